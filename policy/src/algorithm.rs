@@ -1,0 +1,89 @@
+//! What an algorithm must define, and the list of algorithms.
+
+use crate::{Key, Nanos, Task, Timing};
+
+/// The part of scheduling in which algorithms differ. Starvation and placement
+/// are the same for all, and are not here.
+pub(crate) trait Rules {
+    /// Whether a woken task with a lower key takes the CPU of a running one.
+    const PREEMPTS: bool;
+    /// Whether the order depends on the estimate, and so on alpha.
+    const PREDICTS: bool;
+
+    /// The task's place in the order at time `now`.
+    fn key(task: &Task, now: Nanos, timing: Timing) -> Key;
+
+    /// How long a task may run after waiting for `waited`. `None` is unlimited.
+    /// The caller rounds the answer to what the platform can time. `runnable`
+    /// counts over all CPUs, which is costly, so call it only if it matters.
+    fn quantum(waited: Nanos, runnable: impl FnOnce() -> u32, timing: Timing) -> Option<Nanos>;
+
+    /// With preemption on, how far into its burst a running task loses its CPU
+    /// to one that is already waiting with key `waiter`.
+    fn overtaken_at(running: &Task, waiter: Key, timing: Timing) -> Option<Nanos>;
+}
+
+macro_rules! register {
+    ($($(#[$doc:meta])* $variant:ident = $number:literal, $name:literal, $rules:ty;)+) => {
+        /// A scheduling algorithm. Its number is part of xv6's system call interface.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[repr(u32)]
+        #[non_exhaustive]
+        pub enum Algorithm {
+            $($(#[$doc])* $variant = $number,)+
+        }
+
+        impl Algorithm {
+            /// Every algorithm, in order of number.
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+
+            /// The name that users type.
+            pub const fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)+ }
+            }
+
+            /// Whether `--no-preempt` means anything to it.
+            pub const fn preempts(self) -> bool {
+                match self { $(Self::$variant => <$rules>::PREEMPTS,)+ }
+            }
+
+            /// Whether `--alpha` means anything to it.
+            pub const fn predicts(self) -> bool {
+                match self { $(Self::$variant => <$rules>::PREDICTS,)+ }
+            }
+
+            pub(crate) fn key(self, task: &Task, now: Nanos, timing: Timing) -> Key {
+                match self { $(Self::$variant => <$rules>::key(task, now, timing),)+ }
+            }
+
+            pub(crate) fn quantum(
+                self,
+                waited: Nanos,
+                runnable: impl FnOnce() -> u32,
+                timing: Timing,
+            ) -> Option<Nanos> {
+                match self { $(Self::$variant => <$rules>::quantum(waited, runnable, timing),)+ }
+            }
+
+            pub(crate) fn overtaken_at(self, task: &Task, waiter: Key, timing: Timing) -> Option<Nanos> {
+                match self { $(Self::$variant => <$rules>::overtaken_at(task, waiter, timing),)+ }
+            }
+        }
+    };
+}
+
+register! {
+    /// Round robin.
+    Rr = 0, "rr", crate::rr::RoundRobin;
+    /// Shortest predicted job first.
+    Sjf = 1, "sjf", crate::sjf::ShortestJobFirst;
+    /// The simplified Completely Fair Scheduler.
+    Cfs = 2, "cfs", crate::cfs::CompletelyFair;
+}
+
+impl Algorithm {
+    /// The algorithm with this number, if there is one.
+    pub fn from_number(number: u32) -> Option<Self> {
+        Self::ALL.iter().copied().find(|&algorithm| algorithm as u32 == number)
+    }
+}

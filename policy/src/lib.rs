@@ -1,0 +1,68 @@
+//! Every scheduling decision that sjfcfs makes.
+//!
+//! A platform keeps a [`Task`] for each of its tasks and supplies the clock, an
+//! ordered queue and a way to interrupt a CPU. It asks a [`Policy`] for the rest:
+//!
+//! ```
+//! use sjfcfs_policy::{Algorithm, MS, Policy, Settings, Task, Timing};
+//!
+//! let policy = Policy::new(Settings::new(Algorithm::Cfs), Timing::continuous(2 * MS));
+//! let mut task = Task::new();
+//!
+//! let ticket = policy.put(&mut task, 0); // ready at time 0; queue it by `ticket`
+//! assert_eq!(ticket.key, 0);
+//! let quantum = policy.get(&mut task, 30 * MS, || 3); // chosen, with 3 tasks runnable
+//! assert_eq!(quantum, Some(10 * MS));
+//! task.charge(34 * MS); // it blocks 4 ms later
+//! policy.end_burst(&mut task);
+//! ```
+//!
+//! Time is `u64` nanoseconds and all arithmetic saturates. The crate runs in
+//! the BPF virtual machine too, so it has no allocation, floating point, panic
+//! path or unbounded loop.
+
+#![no_std]
+#![forbid(unsafe_code)]
+#![deny(
+    missing_docs,
+    clippy::arithmetic_side_effects,
+    clippy::expect_used,
+    clippy::float_arithmetic,
+    clippy::indexing_slicing,
+    clippy::panic,
+    clippy::string_slice,
+    clippy::unwrap_used
+)]
+
+mod algorithm;
+mod cfs;
+mod options;
+mod placement;
+mod policy;
+mod rr;
+mod settings;
+mod sjf;
+mod task;
+mod text;
+
+pub use algorithm::Algorithm;
+pub use options::{Options, OptionsError};
+pub use placement::Fit;
+pub use policy::{Policy, Ticket};
+pub use settings::{Alpha, MaxWait, Settings, Timing};
+pub use task::Task;
+pub use text::{Duration, ValueError};
+
+/// An instant or a length of time, in nanoseconds.
+pub type Nanos = u64;
+/// A place in the order: the lower key goes first.
+pub type Key = u64;
+
+/// One microsecond.
+pub const US: Nanos = 1_000;
+/// One millisecond.
+pub const MS: Nanos = 1_000_000;
+/// One second.
+pub const SECOND: Nanos = 1_000_000_000;
+/// A time that does not come.
+pub const NEVER: Nanos = Nanos::MAX;

@@ -1,0 +1,127 @@
+//! Settings as a command line: `sjf --alpha 0.3 --no-preempt --max-wait 250ms`.
+
+use core::fmt::{self, Display, Formatter};
+use core::str::FromStr;
+
+use crate::{Algorithm, Alpha, MaxWait, Settings, ValueError};
+
+/// What a user asked for. `None` is what they left out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The bare name, or `--alg`.
+    pub algorithm: Option<Algorithm>,
+    /// `--alpha`.
+    pub alpha: Option<Alpha>,
+    /// `--preempt` or `--no-preempt`.
+    pub preempt: Option<bool>,
+    /// `--max-wait`.
+    pub max_wait: Option<MaxWait>,
+}
+
+/// Why a command line was refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OptionsError<'a> {
+    /// A word that is no option, or a second algorithm.
+    Unexpected(&'a str),
+    /// An option at the end of the line, without its value.
+    MissingValue(&'a str),
+    /// What was being set, the value, and what was wrong with it.
+    BadValue(&'a str, &'a str, ValueError),
+    /// An option that the algorithm would ignore.
+    DoesNotApply(&'static str, Algorithm),
+}
+
+impl Options {
+    /// Reads the words of a command line. A value follows its option after a space or `=`.
+    pub fn parse<'a>(words: impl IntoIterator<Item = &'a str>) -> Result<Self, OptionsError<'a>> {
+        let (mut options, mut words) = (Self::default(), words.into_iter());
+        while let Some(word) = words.next() {
+            let (flag, attached) = word.split_once('=').map_or((word, None), |(f, v)| (f, Some(v)));
+            let mut value = || attached.or_else(|| words.next());
+            match flag {
+                "--alg" => options.algorithm = Some(parse_value(flag, value())?),
+                "--alpha" => options.alpha = Some(parse_value(flag, value())?),
+                "--max-wait" => options.max_wait = Some(parse_value(flag, value())?),
+                _ if word == "--preempt" => options.preempt = Some(true),
+                _ if word == "--no-preempt" => options.preempt = Some(false),
+                _ if !word.starts_with('-') && options.algorithm.is_none() => {
+                    options.algorithm = Some(parse_value("algorithm", Some(word))?);
+                }
+                _ => return Err(OptionsError::Unexpected(word)),
+            }
+        }
+        Ok(options)
+    }
+
+    /// The settings asked for. Naming an algorithm starts from its defaults, so
+    /// that a whole command line always means the same; otherwise `current` is amended.
+    pub fn apply(self, current: Settings) -> Result<Settings, OptionsError<'static>> {
+        let base = self.algorithm.map_or(current, Settings::new);
+        let algorithm = base.algorithm;
+        if self.alpha.is_some() && !algorithm.predicts() {
+            return Err(OptionsError::DoesNotApply("--alpha", algorithm));
+        }
+        if let (Some(preempt), false) = (self.preempt, algorithm.preempts()) {
+            let flag = if preempt { "--preempt" } else { "--no-preempt" };
+            return Err(OptionsError::DoesNotApply(flag, algorithm));
+        }
+        Ok(Settings {
+            algorithm,
+            alpha: self.alpha.unwrap_or(base.alpha),
+            max_wait: self.max_wait.unwrap_or(base.max_wait),
+            preempt: self.preempt.unwrap_or(base.preempt),
+        })
+    }
+}
+
+impl Settings {
+    /// [`Options::parse`], then [`Options::apply`] to these settings.
+    pub fn with<'a>(
+        self,
+        words: impl IntoIterator<Item = &'a str>,
+    ) -> Result<Self, OptionsError<'a>> {
+        Options::parse(words)?.apply(self)
+    }
+}
+
+fn parse_value<'a, T>(what: &'a str, value: Option<&'a str>) -> Result<T, OptionsError<'a>>
+where
+    T: FromStr<Err = ValueError>,
+{
+    let value = value.ok_or(OptionsError::MissingValue(what))?;
+    value.parse().map_err(|error| OptionsError::BadValue(what, value, error))
+}
+
+impl Display for OptionsError<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unexpected(word) => write!(
+                f,
+                "unexpected '{word}': give one algorithm, then --alpha A, --no-preempt or --max-wait D"
+            ),
+            Self::MissingValue(flag) => write!(f, "{flag} needs a value"),
+            Self::BadValue(what, value, error) => write!(f, "bad {what} '{value}': {error}"),
+            Self::DoesNotApply(flag, algorithm) => {
+                write!(f, "{flag} does not apply to {algorithm}: leave it out")
+            }
+        }
+    }
+}
+
+impl core::error::Error for OptionsError<'_> {}
+
+/// The command line that would choose these settings.
+impl Display for Settings {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.algorithm)?;
+        if self.algorithm.predicts() {
+            write!(f, " --alpha {}", self.alpha)?;
+        }
+        if self.algorithm.preempts() && !self.preempt {
+            f.write_str(" --no-preempt")?;
+        }
+        write!(f, " --max-wait {}", self.max_wait)
+    }
+}

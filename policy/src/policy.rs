@@ -1,0 +1,143 @@
+//! `put`, `get` and the rules that all algorithms share: order, the wait bound
+//! and when a running task gives way.
+
+use crate::{Key, NEVER, Nanos, Settings, Task, Timing, sjf};
+
+/// A ready task's claim to a CPU. A platform must be able to find the ticket
+/// with the least key and the one that is due first; one of the two goes next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct Ticket {
+    /// The algorithm's order. Equal keys are served first come, first served.
+    pub key: Key,
+    /// From this time the task is overdue, and goes next whatever its key.
+    pub due: Nanos,
+}
+
+impl Ticket {
+    /// Stands for an empty queue: it goes before nothing.
+    pub const NONE: Self = Self { key: Key::MAX, due: NEVER };
+
+    /// Whether the wait bound has been reached.
+    pub const fn is_overdue(self, now: Nanos) -> bool {
+        self.due != NEVER && self.due <= now
+    }
+
+    /// The order of the ready set: overdue tasks by age, then the rest by key.
+    pub const fn goes_before(self, other: Self, now: Nanos) -> bool {
+        if self.is_overdue(now) || other.is_overdue(now) {
+            self.due < other.due
+        } else {
+            self.key < other.key
+        }
+    }
+}
+
+/// An algorithm with its settings, on a platform with a given timing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct Policy {
+    /// What the user chose. After a change, [`Self::reorder`] every ready task.
+    pub settings: Settings,
+    /// What the platform can do.
+    pub timing: Timing,
+}
+
+impl Policy {
+    /// Every combination of settings and timing is valid.
+    pub const fn new(settings: Settings, timing: Timing) -> Self {
+        Self { settings, timing }
+    }
+
+    /// The task joins the ready set. Queue it by the ticket returned.
+    pub fn put(&self, task: &mut Task, now: Nanos) -> Ticket {
+        task.since = now;
+        // Only a minimum quantum of CPU restarts the wait bound. Otherwise a
+        // rival that naps for a microsecond at a time could put it off for ever.
+        if task.burst >= task.owed_end {
+            task.owed_since = now;
+            task.owed_end = task.burst.saturating_add(self.timing.min_quantum());
+        }
+        self.reorder(task)
+    }
+
+    /// `put` for a task that the system itself waits on, such as a per-CPU
+    /// kernel thread. It is overdue as soon as it wakes, and after each minimum
+    /// quantum that it waits later in the burst. Overdue tasks go by age, so it
+    /// cannot starve the others.
+    pub fn put_urgent(&self, task: &mut Task, now: Nanos) -> Ticket {
+        let patience = if task.burst == 0 { 0 } else { self.timing.min_quantum() };
+        task.ticket.due = self.put(task, now).due.min(now.saturating_add(patience));
+        task.ticket
+    }
+
+    /// Issues a ready task's ticket again under this policy. Its wait so far counts.
+    pub fn reorder(&self, task: &mut Task) -> Ticket {
+        let due = task.owed_since.saturating_add(self.settings.max_wait.nanos().unwrap_or(NEVER));
+        task.ticket = Ticket { key: self.key(task, task.since), due };
+        task.ticket
+    }
+
+    /// The task, whose ticket went first, leaves the ready set for a CPU.
+    /// Returns its quantum; `None` is unlimited. `runnable` counts the tasks that
+    /// are ready or running on all CPUs, this one included, and is called only
+    /// if the quantum depends on it.
+    pub fn get(
+        &self,
+        task: &mut Task,
+        now: Nanos,
+        runnable: impl FnOnce() -> u32,
+    ) -> Option<Nanos> {
+        let wanted = self.settings.algorithm.quantum(task.waited(now), runnable, self.timing);
+        let quantum = wanted.map(|wanted| self.timing.round(wanted));
+        task.quantum_end = task.burst.saturating_add(quantum.unwrap_or(NEVER));
+        // Without a shield, the next wake-up would take the CPU straight back.
+        task.shield_end = match task.ticket.is_overdue(now) {
+            true => task.burst.saturating_add(self.timing.min_quantum()),
+            false => 0,
+        };
+        task.resume(now);
+        quantum
+    }
+
+    /// The task, already charged, has blocked or exited. Every algorithm keeps
+    /// the estimate up to date, so that a switch to sjf starts with a history.
+    pub fn end_burst(&self, task: &mut Task) {
+        task.estimate = sjf::next_estimate(task.estimate, task.burst, self.settings.alpha);
+        task.burst = 0;
+        task.owed_end = 0;
+    }
+
+    /// Whether a task that has just been put with `woken` takes the CPU of `running`.
+    pub fn preempts(&self, woken: Ticket, running: &Task, now: Nanos) -> bool {
+        let running = running.at(now);
+        let beats = self.is_preemptive() && woken.key < self.key(&running, now);
+        running.burst >= running.shield_end && (beats || woken.is_overdue(now))
+    }
+
+    /// When `running` must be put back if `waiter` is still waiting: its quantum
+    /// ends, or the waiter falls due or overtakes it. Ask about both heads of
+    /// the queue, and again whenever they change.
+    pub fn give_way_at(&self, running: &Task, waiter: Ticket) -> Nanos {
+        let overtaken = match self.is_preemptive() && waiter.key != Key::MAX {
+            true => self.settings.algorithm.overtaken_at(running, waiter.key, self.timing),
+            false => None,
+        };
+        let displaced = running.reaches(overtaken.unwrap_or(NEVER)).min(waiter.due);
+        displaced.max(running.reaches(running.shield_end)).min(running.reaches(running.quantum_end))
+    }
+
+    /// The key that a running task would get if it were put back now. Of the
+    /// tasks that could give way to a waiter, the one with the highest should.
+    pub fn running_key(&self, running: &Task, now: Nanos) -> Key {
+        self.key(&running.at(now), now)
+    }
+
+    fn key(&self, task: &Task, now: Nanos) -> Key {
+        self.settings.algorithm.key(task, now, self.timing)
+    }
+
+    fn is_preemptive(&self) -> bool {
+        self.settings.preempt && self.settings.algorithm.preempts()
+    }
+}

@@ -1,0 +1,26 @@
+//! Round robin: first in, first out, for one minimum quantum each.
+
+use crate::algorithm::Rules;
+use crate::{Key, Nanos, Task, Timing};
+
+pub(crate) struct RoundRobin;
+
+impl Rules for RoundRobin {
+    const PREEMPTS: bool = false;
+    const PREDICTS: bool = false;
+
+    /// The time of arrival, plus a delay of four quanta that nice scales. Tasks
+    /// of equal weight get the same delay, so among them the order is FIFO.
+    fn key(task: &Task, now: Nanos, timing: Timing) -> Key {
+        let two_quanta = timing.min_quantum().saturating_add(timing.min_quantum());
+        now.saturating_add(task.key_for(two_quanta.saturating_add(two_quanta)))
+    }
+
+    fn quantum(_waited: Nanos, _runnable: impl FnOnce() -> u32, timing: Timing) -> Option<Nanos> {
+        Some(timing.min_quantum())
+    }
+
+    fn overtaken_at(_running: &Task, _waiter: Key, _timing: Timing) -> Option<Nanos> {
+        None
+    }
+}

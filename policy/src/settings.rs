@@ -1,0 +1,107 @@
+//! What a user can choose, and what a platform can time. No value of these
+//! types is invalid.
+
+use crate::{Algorithm, NEVER, Nanos, SECOND};
+
+/// The weight of the latest burst in the estimate, from 0 to 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Alpha(u32);
+
+impl Alpha {
+    /// An alpha of 1, in the unit that it is stored in.
+    pub const ONE: u32 = 1_000_000;
+    /// 0.5.
+    pub const DEFAULT: Self = Self(Self::ONE / 2);
+
+    /// `None` if above 1.
+    pub const fn from_millionths(millionths: u32) -> Option<Self> {
+        if millionths <= Self::ONE { Some(Self(millionths)) } else { None }
+    }
+
+    /// The value times [`Self::ONE`].
+    pub const fn millionths(self) -> u32 {
+        self.0
+    }
+
+    /// `alpha * time`, rounded down. Neither product exceeds `time` or 10^12.
+    pub(crate) fn of(self, time: Nanos) -> Nanos {
+        const ONE: u64 = Alpha::ONE as u64;
+        let alpha = u64::from(self.0);
+        (time / ONE).wrapping_mul(alpha).wrapping_add((time % ONE).wrapping_mul(alpha) / ONE)
+    }
+}
+
+/// How long a task may wait before it goes next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct MaxWait(Nanos);
+
+impl MaxWait {
+    /// No bound: the textbook policy, which can starve a task.
+    pub const OFF: Self = Self(NEVER);
+    /// One second.
+    pub const DEFAULT: Self = Self(SECOND);
+
+    /// `None` if zero.
+    pub const fn from_nanos(nanos: Nanos) -> Option<Self> {
+        if nanos > 0 { Some(Self(nanos)) } else { None }
+    }
+
+    /// `None` if off.
+    pub const fn nanos(self) -> Option<Nanos> {
+        if self.0 != NEVER { Some(self.0) } else { None }
+    }
+}
+
+/// An algorithm and its parameters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The order and the quantum.
+    pub algorithm: Algorithm,
+    /// How quickly the estimate follows recent bursts.
+    pub alpha: Alpha,
+    /// The starvation bound.
+    pub max_wait: MaxWait,
+    /// Whether a woken task may take a running task's CPU.
+    pub preempt: bool,
+}
+
+impl Settings {
+    /// The algorithm with its default parameters.
+    pub const fn new(algorithm: Algorithm) -> Self {
+        Self { algorithm, alpha: Alpha::DEFAULT, max_wait: MaxWait::DEFAULT, preempt: true }
+    }
+}
+
+/// The quanta that a platform can give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct Timing {
+    min_quantum: Nanos,
+    /// Quanta are multiples of this, unless it is zero.
+    tick: Nanos,
+}
+
+impl Timing {
+    /// A quantum is a whole number of ticks, and at least one.
+    pub const fn ticks(tick: Nanos) -> Self {
+        Self { tick, ..Self::continuous(tick) }
+    }
+
+    /// A quantum is any time from `min_quantum` up.
+    pub const fn continuous(min_quantum: Nanos) -> Self {
+        Self { min_quantum: if min_quantum > 0 { min_quantum } else { 1 }, tick: 0 }
+    }
+
+    /// The shortest quantum, which is never zero.
+    pub const fn min_quantum(self) -> Nanos {
+        self.min_quantum
+    }
+
+    pub(crate) fn round(self, quantum: Nanos) -> Nanos {
+        quantum.saturating_sub(quantum.checked_rem(self.tick).unwrap_or(0)).max(self.min_quantum)
+    }
+}
