@@ -1,0 +1,45 @@
+# The front door. README.md lists the targets, and docs/ their variables.
+
+CARGO := scripts/cargo
+GUEST := $(CARGO) run --quiet -p sjfcfs-guest --
+
+# A variable reaches its command through the environment, so the shell never parses its value.
+export ALG CPUS FS HZ KERNEL QEMU TIMEOUT UPROGS
+option = $(if $(value $(2)),--$(1)="$$$(2)")
+COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
+XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) -- $$UPROGS
+
+.PHONY: build qemu qemu-gdb linux setup lint test test-full clean
+
+build:
+	@scripts/need scx
+	$(CARGO) build --release
+
+qemu qemu-gdb:
+	@scripts/need xv6 $(if $(value UPROGS),c)
+	@$(GUEST) xv6 $(if $(filter qemu-gdb,$@),--gdb) $(XV6)
+
+linux:
+	@scripts/need scx linux
+	@$(GUEST) linux $(COMMON) $(call option,kernel,KERNEL)
+
+setup:
+	@scripts/need xv6 c scx linux lint
+
+lint: setup
+	$(CARGO) fmt --all --check
+	$(CARGO) fmt --all --check --manifest-path xv6-kernel/Cargo.toml
+	$(CARGO) clippy --quiet --locked --workspace --all-targets -- -D warnings
+	$(CARGO) --riscv clippy --quiet --locked --workspace -- -D warnings
+	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/*/*/*.sh)
+
+# One test at a time: a guest with several CPUs needs the host's cores to itself.
+test: lint
+	$(CARGO) test --locked --workspace -- --test-threads=1
+
+test-full: test
+	$(CARGO) test --locked --workspace -- --test-threads=1 --ignored
+
+# fs.img holds your files, so it stays.
+clean:
+	rm -rf target

@@ -1,0 +1,33 @@
+# shellcheck shell=bash
+# Finds compilers, preferring the user's own to Debian's. Sourced by the other scripts.
+
+RISCV=riscv64imac-unknown-none-elf
+BPF=bpfel-unknown-none
+OLDEST_RUST=95
+
+rust_is_recent() {
+    [[ $("$1" --version 2>/dev/null) =~ ^rustc\ 1\.([0-9]+) ]] && ((BASH_REMATCH[1] >= OLDEST_RUST))
+}
+rust_has_target() {
+    compgen -G "$("$1" --print target-libdir --target "$2" 2>/dev/null)/libcore-*" >/dev/null
+}
+rust_builds_riscv() {
+    rust_has_target "$1" $RISCV || [[ -d $("$1" --print sysroot)/lib/rustlib/src/rust/library/core ]]
+}
+rust_builds_bpf() { rust_has_target "$1" $BPF; }
+rust_builds_host() { true; }
+
+# find_rust host|riscv|bpf: prints the folder of a toolchain that can build for that.
+find_rust() {
+    local rustc
+    for rustc in "$(command -v rustc)" /usr/bin/rustc; do
+        if rust_is_recent "$rustc" && [[ -x ${rustc%/*}/cargo ]] && "rust_builds_$1" "$rustc"; then
+            echo "${rustc%/*}"
+            return
+        fi
+    done
+    return 1
+}
+
+# find_llvm TOOL: prints its path.
+find_llvm() { command -v "$1-22" || command -v "$1"; }

@@ -1,0 +1,11 @@
+//! Builds and boots the two guests, for `make` and for the tests. It works on
+//! the checkout that it was built from. No guest has a network, and each has a
+//! time limit.
+
+pub mod linux;
+mod qemu;
+mod tool;
+pub mod xv6;
+
+pub use qemu::{Clock, Session};
+pub use tool::root;

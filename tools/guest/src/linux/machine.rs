@@ -1,0 +1,110 @@
+//! Booting Linux to run one shell script.
+
+use std::path::PathBuf;
+use std::sync::Mutex;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+
+use super::Kernel;
+use super::initramfs::Initramfs;
+use crate::qemu::{self, Clock, Session};
+use crate::tool::{self, root};
+
+/// Builds one of the workspace's programs for release, once in this process.
+pub fn host_binary(name: &'static str) -> Result<PathBuf> {
+    static BUILT: Mutex<Vec<&str>> = Mutex::new(Vec::new());
+    let mut built = BUILT.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+    if !built.contains(&name) {
+        tool::run(tool::cargo().current_dir(root()).args([
+            "build",
+            "--quiet",
+            "--release",
+            "--bin",
+            name,
+        ]))?;
+        built.push(name);
+    }
+    Ok(root().join("target/release").join(name))
+}
+
+pub struct Machine {
+    pub kernel: Kernel,
+    /// QEMU's `-smp`.
+    pub cpus: String,
+    pub clock: Clock,
+    pub limit: Duration,
+    /// Host programs to put in `/bin`.
+    pub programs: Vec<PathBuf>,
+    /// Other files, by absolute path.
+    pub files: Vec<(String, Vec<u8>)>,
+    /// Added to the kernel's command line.
+    pub boot_options: String,
+    /// Further arguments for QEMU.
+    pub extra: Vec<String>,
+}
+
+impl Machine {
+    /// Two CPUs, with `scx_sjfcfs`, busybox and stress-ng.
+    pub fn new(kernel: &str) -> Result<Self> {
+        ensure!(
+            cfg!(target_arch = "x86_64"),
+            "the Linux guest runs the host's programs, so it needs x86-64"
+        );
+        Ok(Self {
+            kernel: Kernel::get(kernel)?,
+            cpus: "2".into(),
+            clock: Clock::Real,
+            limit: Duration::from_secs(600),
+            programs: vec![
+                tool::find(&["busybox"])?,
+                tool::find(&["stress-ng"])?,
+                host_binary("scx_sjfcfs")?,
+            ],
+            files: Vec::new(),
+            boot_options: String::new(),
+            extra: Vec::new(),
+        })
+    }
+
+    /// Runs a script under `sh -e`, with the functions in `prelude.sh`, and
+    /// passes on each line that it prints. Fails if the script does.
+    pub fn stream(&self, script: &str, mut each_line: impl FnMut(&str)) -> Result<()> {
+        let mut initramfs = Initramfs::default();
+        initramfs.add("/init", include_str!("init.sh"));
+        initramfs.add("/job.sh", [include_str!("prelude.sh"), script].concat());
+        self.programs.iter().try_for_each(|program| initramfs.add_program(program))?;
+        self.files.iter().for_each(|(path, bytes)| initramfs.add(path, &bytes[..]));
+        let archive = tempfile::NamedTempFile::new_in(tool::work_dir("tmp")?)?;
+        initramfs.write(archive.as_file())?;
+
+        let mut qemu = qemu::command(tool::find(&["qemu-system-x86_64"])?, &self.cpus, self.clock);
+        qemu.args(["-cpu", "max", "-m", "2G", "-kernel"]).arg(&self.kernel.image);
+        // Emulation is too uneven for the kernel's checks of its clocks, which would
+        // make it fall back on a slow one, or not boot.
+        let options =
+            "console=ttyS0 loglevel=3 panic=-1 tsc=reliable no_timer_check mitigations=off";
+        qemu.arg("-initrd").arg(archive.path());
+        qemu.args(["-append", &format!("{options} {}", self.boot_options)]).args(&self.extra);
+
+        let mut session = Session::start(&mut qemu, self.limit)?;
+        session.expect("@@begin\n")?;
+        loop {
+            let line = session.expect("\n")?;
+            if let Some((_, status)) = line.split_once("@@end ") {
+                ensure!(status == "0", "the job in the guest failed with status {status}");
+                return Ok(());
+            }
+            each_line(&line);
+        }
+    }
+
+    /// [`Self::stream`], returning all that the script printed.
+    pub fn run(&self, script: &str) -> Result<String> {
+        let mut output = String::new();
+        match self.stream(script, |line| output.extend([line, "\n"])) {
+            Ok(()) => Ok(output),
+            Err(error) => Err(error.context(output)),
+        }
+    }
+}

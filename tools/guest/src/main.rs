@@ -1,0 +1,121 @@
+//! What `make qemu` and `make linux` run.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow, ensure};
+use clap::{Args, Parser};
+use sjfcfs_guest::{linux, root, xv6};
+use sjfcfs_policy::{Algorithm, Settings};
+use xv6_abi::boot::{DEFAULT_HZ, MAX_HZ};
+use xv6_abi::param::NCPU;
+use xv6_mkfs::FileDisk;
+
+/// Builds a guest and boots it in QEMU. Each option is the make variable in capitals.
+#[derive(Parser)]
+enum Guest {
+    /// Boot xv6 to its shell.
+    Xv6(Xv6),
+    /// Boot Linux, attach scx_sjfcfs, run stress-ng and print the results.
+    Linux(Linux),
+}
+
+#[derive(Args)]
+struct Xv6 {
+    #[arg(long, value_name = "CPUS", default_value_t = 3, value_parser = 1..=NCPU as i64)]
+    cpus: i64,
+    /// The algorithm, with its options.
+    #[arg(long, value_name = "ALG", default_value = "rr", value_parser = settings)]
+    alg: Settings,
+    /// Ticks a second.
+    #[arg(long, value_name = "HZ", default_value_t = DEFAULT_HZ as i64, value_parser = 1..=MAX_HZ as i64)]
+    hz: i64,
+    /// Boot this disk as it is, in place of fs.img.
+    #[arg(long)]
+    fs: Option<PathBuf>,
+    /// Seconds until the guest is stopped.
+    #[arg(long, default_value_t = 12 * 3600)]
+    timeout: u64,
+    /// Wait for gdb, on a socket in target/.
+    #[arg(long)]
+    gdb: bool,
+    /// C programs to put on the disk.
+    uprogs: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+struct Linux {
+    #[arg(long, default_value_t = 2, value_parser = 1..=64)]
+    cpus: i64,
+    /// The algorithm, with its options.
+    #[arg(long, default_value = "cfs", value_parser = settings)]
+    alg: Settings,
+    /// A series in Debian's backports, or the path of a kernel image.
+    #[arg(long, default_value = linux::DEFAULT_SERIES)]
+    kernel: String,
+    /// Seconds until the guest is stopped.
+    #[arg(long, default_value_t = 600)]
+    timeout: u64,
+}
+
+fn settings(line: &str) -> Result<Settings> {
+    Settings::new(Algorithm::Rr).with(line.split_whitespace()).map_err(|error| anyhow!("{error}"))
+}
+
+impl Xv6 {
+    fn run(self) -> Result<u8> {
+        let mut programs = xv6::compile(&self.uprogs)?;
+        let disk = self.fs.clone().unwrap_or_else(|| root().join("fs.img"));
+        if self.fs.is_none() {
+            let mut standard = xv6::standard_files()?;
+            standard.retain(|file| programs.iter().all(|own| own.name != file.name));
+            if !disk.exists() {
+                xv6::create_disk(&disk, &standard)?;
+            }
+            programs.extend(standard.into_iter().filter(|file| file.name != "README"));
+        }
+        // Either way, the disk stays locked while the guest runs.
+        let _updated =
+            (!programs.is_empty()).then(|| xv6::update_disk(&disk, &programs)).transpose()?;
+        let _untouched = programs.is_empty().then(|| FileDisk::open(&disk)).transpose()?;
+
+        let mut machine = xv6::Machine::new(&disk)?;
+        (machine.cpus, machine.hz) = (self.cpus as usize, self.hz as u64);
+        (machine.policy, machine.limit) = (self.alg.to_string(), Duration::from_secs(self.timeout));
+        if self.gdb {
+            machine.disk = Some(std::path::absolute(&disk)?);
+            // A socket's path must be short, so it is given from here.
+            std::env::set_current_dir(root())?;
+            machine.extra =
+                ["-S", "-gdb", "unix:target/gdb.sock,server=on,wait=off"].map(Into::into).into();
+            eprintln!("xv6 is waiting. In another terminal, in this folder, run:");
+            eprintln!("  gdb-multiarch -x xv6-kernel/gdbinit");
+        }
+        machine.run_attached()
+    }
+}
+
+impl Linux {
+    fn run(self) -> Result<u8> {
+        let bounded = self.alg.max_wait.nanos().is_some();
+        ensure!(bounded, "--max-wait off is for xv6: Linux ejects a scheduler that starves a task");
+        let mut machine = linux::Machine::new(&self.kernel)?;
+        (machine.cpus, machine.limit) = (self.cpus.to_string(), Duration::from_secs(self.timeout));
+        // The settings were parsed and printed again, so they hold nothing that a shell would act on.
+        let script = format!("set -- --alg {}\n{}", self.alg, include_str!("linux/demo.sh"));
+        machine.stream(&script, |line| println!("{line}"))?;
+        Ok(0)
+    }
+}
+
+fn main() -> ExitCode {
+    let result = match Guest::parse() {
+        Guest::Xv6(xv6) => xv6.run(),
+        Guest::Linux(linux) => linux.run(),
+    };
+    ExitCode::from(result.unwrap_or_else(|error| {
+        eprintln!("error: {error:#}");
+        1
+    }))
+}

@@ -1,0 +1,159 @@
+//! A QEMU process: starting it, talking to its console, and ending it in time.
+
+use std::io::{Read, Write};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+
+/// What the guest's clock follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    Real,
+    /// Each instruction takes 2^shift ns, and idle time is skipped. What the guest
+    /// sees then does not depend on the host's load. All CPUs share one host thread.
+    Instructions {
+        shift: u8,
+    },
+}
+
+/// The arguments that every guest has.
+pub fn command(program: impl AsRef<std::ffi::OsStr>, cpus: &str, clock: Clock) -> Command {
+    let mut qemu = Command::new(program);
+    qemu.args(["-nographic", "-nic", "none", "-no-reboot", "-smp", cpus]);
+    match clock {
+        Clock::Real => qemu.args(["-accel", "tcg,thread=multi"]),
+        Clock::Instructions { shift } => {
+            qemu.args(["-icount", &format!("shift={shift},sleep=off")])
+        }
+    };
+    // SAFETY: `prctl` is safe between fork and exec. It ends QEMU if this thread goes first.
+    unsafe {
+        qemu.pre_exec(|| {
+            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGTERM);
+            Ok(())
+        })
+    };
+    qemu
+}
+
+/// A running QEMU, which ends when this is dropped.
+pub struct Process {
+    pub child: Child,
+    limit: Duration,
+    started: Instant,
+}
+
+impl Process {
+    pub fn start(qemu: &mut Command, limit: Duration) -> Result<Self> {
+        let child =
+            qemu.spawn().with_context(|| format!("cannot run {}", qemu.get_program().display()))?;
+        Ok(Self { child, limit, started: Instant::now() })
+    }
+
+    /// Waits for the guest to power off, and returns QEMU's exit status.
+    pub fn wait(&mut self) -> Result<u8> {
+        while !self.time_left().is_zero() {
+            if let Some(status) = self.child.try_wait()? {
+                return Ok(status.code().with_context(|| format!("QEMU ended: {status}"))? as u8);
+            }
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        // Asked, not killed, so that it restores the terminal.
+        // SAFETY: the child has not been collected, so the pid is still its own.
+        unsafe { libc::kill(self.child.id() as libc::pid_t, libc::SIGTERM) };
+        std::thread::sleep(Duration::from_millis(500));
+        bail!("the guest reached its time limit of {:?}", self.limit)
+    }
+
+    fn time_left(&self) -> Duration {
+        self.limit.saturating_sub(self.started.elapsed())
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        _ = self.child.kill();
+        _ = self.child.wait();
+    }
+}
+
+/// A guest whose console a program reads and types at. Dropping it cuts the power.
+pub struct Session {
+    process: Process,
+    output: Receiver<Vec<u8>>,
+    /// Everything printed so far, without carriage returns, and how much has been returned.
+    transcript: String,
+    taken: usize,
+}
+
+impl Session {
+    pub(crate) fn start(qemu: &mut Command, limit: Duration) -> Result<Self> {
+        let mut process = Process::start(qemu.stdin(Stdio::piped()).stdout(Stdio::piped()), limit)?;
+        let mut stdout = process.child.stdout.take().expect("it was piped");
+        let (sender, output) = mpsc::channel();
+        std::thread::spawn(move || {
+            let mut buffer = [0; 4096];
+            while let Ok(length @ 1..) = stdout.read(&mut buffer) {
+                _ = sender.send(buffer[..length].to_vec());
+            }
+        });
+        Ok(Self { process, output, transcript: String::new(), taken: 0 })
+    }
+
+    /// QEMU's process id.
+    pub fn id(&self) -> u32 {
+        self.process.child.id()
+    }
+
+    pub fn send(&mut self, text: &str) -> Result<()> {
+        Ok(self.process.child.stdin.as_mut().expect("it was piped").write_all(text.as_bytes())?)
+    }
+
+    /// Waits for `marker`, and returns what came between the last one and it.
+    pub fn expect(&mut self, marker: &str) -> Result<String> {
+        loop {
+            if let Some((before, _)) = self.transcript[self.taken..].split_once(marker) {
+                self.taken += before.len() + marker.len();
+                return Ok(before.into());
+            }
+            if !self.receive()? {
+                bail!("the guest stopped before printing {marker:?}:\n{}", self.tail());
+            }
+        }
+    }
+
+    /// Waits for the guest to power off. Returns its status and the rest of its output.
+    pub fn finish(mut self) -> Result<(u8, String)> {
+        while self.receive()? {}
+        Ok((self.process.wait()?, self.transcript.split_off(self.taken)))
+    }
+
+    /// Cuts the power now, and returns the rest of the output.
+    pub fn kill(mut self) -> Result<String> {
+        self.process.child.kill()?;
+        self.process.child.wait()?;
+        while self.receive()? {}
+        Ok(self.transcript.split_off(self.taken))
+    }
+
+    /// False when there will be no more.
+    fn receive(&mut self) -> Result<bool> {
+        let left = self.process.time_left();
+        match self.output.recv_timeout(left) {
+            Err(RecvTimeoutError::Disconnected) => Ok(false),
+            Ok(bytes) if !left.is_zero() => {
+                self.transcript += &String::from_utf8_lossy(&bytes).replace('\r', "");
+                Ok(true)
+            }
+            _ => bail!("the guest reached its limit of {:?}:\n{}", self.process.limit, self.tail()),
+        }
+    }
+
+    fn tail(&self) -> &str {
+        &self.transcript
+            [self.transcript.floor_char_boundary(self.transcript.len().saturating_sub(12_000))..]
+    }
+}

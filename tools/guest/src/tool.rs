@@ -1,0 +1,51 @@
+//! Running other programs, and where their output goes.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+
+/// The top of the checkout.
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).expect("this crate is in tools/")
+}
+
+/// A folder under `target/`, made if need be.
+pub fn work_dir(name: &str) -> Result<PathBuf> {
+    let path = root().join("target").join(name);
+    fs::create_dir_all(&path).with_context(|| format!("cannot create {}", path.display()))?;
+    Ok(path)
+}
+
+/// Waits for others to finish with a folder, and keeps them out until the result is dropped.
+pub fn lock(folder: &Path) -> Result<File> {
+    let file = File::create(folder.join(".lock"))?;
+    file.lock()?;
+    Ok(file)
+}
+
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    fs::read(path).with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// The first of these programs that is on the `PATH`.
+pub fn find(names: &[&str]) -> Result<PathBuf> {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let candidates = |name| std::env::split_paths(&path).map(move |folder| folder.join(name));
+    let found = names.iter().flat_map(candidates).find(|candidate| candidate.is_file());
+    found.with_context(|| format!("{} is not installed: 'make setup' installs it", names[0]))
+}
+
+pub fn cargo() -> Command {
+    Command::new(root().join("scripts/cargo"))
+}
+
+/// Runs a command to its end and returns what it printed. Its errors go to ours.
+pub fn run(command: &mut Command) -> Result<String> {
+    let name = command.get_program().display().to_string();
+    let output = command.stdin(Stdio::null()).stderr(Stdio::inherit()).output();
+    let output = output.with_context(|| format!("cannot run {name}"))?;
+    ensure!(output.status.success(), "{name} failed ({})", output.status);
+    Ok(String::from_utf8_lossy(&output.stdout).into())
+}

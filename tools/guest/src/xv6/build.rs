@@ -1,0 +1,62 @@
+//! Building the kernel and the Rust programs.
+
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use anyhow::Result;
+
+use crate::tool::{self, root};
+
+/// Something to put in a disk's root directory.
+#[derive(Clone)]
+pub struct File {
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+impl File {
+    pub fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { name: name.into(), bytes: bytes.into() }
+    }
+}
+
+/// Builds a package, once in this process, and returns the folder with its programs.
+fn build(package: &'static str) -> Result<PathBuf> {
+    static BUILT: Mutex<Vec<&str>> = Mutex::new(Vec::new());
+    let mut built = BUILT.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+    if !built.contains(&package) {
+        tool::run(tool::cargo().args(["--riscv", "build", "--quiet", "--release", "-p", package]))?;
+        built.push(package);
+    }
+    Ok(root().join("target/riscv/riscv64imac-unknown-none-elf/release"))
+}
+
+/// One program for each source in the package's `src/bin`.
+fn programs(package: &'static str, folder: &str) -> Result<Vec<File>> {
+    let built = build(package)?;
+    let mut files = Vec::new();
+    for entry in root().join(folder).join("src/bin").read_dir()? {
+        let path = entry?.path();
+        if path.join("main.rs").exists() || path.extension().is_some_and(|end| end == "rs") {
+            let name = path.file_stem().unwrap_or_default().to_string_lossy();
+            files.push(File::new(&name, tool::read(&built.join(&*name))?));
+        }
+    }
+    files.sort_by(|a, b| a.name.cmp(&b.name));
+    Ok(files)
+}
+
+pub fn kernel() -> Result<PathBuf> {
+    Ok(build("xv6-kernel")?.join("xv6-kernel"))
+}
+
+/// What every new disk holds.
+pub fn standard_files() -> Result<Vec<File>> {
+    let readme = File::new("README", tool::read(&root().join("xv6-user/README"))?);
+    Ok([vec![readme], programs("xv6-user", "xv6-user")?].concat())
+}
+
+/// The programs that tests run inside xv6.
+pub fn checks() -> Result<Vec<File>> {
+    programs("xv6-checks", "xv6-user/checks")
+}

@@ -1,0 +1,58 @@
+//! Calls on processes and their memory.
+
+use xv6_abi::vm::SBRK_LAZY;
+
+use crate::error::Result;
+use crate::file;
+use crate::memory::UserAddr;
+use crate::process::{self, Arguments, Process, Program};
+
+pub fn fork(p: &mut Process) -> Result<usize> {
+    Ok(p.fork()? as usize)
+}
+
+pub fn exit(p: &mut Process) -> Result<usize> {
+    p.exit_status = Some(p.int(0));
+    Ok(0)
+}
+
+pub fn wait(p: &mut Process) -> Result<usize> {
+    let pid = process::wait(|status| match p.address(0) {
+        UserAddr(0) => Ok(()),
+        address => p.space.write(address, &status),
+    })?;
+    Ok(pid as usize)
+}
+
+pub fn kill(p: &mut Process) -> Result<usize> {
+    process::kill(p.int(0))?;
+    Ok(0)
+}
+
+/// What this returns is the new program's first argument, `argc`.
+pub fn exec(p: &mut Process) -> Result<usize> {
+    let (path, argv) = (p.path(0)?, p.address(1));
+    let arguments = Arguments::from_user(&mut p.space, argv)?;
+    p.exec(Program::load(p.cwd.inum(), &path, arguments)?);
+    Ok(p.word(0))
+}
+
+pub fn getpid(p: &mut Process) -> Result<usize> {
+    Ok(p.pid as usize)
+}
+
+pub fn sbrk(p: &mut Process) -> Result<usize> {
+    let old = p.space.size();
+    // As in MIT's kernel, shrinking below nothing succeeds and does nothing.
+    let new = old.checked_add_signed(p.int(0) as isize).unwrap_or(old);
+    if p.int(1) == SBRK_LAZY && p.knows_lazy_sbrk {
+        p.space.resize_lazily(new)?;
+    } else {
+        p.space.resize_data(new)?;
+    }
+    Ok(old)
+}
+
+pub fn halt(p: &mut Process) -> Result<usize> {
+    file::power_off_when_written(p.int(0) as u8)
+}

@@ -1,0 +1,76 @@
+//! Calls on time and on the scheduler.
+
+use sjfcfs_policy::Nanos;
+use xv6_abi::param::NPROC;
+use xv6_abi::sched::{ProcInfo, SchedParam, SysInfo};
+
+use crate::device::clint::now;
+use crate::error::{Error, Result};
+use crate::process::{self, Process};
+use crate::{memory, sched};
+
+fn sleep(until: Nanos) -> Result<usize> {
+    while now() < until {
+        process::check_killed()?;
+        sched::sleep_until(until);
+    }
+    Ok(0)
+}
+
+/// Sleeps until `uptime` has gone up by the number given.
+pub fn pause(p: &mut Process) -> Result<usize> {
+    let tick = sched::tick();
+    sleep((now() / tick + p.count(0).unwrap_or(0) as u64) * tick)
+}
+
+pub fn sleep_until(p: &mut Process) -> Result<usize> {
+    sleep(p.word(0) as Nanos)
+}
+
+pub fn uptime(_: &mut Process) -> Result<usize> {
+    Ok((now() / sched::tick()) as usize)
+}
+
+pub fn clock(_: &mut Process) -> Result<usize> {
+    Ok(now() as usize)
+}
+
+pub fn set(p: &mut Process) -> Result<usize> {
+    let param: SchedParam = p.space.read(p.address(0))?;
+    sched::set(param.settings().ok_or(Error::BadArgument)?);
+    Ok(0)
+}
+
+pub fn get(p: &mut Process) -> Result<usize> {
+    let param = SchedParam::from(sched::inspect(|queue, _| queue.settings()));
+    p.space.write(p.address(0), &param)?;
+    Ok(0)
+}
+
+pub fn procinfo(p: &mut Process) -> Result<usize> {
+    let mut count = 0;
+    for info in (0..NPROC).filter_map(process::info).take(p.count(1)?) {
+        p.space.write(p.address(0).plus(count * size_of::<ProcInfo>()), &info)?;
+        count += 1;
+    }
+    Ok(count)
+}
+
+pub fn sysinfo(p: &mut Process) -> Result<usize> {
+    let info = sched::inspect(|queue, cpus| {
+        let (counters, now) = (queue.counters(), now());
+        SysInfo {
+            cpus: cpus as u64,
+            tick: queue.policy().timing.min_quantum(),
+            free_pages: memory::free_pages() as u64,
+            puts: counters.puts,
+            gets: counters.gets,
+            migrations: counters.migrations,
+            preemptions: counters.preemptions,
+            rescues: counters.rescues,
+            busy: core::array::from_fn(|cpu| queue.busy(cpu, now)),
+        }
+    });
+    p.space.write(p.address(0), &info)?;
+    Ok(0)
+}

@@ -1,0 +1,24 @@
+//! `sched` prints the scheduler's setting. `sched sjf --alpha 0.3 --no-preempt` changes it.
+
+#![no_std]
+#![no_main]
+
+use xv6_user::prelude::*;
+
+xv6_user::main!(run);
+
+const USAGE: &str = "usage: sched [ALGORITHM] [--alpha A] [--no-preempt] [--max-wait D|off]";
+
+fn run(arguments: &[&str]) -> Outcome {
+    let current = sys::sched_get().or(Err("cannot read the setting"))?;
+    match arguments {
+        [] => println!("{current}"),
+        ["-h" | "--help"] => println!("{USAGE}"),
+        _ => {
+            let wanted =
+                current.with(arguments.iter().copied()).map_err(|error| error.to_string())?;
+            sys::sched_set(wanted).or(Err("the kernel refused that setting"))?;
+        }
+    }
+    Ok(())
+}
