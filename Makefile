@@ -4,12 +4,12 @@ CARGO := scripts/cargo
 GUEST := $(CARGO) run --quiet -p sjfcfs-guest --
 
 # A variable reaches its command through the environment, so the shell never parses its value.
-export ALG CPUS FS HZ KERNEL QEMU TIMEOUT UPROGS
+export ALG CPUS FS HZ KERNEL PEER QEMU ROUNDS TIMEOUT UPROGS
 option = $(if $(value $(2)),--$(1)="$$$(2)")
 COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
 XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) -- $$UPROGS
 
-.PHONY: build qemu qemu-gdb linux setup lint test test-full clean
+.PHONY: build qemu qemu-gdb linux bench-xv6 setup lint test test-full clean
 
 build:
 	@scripts/need scx
@@ -22,6 +22,10 @@ qemu qemu-gdb:
 linux:
 	@scripts/need scx linux
 	@$(GUEST) linux $(COMMON) $(call option,kernel,KERNEL)
+
+bench-xv6:
+	@scripts/need xv6 c
+	@$(GUEST) bench-xv6 $(call option,peer,PEER) $(call option,rounds,ROUNDS)
 
 setup:
 	@scripts/need xv6 c scx linux lint

@@ -19,6 +19,14 @@ enum Guest {
     Xv6(Xv6),
     /// Boot Linux, attach scx_sjfcfs, run stress-ng and print the results.
     Linux(Linux),
+    /// Measure our xv6 beside another.
+    BenchXv6 {
+        /// A built xv6 tree, with kernel/kernel and fs.img.
+        #[arg(long)]
+        peer: PathBuf,
+        #[arg(long, default_value_t = 3, value_parser = 1..=99)]
+        rounds: i64,
+    },
 }
 
 #[derive(Args)]
@@ -113,6 +121,7 @@ fn main() -> ExitCode {
     let result = match Guest::parse() {
         Guest::Xv6(xv6) => xv6.run(),
         Guest::Linux(linux) => linux.run(),
+        Guest::BenchXv6 { peer, rounds } => xv6::compare(&peer, rounds as usize).map(|()| 0),
     };
     ExitCode::from(result.unwrap_or_else(|error| {
         eprintln!("error: {error:#}");

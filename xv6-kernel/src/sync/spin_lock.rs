@@ -29,7 +29,9 @@ impl<T> SpinLock<T> {
         let me = off.cpu() + 1;
         while let Err(holder) = self.holder.compare_exchange(FREE, me, Acquire, Relaxed) {
             assert_ne!(holder, me, "a CPU asked for a spin lock that it holds");
-            while self.holder.load(Relaxed) != FREE {}
+            while self.holder.load(Relaxed) != FREE {
+                core::hint::spin_loop();
+            }
         }
         SpinGuard { lock: self, off }
     }

@@ -2,10 +2,12 @@
 
 mod build;
 mod c;
+mod compare;
 mod disk;
 mod machine;
 
 pub use build::{File, checks, kernel, standard_files};
 pub use c::compile;
+pub use compare::compare;
 pub use disk::{create_disk, update_disk};
 pub use machine::{Machine, Shell};
