@@ -1,10 +1,10 @@
 # The front door. README.md lists the targets, and docs/ their variables.
 
 CARGO := scripts/cargo
-GUEST := $(CARGO) run --quiet -p sjfcfs-guest --
+GUEST := $(CARGO) run --quiet --release -p sjfcfs-guest --
 
 # A variable reaches its command through the environment, so the shell never parses its value.
-export ALG CPUS FS HZ KERNEL PEER QEMU ROUNDS TIMEOUT UPROGS
+export ALG CPUS FS HZ KERNEL PEER QEMU ROUNDS SCRIPT TIMEOUT UPROGS
 option = $(if $(value $(2)),--$(1)="$$$(2)")
 COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
 XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) -- $$UPROGS
@@ -21,7 +21,7 @@ qemu qemu-gdb:
 
 linux:
 	@scripts/need scx linux
-	@$(GUEST) linux $(COMMON) $(call option,kernel,KERNEL)
+	@$(GUEST) linux $(COMMON) $(call option,kernel,KERNEL) $(call option,script,SCRIPT)
 
 bench-xv6:
 	@scripts/need xv6 c
@@ -33,16 +33,16 @@ setup:
 lint: setup
 	$(CARGO) fmt --all --check
 	$(CARGO) fmt --all --check --manifest-path xv6-kernel/Cargo.toml
-	$(CARGO) clippy --quiet --locked --workspace --all-targets -- -D warnings
-	$(CARGO) --riscv clippy --quiet --locked --workspace -- -D warnings
+	$(CARGO) clippy --quiet --locked --release --workspace --all-targets -- -D warnings
+	$(CARGO) --riscv clippy --quiet --locked --release --workspace -- -D warnings
 	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/*/*/*.sh)
 
 # One test at a time: a guest with several CPUs needs the host's cores to itself.
 test: lint
-	$(CARGO) test --locked --workspace -- --test-threads=1
+	$(CARGO) test --locked --release --workspace -- --test-threads=1
 
 test-full: test
-	$(CARGO) test --locked --workspace -- --test-threads=1 --ignored
+	$(CARGO) test --locked --release --workspace -- --test-threads=1 --ignored
 
 # fs.img holds your files, so it stays.
 clean:

@@ -11,10 +11,9 @@ rust_is_recent() {
 rust_has_target() {
     compgen -G "$("$1" --print target-libdir --target "$2" 2>/dev/null)/libcore-*" >/dev/null
 }
-rust_builds_riscv() {
-    rust_has_target "$1" $RISCV || [[ -d $("$1" --print sysroot)/lib/rustlib/src/rust/library/core ]]
-}
-rust_builds_bpf() { rust_has_target "$1" $BPF; }
+rust_has_source() { [[ -d $("$1" --print sysroot)/lib/rustlib/src/rust/library/core ]]; }
+rust_builds_riscv() { rust_has_target "$1" $RISCV || rust_has_source "$1"; }
+rust_builds_bpf() { rust_has_target "$1" $BPF || rust_has_source "$1"; }
 rust_builds_host() { true; }
 
 # find_rust host|riscv|bpf: prints the folder of a toolchain that can build for that.

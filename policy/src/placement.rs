@@ -10,6 +10,12 @@ pub struct Fit(u64);
 impl Fit {
     /// The task would have to wait there.
     pub const NONE: Self = Self(0);
+
+    /// A number that orders as the fit does, and is 0 for [`Self::NONE`].
+    pub const fn rank(self) -> u64 {
+        self.0
+    }
+
     const IDLE_AND_LAST: Self = Self(u64::MAX);
     const IDLE: Self = Self(u64::MAX - 1);
     const BEATEN_AND_LAST: Self = Self(u64::MAX - 2);

@@ -23,9 +23,10 @@ impl Ticket {
         self.due != NEVER && self.due <= now
     }
 
-    /// The order of the ready set: overdue tasks by age, then the rest by key.
+    /// The order of the ready set: overdue tasks by age, then the rest by key
+    /// and, where keys are equal, by age.
     pub const fn goes_before(self, other: Self, now: Nanos) -> bool {
-        if self.is_overdue(now) || other.is_overdue(now) {
+        if self.is_overdue(now) || other.is_overdue(now) || self.key == other.key {
             self.due < other.due
         } else {
             self.key < other.key
@@ -69,6 +70,17 @@ impl Policy {
         let patience = if task.burst == 0 { 0 } else { self.timing.min_quantum() };
         task.ticket.due = self.put(task, now).due.min(now.saturating_add(patience));
         task.ticket
+    }
+
+    /// `put` for a task that lost its CPU to something outside the order, such as
+    /// a real-time task. It goes to the front, to [`Task::resume`] with what is
+    /// left of its quantum. Returns `None`, and does nothing, if none is left.
+    pub fn put_interrupted(&self, task: &mut Task, now: Nanos) -> Option<Ticket> {
+        (task.burst < task.quantum_end).then(|| {
+            self.put(task, now);
+            task.ticket.key = 0;
+            task.ticket
+        })
     }
 
     /// Issues a ready task's ticket again under this policy. Its wait so far counts.

@@ -53,8 +53,11 @@ fn an_interruption_does_not_renew_the_quantum() {
     let rr = policy("rr");
     let mut task = running(&rr, 0);
     task.charge(MS);
+    assert_eq!(rr.put_interrupted(&mut task, MS).unwrap().key, 0);
     task.resume(50 * MS);
     assert_eq!(rr.give_way_at(&task, Ticket::NONE), 49 * MS + MIN_QUANTUM);
+    task.charge(49 * MS + MIN_QUANTUM);
+    assert_eq!(rr.put_interrupted(&mut task, 60 * MS), None);
 }
 
 #[test]

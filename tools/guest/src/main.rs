@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, Parser};
 use sjfcfs_guest::{linux, root, xv6};
 use sjfcfs_policy::{Algorithm, Settings};
@@ -62,6 +62,9 @@ struct Linux {
     /// A series in Debian's backports, or the path of a kernel image.
     #[arg(long, default_value = linux::DEFAULT_SERIES)]
     kernel: String,
+    /// A shell script to run in the guest instead. It gets ALG's flags as its arguments.
+    #[arg(long)]
+    script: Option<PathBuf>,
     /// Seconds until the guest is stopped.
     #[arg(long, default_value_t = 600)]
     timeout: u64,
@@ -108,10 +111,15 @@ impl Linux {
     fn run(self) -> Result<u8> {
         let bounded = self.alg.max_wait.nanos().is_some();
         ensure!(bounded, "--max-wait off is for xv6: Linux ejects a scheduler that starves a task");
+        let job = match &self.script {
+            Some(path) => std::fs::read_to_string(path)
+                .with_context(|| format!("cannot read {}", path.display()))?,
+            None => include_str!("linux/demo.sh").into(),
+        };
         let mut machine = linux::Machine::new(&self.kernel)?;
         (machine.cpus, machine.limit) = (self.cpus.to_string(), Duration::from_secs(self.timeout));
         // The settings were parsed and printed again, so they hold nothing that a shell would act on.
-        let script = format!("set -- --alg {}\n{}", self.alg, include_str!("linux/demo.sh"));
+        let script = format!("set -- --alg {}\n{job}", self.alg);
         machine.stream(&script, |line| println!("{line}"))?;
         Ok(0)
     }

@@ -1,0 +1,321 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The sched_ext hooks: ops.enqueue() is put, and ops.dispatch() chooses the task
+ * that ops.running() then gets. They are C because rustc emits no CO-RE
+ * relocations. They hold the mechanism only; every decision is a call to policy.h.
+ */
+#include <scx/common.bpf.h>
+
+#include "policy.h"
+#include "state.h"
+#include "stats.h"
+#include "task.h"
+#include "queue.h"
+#include "place.h"
+#include "timer.h"
+#include "top.h"
+
+char _license[] SEC("license") = "GPL";
+
+UEI_DEFINE(uei);
+
+/* The CPU was idle a moment ago. If it has found work since, that must not hide this. */
+static void run_here(struct task_struct *p, u64 flags)
+{
+	scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, HEARTBEAT, flags | SCX_ENQ_PREEMPT);
+	COUNT(direct, 1);
+}
+
+/* The fast path: a woken task goes straight to an idle CPU, and through no queue. */
+s32 BPF_STRUCT_OPS(sjfcfs_select_cpu, struct task_struct *p, s32 last, u64 wake_flags)
+{
+	struct task_ctx *t;
+	s32 cpu;
+
+	/* On exec the task is running, and the kernel only asks whether to move it. */
+	if (!(wake_flags & (SCX_WAKE_TTWU | SCX_WAKE_FORK)))
+		return last;
+	cpu = claim_idle_cpu(p, last);
+	if (cpu < 0)
+		return last;
+	if ((t = ctx_of(p)))
+		put(p, t, scx_bpf_now());
+	run_here(p, 0);
+	return cpu;
+}
+
+void BPF_STRUCT_OPS(sjfcfs_enqueue, struct task_struct *p, u64 flags)
+{
+	s32 last = scx_bpf_task_cpu(p), idle, victim = -1, cpu;
+	struct task_ctx *t = ctx_of(p);
+	u64 now = scx_bpf_now();
+	struct ticket ticket = { NEVER, now };
+	bool woken = t && t->stage == ASLEEP;
+	u32 queue;
+
+	if (t) {
+		put(p, t, now);
+		task_ticket(&t->task, &ticket);
+	}
+	/* Most interruptions are brief. The timer finds the task a CPU if this one is not. */
+	if (t && t->stage == INTERRUPTED) {
+		insert(p, last, &ticket, now, flags);
+		watch(&ticket, last, last, true, now);
+		return;
+	}
+	idle = claim_idle_cpu(p, last);
+	if (idle == last) {
+		run_here(p, flags);
+		scx_bpf_kick_cpu(last, SCX_KICK_IDLE);
+		return;
+	}
+	if (idle < 0 && woken)
+		victim = claim_victim(p, &ticket, last, now);
+	cpu = idle >= 0 ? idle : victim >= 0 ? victim : last;
+	queue = queue_for(p, cpu);
+	insert(p, queue, &ticket, now, flags);
+	if (idle >= 0) {
+		scx_bpf_kick_cpu(idle, SCX_KICK_IDLE);
+	} else if (victim >= 0) {
+		scx_bpf_kick_cpu(victim, SCX_KICK_PREEMPT);
+		COUNT(preemptions, 1);
+	}
+	watch(&ticket, queue, cpu, idle >= 0 || victim >= 0, now);
+}
+
+/* A task starts on @cpu, or starts a new quantum there. */
+static __noinline void begin(struct task_struct *p, struct task_ctx *t, s32 cpu, u64 now)
+{
+	struct domain *d = domain_at(domain_index(cpu));
+	struct cpu_ctx *c = cpu_ctx_at(cpu);
+
+	if (!c || !d)
+		return;
+	if (t) {
+		get(p, t, cpu, now);
+		c->task = t->task;
+	} else {
+		task_init(&c->task, NULL);
+		task_resume(&c->task, now);
+	}
+	c->busy = true;
+	c->claimed = c->yielded = false;
+	/* Nothing that waits now can displace it sooner. */
+	if (d->timer_at != NEVER)
+		arm(d, now + policy_min_quantum(&policy), now);
+}
+
+/* Whether @t would go before all that wait, were it put back now. */
+static __noinline bool would_go_first(struct task_struct *p, struct task_ctx *t,
+				      const struct front *front, u64 now)
+{
+	struct policy_task task = t->task;
+	struct ticket ticket;
+
+	task_set_weight(&task, p->scx.weight);
+	policy_put(&policy, &task, now);
+	task_ticket(&task, &ticket);
+	return !front->found || ticket_goes_before(&ticket, &front->first, now);
+}
+
+/*
+ * @prev could go on. The kernel puts it only after this chooses another task, so
+ * what put and get would do has to be worked out here. Returns whether it stays.
+ */
+static __noinline bool stays(struct task_struct *prev, struct cpu_ctx *c, s32 cpu,
+			     const struct front *front, u64 now)
+{
+	struct domain *d = domain_at(domain_index(cpu));
+	struct task_ctx *t = ctx_of(prev);
+	bool switched = c->generation != generation;
+	u64 at;
+
+	c->generation = generation;
+	if (!t || !d)
+		return !front->found || !scx_bpf_dsq_move_to_local(front->dsq, 0);
+	task_charge(&t->task, now);
+	c->task = t->task;
+	at = give_way_at(cpu, &front->least);
+	if (front->found)
+		arm(d, switched ? now : at > now ? at : now + policy_min_quantum(&policy), now);
+	if (at > now && !c->claimed && !c->yielded && !switched)
+		return true;
+
+	if (front->found && (c->yielded || !would_go_first(prev, t, front, now))) {
+		/* Another CPU may have got there first, and then nothing has changed. */
+		if (!scx_bpf_dsq_move_to_local(front->dsq, 0))
+			return true;
+		t->cut_short = front->urgent && !c->yielded && !switched;
+		return false;
+	}
+	put(prev, t, now);
+	begin(prev, t, cpu, now);
+	return true;
+}
+
+void BPF_STRUCT_OPS(sjfcfs_dispatch, s32 cpu, struct task_struct *prev)
+{
+	struct cpu_ctx *c = cpu_ctx_at(cpu);
+	struct front front = EMPTY_FRONT;
+	u64 now = scx_bpf_now();
+
+	if (!c)
+		return;
+	c->dispatched_at = now;
+	look_at_queue(&front, cpu, cpu, false, now);
+	look_at_queue(&front, domain_queue(cpu), cpu, false, now);
+	if (now >= c->balance_at) {
+		c->balance_at = now + HEARTBEAT / 2;
+		look_abroad(&front, c, cpu, now);
+	}
+	if (prev && (prev->scx.flags & SCX_TASK_QUEUED)) {
+		if (stays(prev, c, cpu, &front, now))
+			scx_bpf_task_set_slice(prev, HEARTBEAT);
+		c->claimed = c->yielded = false;
+		return;
+	}
+	c->generation = generation;
+	if (front.found && (scx_bpf_dsq_move_to_local(front.dsq, 0) || take_from(cpu) ||
+			    take_from(domain_queue(cpu))))
+		return;
+	steal(cpu);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_running, struct task_struct *p)
+{
+	struct task_ctx *t = ctx_of(p);
+	u64 now = scx_bpf_now();
+
+	/* The kernel skips ops.enqueue() while attaching, and on a CPU that is going offline. */
+	if (t && t->stage == ASLEEP)
+		put(p, t, now);
+	begin(p, t, scx_bpf_task_cpu(p), now);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_stopping, struct task_struct *p, bool runnable)
+{
+	struct cpu_ctx *c = cpu_ctx_at(scx_bpf_task_cpu(p));
+	struct task_ctx *t = ctx_of(p);
+
+	if (c)
+		c->busy = false;
+	if (t && t->stage == RUNNING)
+		task_charge(&t->task, scx_bpf_now());
+	/*
+	 * With slice left, a higher class has taken the CPU. The kernel would keep the
+	 * task there, out of our sight, for however long that lasts; not so without it.
+	 */
+	if (runnable && p->scx.slice) {
+		scx_bpf_task_set_slice(p, 0);
+		if (t)
+			t->cut_short = true;
+	}
+}
+
+void BPF_STRUCT_OPS(sjfcfs_quiescent, struct task_struct *p, u64 flags)
+{
+	struct task_ctx *t;
+
+	if ((flags & SCX_DEQ_SLEEP) && (t = ctx_of(p)))
+		end_burst(t, scx_bpf_now());
+}
+
+/* The task has left for another scheduling class. */
+void BPF_STRUCT_OPS(sjfcfs_disable, struct task_struct *p)
+{
+	struct task_ctx *t = ctx_of(p);
+
+	if (t)
+		end_burst(t, scx_bpf_now());
+}
+
+/* A task that yields lets one other go first, whatever their keys. */
+bool BPF_STRUCT_OPS(sjfcfs_yield, struct task_struct *from, struct task_struct *to)
+{
+	struct cpu_ctx *c = cpu_ctx_at(scx_bpf_task_cpu(from));
+
+	if (c && !to) {
+		c->yielded = true;
+		scx_bpf_task_set_slice(from, 0);
+	}
+	return false;
+}
+
+s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_init_task, struct task_struct *p, struct scx_init_task_args *args)
+{
+	struct task_ctx *t = bpf_task_storage_get(&task_ctxs, p, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE);
+	struct task_ctx *parent = args->fork ? ctx_of(bpf_get_current_task_btf()) : NULL;
+
+	if (!t)
+		return 0;
+	if (parent)
+		task_init(&t->task, &parent->task);
+	else
+		task_init(&t->task, NULL);
+	t->last_cpu = -1;
+	return 0;
+}
+
+/* With these two hooks, the kernel does not restart us when a CPU comes or goes. */
+static void set_offline(s32 cpu, bool offline)
+{
+	struct cpu_ctx *c = cpu_ctx_at(cpu);
+
+	if (c)
+		c->offline = offline;
+}
+
+void BPF_STRUCT_OPS(sjfcfs_cpu_online, s32 cpu)
+{
+	set_offline(cpu, false);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_cpu_offline, s32 cpu)
+{
+	set_offline(cpu, true);
+}
+
+s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_init)
+{
+	struct domain *d;
+	u32 i, n;
+	s32 error;
+
+	bpf_for(i, 0, nr_cpus + nr_domains)
+		if ((error = scx_bpf_create_dsq(by_key(i), -1) ?: scx_bpf_create_dsq(by_due(i), -1)))
+			return error < 0 && error >= -4095 ? error : -EINVAL;
+	bpf_for(i, 0, nr_cpus) {
+		if (!(d = domain_at(domain_index(i))) || (n = d->nr_cpus) >= MAX_DOMAIN_CPUS)
+			return -EINVAL;
+		d->cpus[n] = i;
+		d->nr_cpus = n + 1;
+	}
+	bpf_for(i, 0, nr_domains) {
+		if (!(d = domain_at(i)) || bpf_timer_init(&d->timer, &domains, CLOCK_MONOTONIC) ||
+		    bpf_timer_set_callback(&d->timer, on_timer))
+			return -ENOMEM;
+		d->timer_at = NEVER;
+	}
+	return 0;
+}
+
+void BPF_STRUCT_OPS(sjfcfs_exit, struct scx_exit_info *info)
+{
+	UEI_RECORD(uei, info);
+}
+
+SCX_OPS_DEFINE(sjfcfs_ops,
+	       .select_cpu = (void *)sjfcfs_select_cpu,
+	       .enqueue = (void *)sjfcfs_enqueue,
+	       .dispatch = (void *)sjfcfs_dispatch,
+	       .running = (void *)sjfcfs_running,
+	       .stopping = (void *)sjfcfs_stopping,
+	       .quiescent = (void *)sjfcfs_quiescent,
+	       .disable = (void *)sjfcfs_disable,
+	       .yield = (void *)sjfcfs_yield,
+	       .init_task = (void *)sjfcfs_init_task,
+	       .cpu_online = (void *)sjfcfs_cpu_online,
+	       .cpu_offline = (void *)sjfcfs_cpu_offline,
+	       .init = (void *)sjfcfs_init,
+	       .exit = (void *)sjfcfs_exit,
+	       .name = "sjfcfs");

@@ -1,0 +1,123 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Finding a CPU for a task, and a task for a CPU that has none. */
+#pragma once
+
+/* Load balancing passes over this many queues, at most, for one with something to offer. */
+#define BALANCE_REACH 64
+
+/*
+ * Reserves an idle CPU, which must then be given the task or kicked. Nearest
+ * first: the last one, an idle core in its domain, any CPU there, any at all.
+ */
+static __noinline s32 claim_idle_cpu(struct task_struct *p, s32 last)
+{
+	const struct domain *d = domain_at(domain_index(last));
+	const struct cpumask *idle, *idle_cores;
+	s32 cpu, found = -1;
+	u32 i;
+
+	if (may_run_on(p, last) && scx_bpf_test_and_clear_cpu_idle(last))
+		return last;
+	if (is_pinned(p) || !d)
+		return -1;
+	idle = scx_bpf_get_idle_cpumask();
+	if (!bpf_cpumask_intersects(idle, p->cpus_ptr)) {
+		scx_bpf_put_idle_cpumask(idle);
+		return -1;
+	}
+	idle_cores = scx_bpf_get_idle_smtmask();
+	bpf_for(i, 0, d->nr_cpus) {
+		cpu = domain_cpu(d, i);
+		if (!bpf_cpumask_test_cpu(cpu, idle) || !bpf_cpumask_test_cpu(cpu, p->cpus_ptr))
+			continue;
+		found = cpu;
+		if (bpf_cpumask_test_cpu(cpu, idle_cores))
+			break;
+	}
+	scx_bpf_put_idle_cpumask(idle_cores);
+	scx_bpf_put_idle_cpumask(idle);
+	if (found >= 0 && scx_bpf_test_and_clear_cpu_idle(found))
+		return found;
+	return scx_bpf_pick_idle_cpu(p->cpus_ptr, 0);
+}
+
+/* How well a busy CPU suits a woken task; 0 if the task cannot have it. */
+__noinline u64 fit_of(s32 cpu, const struct ticket *woken, bool is_last, u64 now)
+{
+	const struct cpu_ctx *c = cpu_ctx_at(cpu);
+
+	if (!woken || !c || !c->busy || c->claimed)
+		return 0;
+	return policy_fit(&policy, woken, &c->task, is_last, now);
+}
+
+/* Claims the CPU in @last's domain that a woken task should take, if there is one. */
+static __noinline s32 claim_victim(struct task_struct *p, const struct ticket *ticket, s32 last, u64 now)
+{
+	const struct domain *d = domain_at(domain_index(last));
+	s32 cpu, victim = -1;
+	struct cpu_ctx *c;
+	u64 fit, best = 0;
+	u32 i;
+
+	if (!d)
+		return -1;
+	bpf_for(i, 0, d->nr_cpus) {
+		cpu = domain_cpu(d, i);
+		fit = fit_of(cpu, ticket, cpu == last, now);
+		if (fit > best && may_run_on(p, cpu)) {
+			best = fit;
+			victim = cpu;
+		}
+	}
+	if (victim >= 0 && (c = cpu_ctx_at(victim)))
+		c->claimed = true;
+	return victim;
+}
+
+/* The queue in which @p waits for @cpu. Every CPU that serves it can run @p. */
+static __noinline u32 queue_for(struct task_struct *p, s32 cpu)
+{
+	const struct domain *d = domain_at(domain_index(cpu));
+	const struct cpu_ctx *c;
+	u32 i;
+
+	if (is_pinned(p) || !d)
+		return cpu;
+	if (p->nr_cpus_allowed < nr_cpus)
+		bpf_for(i, 0, d->nr_cpus) {
+			s32 other = domain_cpu(d, i);
+
+			if (!bpf_cpumask_test_cpu(other, p->cpus_ptr) && (c = cpu_ctx_at(other)) && !c->offline)
+				return cpu;
+		}
+	return domain_queue(cpu);
+}
+
+/* Adds the next queue in turn that has something to offer. This evens the load. */
+static __noinline void look_abroad(struct front *front, struct cpu_ctx *c, s32 cpu, u64 now)
+{
+	u32 i, queue, count = nr_cpus + nr_domains;
+	const struct queue *q;
+
+	bpf_for(i, 0, earlier(count, BALANCE_REACH)) {
+		queue = c->cursor = (c->cursor + 1) % count;
+		if (queue != cpu && queue != domain_queue(cpu) && (q = queue_at(queue)) && q->offers) {
+			look_at_queue(front, queue, cpu, true, now);
+			return;
+		}
+	}
+}
+
+/* Takes any task that may run here, rather than idle. Other domains come first. */
+static __noinline void steal(s32 cpu)
+{
+	u32 i, queue, count = nr_cpus + nr_domains;
+	const struct queue *q;
+
+	bpf_for(i, 0, count) {
+		queue = (domain_queue(cpu) + i) % count;
+		if ((q = queue_at(queue)) && q->offers && take_from(queue))
+			return;
+	}
+}

@@ -1,0 +1,105 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Counters. Each CPU has its own, and the loader adds them up. */
+#pragma once
+
+/* Four buckets to each doubling of a time, in units of 1024 ns. */
+#define NR_BUCKETS 128
+
+struct counters {
+	u64 puts;
+	u64 gets;
+	/* Puts straight onto an idle CPU. */
+	u64 direct;
+	u64 preemptions;
+	u64 migrations;
+	u64 rescues;
+	u64 bursts;
+	u64 burst_time;
+	u64 prediction_error;
+	u64 response_time;
+	u64 responses[NR_BUCKETS];
+	/* Since the generation given. */
+	u64 longest_wait;
+	u32 generation;
+	/* Wake-ups less sleeps seen here. Only the sum over all CPUs means anything. */
+	s32 runnable;
+	u64 summed_at;
+	u64 runnable_sum;
+};
+
+struct {
+	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+	__uint(max_entries, 1);
+	__type(key, u32);
+	__type(value, struct counters);
+} counters SEC(".maps");
+
+static struct counters *my_counters(void)
+{
+	u32 zero = 0;
+
+	return bpf_map_lookup_elem(&counters, &zero);
+}
+
+#define COUNT(field, amount)                                                    \
+	do {                                                                    \
+		struct counters *mine = my_counters();                          \
+		if (mine)                                                       \
+			mine->field += (amount);                                \
+	} while (0)
+
+/*
+ * Called by the policy, for a cfs quantum. Reading every CPU's count is dear on
+ * a large machine, so there the sum is kept for a millisecond.
+ */
+__noinline u32 count_runnable(void)
+{
+	struct counters *mine = my_counters(), *theirs;
+	u64 now = scx_bpf_now();
+	s32 cpu, sum = 0;
+	u32 zero = 0;
+
+	if (!mine)
+		return 1;
+	if (nr_cpus > MAX_DOMAIN_CPUS && now - mine->summed_at < MS)
+		return mine->runnable_sum;
+	bpf_for(cpu, 0, nr_cpus)
+		if ((theirs = bpf_map_lookup_percpu_elem(&counters, &zero, cpu)))
+			sum += theirs->runnable;
+	mine->summed_at = now;
+	return mine->runnable_sum = sum > 1 ? sum : 1;
+}
+
+static void count_wait(u64 wait)
+{
+	struct counters *mine = my_counters();
+
+	if (mine && (wait > mine->longest_wait || mine->generation != generation)) {
+		mine->longest_wait = wait;
+		mine->generation = generation;
+	}
+}
+
+__noinline int count_burst(u64 burst, u64 estimate, u64 response)
+{
+	struct counters *mine = my_counters();
+	u32 units = earlier(response >> 10, ~0U), doublings = 0, step, bucket;
+
+	if (!mine)
+		return 0;
+	mine->bursts++;
+	mine->burst_time += burst;
+	mine->prediction_error += burst > estimate ? burst - estimate : estimate - burst;
+	mine->response_time += response;
+	/* Halve until below 8, by binary search. What is left picks the quarter. */
+#pragma unroll
+	for (step = 16; step; step /= 2)
+		if (units >> step >= 4) {
+			units >>= step;
+			doublings += step;
+		}
+	bucket = 4 * doublings + units;
+	barrier_var(bucket);
+	mine->responses[bucket % NR_BUCKETS]++;
+	return 0;
+}

@@ -1,0 +1,151 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Each domain has a timer, which runs only while tasks wait there. It ends quanta
+ * and enforces the wait bound more finely than the tick could, and looks after
+ * tasks whose CPU has stopped asking for work.
+ */
+#pragma once
+
+#define CLOCK_MONOTONIC 1
+/* Sooner than this, the timer could keep a slow machine from doing anything else. */
+#define SHORTEST_DELAY (MS / 10)
+/* A CPU that has not dispatched for this long is going offline or runs real-time work. */
+#define SILENCE (100 * MS)
+
+/*
+ * Makes sure the timer goes off by @at. One that is set too early is left alone.
+ * One that is long overdue lost a race to be set, and is set again.
+ */
+static void arm(struct domain *d, u64 at, u64 now)
+{
+	if (at == NEVER || (at >= d->timer_at && d->timer_at + HEARTBEAT > now))
+		return;
+	d->timer_at = at;
+	bpf_timer_start(&d->timer, at > now + SHORTEST_DELAY ? at - now : SHORTEST_DELAY, 0);
+}
+
+/* When the task on @cpu must give way to @waiter; NEVER if it has none of ours. */
+__noinline u64 give_way_at(s32 cpu, const struct ticket *waiter)
+{
+	const struct cpu_ctx *c = cpu_ctx_at(cpu);
+
+	return waiter && c && c->busy ? policy_give_way_at(&policy, &c->task, waiter) : NEVER;
+}
+
+/* Arms the timer for a task that has to wait in @queue. */
+static __noinline void watch(const struct ticket *ticket, u32 queue, s32 cpu, bool placed, u64 now)
+{
+	struct domain *d = domain_at(domain_index(cpu));
+	/* At the latest, in case a CPU went idle just as the task was queued. */
+	u64 at = now + policy_min_quantum(&policy);
+	u32 i;
+
+	if (!d)
+		return;
+	if (!placed)
+		bpf_for(i, 0, d->nr_cpus)
+			if (queue >= nr_cpus || domain_cpu(d, i) == cpu)
+				at = earlier(at, give_way_at(domain_cpu(d, i), ticket));
+	arm(d, at, now);
+}
+
+/* Wakes an idle CPU that could run the first task of a DSQ. */
+static __noinline void offer(struct queue *q, u64 dsq)
+{
+	struct task_struct *p = __COMPAT_scx_bpf_dsq_peek(dsq);
+	s32 cpu;
+
+	if (!p)
+		return;
+	if (!q->offers && !is_pinned(p))
+		q->offers = true;
+	cpu = claim_idle_cpu(p, scx_bpf_task_cpu(p));
+	if (cpu >= 0)
+		scx_bpf_kick_cpu(cpu, SCX_KICK_IDLE);
+}
+
+/*
+ * A CPU that is going offline no longer calls ops.dispatch(), yet on some kernels
+ * waits for its tasks to run. Hand it the overdue ones that nobody else can take.
+ */
+static __noinline void hand_over(u32 queue, u64 now)
+{
+	const struct cpu_ctx *c;
+	struct task_struct *p;
+	s32 cpu;
+
+	bpf_for_each(scx_dsq, p, by_due(queue), 0) {
+		cpu = scx_bpf_task_cpu(p);
+		c = cpu_ctx_at(cpu);
+		if (p->scx.dsq_vtime > now)
+			break;
+		if (c && time_delta(now, c->dispatched_at) > SILENCE &&
+		    (c->offline || p->nr_cpus_allowed == 1 || p->migration_disabled))
+			scx_bpf_dsq_move(BPF_FOR_EACH_ITER, p, SCX_DSQ_LOCAL_ON | cpu, 0);
+	}
+}
+
+/* Looks after one queue, and returns when it next needs that. */
+static __noinline u64 tend(u32 queue, bool silent, u64 now)
+{
+	struct queue *q = queue_at(queue);
+	u64 next;
+
+	if (!q)
+		return NEVER;
+	if (is_empty(queue)) {
+		if (q->offers)
+			q->offers = false;
+		return NEVER;
+	}
+	next = scan(q, queue, now);
+	offer(q, by_due(queue));
+	offer(q, by_key(queue));
+	if (silent)
+		hand_over(queue, now);
+	/* No heartbeat comes from a CPU that runs none of our tasks. */
+	return earlier(next, now + 2 * HEARTBEAT);
+}
+
+/* Kicks @cpu if its task must give way, and returns when to look at it again. */
+__noinline u64 review(s32 cpu, u64 now)
+{
+	struct front front = EMPTY_FRONT;
+	u64 at;
+
+	look_at_queue(&front, cpu, cpu, false, now);
+	look_at_queue(&front, domain_queue(cpu), cpu, false, now);
+	at = front.found ? give_way_at(cpu, &front.least) : NEVER;
+	if (at > now)
+		return at;
+	scx_bpf_kick_cpu(cpu, SCX_KICK_PREEMPT);
+	return now + policy_min_quantum(&policy);
+}
+
+static bool is_silent(s32 cpu, u64 now)
+{
+	const struct cpu_ctx *c = cpu_ctx_at(cpu);
+
+	return c && time_delta(now, c->dispatched_at) > SILENCE;
+}
+
+static int on_timer(void *map, u32 *index, struct domain *d)
+{
+	u64 now = scx_bpf_now(), next = NEVER;
+	bool any_silent = false, silent;
+	u32 i;
+
+	d->timer_at = NEVER;
+	bpf_rcu_read_lock();
+	bpf_for(i, 0, d->nr_cpus) {
+		any_silent |= silent = is_silent(domain_cpu(d, i), now);
+		next = earlier(next, tend(domain_cpu(d, i), silent, now));
+	}
+	next = earlier(next, tend(nr_cpus + *index, any_silent, now));
+	bpf_rcu_read_unlock();
+	if (next != NEVER)
+		bpf_for(i, 0, d->nr_cpus)
+			next = earlier(next, review(domain_cpu(d, i), now));
+	arm(d, next, now);
+	return 0;
+}

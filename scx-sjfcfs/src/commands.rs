@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+//! The commands that do not attach a scheduler themselves.
+
+use std::cmp::Reverse;
+use std::ffi::OsString;
+use std::io::{IsTerminal, Write, stdout};
+use std::os::unix::process::CommandExt;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::CommandFactory;
+use clap_complete::Shell;
+use sjfcfs_policy::{MS, Options, Settings};
+
+use crate::cli::{self, Cli, Generated, PolicyFlags, Top};
+use crate::control::{Request, Status, Task, ask};
+use crate::host;
+use crate::stats::Metrics;
+
+/// From the kernel's `uapi/linux/sched.h`.
+const SCHED_EXT: libc::c_int = 7;
+
+pub fn set(flags: &PolicyFlags) -> Result<()> {
+    let options = flags.options();
+    ensure!(
+        options != Options::default(),
+        "nothing to set: give --alg, --alpha, --no-preempt or --max-wait"
+    );
+    let any = Settings::new(cli::DEFAULT_ALGORITHM);
+    if options.algorithm.is_some() {
+        flags.settings(any)?;
+    }
+    host::require_root("change the scheduler")?;
+    let current = ask::<Status>(&Request::Status)?.setting;
+    let current = any.with(current.split(' ')).map_err(|error| anyhow!("{error}"))?;
+    let status: Status = ask(&Request::Set(flags.settings(current)?.to_string()))?;
+    Ok(writeln!(stdout(), "{}", status.setting)?)
+}
+
+pub fn status(json: bool) -> Result<()> {
+    let status: Status = ask(&Request::Status)?;
+    let text = if json { serde_json::to_string(&status)? } else { summary(&status) };
+    Ok(writeln!(stdout(), "{text}")?)
+}
+
+fn summary(status: &Status) -> String {
+    let scope = if status.partial { "SCHED_EXT tasks only" } else { "all tasks" };
+    let Status { setting, pid, restarts, metrics, .. } = status;
+    format!("{setting} ({scope}, pid {pid}, restarts {restarts})\n{metrics}")
+}
+
+pub fn monitor(interval: Duration) -> Result<()> {
+    host::require_root("read the statistics socket")?;
+    ask::<Status>(&Request::Status)?;
+    print_stats(interval)
+}
+
+/// Through scx_stats, as any other client would.
+pub fn print_stats(interval: Duration) -> Result<()> {
+    let mut first = true;
+    scx_utils::monitor_stats(
+        &[],
+        interval,
+        || false,
+        |metrics: Metrics| {
+            // The first reading covers no time.
+            if !std::mem::take(&mut first) {
+                writeln!(stdout(), "{metrics}")?;
+            }
+            Ok(())
+        },
+    )
+}
+
+pub fn top(flags: &Top) -> Result<()> {
+    host::require_root("list the scheduler's tasks")?;
+    let once = flags.once || !stdout().is_terminal();
+    loop {
+        let (status, mut tasks): (Status, Vec<Task>) =
+            (ask(&Request::Status)?, ask(&Request::Tasks)?);
+        tasks.sort_by_key(|task| {
+            (task.state == "sleep", Reverse(task.burst_ns.max(task.estimate_ns)))
+        });
+        let mut screen = format!("{}\n\n", summary(&status));
+        screen += "    PID STATE CPU WEIGHT ESTIMATE ms    BURST ms     WAIT ms NAME";
+        let rows = if once { usize::MAX } else { terminal_rows().saturating_sub(8) };
+        tasks.iter().take(rows).for_each(|task| screen += &format!("\n{}", row(task)));
+        writeln!(stdout(), "{}{screen}", if once { "" } else { "\x1b[H\x1b[2J" })?;
+        if once {
+            return Ok(());
+        }
+        std::thread::sleep(flags.interval);
+    }
+}
+
+fn row(task: &Task) -> String {
+    let [estimate, burst, wait] =
+        [task.estimate_ns, task.burst_ns, task.wait_ns].map(|ns| ns as f64 / MS as f64);
+    let Task { pid, state, cpu, weight, .. } = task;
+    let name = task.name.escape_debug();
+    format!("{pid:7} {state:5} {cpu:3} {weight:6} {estimate:11.3} {burst:11.3} {wait:11.3} {name}")
+}
+
+fn terminal_rows() -> usize {
+    let mut size = libc::winsize { ws_row: 0, ws_col: 0, ws_xpixel: 0, ws_ypixel: 0 };
+    // SAFETY: this request writes only to `size`.
+    unsafe { libc::ioctl(libc::STDOUT_FILENO, libc::TIOCGWINSZ, &mut size) };
+    if size.ws_row > 0 { size.ws_row.into() } else { 24 }
+}
+
+/// Becomes the command. Its children inherit the class.
+pub fn run(command: &[OsString]) -> Result<()> {
+    host::require_sched_ext()?;
+    let ours = host::attached().is_some_and(|name| name.starts_with("sjfcfs"));
+    ensure!(ours, "scx_sjfcfs is not attached: start it with 'sudo scx_sjfcfs --partial'");
+    let priority: libc::c_int = 0;
+    // SAFETY: the kernel's `struct sched_param` is one int, which it only reads.
+    if unsafe { libc::syscall(libc::SYS_sched_setscheduler, 0, SCHED_EXT, &priority) } != 0 {
+        return Err(std::io::Error::last_os_error()).context("cannot change to SCHED_EXT");
+    }
+    let (program, arguments) = command.split_first().context("no command was given")?;
+    let error = std::process::Command::new(program).args(arguments).exec();
+    Err(error).with_context(|| format!("cannot run {program:?}"))
+}
+
+pub fn generate(what: Generated) -> Result<()> {
+    let shell = match what {
+        Generated::Man => {
+            return Ok(clap_mangen::Man::new(Cli::command()).section("8").render(&mut stdout())?);
+        }
+        Generated::Bash => Shell::Bash,
+        Generated::Zsh => Shell::Zsh,
+        Generated::Fish => Shell::Fish,
+    };
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "scx_sjfcfs", &mut script);
+    Ok(stdout().write_all(&script)?)
+}

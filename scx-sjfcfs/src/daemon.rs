@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+//! The process that holds the scheduler: attach, answer requests, and attach
+//! again if the kernel asks for that or its watchdog fired.
+
+use std::fmt::Arguments;
+use std::io::Write;
+use std::mem::MaybeUninit;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use libbpf_rs::PrintLevel;
+use scx_stats::StatsServer;
+use serde_json::{Value, to_value};
+use sjfcfs_policy::{Alpha, MS, Settings};
+
+use crate::cli::{self, Attach};
+use crate::control::{self, Request, Status, Task};
+use crate::host;
+use crate::scheduler::Scheduler;
+use crate::skeleton::types::task_row;
+use crate::stats::{self, Totals};
+
+/// How often to look whether the kernel has let go of the scheduler.
+const POLL: Duration = Duration::from_secs(1);
+
+enum Event {
+    Stop,
+    Totals(Sender<Result<Totals>>),
+    Request(Request, Sender<Result<Value>>),
+}
+
+/// Prints a message. Losing the terminal must not bring the scheduler down.
+pub fn say(message: Arguments) {
+    _ = std::io::stderr().write_all(format!("scx_sjfcfs: {message}\n").as_bytes());
+}
+
+pub fn run(flags: &Attach) -> Result<()> {
+    let settings = flags.policy.settings(Settings::new(cli::DEFAULT_ALGORITHM))?;
+    if let Some(path) = &flags.libbpf.kconfig {
+        std::fs::read_to_string(path).with_context(|| format!("cannot read --kconfig {path}"))?;
+    }
+    host::require_sched_ext()?;
+    host::require_root("attach a scheduler")?;
+    host::require_vacancy()?;
+    let level =
+        [None, Some(PrintLevel::Info), Some(PrintLevel::Debug)][flags.verbose.min(2) as usize];
+    libbpf_rs::set_print(level.map(|level| (level, (|_, message| eprint!("{message}")) as _)));
+    host::require_btf()?;
+
+    let (sender, events) = mpsc::channel();
+    let stop = sender.clone();
+    ctrlc::set_handler(move || _ = stop.send(Event::Stop))?;
+    let mut daemon = Daemon { flags, settings, restarts: 0 };
+    let mut server = None;
+    loop {
+        let mut object = MaybeUninit::uninit();
+        let mut scheduler = Scheduler::attach(flags, daemon.settings, &mut object)?;
+        // Only now, since until now the sockets may have been another scheduler's.
+        if server.is_none() {
+            server = Some(start_services(&sender, flags.stats)?);
+        }
+        say(format_args!("attached: {}", daemon.settings));
+        let stopped = daemon.serve(&mut scheduler, &events);
+        let (exit, stalled) = scheduler.detach();
+        say(format_args!("{}", scheduler.totals()?.metrics()));
+        match exit.report() {
+            Ok(()) if stopped || !exit.should_restart() => return Ok(()),
+            Err(error) if stopped || !stalled => return Err(error),
+            Err(error) => say(format_args!("{error}; attaching again")),
+            Ok(()) => {}
+        }
+        daemon.restarts += 1;
+    }
+}
+
+/// Asks the main thread, which owns the scheduler.
+fn consult<T>(events: &Sender<Event>, event: impl FnOnce(Sender<Result<T>>) -> Event) -> Result<T> {
+    let (reply, answer) = mpsc::channel();
+    _ = events.send(event(reply));
+    answer.recv().context("the scheduler is stopping")?
+}
+
+fn start_services(
+    events: &Sender<Event>,
+    print_every: Option<Duration>,
+) -> Result<StatsServer<(), ()>> {
+    let (for_requests, for_totals) = (events.clone(), events.clone());
+    control::serve(move |request| consult(&for_requests, |reply| Event::Request(request, reply)))?;
+    let server = StatsServer::new(stats::server_data(move || consult(&for_totals, Event::Totals)))
+        .launch()?;
+    if let Some(interval) = print_every {
+        std::thread::spawn(move || crate::commands::print_stats(interval));
+    }
+    Ok(server)
+}
+
+struct Daemon<'a> {
+    flags: &'a Attach,
+    settings: Settings,
+    restarts: u64,
+}
+
+impl Daemon<'_> {
+    /// Returns true when told to stop, and false when the kernel has let go.
+    fn serve(&mut self, scheduler: &mut Scheduler, events: &Receiver<Event>) -> bool {
+        while !scheduler.has_exited() {
+            match events.recv_timeout(POLL) {
+                Ok(Event::Stop) => return true,
+                Ok(Event::Totals(reply)) => _ = reply.send(scheduler.totals()),
+                Ok(Event::Request(request, reply)) => {
+                    _ = reply.send(self.answer(scheduler, request))
+                }
+                Err(_) => {}
+            }
+        }
+        false
+    }
+
+    fn answer(&mut self, scheduler: &mut Scheduler, request: Request) -> Result<Value> {
+        match request {
+            Request::Tasks => {
+                return Ok(to_value(scheduler.tasks()?.iter().map(task).collect::<Vec<_>>())?);
+            }
+            Request::Status => {}
+            Request::Set(line) => {
+                let settings =
+                    self.settings.with(line.split(' ')).map_err(|error| anyhow!("{error}"))?;
+                cli::check_max_wait(settings.max_wait)?;
+                scheduler.set(settings)?;
+                self.settings = settings;
+                say(format_args!("set: {settings}"));
+            }
+        }
+        Ok(to_value(Status {
+            setting: self.settings.to_string(),
+            algorithm: self.settings.algorithm.to_string(),
+            alpha: f64::from(self.settings.alpha.millionths()) / f64::from(Alpha::ONE),
+            preempt: self.settings.preempt && self.settings.algorithm.preempts(),
+            max_wait_ms: self.settings.max_wait.nanos().unwrap_or(0) as f64 / MS as f64,
+            partial: self.flags.partial,
+            pid: std::process::id(),
+            restarts: self.restarts,
+            metrics: scheduler.totals()?.metrics(),
+        })?)
+    }
+}
+
+fn task(row: &task_row) -> Task {
+    let name = row.name.split(|&byte| byte == 0).next().unwrap_or_default();
+    Task {
+        pid: row.pid,
+        name: String::from_utf8_lossy(name).into(),
+        // In the order of `enum stage`.
+        state: ["sleep", "ready", "run"].get(row.stage as usize).unwrap_or(&"ready").to_string(),
+        cpu: row.cpu,
+        weight: row.weight,
+        estimate_ns: row.estimate,
+        burst_ns: row.burst,
+        wait_ns: row.wait,
+    }
+}

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+//! What the host must offer, and what to tell the user if it does not.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Result, bail, ensure};
+
+const SCHED_EXT: &str = "/sys/kernel/sched_ext";
+
+pub fn require_root(action: &str) -> Result<()> {
+    // SAFETY: it takes no arguments and cannot fail.
+    ensure!(unsafe { libc::geteuid() } == 0, "only root may {action}: run it with sudo");
+    Ok(())
+}
+
+pub fn require_sched_ext() -> Result<()> {
+    ensure!(
+        Path::new(SCHED_EXT).exists(),
+        "this kernel has no sched_ext, which needs Linux 6.12 or later with CONFIG_SCHED_CLASS_EXT.\n\
+         To try the scheduler in a guest that has it, run 'make linux' in the source tree."
+    );
+    Ok(())
+}
+
+/// The name of the sched_ext scheduler that is attached, if there is one.
+pub fn attached() -> Option<String> {
+    let read = |name| fs::read_to_string(Path::new(SCHED_EXT).join(name));
+    let busy = read("state").is_ok_and(|state| state.trim() != "disabled");
+    busy.then(|| read("root/ops").unwrap_or("unnamed".into()).trim().escape_debug().to_string())
+}
+
+pub fn require_vacancy() -> Result<()> {
+    match attached() {
+        Some(name) if name.starts_with("sjfcfs") => {
+            bail!("{name} is already attached: change it with 'scx_sjfcfs set', or stop it first")
+        }
+        Some(name) => bail!("another scheduler, {name}, is attached: stop it first"),
+        None => Ok(()),
+    }
+}
+
+pub fn require_btf() -> Result<()> {
+    ensure!(
+        libbpf_rs::btf::Btf::from_vmlinux().is_ok(),
+        "this kernel's BTF is missing or malformed: boot one built with CONFIG_DEBUG_INFO_BTF"
+    );
+    Ok(())
+}
+
+/// Replaces libbpf's account of a refused program with one that a user can act on.
+pub fn explain_refusal(error: anyhow::Error) -> anyhow::Error {
+    match scx_utils::compat::malformed_scx_kfuncs().first() {
+        Some(function) => anyhow::anyhow!(
+            "this kernel's BTF is malformed ({function} has a wrong prototype), so it refuses every sched_ext scheduler.\n\
+             Boot another kernel, or rebuild this one with pahole 1.26 or later."
+        ),
+        None => anyhow::anyhow!(
+            "the kernel refused the scheduler: {error:#}\nRun it with -v for the details."
+        ),
+    }
+}

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+//! `scx_sjfcfs`: loads the scheduler, attaches it, and answers questions about
+//! it. Every scheduling decision is made in the kernel, without this process.
+
+mod cli;
+mod commands;
+mod control;
+mod daemon;
+mod host;
+mod scheduler;
+mod stats;
+mod topology;
+
+/// Generated from the BPF object by the build script.
+#[allow(clippy::all, clippy::undocumented_unsafe_blocks)]
+mod skeleton {
+    include!(concat!(env!("OUT_DIR"), "/skeleton.rs"));
+}
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use cli::{Cli, Command};
+
+fn run(cli: Cli) -> Result<()> {
+    match cli.command {
+        Some(Command::Set(flags)) => commands::set(&flags),
+        Some(Command::Status { json }) => commands::status(json),
+        Some(Command::Top(flags)) => commands::top(&flags),
+        Some(Command::Run { command }) => commands::run(&command),
+        Some(Command::Generate { what }) => commands::generate(what),
+        None if cli.attach.help_stats => stats::describe(),
+        None => match cli.attach.monitor {
+            Some(interval) => commands::monitor(interval),
+            None => daemon::run(&cli.attach),
+        },
+    }
+}
+
+fn main() -> ExitCode {
+    let Err(error) = run(Cli::read()) else { return ExitCode::SUCCESS };
+    if error
+        .downcast_ref::<std::io::Error>()
+        .is_some_and(|e| e.kind() == std::io::ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    daemon::say(format_args!("{error:#}"));
+    ExitCode::FAILURE
+}

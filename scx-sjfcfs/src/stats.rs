@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+//! From the kernel's counters to the statistics that users see.
+
+use std::fmt;
+
+use anyhow::Result;
+use scx_stats::prelude::*;
+use scx_stats_derive::{Stats, stat_doc};
+use serde::{Deserialize, Serialize};
+use sjfcfs_policy::{Duration, Nanos, US};
+
+use crate::skeleton::types::counters;
+
+/// Every CPU's counters, added up.
+#[derive(Clone, Default)]
+pub struct Totals(counters);
+
+#[stat_doc]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, Stats)]
+#[stat(top)]
+pub struct Metrics {
+    #[stat(desc = "Tasks that are ready or running now")]
+    pub runnable: u64,
+    #[stat(desc = "Times a task joined the ready set")]
+    pub puts: u64,
+    #[stat(desc = "Times a task left it for a CPU")]
+    pub gets: u64,
+    #[stat(desc = "Puts straight onto an idle CPU")]
+    pub direct: u64,
+    #[stat(desc = "Woken tasks that took a busy CPU")]
+    pub preemptions: u64,
+    #[stat(desc = "Times a task ran on another CPU than its last")]
+    pub migrations: u64,
+    #[stat(desc = "Tasks that went next because they had waited --max-wait")]
+    pub rescues: u64,
+    #[stat(desc = "Bursts that ended")]
+    pub bursts: u64,
+    #[stat(desc = "Mean time from wake-up to the end of the burst, in microseconds")]
+    pub response_mean_us: u64,
+    #[stat(desc = "Median response time, rounded up by at most a quarter")]
+    pub response_p50_us: u64,
+    #[stat(desc = "90th percentile of response time, likewise")]
+    pub response_p90_us: u64,
+    #[stat(desc = "99th percentile of response time, likewise")]
+    pub response_p99_us: u64,
+    #[stat(desc = "Longest wait for a CPU since the setting was made, in microseconds")]
+    pub longest_wait_us: u64,
+    #[stat(desc = "Total distance of estimates from their bursts, as a percentage of burst time")]
+    pub prediction_error_percent: f64,
+}
+
+/// The end of a bucket of `count_burst` in bpf/hooks/stats.h.
+fn bucket_end(bucket: usize) -> Nanos {
+    let doublings = (bucket / 4).saturating_sub(1);
+    ((bucket - 4 * doublings) as u64 + 1) << (doublings + 10)
+}
+
+fn percentile(buckets: &[u64], percent: u64) -> Nanos {
+    let rank = (buckets.iter().sum::<u64>() * percent).div_ceil(100);
+    let mut seen = 0;
+    let reached = |count: &u64| {
+        seen += count;
+        rank > 0 && seen >= rank
+    };
+    buckets.iter().position(reached).map_or(0, bucket_end)
+}
+
+impl Totals {
+    pub fn sum(cpus: impl Iterator<Item = counters>, generation: u32) -> Self {
+        cpus.fold(Self::default(), |total, cpu| {
+            let mut total = total.combine(&cpu, u64::wrapping_add);
+            total.0.runnable = total.0.runnable.wrapping_add(cpu.runnable);
+            if cpu.generation == generation {
+                total.0.longest_wait = total.0.longest_wait.max(cpu.longest_wait);
+            }
+            total
+        })
+    }
+
+    /// What has been counted since `earlier`, or since the restart if there was one.
+    pub fn since(&self, earlier: &Self) -> Self {
+        match self.0.puts < earlier.0.puts {
+            true => self.clone(),
+            false => self.clone().combine(&earlier.0, u64::saturating_sub),
+        }
+    }
+
+    pub fn metrics(&self) -> Metrics {
+        let counters { puts, gets, direct, preemptions, migrations, rescues, bursts, .. } = self.0;
+        let response = |percent| percentile(&self.0.responses, percent) / US;
+        let error = self.0.prediction_error as f64 / self.0.burst_time.max(1) as f64;
+        Metrics {
+            runnable: self.0.runnable.max(0) as u64,
+            puts,
+            gets,
+            direct,
+            preemptions,
+            migrations,
+            rescues,
+            bursts,
+            response_mean_us: self.0.response_time / bursts.max(1) / US,
+            response_p50_us: response(50),
+            response_p90_us: response(90),
+            response_p99_us: response(99),
+            longest_wait_us: self.0.longest_wait / US,
+            prediction_error_percent: (1000.0 * error).round() / 10.0,
+        }
+    }
+
+    /// Applies `operation` to each field that only counts up.
+    fn combine(mut self, other: &counters, operation: fn(u64, u64) -> u64) -> Self {
+        macro_rules! each {
+            ($($field:ident),+) => { $(self.0.$field = operation(self.0.$field, other.$field);)+ };
+        }
+        each!(puts, gets, direct, preemptions, migrations, rescues);
+        each!(bursts, burst_time, prediction_error, response_time);
+        self.0.responses.iter_mut().zip(other.responses).for_each(|(a, b)| *a = operation(*a, b));
+        self
+    }
+}
+
+impl fmt::Display for Metrics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { runnable, puts, gets, direct, preemptions, migrations, rescues, .. } = self;
+        write!(f, "puts {puts}, gets {gets}, direct {direct}, preemptions {preemptions}, ")?;
+        writeln!(f, "migrations {migrations}, rescues {rescues}, runnable {runnable}")?;
+        let [mean, p50, p90, p99, wait] = [
+            self.response_mean_us,
+            self.response_p50_us,
+            self.response_p90_us,
+            self.response_p99_us,
+            self.longest_wait_us,
+        ]
+        .map(|micros| Duration(micros * US));
+        write!(
+            f,
+            "  response mean {mean}, p50 {p50}, p90 {p90}, p99 {p99}; longest wait {wait}; "
+        )?;
+        write!(f, "prediction error {}%", self.prediction_error_percent)
+    }
+}
+
+/// Each client gets what was counted since it last asked.
+pub fn server_data(
+    totals: impl Fn() -> Result<Totals> + Clone + Send + 'static,
+) -> StatsServerData<(), ()> {
+    let open: Box<dyn StatsOpener<(), ()>> = Box::new(move |_| {
+        let (totals, mut last) = (totals.clone(), totals()?);
+        Ok(Box::new(move |_, _| {
+            let earlier = std::mem::replace(&mut last, totals()?);
+            last.since(&earlier).metrics().to_json()
+        }))
+    });
+    StatsServerData::new().add_meta(Metrics::meta()).add_ops("top", StatsOps { open, close: None })
+}
+
+/// `--help-stats`.
+pub fn describe() -> Result<()> {
+    StatsServerData::<(), ()>::new()
+        .add_meta(Metrics::meta())
+        .describe_meta(&mut std::io::stdout(), None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{bucket_end, percentile};
+
+    #[test]
+    fn buckets_are_single_units_and_then_quarters_of_a_doubling() {
+        let ends = [0, 3, 4, 7, 8, 11, 12, 40].map(|bucket| bucket_end(bucket) / 1024);
+        assert_eq!(ends, [1, 4, 5, 8, 10, 16, 20, 2560]);
+    }
+
+    #[test]
+    fn a_percentile_is_the_end_of_the_bucket_that_reaches_it() {
+        assert_eq!([50, 90, 99].map(|p| percentile(&[50, 0, 48, 2], p) / 1024), [1, 3, 4]);
+        assert_eq!(percentile(&[0; 4], 99), 0);
+    }
+}
