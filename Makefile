@@ -28,7 +28,7 @@ bench-xv6:
 	@$(GUEST) bench-xv6 $(call option,peer,PEER) $(call option,rounds,ROUNDS)
 
 setup:
-	@scripts/need xv6 c scx linux lint
+	@scripts/need xv6 c scx linux test lint
 
 lint: setup
 	$(CARGO) fmt --all --check

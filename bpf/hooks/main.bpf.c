@@ -13,6 +13,7 @@
 #include "queue.h"
 #include "place.h"
 #include "timer.h"
+#include "balance.h"
 #include "top.h"
 
 char _license[] SEC("license") = "GPL";
@@ -162,12 +163,12 @@ void BPF_STRUCT_OPS(sjfcfs_dispatch, s32 cpu, struct task_struct *prev)
 	if (!c)
 		return;
 	c->dispatched_at = now;
-	look_at_queue(&front, cpu, cpu, false, now);
-	look_at_queue(&front, domain_queue(cpu), cpu, false, now);
 	if (now >= c->balance_at) {
 		c->balance_at = now + HEARTBEAT / 2;
 		look_abroad(&front, c, cpu, now);
 	}
+	look_at_queue(&front, cpu, cpu, false, now);
+	look_at_queue(&front, domain_queue(cpu), cpu, false, now);
 	if (prev && (prev->scx.flags & SCX_TASK_QUEUED)) {
 		if (stays(prev, c, cpu, &front, now))
 			scx_bpf_task_set_slice(prev, HEARTBEAT);

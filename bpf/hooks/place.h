@@ -1,9 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Finding a CPU for a task, and a task for a CPU that has none. */
+/* Finding a CPU for a task. */
 #pragma once
-
-/* Load balancing passes over this many queues, at most, for one with something to offer. */
-#define BALANCE_REACH 64
 
 /*
  * Reserves an idle CPU, which must then be given the task or kicked. Nearest
@@ -92,32 +89,4 @@ static __noinline u32 queue_for(struct task_struct *p, s32 cpu)
 				return cpu;
 		}
 	return domain_queue(cpu);
-}
-
-/* Adds the next queue in turn that has something to offer. This evens the load. */
-static __noinline void look_abroad(struct front *front, struct cpu_ctx *c, s32 cpu, u64 now)
-{
-	u32 i, queue, count = nr_cpus + nr_domains;
-	const struct queue *q;
-
-	bpf_for(i, 0, earlier(count, BALANCE_REACH)) {
-		queue = c->cursor = (c->cursor + 1) % count;
-		if (queue != cpu && queue != domain_queue(cpu) && (q = queue_at(queue)) && q->offers) {
-			look_at_queue(front, queue, cpu, true, now);
-			return;
-		}
-	}
-}
-
-/* Takes any task that may run here, rather than idle. Other domains come first. */
-static __noinline void steal(s32 cpu)
-{
-	u32 i, queue, count = nr_cpus + nr_domains;
-	const struct queue *q;
-
-	bpf_for(i, 0, count) {
-		queue = (domain_queue(cpu) + i) % count;
-		if ((q = queue_at(queue)) && q->offers && take_from(queue))
-			return;
-	}
 }

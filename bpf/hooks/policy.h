@@ -20,6 +20,10 @@ struct ticket {
 	u64 key, due;
 };
 
+struct load {
+	u32 waiting, cpus;
+};
+
 #define NO_TICKET ((struct ticket){ NEVER, NEVER })
 
 void task_init(struct policy_task *task, const struct policy_task *parent);
@@ -34,6 +38,8 @@ bool task_was_rescued(const struct policy_task *task);
 
 bool ticket_is_overdue(const struct ticket *ticket, u64 now);
 bool ticket_goes_before(const struct ticket *ticket, const struct ticket *other, u64 now);
+
+bool load_takes_from(const struct load *load, const struct load *other);
 
 u64 policy_min_quantum(const struct policy *policy);
 u64 policy_max_wait(const struct policy *policy);

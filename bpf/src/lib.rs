@@ -5,7 +5,7 @@
 
 #![no_std]
 
-use sjfcfs_policy::{Nanos, Policy, Task, Ticket};
+use sjfcfs_policy::{Load, Nanos, Policy, Task, Ticket};
 
 unsafe extern "C" {
     /// Defined by the hooks: the tasks that are ready or running, on all CPUs.
@@ -52,6 +52,10 @@ export! {
     }
     fn ticket_goes_before(ticket: &Ticket, other: &Ticket, now: Nanos) -> bool {
         ticket.goes_before(*other, now)
+    }
+
+    fn load_takes_from(load: &Load, other: &Load) -> bool {
+        load.takes_from(*other)
     }
 
     fn policy_min_quantum(policy: &Policy) -> Nanos {

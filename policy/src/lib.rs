@@ -47,7 +47,7 @@ mod text;
 
 pub use algorithm::Algorithm;
 pub use options::{Options, OptionsError};
-pub use placement::Fit;
+pub use placement::{Fit, Load};
 pub use policy::{Policy, Ticket};
 pub use settings::{Alpha, MaxWait, Settings, Timing};
 pub use task::Task;

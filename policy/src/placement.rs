@@ -22,6 +22,27 @@ impl Fit {
     const MOST_BEATEN: u64 = u64::MAX - 3;
 }
 
+/// How many tasks wait in a queue, and how many CPUs serve it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct Load {
+    /// Tasks.
+    pub waiting: u32,
+    /// CPUs.
+    pub cpus: u32,
+}
+
+impl Load {
+    /// Whether a waiting task should move here from `other`: it should if that
+    /// leaves `other` no less crowded than this, so it will not move back.
+    pub fn takes_from(self, other: Self) -> bool {
+        let per = |tasks: u32, cpus: u32| u64::from(tasks).wrapping_mul(cpus.into());
+        other.waiting > 0
+            && per(other.waiting.saturating_sub(1), self.cpus)
+                >= per(self.waiting.saturating_add(1), other.cpus)
+    }
+}
+
 impl Policy {
     /// Rates one CPU for a woken task. In order: its last CPU if idle, any idle
     /// CPU, its last CPU if it can preempt there, and the CPU whose task it
@@ -39,7 +60,6 @@ impl Policy {
     /// The ticket of a task in another queue, as a CPU should compare it with
     /// its own: one minimum quantum worse, to pay for the cold cache. The task
     /// migrates if it still goes first, as it always does for an idle CPU.
-    /// Tasks in a crowded queue fall behind in the order, so this evens the load.
     pub fn seen_from_afar(&self, ticket: Ticket) -> Ticket {
         let cost = self.timing.min_quantum();
         Ticket { key: ticket.key.saturating_add(cost), due: ticket.due.saturating_add(cost) }

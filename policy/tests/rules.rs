@@ -2,7 +2,7 @@
 
 mod support;
 
-use sjfcfs_policy::{Fit, MS, NEVER, SECOND, Task, Ticket};
+use sjfcfs_policy::{Fit, Load, MS, NEVER, SECOND, Task, Ticket};
 use support::{MIN_QUANTUM, MODES, Machine, policy, running};
 
 fn waiter(key: u64) -> Ticket {
@@ -93,6 +93,15 @@ fn a_waiter_migrates_to_an_idle_cpu_or_for_a_clear_gain() {
     assert!(remote.goes_before(Ticket::NONE, 0));
     assert!(!remote.goes_before(waiter(11 * MS), 0));
     assert!(remote.goes_before(waiter(13 * MS), 0));
+}
+
+#[test]
+fn a_queue_takes_from_another_until_they_are_level() {
+    let load = |waiting, cpus| Load { waiting, cpus };
+    assert!(load(0, 1).takes_from(load(2, 1)));
+    assert!(!load(0, 1).takes_from(load(1, 1)), "it would only move back");
+    assert!(load(3, 8).takes_from(load(2, 2)));
+    assert!(!load(0, 2).takes_from(load(4, 8)));
 }
 
 #[test]

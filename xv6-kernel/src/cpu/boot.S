@@ -2,6 +2,9 @@
 .set KERNBASE, {KERNBASE}
 .set KERNEL_OFFSET, {KERNEL_OFFSET}
 .set BOOT_STACK, 32768
+# An unused timer is set 7 s ahead, not for the end of time: with -icount, an idle
+# QEMU moves its clock on to the next timer.
+.set TIMER_UNUSED, 1 << 26
 
 # Every CPU starts here in machine mode, with its number in a0 and the device
 # tree in a1. Paging is off, so `lla`, being relative, gives physical addresses.
@@ -20,14 +23,14 @@
     csrw    mideleg, t0
 
     # The timer and other CPUs can interrupt only machine mode. Point mscratch
-    # at this CPU's place for .Lforward to save two registers.
+    # at this CPU's place for .Lforward to save registers.
     li      t0, {MTIMECMP}
     slli    t1, a0, 3
     add     t0, t0, t1
-    li      t1, -1
+    li      t1, TIMER_UNUSED
     sd      t1, 0(t0)
     lla     t0, .Lscratch
-    slli    t1, a0, 4
+    slli    t1, a0, 5
     add     t0, t0, t1
     csrw    mscratch, t0
     lla     t0, .Lforward
@@ -86,8 +89,12 @@
     slli    t1, t1, 3
     li      t0, {MTIMECMP}
     add     t0, t0, t1
-    li      t1, -1
+    sd      t2, 16(sp)
+    rdtime  t1
+    li      t2, TIMER_UNUSED
+    add     t1, t1, t2
     sd      t1, 0(t0)
+    ld      t2, 16(sp)
 .Lraise:
     csrsi   mip, 1 << 1     # SSIP
     ld      t0, 0(sp)
@@ -101,5 +108,5 @@
 .Lstacks:
     .zero   BOOT_STACK * {NCPU}
 .Lscratch:
-    .zero   16 * {NCPU}
+    .zero   32 * {NCPU}
 .text

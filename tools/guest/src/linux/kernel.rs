@@ -1,5 +1,4 @@
-//! Getting a kernel from Debian's backports, through the machine's own mirror.
-//! Packages are unpacked under `target/`; the system's own apt state is not touched.
+//! Getting a kernel with sched_ext from Debian, and keeping it under `target/`.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -7,11 +6,15 @@ use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::tool;
+use super::apt::Apt;
+use crate::tool::{self, root};
 
 pub const DEFAULT_SERIES: &str = "6.18";
+/// The series that the tests cover.
+pub const SERIES: [&str; 5] = ["6.12", "6.16", "6.18", "6.19", "7.3"];
 const SUITE: &str = "trixie-backports";
-const KEYRING: &str = "/usr/share/keyrings/debian-archive-keyring.gpg";
+/// Debian's images of this series leave sched_ext out, so it is built from source.
+const FROM_SOURCE: &str = "6.12";
 const FLAVOUR: &str = "-cloud-amd64";
 
 pub struct Kernel {
@@ -34,7 +37,8 @@ impl Kernel {
         let image = cache.join(format!("vmlinuz-{name}"));
         if !image.exists() {
             let scratch = tempfile::tempdir_in(&cache)?;
-            fs::rename(download(name, scratch.path())?, &image)?;
+            let obtain = if name == FROM_SOURCE { build } else { download };
+            fs::rename(obtain(name, scratch.path())?, &image)?;
         }
         Ok(Self { image })
     }
@@ -48,6 +52,25 @@ fn download(series: &str, scratch: &Path) -> Result<PathBuf> {
     let found =
         tool::run(Command::new("find").arg(unpacked).args(["-type", "f", "-name", "vmlinuz*"]))?;
     Ok(found.lines().next().with_context(|| format!("{package} holds no kernel image"))?.into())
+}
+
+fn build(series: &str, scratch: &Path) -> Result<PathBuf> {
+    tool::run(Command::new(root().join("scripts/need")).arg("kernel"))?;
+    let name = format!("linux-source-{series}");
+    let archive =
+        Apt::new(scratch, "trixie")?.unpack(&name)?.join(format!("usr/src/{name}.tar.xz"));
+    eprintln!("Building Linux {series}, once. It takes about ten minutes on two cores.");
+    tool::run(Command::new("tar").arg("-xf").arg(archive).current_dir(scratch))?;
+    let tree = scratch.join(name);
+    fs::write(tree.join("kernel/configs/small.config"), include_str!("small.config"))?;
+    let jobs = format!("-j{}", std::thread::available_parallelism()?);
+    for target in ["tinyconfig", "small.config", "bzImage"] {
+        // Our own make's variables must not reach the kernel's.
+        let mut make = Command::new("make");
+        make.env_clear().env("PATH", std::env::var_os("PATH").unwrap_or_default());
+        tool::run(make.args(["-s", &jobs, target]).current_dir(&tree))?;
+    }
+    Ok(tree.join("arch/x86/boot/bzImage"))
 }
 
 /// The package with the image of the series' last release. From 6.19 on that is
@@ -74,77 +97,6 @@ fn newest<'a>(names: &'a str, series: &str) -> Result<&'a str> {
     let mut known: Vec<_> = releases.iter().map(|(n, ..)| format!("{}.{}", n[0], n[1])).collect();
     known.dedup();
     bail!("Debian's {SUITE} has no kernel {series}; it has {}", known.join(", "))
-}
-
-/// apt, with a sources list and a state of its own.
-pub(super) struct Apt<'a> {
-    folder: &'a Path,
-}
-
-impl<'a> Apt<'a> {
-    pub fn new(folder: &'a Path, suite: &str) -> Result<Self> {
-        ensure!(
-            tool::find(&["apt-get"]).is_ok() && Path::new(KEYRING).exists(),
-            "only Debian can download a guest kernel: give KERNEL= the path of one with sched_ext"
-        );
-        let apt = Self { folder };
-        fs::create_dir_all(folder.join("lists/partial"))?;
-        for mirror in mirrors()? {
-            let source = format!("deb [arch=amd64 signed-by={KEYRING}] {mirror} {suite} main\n");
-            fs::write(folder.join("sources.list"), source)?;
-            if tool::run(apt.command("apt-get").args(["-qq", "update", "--error-on=any"])).is_ok() {
-                return Ok(apt);
-            }
-        }
-        bail!("none of this machine's Debian mirrors serves {suite}")
-    }
-
-    /// Downloads a package, and returns the folder with its files.
-    pub fn unpack(&self, package: &str) -> Result<PathBuf> {
-        eprintln!("Downloading {package}");
-        tool::run(self.command("apt-get").args(["-qq", "download", package]))?;
-        let is_deb = |path: &PathBuf| path.extension().is_some_and(|end| end == "deb");
-        let deb = self.folder.read_dir()?.flatten().map(|entry| entry.path()).find(is_deb);
-        let unpacked = self.folder.join("unpacked");
-        tool::run(
-            Command::new("dpkg-deb").arg("-x").arg(deb.context("no download")?).arg(&unpacked),
-        )?;
-        Ok(unpacked)
-    }
-
-    fn command(&self, program: &str) -> Command {
-        let folder = self.folder.display();
-        let mut command = Command::new(program);
-        for option in [
-            &format!("Dir::Etc::SourceList={folder}/sources.list"),
-            &format!("Dir::State::Lists={folder}/lists"),
-            &format!("Dir::Cache={folder}"),
-            "Dir::Etc::SourceParts=-",
-            "Dir::State::status=/dev/null",
-            "APT::Architecture=amd64",
-            "APT::Sandbox::User=root",
-            "Acquire::Languages=none",
-            "Acquire::Retries=3",
-        ] {
-            command.args(["-o", option]);
-        }
-        command.current_dir(self.folder);
-        command
-    }
-}
-
-/// The configured sources of a Debian release's `main`.
-fn mirrors() -> Result<Vec<String>> {
-    let uris = tool::run(Command::new("apt-get").args(["--print-uris", "update"]))?;
-    let mirror = |line: &str| {
-        let (mirror, path) = line.split('\'').nth(1)?.split_once("/dists/")?;
-        let (suite, rest) = path.split_once('/')?;
-        let release = ["bookworm", "trixie", "stable", "oldstable"].contains(&suite);
-        (release && rest.starts_with("main/")).then(|| mirror.to_string())
-    };
-    let mut mirrors: Vec<_> = uris.lines().filter_map(mirror).collect();
-    mirrors.dedup();
-    Ok(mirrors)
 }
 
 #[cfg(test)]

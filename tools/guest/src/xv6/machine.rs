@@ -38,7 +38,7 @@ impl Machine {
             hz: DEFAULT_HZ,
             policy: "rr".into(),
             clock: Clock::Real,
-            limit: Duration::from_secs(300),
+            limit: Duration::from_secs(180),
             legacy_virtio: false,
             extra: Vec::new(),
         })

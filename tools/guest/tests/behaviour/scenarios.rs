@@ -1,0 +1,212 @@
+//! The scripts, and what must be seen when they are played.
+
+use crate::timeline::Timeline;
+
+pub struct Scenario {
+    pub claim: &'static str,
+    pub policies: &'static [&'static str],
+    /// Added to each policy.
+    pub options: &'static str,
+    pub fifo_fails: bool,
+    pub script: String,
+    /// Whether the claim held, and the evidence.
+    pub check: fn(&Timeline) -> (bool, String),
+}
+
+/// Steps that give a task a history: these bursts, 130 ms apart, from `first`.
+fn history(first: u32, bursts: [u32; 4]) -> String {
+    (0..).zip(bursts).map(|(n, burst)| format!("@{}ms r{burst}ms ", first + 130 * n)).collect()
+}
+
+fn tasks(count: usize, name: &str, steps: &str) -> String {
+    (0..count).map(|n| format!("{name}{n} {steps}\n")).collect()
+}
+
+/// Three equal jobs arrive in the order long, medium, short, by history.
+fn three_histories(blocker: &str) -> String {
+    let [long, medium, short] = [history(10, [40; 4]), history(60, [16; 4]), history(90, [5; 4])];
+    format!(
+        "620ms\nlong {long} @553ms r6ms\nmedium {medium} @554ms r6ms\nshort {short} @555ms r6ms\n{blocker}"
+    )
+}
+
+fn shortest_history_first(t: &Timeline) -> (bool, String) {
+    let ends = ["short", "medium", "long"].map(|name| t.finishes(name));
+    (ends.is_sorted(), format!("short, medium and long finish at {ends:.1?}"))
+}
+
+/// `changed` had long bursts and then one short one; `steady` has always been in between.
+fn two_histories(changed_at: u32, steady_at: u32) -> String {
+    let [changed, steady] = [history(10, [30, 30, 30, 2]), history(60, [10; 4])];
+    format!(
+        "600ms\nchanged {changed} @{changed_at}ms r4ms\nsteady {steady} @{steady_at}ms r4ms\nblocker @550ms r20ms"
+    )
+}
+
+fn goes_before(t: &Timeline, names: [&str; 2]) -> (bool, String) {
+    let starts = names.map(|name| t.starts(name, 550.0));
+    (starts[0] < starts[1], format!("{names:?} start at {starts:.1?}"))
+}
+
+/// The short task wakes at 101, 138, 175... ms.
+fn wakes_beside_hogs(hogs: usize, wakes: u32) -> String {
+    let steps: String = (0..wakes).map(|n| format!("@{}ms r1ms ", 101 + 37 * n)).collect();
+    format!("{}ms\nshort {steps}\n{}", 150 + 37 * wakes, tasks(hogs, "_hog", "@1ms run"))
+}
+
+fn latencies(t: &Timeline, wakes: u32) -> Vec<f64> {
+    let times = (0..wakes).map(|n| f64::from(101 + 37 * n));
+    let mut latencies: Vec<_> = times.map(|time| t.starts("short", time) - time).collect();
+    latencies.sort_by(f64::total_cmp);
+    latencies
+}
+
+/// Newcomers keep an old hog waiting from 300 ms until it is overdue, 120 ms later.
+fn old_hog(newcomers: usize) -> String {
+    format!("520ms\nold @1ms run\n{}", tasks(newcomers, "new", "@300ms run"))
+}
+
+fn has_quantum(t: &Timeline, expected: f64) -> (bool, String) {
+    let start = t.starts("old", 305.0);
+    let quantum = t.another_starts("old", start) - start;
+    (
+        (start - 420.0).abs() < 2.5 && (quantum - expected).abs() < 3.0,
+        format!("{quantum:.1} ms from {start:.1}"),
+    )
+}
+
+/// For a script of 800 ms, with `--max-wait 50ms`.
+fn hog_progresses(t: &Timeline, at_most: f64) -> (bool, String) {
+    let (wait, cpu) = (t.longest_wait("hog", 800.0), t.cpu("hog"));
+    (
+        wait < 53.0 && (25.0..at_most).contains(&cpu),
+        format!("it ran {cpu:.1} ms, and waited at most {wait:.1}"),
+    )
+}
+
+pub fn one_cpu() -> Vec<Scenario> {
+    let flood = format!("800ms\nhog @1ms run\n{}", tasks(5, "_short", "+200us r1ms again"));
+    let scenario = |claim, policies, options, script, check| Scenario {
+        claim,
+        policies,
+        options,
+        fifo_fails: true,
+        script,
+        check,
+    };
+    vec![
+        scenario(
+            "a history of short bursts goes first",
+            &["sjf"],
+            "",
+            three_histories(""),
+            shortest_history_first,
+        ),
+        scenario(
+            "a history of short bursts goes first when the CPU falls free",
+            &["sjf --no-preempt"],
+            "",
+            three_histories("blocker @550ms r20ms"),
+            shortest_history_first,
+        ),
+        scenario(
+            "a high alpha trusts the last burst",
+            &["sjf --no-preempt --alpha 0.9"],
+            "",
+            two_histories(557, 553),
+            |t| goes_before(t, ["changed", "steady"]),
+        ),
+        scenario(
+            "a low alpha trusts the history",
+            &["sjf --no-preempt --alpha 0.2"],
+            "",
+            two_histories(553, 557),
+            |t| goes_before(t, ["steady", "changed"]),
+        ),
+        scenario(
+            "a burst is not displaced before the wait bound",
+            &["sjf --no-preempt"],
+            "--max-wait 200ms",
+            "300ms\nhog @1ms run\nshort @50ms r1ms".into(),
+            |t| {
+                let wait = t.starts("short", 0.0) - 50.0;
+                ((200.0..202.0).contains(&wait), format!("the short task waited {wait:.1} ms"))
+            },
+        ),
+        scenario(
+            "a woken task displaces a hog at once",
+            &["sjf", "cfs"],
+            "",
+            wakes_beside_hogs(2, 8),
+            |t| {
+                let latencies = latencies(t, 8);
+                (latencies[7] < 0.9, format!("after {latencies:.2?} ms"))
+            },
+        ),
+        scenario(
+            "the task that has run least goes next",
+            &["cfs"],
+            "",
+            "220ms\na @10ms run\nb @70ms run\nc @100ms run".into(),
+            |t| {
+                let runners = [(72.0, 99.0), (102.0, 127.0), (135.0, 180.0), (198.0, 220.0)];
+                let runners = runners.map(|(from, to)| t.runners(from, to).concat());
+                (runners == ["b", "c", "bc", "a"], format!("{runners:?}"))
+            },
+        ),
+        scenario(
+            "the quantum is 120 ms over 2 tasks",
+            &["cfs"],
+            "--max-wait 120ms",
+            old_hog(1),
+            |t| has_quantum(t, 60.0),
+        ),
+        scenario(
+            "the quantum is 120 ms over 4 tasks",
+            &["cfs"],
+            "--max-wait 120ms",
+            old_hog(3),
+            |t| has_quantum(t, 30.0),
+        ),
+        scenario(
+            "a flood goes first, yet a hog progresses",
+            &["sjf", "cfs"],
+            "--max-wait 50ms",
+            flood.clone(),
+            |t| hog_progresses(t, 100.0),
+        ),
+        scenario(
+            "a napping hog goes first, yet a hog progresses",
+            &["cfs"],
+            "--max-wait 50ms",
+            "800ms\nhog @1ms run\n_napper +100us r3ms again".into(),
+            |t| hog_progresses(t, 200.0),
+        ),
+        Scenario {
+            fifo_fails: false,
+            ..scenario(
+                "a hog progresses under a flood",
+                &["sjf --no-preempt", "cfs --no-preempt"],
+                "--max-wait 50ms",
+                flood,
+                |t| hog_progresses(t, 800.0),
+            )
+        },
+    ]
+}
+
+pub fn two_cpus() -> Vec<Scenario> {
+    vec![Scenario {
+        claim: "four hogs use both CPUs and share them evenly",
+        policies: &["rr", "sjf", "sjf --no-preempt", "cfs"],
+        options: "--max-wait 40ms",
+        fifo_fails: false,
+        script: format!("3s\n{}", tasks(4, "_hog", "run")),
+        check: |t| {
+            let times = [0, 1, 2, 3].map(|n| t.cpu(&format!("_hog{n}")));
+            let total: f64 = times.iter().sum();
+            let even = times.iter().all(|time| (time / total - 0.25).abs() < 0.05);
+            (total > 5000.0 && even, format!("they ran {times:.0?} ms in 3 s"))
+        },
+    }]
+}
