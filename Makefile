@@ -1,19 +1,31 @@
 # The front door. README.md lists the targets, and docs/ their variables.
 
+PREFIX ?= /usr/local
 CARGO := scripts/cargo
 GUEST := $(CARGO) run --quiet --release -p sjfcfs-guest --
 
 # A variable reaches its command through the environment, so the shell never parses its value.
-export ALG CPUS FS HZ KERNEL PEER QEMU ROUNDS SCRIPT TIMEOUT UPROGS
+export ALG CPUS DESTDIR FS HZ KERNEL PEER PREFIX QEMU ROUNDS SCRIPT TIMEOUT UPROGS
 option = $(if $(value $(2)),--$(1)="$$$(2)")
 COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
 XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) -- $$UPROGS
 
-.PHONY: build qemu qemu-gdb linux bench-xv6 setup lint test test-full clean
+.PHONY: build install deb qemu qemu-gdb linux bench-xv6 setup lint test test-full clean
 
 build:
 	@scripts/need scx
 	$(CARGO) build --release
+
+# Not `build` first: `sudo make install` should not run cargo as root if it need not.
+install: | target/release/scx_sjfcfs
+	scripts/install "$$DESTDIR" "$$PREFIX"
+
+target/release/scx_sjfcfs:
+	$(MAKE) build
+
+deb: build
+	@scripts/need deb
+	scripts/deb
 
 qemu qemu-gdb:
 	@scripts/need xv6 $(if $(value UPROGS),c)
@@ -28,14 +40,14 @@ bench-xv6:
 	@$(GUEST) bench-xv6 $(call option,peer,PEER) $(call option,rounds,ROUNDS)
 
 setup:
-	@scripts/need xv6 c scx linux test lint
+	@scripts/need xv6 c scx linux test deb lint
 
 lint: setup
 	$(CARGO) fmt --all --check
 	$(CARGO) fmt --all --check --manifest-path xv6-kernel/Cargo.toml
 	$(CARGO) clippy --quiet --locked --release --workspace --all-targets -- -D warnings
 	$(CARGO) --riscv clippy --quiet --locked --release --workspace -- -D warnings
-	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/*/*/*.sh)
+	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/*/*/*.sh scx-sjfcfs/dist/p*)
 
 # One test at a time: a guest with several CPUs needs the host's cores to itself.
 test: lint

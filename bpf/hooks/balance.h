@@ -16,7 +16,7 @@ static struct load load_of(u32 queue)
 }
 
 /* Moves a task from @queue to @cpu's queue of the same kind, if the policy says so. */
-static __noinline void level(u32 queue, s32 cpu, u64 now)
+__noinline int level(u32 queue, s32 cpu, u64 now)
 {
 	u32 home = queue < nr_cpus ? cpu : domain_queue(cpu), looked = 0;
 	struct load ours = load_of(home), theirs = load_of(queue);
@@ -25,11 +25,11 @@ static __noinline void level(u32 queue, s32 cpu, u64 now)
 	struct queue *q;
 
 	if (!d || !load_takes_from(&ours, &theirs))
-		return;
+		return 0;
 	/* From the back: the task that has longest to wait where it is. */
 	bpf_for_each(scx_dsq, p, by_key(queue), SCX_DSQ_ITER_REV) {
 		if (++looked > MAX_DOMAIN_CPUS)
-			return;
+			return 0;
 		if (!may_run_on(p, cpu))
 			continue;
 		home = queue_for(p, cpu);
@@ -38,31 +38,36 @@ static __noinline void level(u32 queue, s32 cpu, u64 now)
 			q->offers = true;
 			arm(d, now, now);
 		}
-		return;
+		return 0;
 	}
+	return 0;
 }
 
 /*
  * Visits the next queue in turn that has something to offer: takes a task from it
  * if it is more crowded, and lets its first task compete for this CPU.
  */
-static __noinline void look_abroad(struct front *front, struct cpu_ctx *c, s32 cpu, u64 now)
+__noinline int look_abroad(struct front *front, s32 cpu, u64 now)
 {
+	struct cpu_ctx *c = cpu_ctx_at(cpu);
 	u32 i, queue, count = nr_cpus + nr_domains;
 	const struct queue *q;
 
+	if (!c || !front)
+		return 0;
 	bpf_for(i, 0, earlier(count, BALANCE_REACH)) {
 		queue = c->cursor = (c->cursor + 1) % count;
 		if (queue != cpu && queue != domain_queue(cpu) && (q = queue_at(queue)) && q->offers) {
 			level(queue, cpu, now);
 			look_at_queue(front, queue, cpu, true, now);
-			return;
+			break;
 		}
 	}
+	return 0;
 }
 
 /* Takes any task that may run here, rather than idle. Other domains come first. */
-static __noinline void steal(s32 cpu)
+__noinline int steal(s32 cpu)
 {
 	u32 i, queue, count = nr_cpus + nr_domains;
 	const struct queue *q;
@@ -70,6 +75,7 @@ static __noinline void steal(s32 cpu)
 	bpf_for(i, 0, count) {
 		queue = (domain_queue(cpu) + i) % count;
 		if ((q = queue_at(queue)) && q->offers && take_from(queue))
-			return;
+			break;
 	}
+	return 0;
 }

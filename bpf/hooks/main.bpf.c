@@ -3,6 +3,10 @@
  * The sched_ext hooks: ops.enqueue() is put, and ops.dispatch() chooses the task
  * that ops.running() then gets. They are C because rustc emits no CO-RE
  * relocations. They hold the mechanism only; every decision is a call to policy.h.
+ *
+ * A function that is not static is verified once rather than at each call, which
+ * makes loading several times faster. The price is that it must return a number
+ * and check its pointers, and can be handed only a task that a hook was given.
  */
 #include <scx/common.bpf.h>
 
@@ -30,7 +34,6 @@ static void run_here(struct task_struct *p, u64 flags)
 /* The fast path: a woken task goes straight to an idle CPU, and through no queue. */
 s32 BPF_STRUCT_OPS(sjfcfs_select_cpu, struct task_struct *p, s32 last, u64 wake_flags)
 {
-	struct task_ctx *t;
 	s32 cpu;
 
 	/* On exec the task is running, and the kernel only asks whether to move it. */
@@ -39,8 +42,7 @@ s32 BPF_STRUCT_OPS(sjfcfs_select_cpu, struct task_struct *p, s32 last, u64 wake_
 	cpu = claim_idle_cpu(p, last);
 	if (cpu < 0)
 		return last;
-	if ((t = ctx_of(p)))
-		put(p, t, scx_bpf_now());
+	put(p, ctx_of(p), scx_bpf_now());
 	run_here(p, 0);
 	return cpu;
 }
@@ -85,13 +87,13 @@ void BPF_STRUCT_OPS(sjfcfs_enqueue, struct task_struct *p, u64 flags)
 }
 
 /* A task starts on @cpu, or starts a new quantum there. */
-static __noinline void begin(struct task_struct *p, struct task_ctx *t, s32 cpu, u64 now)
+__noinline int begin(struct task_struct *p __arg_trusted, struct task_ctx *t, s32 cpu, u64 now)
 {
 	struct domain *d = domain_at(domain_index(cpu));
 	struct cpu_ctx *c = cpu_ctx_at(cpu);
 
 	if (!c || !d)
-		return;
+		return 0;
 	if (t) {
 		get(p, t, cpu, now);
 		c->task = t->task;
@@ -104,19 +106,22 @@ static __noinline void begin(struct task_struct *p, struct task_ctx *t, s32 cpu,
 	/* Nothing that waits now can displace it sooner. */
 	if (d->timer_at != NEVER)
 		arm(d, now + policy_min_quantum(&policy), now);
+	return 0;
 }
 
 /* Whether @t would go before all that wait, were it put back now. */
-static __noinline bool would_go_first(struct task_struct *p, struct task_ctx *t,
-				      const struct front *front, u64 now)
+__noinline int would_go_first(const struct task_ctx *t, u32 weight, const struct front *front, u64 now)
 {
-	struct policy_task task = t->task;
+	struct policy_task task;
 	struct ticket ticket;
 
-	task_set_weight(&task, p->scx.weight);
+	if (!t || !front)
+		return false;
+	task = t->task;
+	task_set_weight(&task, weight);
 	policy_put(&policy, &task, now);
 	task_ticket(&task, &ticket);
-	return !front->found || ticket_goes_before(&ticket, &front->first, now);
+	return ticket_goes_before(&ticket, &front->first, now);
 }
 
 /*
@@ -142,7 +147,7 @@ static __noinline bool stays(struct task_struct *prev, struct cpu_ctx *c, s32 cp
 	if (at > now && !c->claimed && !c->yielded && !switched)
 		return true;
 
-	if (front->found && (c->yielded || !would_go_first(prev, t, front, now))) {
+	if (front->found && (c->yielded || !would_go_first(t, prev->scx.weight, front, now))) {
 		/* Another CPU may have got there first, and then nothing has changed. */
 		if (!scx_bpf_dsq_move_to_local(front->dsq, 0))
 			return true;
@@ -165,7 +170,7 @@ void BPF_STRUCT_OPS(sjfcfs_dispatch, s32 cpu, struct task_struct *prev)
 	c->dispatched_at = now;
 	if (now >= c->balance_at) {
 		c->balance_at = now + HEARTBEAT / 2;
-		look_abroad(&front, c, cpu, now);
+		look_abroad(&front, cpu, now);
 	}
 	look_at_queue(&front, cpu, cpu, false, now);
 	look_at_queue(&front, domain_queue(cpu), cpu, false, now);

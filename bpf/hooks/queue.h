@@ -114,13 +114,14 @@ static bool take_from(u32 queue)
  * Puts each task of @dsq where it now belongs, after issuing its ticket again if
  * the policy has changed. Returns the earliest due time of those left by key.
  */
-static __noinline u64 refile(u32 queue, u64 dsq, bool reorder, u64 now)
+__noinline u64 refile(u32 queue, u64 dsq, bool reorder, u64 now)
 {
 	u64 limit = now + horizon(), next = NEVER;
 	struct task_struct *p;
 	struct ticket ticket;
 	struct task_ctx *t;
 
+	bpf_rcu_read_lock();
 	bpf_for_each(scx_dsq, p, dsq, 0) {
 		bool soon;
 
@@ -137,6 +138,7 @@ static __noinline u64 refile(u32 queue, u64 dsq, bool reorder, u64 now)
 			scx_bpf_dsq_move_vtime(BPF_FOR_EACH_ITER, p, soon ? by_due(queue) : by_key(queue), 0);
 		}
 	}
+	bpf_rcu_read_unlock();
 	return next;
 }
 

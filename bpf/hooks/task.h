@@ -2,17 +2,19 @@
 /* A task's steps through put, get and the end of its burst, with their counting. */
 #pragma once
 
-static void put(struct task_struct *p, struct task_ctx *t, u64 now)
+/* Does nothing without a context. */
+__noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 now)
 {
-	bool cut_short = t->cut_short;
+	bool cut_short;
 
 	/* Still waiting: the kernel has moved it, or changed its nice value or mask. */
-	if (t->stage == READY || t->stage == INTERRUPTED)
-		return;
+	if (!t || t->stage == READY || t->stage == INTERRUPTED)
+		return 0;
+	cut_short = t->cut_short;
 	t->cut_short = false;
 	if (cut_short && policy_put_interrupted(&policy, &t->task, now)) {
 		t->stage = INTERRUPTED;
-		return;
+		return 0;
 	}
 	if (t->stage == ASLEEP) {
 		t->woke_at = now;
@@ -25,6 +27,7 @@ static void put(struct task_struct *p, struct task_ctx *t, u64 now)
 	else
 		policy_put(&policy, &t->task, now);
 	COUNT(puts, 1);
+	return 0;
 }
 
 static void get(struct task_struct *p, struct task_ctx *t, s32 cpu, u64 now)

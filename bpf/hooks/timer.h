@@ -33,47 +33,53 @@ __noinline u64 give_way_at(s32 cpu, const struct ticket *waiter)
 }
 
 /* Arms the timer for a task that has to wait in @queue. */
-static __noinline void watch(const struct ticket *ticket, u32 queue, s32 cpu, bool placed, u64 now)
+__noinline int watch(const struct ticket *ticket, u32 queue, s32 cpu, bool placed, u64 now)
 {
 	struct domain *d = domain_at(domain_index(cpu));
 	/* At the latest, in case a CPU went idle just as the task was queued. */
 	u64 at = now + policy_min_quantum(&policy);
 	u32 i;
 
-	if (!d)
-		return;
+	if (!d || !ticket)
+		return 0;
 	if (!placed)
 		bpf_for(i, 0, d->nr_cpus)
 			if (queue >= nr_cpus || domain_cpu(d, i) == cpu)
 				at = earlier(at, give_way_at(domain_cpu(d, i), ticket));
 	arm(d, at, now);
+	return 0;
 }
 
 /* Wakes an idle CPU that could run the first task of a DSQ. */
-static __noinline void offer(struct queue *q, u64 dsq)
+__noinline int offer(u32 queue, u64 dsq)
 {
-	struct task_struct *p = __COMPAT_scx_bpf_dsq_peek(dsq);
-	s32 cpu;
+	struct queue *q = queue_at(queue);
+	struct task_struct *p;
+	s32 cpu = -1;
 
-	if (!p)
-		return;
-	if (!q->offers && !is_pinned(p))
-		q->offers = true;
-	cpu = claim_idle_cpu(p, scx_bpf_task_cpu(p));
+	bpf_rcu_read_lock();
+	if (q && (p = __COMPAT_scx_bpf_dsq_peek(dsq))) {
+		if (!q->offers && !is_pinned(p))
+			q->offers = true;
+		cpu = claim_idle_cpu(p, scx_bpf_task_cpu(p));
+	}
+	bpf_rcu_read_unlock();
 	if (cpu >= 0)
 		scx_bpf_kick_cpu(cpu, SCX_KICK_IDLE);
+	return 0;
 }
 
 /*
  * A CPU that is going offline no longer calls ops.dispatch(), yet on some kernels
  * waits for its tasks to run. Hand it the overdue ones that nobody else can take.
  */
-static __noinline void hand_over(u32 queue, u64 now)
+__noinline int hand_over(u32 queue, u64 now)
 {
 	const struct cpu_ctx *c;
 	struct task_struct *p;
 	s32 cpu;
 
+	bpf_rcu_read_lock();
 	bpf_for_each(scx_dsq, p, by_due(queue), 0) {
 		cpu = scx_bpf_task_cpu(p);
 		c = cpu_ctx_at(cpu);
@@ -83,10 +89,12 @@ static __noinline void hand_over(u32 queue, u64 now)
 		    (c->offline || p->nr_cpus_allowed == 1 || p->migration_disabled))
 			scx_bpf_dsq_move(BPF_FOR_EACH_ITER, p, SCX_DSQ_LOCAL_ON | cpu, 0);
 	}
+	bpf_rcu_read_unlock();
+	return 0;
 }
 
 /* Looks after one queue, and returns when it next needs that. */
-static __noinline u64 tend(u32 queue, bool silent, u64 now)
+__noinline u64 tend(u32 queue, bool silent, u64 now)
 {
 	struct queue *q = queue_at(queue);
 	u64 next;
@@ -99,8 +107,8 @@ static __noinline u64 tend(u32 queue, bool silent, u64 now)
 		return NEVER;
 	}
 	next = scan(q, queue, now);
-	offer(q, by_due(queue));
-	offer(q, by_key(queue));
+	offer(queue, by_due(queue));
+	offer(queue, by_key(queue));
 	if (silent)
 		hand_over(queue, now);
 	/* No heartbeat comes from a CPU that runs none of our tasks. */
@@ -136,13 +144,11 @@ static int on_timer(void *map, u32 *index, struct domain *d)
 	u32 i;
 
 	d->timer_at = NEVER;
-	bpf_rcu_read_lock();
 	bpf_for(i, 0, d->nr_cpus) {
 		any_silent |= silent = is_silent(domain_cpu(d, i), now);
 		next = earlier(next, tend(domain_cpu(d, i), silent, now));
 	}
 	next = earlier(next, tend(nr_cpus + *index, any_silent, now));
-	bpf_rcu_read_unlock();
 	if (next != NEVER)
 		bpf_for(i, 0, d->nr_cpus)
 			next = earlier(next, review(domain_cpu(d, i), now));

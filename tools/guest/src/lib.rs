@@ -8,4 +8,4 @@ mod tool;
 pub mod xv6;
 
 pub use qemu::{Clock, Session};
-pub use tool::root;
+pub use tool::{find, root};

@@ -1,17 +1,11 @@
 //! `play SCRIPT` performs a script of the `sjfcfs-play` crate, in the Linux guest.
 
 use anyhow::{Context, Result, anyhow, ensure};
+use sjfcfs_guest::linux::read_clock;
 use sjfcfs_play::{MARGIN, System};
 use sjfcfs_policy::{Nanos, SECOND};
 
 struct Linux;
-
-fn read_clock(clock: libc::clockid_t) -> Nanos {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: the call writes only to `time`.
-    unsafe { libc::clock_gettime(clock, &mut time) };
-    time.tv_sec as u64 * SECOND + time.tv_nsec as u64
-}
 
 impl System for Linux {
     fn now(&self) -> Nanos {

@@ -47,7 +47,7 @@ impl<'a> Apt<'a> {
         Ok(unpacked)
     }
 
-    fn command(&self, program: &str) -> Command {
+    pub fn command(&self, program: &str) -> Command {
         let folder = self.folder.display();
         let mut command = Command::new(program);
         for option in [

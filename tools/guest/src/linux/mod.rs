@@ -8,3 +8,12 @@ mod machine;
 
 pub use kernel::{DEFAULT_SERIES, Kernel, SERIES};
 pub use machine::{Machine, host_binary};
+use sjfcfs_policy::{Nanos, SECOND};
+
+/// For our programs that run inside the guest.
+pub fn read_clock(clock: libc::clockid_t) -> Nanos {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call writes only to `time`.
+    unsafe { libc::clock_gettime(clock, &mut time) };
+    time.tv_sec as u64 * SECOND + time.tv_nsec as u64
+}

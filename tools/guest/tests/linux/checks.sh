@@ -1,0 +1,51 @@
+# shellcheck shell=dash
+# Assertions for scripts in the guest.
+
+fail() {
+    echo "FAILED: $*"
+    cat /tmp/scheduler.log
+    dmesg | tail -n 40
+    exit 1
+}
+
+# field NAME: one value from `status --json`.
+field() { scx_sjfcfs status --json | sed "s/.*\"$1\":\"*\([^,\"}]*\).*/\1/"; }
+
+# prints PATTERN COMMAND...: the command succeeds, and some line of its output matches.
+prints() {
+    local pattern="$1"
+    shift
+    if ! "$@" >/tmp/out 2>&1 || ! grep -Eq -e "$pattern" /tmp/out; then
+        fail "$*: no '$pattern' in: $(cat /tmp/out)"
+    fi
+}
+
+# refuses PATTERN COMMAND...: the command fails, with at most two lines that match.
+refuses() {
+    local pattern="$1"
+    shift
+    "$@" >/tmp/out 2>&1 && fail "$*: it succeeded"
+    cat /tmp/out
+    if [ "$(wc -l </tmp/out)" -gt 2 ] || ! grep -Eq -e "$pattern" /tmp/out; then
+        fail "$*: no '$pattern' in two lines"
+    fi
+}
+
+# eventually COMMAND...: it succeeds within a minute.
+eventually() {
+    for _ in $(seq 300); do
+        "$@" && return
+        sleep 0.2
+    done
+    fail "never: $*"
+}
+
+state_is() { [ "$(state)" = "$1" ]; }
+
+as_nobody() { setpriv --reuid 65534 --regid 65534 --clear-groups "$@"; }
+
+quiet_kernel() {
+    if dmesg | grep -Ei 'WARNING|BUG|watchdog|stall|lockup|error|zero slice|deprecated'; then
+        fail "the kernel complained"
+    fi
+}

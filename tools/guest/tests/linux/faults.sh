@@ -1,0 +1,199 @@
+# shellcheck shell=dash
+# Workloads that have stalled or killed sched_ext schedulers. Each lasts about
+# $T seconds, sets $tasks to the most that it makes runnable, and may check more.
+
+# beside COMMAND...: starts it in the background, for `finish` to wait for.
+beside() {
+    "$@" >/dev/null &
+    started="$started $!"
+}
+
+finish() {
+    for job in $started; do
+        wait "$job" || fail "a background job failed"
+    done
+    started=
+}
+
+stress() { stress-ng --quiet --timeout "$T" "$@"; }
+
+last_cpu() { echo $(($(nproc) - 1)); }
+
+stress_ng() {
+    tasks=12
+    stress --cpu 3 --switch 1 --fork 2
+}
+
+pinned_hogs() {
+    tasks=6
+    beside taskset -c "$(last_cpu)" strain hog 2 "$T"
+    # Each write waits for a kernel thread on every CPU.
+    while kill -0 $! 2>/dev/null; do
+        echo 1 >/proc/sys/vm/stat_refresh
+        sleep 0.05
+    done
+    finish
+}
+
+# A hog starts its unlimited slice just as a waiter is queued, again and again.
+unlimited_slices() {
+    tasks=4
+    beside taskset -c "$(last_cpu)" strain hog 1 "$T"
+    beside taskset -c "$(last_cpu)" strain tick 2 "$T"
+    finish
+}
+
+real_time_ticks() {
+    tasks=8
+    for cpu in 0 "$(last_cpu)"; do
+        beside chrt -f 10 taskset -c "$cpu" strain tick 1 "$T"
+    done
+    beside strain hog 4 $((T + 1))
+    sleep "$T"
+    scx_sjfcfs top >/tmp/top
+    finish
+    # Had being preempted ended their bursts, none would be more than a millisecond old.
+    [ "$(awk '$8 == "strain" && $6 > 30' /tmp/top | wc -l)" -ge 4 ] || fail "$(grep strain /tmp/top)"
+}
+
+affinity_flips() {
+    tasks=14
+    echo +cpuset >/sys/fs/cgroup/cgroup.subtree_control
+    mkdir -p /sys/fs/cgroup/set
+    beside strain flip 4 "$T"
+    beside strain immobile 3 "$T"
+    beside sh -c "echo 0 >/sys/fs/cgroup/set/cgroup.procs; exec strain immobile 4 $T"
+    while kill -0 $! 2>/dev/null; do
+        for cpus in 0 "$(last_cpu)" "0-$(last_cpu)"; do
+            echo "$cpus" >/sys/fs/cgroup/set/cpuset.cpus
+        done
+    done
+    finish
+}
+
+hotplug() {
+    tasks=12
+    local cpu
+    cpu=$(last_cpu)
+    beside strain hog 4 "$T"
+    beside taskset -c "$cpu" strain hog 3 "$T"
+    beside strain immobile 2 "$T"
+    sleep 0.5
+    while :; do
+        echo 0 >"/sys/devices/system/cpu/cpu$cpu/online"
+        echo 1 >"/sys/devices/system/cpu/cpu$cpu/online"
+        kill -0 $! 2>/dev/null || break
+    done
+    finish
+}
+
+storms() {
+    tasks=450
+    beside stress --fork 2 --pthread 1 --pthread-max 32
+    beside timeout $((T + 30)) sh -c "for _ in \$(seq $((20 * T))); do strain hog 1 0; done"
+    hackbench -P -g 10 -l "$T" >/dev/null
+    finish
+}
+
+yield_loops() {
+    tasks=8
+    beside strain yield 4 "$T"
+    beside taskset -c 0 strain yield 2 "$T"
+    beside strain hog 2 "$T"
+    finish
+}
+
+nice_levels() {
+    tasks=6
+    hog_as() { taskset -c 0 "$@" strain hog 1 "$T" >"/tmp/share$2$3"; }
+    beside hog_as nice -n -20
+    beside hog_as nice -n 19
+    beside hog_as chrt --idle 0
+    beside hog_as chrt --batch 0
+    finish
+    local most least
+    most=$(cat /tmp/share-n-20) least=$(cat /tmp/share-n19)
+    echo "nice -20 ran $most us, nice 19 ran $least us"
+    # Without preemption sjf gives a burst the CPU until another task is overdue, whatever its nice.
+    [ "$(field algorithm) $(field preempt)" = "sjf false" ] || [ "$most" -gt $((3 * least)) ] || fail "nice did nothing"
+}
+
+two_thousand_tasks() {
+    tasks=2000
+    strain hog 2000 $((2 * T)) >/dev/null
+}
+
+five_hundred_pinned() {
+    tasks=510
+    beside taskset -c 0 strain hog 500 "$T"
+    beside strain tick 4 "$T"
+    finish
+}
+
+# A real-time hog holds one CPU. Tasks that may run elsewhere must go there.
+real_time_hog() {
+    tasks=6
+    beside strain hog 4 $((T + 1))
+    sleep 0.3
+    scx_sjfcfs top >/dev/null
+    beside chrt -f 10 taskset -c "$(last_cpu)" strain hog 1 "$T"
+    sleep "$((T - 1)).7"
+    scx_sjfcfs top >/tmp/top
+    finish
+    [ -z "$(awk '$8 == "strain" && $2 == "ready" && $7 > 600' /tmp/top)" ] || fail "$(grep strain /tmp/top)"
+    # That CPU's own kernel threads could only wait.
+    tasks=$((T * 500))
+}
+
+live_switches() {
+    tasks=30
+    local original
+    original=$(field setting)
+    beside strain hog 12 "$T"
+    beside strain tick 12 "$T"
+    while kill -0 $! 2>/dev/null; do
+        for setting in rr "sjf --no-preempt" cfs; do
+            # shellcheck disable=SC2086 # A setting is several words.
+            scx_sjfcfs set --alg $setting --max-wait 100ms >/dev/null
+            sleep 0.1
+        done
+    done
+    # shellcheck disable=SC2086
+    scx_sjfcfs set --alg $original >/dev/null
+    finish
+}
+
+# survive FAULT...: runs each under every algorithm, with the scheduler attached.
+survive() {
+    local fault setting waited allowed
+    for fault in "$@"; do
+        for setting in rr sjf "sjf --no-preempt" cfs; do
+            # shellcheck disable=SC2086
+            scx_sjfcfs set --alg $setting --max-wait 100ms >/dev/null
+            "$fault"
+            # The bound, a minimum quantum for each task ahead, and $SLACK ms for the emulator.
+            waited=$(($(field longest_wait_us) / 1000)) allowed=$((100 + 2 * tasks + SLACK))
+            echo "$fault, $setting: longest wait $waited ms of $allowed; puts $(field puts), gets $(field gets)"
+            [ "$(state) $(field restarts)" = "enabled 0" ] || fail "the scheduler was ejected"
+            [ "$waited" -le $allowed ] || fail "the wait bound was broken"
+        done
+    done
+}
+
+# attach_cycles COUNT: under full load, and ending with SIGKILL.
+attach_cycles() {
+    strain hog 4 3000 >/dev/null &
+    local load=$!
+    for cycle in $(seq "$1"); do
+        attach --alg "$(echo rr sjf cfs | cut -d' ' -f$((cycle % 3 + 1)))"
+        if [ "$cycle" -lt "$1" ]; then detach >/dev/null; fi
+    done
+    # shellcheck disable=SC2154 # From `attach`.
+    kill -9 "$scheduler"
+    eventually state_is disabled
+    kill $load
+}
+
+T=2 SLACK=500 started=
+# A stall then ends in an ejection within the test's time.
+export SCX_TIMEOUT_MS=15000

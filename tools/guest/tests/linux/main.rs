@@ -1,0 +1,33 @@
+//! `scx_sjfcfs`, in the Linux guest. What it decides is tested in `behaviour`.
+
+mod commands;
+mod faults;
+mod flags;
+mod install;
+
+use sjfcfs_guest::find;
+use sjfcfs_guest::linux::Machine;
+
+/// A guest with the tools that the scripts use. Host programs take the place of busybox's.
+fn machine(kernel: &str) -> Machine {
+    let mut machine = Machine::new(kernel).unwrap();
+    machine.programs.push(env!("CARGO_BIN_EXE_strain").into());
+    machine.programs.extend(
+        ["chrt", "hackbench", "nice", "setpriv", "taskset"].map(|name| find(&[name]).unwrap()),
+    );
+    machine.boot_options = "preempt=full".into();
+    machine
+}
+
+/// Runs a script, showing its output, and fails if it does or if the kernel complained.
+fn run(machine: &Machine, script: &str) -> String {
+    let mut output = String::new();
+    let each_line = |line: &str| {
+        println!("{line}");
+        output.extend([line, "\n"]);
+    };
+    let script =
+        format!("{}\ndmesg -c >/dev/null\n{script}\nquiet_kernel", include_str!("checks.sh"));
+    machine.stream(&script, each_line).unwrap();
+    output
+}
