@@ -278,7 +278,12 @@ void BPF_STRUCT_OPS(sjfcfs_cpu_online, s32 cpu)
 
 void BPF_STRUCT_OPS(sjfcfs_cpu_offline, s32 cpu)
 {
+	struct domain *d = domain_at(domain_index(cpu));
+	u64 now = scx_bpf_now();
+
 	set_offline(cpu, true);
+	if (d)
+		arm(d, now, now);
 }
 
 s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_init)

@@ -130,6 +130,28 @@ __noinline u64 review(s32 cpu, u64 now)
 	return now + policy_min_quantum(&policy);
 }
 
+/*
+ * A CPU that is going offline checks whether it is empty only when it schedules.
+ * If another CPU takes its last task, it would idle for ever, and hold the hotplug
+ * lock, so it is kicked until it has gone. Returns when to do that again.
+ */
+__noinline u64 see_off(s32 cpu, u64 now)
+{
+	const struct cpu_ctx *c = cpu_ctx_at(cpu);
+	const struct cpumask *online;
+	bool lingers;
+
+	if (!c || !c->offline)
+		return NEVER;
+	online = scx_bpf_get_online_cpumask();
+	lingers = bpf_cpumask_test_cpu(cpu, online);
+	scx_bpf_put_cpumask(online);
+	if (!lingers)
+		return NEVER;
+	scx_bpf_kick_cpu(cpu, 0);
+	return now + HEARTBEAT;
+}
+
 static bool is_silent(s32 cpu, u64 now)
 {
 	const struct cpu_ctx *c = cpu_ctx_at(cpu);
@@ -147,6 +169,7 @@ static int on_timer(void *map, u32 *index, struct domain *d)
 	bpf_for(i, 0, d->nr_cpus) {
 		any_silent |= silent = is_silent(domain_cpu(d, i), now);
 		next = earlier(next, tend(domain_cpu(d, i), silent, now));
+		next = earlier(next, see_off(domain_cpu(d, i), now));
 	}
 	next = earlier(next, tend(nr_cpus + *index, any_silent, now));
 	if (next != NEVER)

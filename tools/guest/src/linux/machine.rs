@@ -55,7 +55,7 @@ impl Machine {
             kernel: Kernel::get(kernel)?,
             cpus: "2".into(),
             clock: Clock::Real,
-            limit: Duration::from_secs(600),
+            limit: Duration::from_secs(900),
             programs: vec![
                 tool::find(&["busybox"])?,
                 tool::find(&["stress-ng"])?,

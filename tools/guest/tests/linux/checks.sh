@@ -42,7 +42,7 @@ eventually() {
 
 state_is() { [ "$(state)" = "$1" ]; }
 
-as_nobody() { setpriv --reuid 65534 --regid 65534 --clear-groups "$@"; }
+as_nobody() { /bin/setpriv --reuid 65534 --regid 65534 --clear-groups "$@"; }
 
 quiet_kernel() {
     if dmesg | grep -Ei 'WARNING|BUG|watchdog|stall|lockup|error|zero slice|deprecated'; then

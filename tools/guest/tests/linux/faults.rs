@@ -10,8 +10,7 @@ const ON_ANY_MACHINE: &str = "stress_ng pinned_hogs unlimited_slices real_time_t
 const HEAVY: &str = "nice_levels storms five_hundred_pinned two_thousand_tasks";
 const ON_SEVERAL_CPUS: &str = "hotplug real_time_hog";
 
-fn run(mut machine: Machine, script: &str) {
-    machine.limit = Duration::from_secs(2400);
+fn run(machine: Machine, script: &str) {
     crate::run(&machine, &format!("{}\n{script}", include_str!("faults.sh")));
 }
 
@@ -104,5 +103,6 @@ fn it_survives_half_an_hour_of_mixed_faults() {
     let soak = format!(
         "end=$(($(date +%s) + 1800)); while [ $(date +%s) -lt $end ]; do survive {faults}; done"
     );
-    run(with("2", ""), &format!("attach; {background} {soak}; detach"));
+    let machine = Machine { limit: Duration::from_secs(2400), ..with("2", "") };
+    run(machine, &format!("attach; {background} {soak}; detach"));
 }

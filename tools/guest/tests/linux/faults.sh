@@ -173,7 +173,7 @@ survive() {
             "$fault"
             # The bound, a minimum quantum for each task ahead, and $SLACK ms for the emulator.
             waited=$(($(field longest_wait_us) / 1000)) allowed=$((100 + 2 * tasks + SLACK))
-            echo "$fault, $setting: longest wait $waited ms of $allowed; puts $(field puts), gets $(field gets)"
+            echo "$fault, $setting: longest wait $waited ms of $allowed; $(scx_sjfcfs status | grep -o 'puts.*gets [0-9]*')"
             [ "$(state) $(field restarts)" = "enabled 0" ] || fail "the scheduler was ejected"
             [ "$waited" -le $allowed ] || fail "the wait bound was broken"
         done

@@ -8,12 +8,12 @@ mod install;
 use sjfcfs_guest::find;
 use sjfcfs_guest::linux::Machine;
 
-/// A guest with the tools that the scripts use. Host programs take the place of busybox's.
+/// A guest with the tools that the scripts use.
 fn machine(kernel: &str) -> Machine {
     let mut machine = Machine::new(kernel).unwrap();
     machine.programs.push(env!("CARGO_BIN_EXE_strain").into());
     machine.programs.extend(
-        ["chrt", "hackbench", "nice", "setpriv", "taskset"].map(|name| find(&[name]).unwrap()),
+        ["chrt", "hackbench", "nice", "setpriv"].map(|name| find(&[name]).unwrap()),
     );
     machine.boot_options = "preempt=full".into();
     machine
