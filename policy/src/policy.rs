@@ -101,7 +101,8 @@ impl Policy {
         runnable: impl FnOnce() -> u32,
     ) -> Option<Nanos> {
         let wanted = self.settings.algorithm.quantum(task.waited(now), runnable, self.timing);
-        let quantum = wanted.map(|wanted| self.timing.round(wanted));
+        // A light task waits long by design, so its wait must not earn it a long quantum.
+        let quantum = wanted.map(|wanted| self.timing.round(wanted.min(task.time_for(wanted))));
         task.quantum_end = task.burst.saturating_add(quantum.unwrap_or(NEVER));
         // Without a shield, the next wake-up would take the CPU straight back.
         task.shield_end = match task.ticket.is_overdue(now) {

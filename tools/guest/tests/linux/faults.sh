@@ -17,6 +17,8 @@ finish() {
 
 stress() { stress-ng --quiet --timeout "$T" "$@"; }
 
+cpu_ticks() { awk '{ print $14 + $15 }' "/proc/$1/stat"; }
+
 last_cpu() { echo $(($(nproc) - 1)); }
 
 stress_ng() {
@@ -105,15 +107,23 @@ yield_loops() {
 
 nice_levels() {
     tasks=6
-    hog_as() { taskset -c 0 "$@" strain hog 1 "$T" >"/tmp/share$2$3"; }
-    beside hog_as nice -n -20
-    beside hog_as nice -n 19
-    beside hog_as chrt --idle 0
-    beside hog_as chrt --batch 0
-    finish
-    local most least
-    most=$(cat /tmp/share-n-20) least=$(cat /tmp/share-n19)
-    echo "nice -20 ran $most us, nice 19 ran $least us"
+    local high low idle batch most least
+    spin() { while :; do :; done; }
+    spin & high=$!
+    spin & low=$!
+    spin & idle=$!
+    spin & batch=$!
+    for hog in $high $low $idle $batch; do taskset -p 1 "$hog" >/dev/null; done
+    renice -n -20 -p $high
+    renice -n 19 -p $low
+    chrt --idle --pid 0 $idle
+    chrt --batch --pid 0 $batch
+    most=$(cpu_ticks $high) least=$(cpu_ticks $low)
+    sleep "$T"
+    most=$(($(cpu_ticks $high) - most)) least=$(($(cpu_ticks $low) - least))
+    kill $high $low $idle $batch
+    wait $high $low $idle $batch 2>/dev/null || true
+    echo "nice -20 ran ${most}0 ms, nice 19 ran ${least}0 ms"
     # Without preemption sjf gives a burst the CPU until another task is overdue, whatever its nice.
     [ "$(field algorithm) $(field preempt)" = "sjf false" ] || [ "$most" -gt $((3 * least)) ] || fail "nice did nothing"
 }

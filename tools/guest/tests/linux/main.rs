@@ -13,7 +13,7 @@ fn machine(kernel: &str) -> Machine {
     let mut machine = Machine::new(kernel).unwrap();
     machine.programs.push(env!("CARGO_BIN_EXE_strain").into());
     machine.programs.extend(
-        ["chrt", "hackbench", "nice", "setpriv"].map(|name| find(&[name]).unwrap()),
+        ["chrt", "hackbench", "setpriv"].map(|name| find(&[name]).unwrap()),
     );
     machine.boot_options = "preempt=full".into();
     machine
