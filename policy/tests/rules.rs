@@ -140,7 +140,10 @@ fn weight_changes_the_share_and_starves_nobody() {
         }
         machine.run_until(30 * SECOND);
         let [heavy, normal, light] = [0, 1, 2].map(|id| machine.jobs[id].ran);
-        assert!(heavy > normal * 5 / 4 && normal > 10 * light && light > 0, "{line}: {heavy} {normal}");
+        assert!(
+            heavy > normal * 5 / 4 && normal > 10 * light && light > 0,
+            "{line}: {heavy} {normal}"
+        );
     }
 }
 

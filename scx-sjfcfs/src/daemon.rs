@@ -50,8 +50,7 @@ pub fn run(flags: &Attach) -> Result<()> {
     host::require_btf()?;
 
     let (sender, events) = mpsc::channel();
-    let stop = sender.clone();
-    ctrlc::set_handler(move || _ = stop.send(Event::Stop))?;
+    stop_on_signals(sender.clone())?;
     let mut daemon = Daemon { flags, settings, restarts: 0 };
     let mut server = None;
     loop {
@@ -73,6 +72,18 @@ pub fn run(flags: &Attach) -> Result<()> {
         }
         daemon.restarts += 1;
     }
+}
+
+/// Ctrl-C, SIGTERM, and a hang-up unless `nohup` has said to ignore that.
+fn stop_on_signals(events: Sender<Event>) -> Result<()> {
+    // SAFETY: ignoring a signal runs no code.
+    let ignore_hangup = || unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
+    let was_ignored = ignore_hangup() == libc::SIG_IGN;
+    ctrlc::set_handler(move || _ = events.send(Event::Stop))?;
+    if was_ignored {
+        ignore_hangup();
+    }
+    Ok(())
 }
 
 /// Asks the main thread, which owns the scheduler.

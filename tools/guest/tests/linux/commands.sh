@@ -32,7 +32,10 @@ detach INT
 prints 'EXIT: unregistered from user space' cat scheduler.log
 
 # With --partial, only what `run` starts is scheduled.
+trap '' HUP
 attach --partial
+# shellcheck disable=SC2154 # From `attach`.
+kill -HUP "$scheduler"
 strain hog 1 0.2 >/dev/null
 [ "$(field puts)" = 0 ] || fail "it scheduled a task that is not SCHED_EXT"
 prints '^7$' as_nobody scx_sjfcfs run -- sh -c 'sleep 0.1; cut -d" " -f41 /proc/self/stat'
@@ -41,7 +44,6 @@ refuses 'cannot run "nothing"' scx_sjfcfs run -- nothing
 
 # SysRq-S is the operator's way to stop any scheduler, so it does not come back.
 echo S >/proc/sysrq-trigger
-# shellcheck disable=SC2154 # From `attach`.
 wait "$scheduler" && fail "it did not report a failure"
 prints 'EXIT: .*sysrq' cat scheduler.log
 state_is disabled

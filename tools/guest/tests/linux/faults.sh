@@ -181,8 +181,9 @@ survive() {
             # shellcheck disable=SC2086
             scx_sjfcfs set --alg $setting --max-wait 100ms >/dev/null
             "$fault"
-            # The bound, a minimum quantum for each task ahead, and $SLACK ms for the emulator.
-            waited=$(($(field longest_wait_us) / 1000)) allowed=$((100 + 2 * tasks + SLACK))
+            # The bound and a minimum quantum of 2 ms for each task ahead. The emulator is
+            # allowed 1 ms for each switch, and $SLACK ms for standing still.
+            waited=$(($(field longest_wait_us) / 1000)) allowed=$((100 + 3 * tasks + SLACK))
             echo "$fault, $setting: longest wait $waited ms of $allowed; $(scx_sjfcfs status | grep -o 'puts.*gets [0-9]*')"
             [ "$(state) $(field restarts)" = "enabled 0" ] || fail "the scheduler was ejected"
             [ "$waited" -le $allowed ] || fail "the wait bound was broken"

@@ -12,9 +12,7 @@ use sjfcfs_guest::linux::Machine;
 fn machine(kernel: &str) -> Machine {
     let mut machine = Machine::new(kernel).unwrap();
     machine.programs.push(env!("CARGO_BIN_EXE_strain").into());
-    machine.programs.extend(
-        ["chrt", "hackbench", "setpriv"].map(|name| find(&[name]).unwrap()),
-    );
+    machine.programs.extend(["chrt", "hackbench", "setpriv"].map(|name| find(&[name]).unwrap()));
     machine.boot_options = "preempt=full".into();
     machine
 }
