@@ -218,6 +218,24 @@ void BPF_STRUCT_OPS(sjfcfs_stopping, struct task_struct *p, bool runnable)
 	}
 }
 
+/*
+ * A higher class may also take the CPU just after a task was chosen for it, and
+ * that task must go back too. The loader enables whichever of these two the kernel
+ * wants: the hook up to 6.18, and the tracepoint from 6.19.
+ */
+void BPF_STRUCT_OPS(sjfcfs_cpu_release, s32 cpu, struct scx_cpu_release_args *args)
+{
+	scx_bpf_reenqueue_local();
+}
+
+SEC("tp_btf/sched_switch")
+int BPF_PROG(on_switch, bool preempt, struct task_struct *prev, struct task_struct *next)
+{
+	if (next->pid && !(next->scx.flags & SCX_TASK_QUEUED) && has_tasks(SCX_DSQ_LOCAL))
+		scx_bpf_reenqueue_local_from_anywhere();
+	return 0;
+}
+
 void BPF_STRUCT_OPS(sjfcfs_quiescent, struct task_struct *p, u64 flags)
 {
 	struct task_ctx *t;
@@ -321,6 +339,7 @@ SCX_OPS_DEFINE(sjfcfs_ops,
 	       .dispatch = (void *)sjfcfs_dispatch,
 	       .running = (void *)sjfcfs_running,
 	       .stopping = (void *)sjfcfs_stopping,
+	       .cpu_release = (void *)sjfcfs_cpu_release,
 	       .quiescent = (void *)sjfcfs_quiescent,
 	       .disable = (void *)sjfcfs_disable,
 	       .yield = (void *)sjfcfs_yield,

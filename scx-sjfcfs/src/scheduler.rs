@@ -129,7 +129,15 @@ fn load<'a>(flags: &Attach, object: &'a mut MaybeUninit<OpenObject>) -> Result<S
     // It serves only a helper of scx's that the hooks do not use.
     open.progs.scx_lib_init_probe.set_autoload(false);
 
+    let exists = |function| compat::ksym_exists(function).unwrap_or(false);
+    let by_tracepoint = exists("scx_bpf_reenqueue_local___v2") || exists("scx_bpf_dsq_reenq");
+    open.progs.on_switch.set_autoload(by_tracepoint);
+    open.progs.sjfcfs_cpu_release.set_autoload(!by_tracepoint);
+
     let ops = open.struct_ops.sjfcfs_ops_mut();
+    if by_tracepoint {
+        ops.cpu_release = std::ptr::null_mut();
+    }
     ops.exit_dump_len = flags.exit_dump_len as u32;
     // Without these, such tasks would bypass the order and the wait bound.
     ops.flags |= *compat::SCX_OPS_ENQ_EXITING | *compat::SCX_OPS_ENQ_MIGRATION_DISABLED;

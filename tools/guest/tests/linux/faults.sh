@@ -157,7 +157,7 @@ real_time_hog() {
 
 live_switches() {
     tasks=30
-    local original
+    local original setting
     original=$(field setting)
     beside strain hog 12 "$T"
     beside strain tick 12 "$T"
@@ -165,7 +165,8 @@ live_switches() {
         for setting in rr "sjf --no-preempt" cfs; do
             # shellcheck disable=SC2086 # A setting is several words.
             scx_sjfcfs set --alg $setting --max-wait 100ms >/dev/null
-            sleep 0.1
+            sleep 0.3
+            [ "$(field longest_wait_us)" -le $(((200 + SLACK) * 1000)) ] || fail "a switch stranded a task"
         done
     done
     # shellcheck disable=SC2086
