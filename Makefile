@@ -2,7 +2,7 @@
 
 PREFIX ?= /usr/local
 CARGO := scripts/cargo
-GUEST := $(CARGO) run --quiet --release -p sjfcfs-guest --
+GUEST := $(CARGO) run $(if $(wildcard target/release/sjfcfs-guest),--quiet) --release -p sjfcfs-guest --
 
 # A variable reaches its command through the environment, so the shell never parses its value.
 export ALG CPUS DESTDIR FS HZ KERNEL PEER PREFIX QEMU ROUNDS SCRIPT TIMEOUT UPROGS

@@ -4,10 +4,15 @@
 
 use std::fs;
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 
 const SCHED_EXT: &str = "/sys/kernel/sched_ext";
+
+fn read(name: &str) -> std::io::Result<String> {
+    fs::read_to_string(Path::new(SCHED_EXT).join(name))
+}
 
 pub fn require_root(action: &str) -> Result<()> {
     // SAFETY: it takes no arguments and cannot fail.
@@ -26,12 +31,18 @@ pub fn require_sched_ext() -> Result<()> {
 
 /// The name of the sched_ext scheduler that is attached, if there is one.
 pub fn attached() -> Option<String> {
-    let read = |name| fs::read_to_string(Path::new(SCHED_EXT).join(name));
     let busy = read("state").is_ok_and(|state| state.trim() != "disabled");
     busy.then(|| read("root/ops").unwrap_or("unnamed".into()).trim().escape_debug().to_string())
 }
 
+/// The kernel may still be taking a scheduler down after its owner has let go.
+pub fn await_detach() {
+    let leaving = || read("state").is_ok_and(|state| state.trim() == "disabling");
+    (0..1000).take_while(|_| leaving()).for_each(|_| std::thread::sleep(Duration::from_millis(10)));
+}
+
 pub fn require_vacancy() -> Result<()> {
+    await_detach();
     match attached() {
         Some(name) if name.starts_with("sjfcfs") => {
             bail!("{name} is already attached: change it with 'scx_sjfcfs set', or stop it first")

@@ -120,7 +120,7 @@ impl Linux {
         (machine.cpus, machine.limit) = (self.cpus.to_string(), Duration::from_secs(self.timeout));
         // The settings were parsed and printed again, so they hold nothing that a shell would act on.
         let script = format!("set -- --alg {}\n{job}", self.alg);
-        machine.stream(&script, |line| println!("{line}"))?;
+        linux::despite_qemu(|| machine.stream(&script, |line| println!("{line}")))?;
         Ok(0)
     }
 }

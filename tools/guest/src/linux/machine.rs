@@ -16,6 +16,9 @@ pub fn host_binary(name: &'static str) -> Result<PathBuf> {
     static BUILT: Mutex<Vec<&str>> = Mutex::new(Vec::new());
     let mut built = BUILT.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
     if !built.contains(&name) {
+        if !root().join("target/release").join(name).exists() {
+            eprintln!("Building {name}. The first time takes a few minutes.");
+        }
         tool::run(tool::cargo().current_dir(root()).args([
             "build",
             "--quiet",
@@ -26,6 +29,24 @@ pub fn host_binary(name: &'static str) -> Result<PathBuf> {
         built.push(name);
     }
     Ok(root().join("target/release").join(name))
+}
+
+/// Linux patches its running code through a temporary breakpoint, as it does when a
+/// scheduler attaches or detaches. With a thread for each CPU, QEMU 7.2 now and then
+/// runs the breakpoint after it has been removed, and the kernel dies with this.
+const STALE_BREAKPOINT: &str = "int3: 0000";
+
+/// Boots again, twice at most, after that one fault of the emulator's.
+pub fn despite_qemu<T>(mut boot: impl FnMut() -> Result<T>) -> Result<T> {
+    for _ in 0..2 {
+        match boot() {
+            Err(error) if format!("{error:#}").contains(STALE_BREAKPOINT) => {
+                eprintln!("QEMU ran a breakpoint that the guest had removed. Starting again.");
+            }
+            result => return result,
+        }
+    }
+    boot()
 }
 
 pub struct Machine {
@@ -96,15 +117,18 @@ impl Machine {
                 return Ok(());
             }
             each_line(&line);
+            ensure!(!line.contains(STALE_BREAKPOINT), "{line}");
         }
     }
 
     /// [`Self::stream`], returning all that the script printed.
     pub fn run(&self, script: &str) -> Result<String> {
-        let mut output = String::new();
-        match self.stream(script, |line| output.extend([line, "\n"])) {
-            Ok(()) => Ok(output),
-            Err(error) => Err(error.context(output)),
-        }
+        despite_qemu(|| {
+            let mut output = String::new();
+            match self.stream(script, |line| output.extend([line, "\n"])) {
+                Ok(()) => Ok(output),
+                Err(error) => Err(error.context(output)),
+            }
+        })
     }
 }

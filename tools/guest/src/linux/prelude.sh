@@ -23,7 +23,7 @@ detach() {
     before=$(state)
     kill -s "${1-TERM}" $scheduler || true
     wait $scheduler || status=$?
-    cat /tmp/scheduler.log
+    grep -v ': set: ' /tmp/scheduler.log
     echo "sched_ext was $before, and is now $(state)"
     [ "$before $(state) $status" = "enabled disabled 0" ]
 }

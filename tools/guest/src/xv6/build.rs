@@ -25,6 +25,9 @@ fn build(package: &'static str) -> Result<PathBuf> {
     static BUILT: Mutex<Vec<&str>> = Mutex::new(Vec::new());
     let mut built = BUILT.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
     if !built.contains(&package) {
+        if !root().join("target/riscv").exists() {
+            eprintln!("Building xv6. The first time takes a minute or two.");
+        }
         tool::run(tool::cargo().args(["--riscv", "build", "--quiet", "--release", "-p", package]))?;
         built.push(package);
     }

@@ -3,7 +3,7 @@
 
 fail() {
     echo "FAILED: $*"
-    cat /tmp/scheduler.log
+    tail -n 20 /tmp/scheduler.log
     dmesg | tail -n 40
     exit 1
 }

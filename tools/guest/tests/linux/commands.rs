@@ -12,7 +12,7 @@ fn the_commands_work_and_their_errors_are_clear() {
 #[test]
 #[ignore = "long: make test-full"]
 fn the_commands_work_on_every_kernel() {
-    SERIES.into_iter().for_each(|kernel| _ = run(&machine(kernel), include_str!("commands.sh")));
+    SERIES.into_iter().for_each(|kernel| run(&machine(kernel), include_str!("commands.sh")));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use sjfcfs_guest::Clock;
 use sjfcfs_guest::linux::{DEFAULT_SERIES, Machine, SERIES};
 
 use crate::machine;
@@ -92,7 +93,8 @@ fn it_survives_tasks_that_have_no_context() {
 #[test]
 #[ignore = "long: make test-full"]
 fn it_attaches_and_detaches_fifty_times_under_load() {
-    run(with("2", ""), "attach_cycles 50");
+    // On two threads, QEMU would rarely get through so much patching of the kernel's code.
+    run(Machine { clock: Clock::RealInTurns, ..with("2", "") }, "attach_cycles 50");
 }
 
 #[test]

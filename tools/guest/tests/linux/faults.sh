@@ -47,12 +47,15 @@ unlimited_slices() {
 
 real_time_ticks() {
     tasks=8
+    strain hog 4 600 &
+    local hogs=$!
     for cpu in 0 "$(last_cpu)"; do
-        beside chrt -f 10 taskset -c "$cpu" strain tick 1 "$T"
+        beside chrt -f 10 taskset -c "$cpu" strain tick 1 $((T + 1))
     done
-    beside strain hog 4 $((T + 1))
     sleep "$T"
     scx_sjfcfs top >/tmp/top
+    kill $hogs
+    wait $hogs 2>/dev/null || true
     finish
     # Had being preempted ended their bursts, none would be more than a millisecond old.
     [ "$(awk '$8 == "strain" && $6 > 30' /tmp/top | wc -l)" -ge 4 ] || fail "$(grep strain /tmp/top)"
@@ -145,7 +148,6 @@ real_time_hog() {
     tasks=6
     beside strain hog 4 $((T + 1))
     sleep 0.3
-    scx_sjfcfs top >/dev/null
     beside chrt -f 10 taskset -c "$(last_cpu)" strain hog 1 "$T"
     sleep "$((T - 1)).7"
     scx_sjfcfs top >/tmp/top

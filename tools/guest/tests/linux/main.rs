@@ -6,7 +6,7 @@ mod flags;
 mod install;
 
 use sjfcfs_guest::find;
-use sjfcfs_guest::linux::Machine;
+use sjfcfs_guest::linux::{Machine, despite_qemu};
 
 /// A guest with the tools that the scripts use.
 fn machine(kernel: &str) -> Machine {
@@ -18,14 +18,8 @@ fn machine(kernel: &str) -> Machine {
 }
 
 /// Runs a script, showing its output, and fails if it does or if the kernel complained.
-fn run(machine: &Machine, script: &str) -> String {
-    let mut output = String::new();
-    let each_line = |line: &str| {
-        println!("{line}");
-        output.extend([line, "\n"]);
-    };
+fn run(machine: &Machine, script: &str) {
     let script =
         format!("{}\ndmesg -c >/dev/null\n{script}\nquiet_kernel", include_str!("checks.sh"));
-    machine.stream(&script, each_line).unwrap();
-    output
+    despite_qemu(|| machine.stream(&script, |line| println!("{line}"))).unwrap();
 }
