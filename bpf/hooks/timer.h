@@ -85,8 +85,14 @@ __noinline int hand_over(u32 queue, u64 now)
 		c = cpu_ctx_at(cpu);
 		if (p->scx.dsq_vtime > now)
 			break;
-		if (c && time_delta(now, c->dispatched_at) > SILENCE &&
-		    (c->offline || p->nr_cpus_allowed == 1 || p->migration_disabled))
+		if (!c || time_delta(now, c->dispatched_at) <= SILENCE)
+			continue;
+		/*
+		 * One at a time unless it is known to be going: a CPU does not dispatch while
+		 * it has tasks in hand, so a steady supply would keep it silent for ever.
+		 */
+		if (c->offline || ((p->nr_cpus_allowed == 1 || p->migration_disabled) &&
+				   !has_tasks(SCX_DSQ_LOCAL_ON | cpu)))
 			scx_bpf_dsq_move(BPF_FOR_EACH_ITER, p, SCX_DSQ_LOCAL_ON | cpu, 0);
 	}
 	bpf_rcu_read_unlock();
