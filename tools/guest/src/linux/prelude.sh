@@ -9,7 +9,7 @@ attach() {
     scx_sjfcfs "$@" >/tmp/scheduler.log 2>&1 &
     scheduler=$!
     until grep -qs attached /tmp/scheduler.log; do
-        if ! kill -0 $scheduler 2>/dev/null; then
+        if ! kill -0 "$scheduler" 2>/dev/null; then
             cat /tmp/scheduler.log
             return 1
         fi
@@ -21,8 +21,8 @@ attach() {
 detach() {
     local before status=0
     before=$(state)
-    kill -s "${1-TERM}" $scheduler || true
-    wait $scheduler || status=$?
+    kill -s "${1-TERM}" "$scheduler" || true
+    wait "$scheduler" || status=$?
     grep -v ': set: ' /tmp/scheduler.log
     echo "sched_ext was $before, and is now $(state)"
     [ "$before $(state) $status" = "enabled disabled 0" ]
