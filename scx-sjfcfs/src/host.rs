@@ -35,8 +35,8 @@ pub fn attached() -> Option<String> {
     busy.then(|| read("root/ops").unwrap_or("unnamed".into()).trim().escape_debug().to_string())
 }
 
-/// The kernel may still be taking a scheduler down after its owner has let go.
-pub fn await_detach() {
+/// The kernel may still be taking a scheduler down after its owner was killed.
+fn await_detach() {
     let leaving = || read("state").is_ok_and(|state| state.trim() == "disabling");
     (0..1000).take_while(|_| leaving()).for_each(|_| std::thread::sleep(Duration::from_millis(10)));
 }

@@ -97,7 +97,6 @@ impl<'a> Scheduler<'a> {
     /// Returns the kernel's account of why it ended, and whether that was the watchdog.
     pub fn detach(&mut self) -> (UserExitInfo, bool) {
         self.link = None;
-        host::await_detach();
         let kind = self.skeleton.maps.data_data.as_ref().map(|data| data.uei.kind as u64);
         let stall = compat::read_enum("scx_exit_kind", "SCX_EXIT_ERROR_STALL").ok();
         (uei_read!(&self.skeleton, uei), kind == stall)

@@ -3,9 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use xv6_abi::disk::ROOTINO;
 use xv6_mkfs::{DEFAULT_BLOCKS, DEFAULT_INODES, FileDisk, Image, Installed};
 
 use super::File;
+
+/// Without these there would be no shell in which to put things right.
+const NEEDED_TO_BOOT: [&str; 2] = ["init", "sh"];
 
 /// Makes a disk, which must not exist yet.
 pub fn create_disk(path: &Path, files: &[File]) -> Result<()> {
@@ -23,7 +27,11 @@ pub fn update_disk(path: &Path, programs: &[File]) -> Result<Image<FileDisk>> {
         format!("cannot use {} (move it away to get a new disk)", path.display())
     })?;
     for File { name, bytes } in programs {
-        match image.install(name, bytes) {
+        let mut installed = image.install(name, bytes);
+        if matches!(installed, Ok(Installed::NameTaken)) && NEEDED_TO_BOOT.contains(&&**name) {
+            installed = set_aside(&mut image, name).and_then(|()| image.install(name, bytes));
+        }
+        match installed {
             Ok(Installed::NameTaken) => {
                 eprintln!("warning: kept your '{name}' in place of the program")
             }
@@ -32,4 +40,14 @@ pub fn update_disk(path: &Path, programs: &[File]) -> Result<Image<FileDisk>> {
         }
     }
     Ok(image)
+}
+
+fn set_aside(image: &mut Image<FileDisk>, name: &str) -> Result<()> {
+    let saved = format!("{name}.saved");
+    let fs = &mut image.fs;
+    fs.link(ROOTINO, name.as_bytes(), saved.as_bytes())
+        .and_then(|()| fs.unlink(ROOTINO, name.as_bytes()))
+        .with_context(|| format!("cannot rename your '{name}' to '{saved}'"))?;
+    eprintln!("warning: xv6 needs '{name}' to boot, so yours is now '{saved}'");
+    Ok(())
 }

@@ -69,6 +69,14 @@ fn files_survive_reboots_and_rebuilt_programs() {
 }
 
 #[test]
+fn an_overwritten_shell_is_restored_and_the_text_is_kept() {
+    let disk = Disk::new(&[]);
+    make_qemu(&disk, &[], "echo oops > sh\n");
+    drop(xv6::update_disk(&disk.path, &xv6::standard_files().unwrap()).unwrap());
+    assert_has(&make_qemu(&disk, &[], "cat sh.saved\n").1, "\noops\n");
+}
+
+#[test]
 fn bad_variables_are_named_and_the_disk_is_untouched() {
     let disk = Disk::new(&[]);
     let before = std::fs::read(&disk.path).unwrap();
