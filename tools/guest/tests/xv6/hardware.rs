@@ -15,7 +15,7 @@ fn it_boots_with_either_virtio_with_or_without_sstc_on_1_to_8_cpus() {
         machine.extra = vec!["-cpu".into(), format!("rv64,sstc={sstc}").into()];
         let mut shell = machine.shell().unwrap();
         assert_eq!(shell.run(&format!("echo {cpus} > f; cat f")).unwrap(), format!("{cpus}\n"));
-        let top = shell.run(&format!("{} top 1; wait", "spin 300ms &".repeat(cpus))).unwrap();
+        let top = shell.run(&format!("{} top 1", "spin &".repeat(cpus))).unwrap();
         let loads: Vec<_> =
             top.lines().next().unwrap().split_once("load ").unwrap().1.split(' ').collect();
         assert!(loads.len() == cpus && !loads.contains(&"0%"), "a CPU did no work: {top}");

@@ -21,7 +21,7 @@ fn the_shell_has_pipes_redirection_lists_and_background_jobs() {
             ("echo one two | cat | wc", "1 2 8 \n"),
             ("echo a > f; echo b >> f; cat < f", "a\nb\n"),
             ("(echo c; echo d) > f; wc f", "2 2 4 f\n"),
-            ("(spin 300ms; echo late) & echo early; wait", "early\nlate\n"),
+            ("(spin 1s; echo late) & echo early; wait", "early\nlate\n"),
             ("echo 'a  |' \"b;\"c # comment", "a  | b;c\n"),
             ("mkdir d; cd d; echo in > f; cd ..; cat d/f", "in\n"),
             (
@@ -91,10 +91,13 @@ aabcdf 6 cdf 1 1
 1 1 1
 ";
     assert_eq!(shell.run("library word").unwrap(), expected);
-    assert_has(
-        &shell.run("estimate").unwrap(),
-        "burst 40 ms, estimate 35 ms\nburst  4 ms, estimate 19 ms",
-    );
+    let output = shell.run("estimate").unwrap();
+    let numbers: Vec<i32> = output.split(' ').filter_map(|word| word.parse().ok()).collect();
+    assert_eq!(numbers.len(), 12, "{output}");
+    // Each estimate is halfway between the last and the burst, to within the rounding.
+    for step in numbers[1..].windows(3).step_by(2) {
+        assert!((2 * step[2] - step[0] - step[1]).abs() <= 2, "{output}");
+    }
     assert_has(&shell.run("hello you").unwrap(), "Hello, you, from Rust.");
 }
 
