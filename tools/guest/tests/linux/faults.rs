@@ -94,7 +94,10 @@ fn it_survives_tasks_that_have_no_context() {
 #[ignore = "long: make test-full"]
 fn it_attaches_and_detaches_fifty_times_under_load() {
     // On two threads, QEMU would rarely get through so much patching of the kernel's code.
-    run(Machine { clock: Clock::RealInTurns, ..with("2", "") }, "attach_cycles 50");
+    run(
+        Machine { clock: Clock::RealInTurns, limit: Duration::from_secs(1800), ..with("2", "") },
+        "attach_cycles 50",
+    );
 }
 
 #[test]
