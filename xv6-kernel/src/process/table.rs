@@ -34,10 +34,13 @@ struct Entry {
     state: State,
     pid: Pid,
     parent: Option<Slot>,
+    /// Its parent has ended, and init has taken it over.
+    adopted: bool,
     name: Name,
 }
 
-const FREE: Entry = Entry { state: State::Free, pid: 0, parent: None, name: [0; 16] };
+const FREE: Entry =
+    Entry { state: State::Free, pid: 0, parent: None, adopted: false, name: [0; 16] };
 
 struct Table {
     entries: [Entry; NPROC],
@@ -59,7 +62,11 @@ impl Table {
 
     fn reserve(&mut self) -> Result<(Slot, Pid)> {
         let free = self.entries.iter().position(|entry| entry.state == State::Free);
-        let slot = free.ok_or(Error::TableFull)?;
+        // Init may be kept from a CPU while orphans end by the dozen. It only
+        // discards their statuses, so one that it has yet to collect can go.
+        let is_litter = |entry: &Entry| entry.adopted && matches!(entry.state, State::Zombie(_));
+        let slot =
+            free.or_else(|| self.entries.iter().position(is_litter)).ok_or(Error::TableFull)?;
         let mut candidates = (self.last_pid..Pid::MAX).chain(1..).map(|pid| pid + 1);
         self.last_pid = candidates.find(|&pid| self.find(pid).is_none()).ok_or(Error::TableFull)?;
         self.entries[slot] = Entry { state: State::Reserved, pid: self.last_pid, ..FREE };
@@ -88,7 +95,7 @@ pub fn add(parent: Option<Slot>, make: impl FnOnce(Pid) -> Result<Option<Process
     let process = make(pid).inspect_err(|_| TABLE.lock().entries[slot] = FREE)?;
     let mut table = TABLE.lock();
     let name = table.entries[parent.unwrap_or(slot)].name;
-    table.entries[slot] = Entry { state: State::Alive, pid, parent, name };
+    table.entries[slot] = Entry { state: State::Alive, pid, parent, adopted: false, name };
     table.newborn[slot] = process;
     drop(table);
     sched::spawn(slot, parent);
@@ -111,7 +118,7 @@ pub fn exit(status: i32) -> ! {
     }
     let mut table = TABLE.lock();
     for child in table.entries.iter_mut().filter(|entry| entry.parent == Some(me)) {
-        child.parent = Some(INIT);
+        (child.parent, child.adopted) = (Some(INIT), true);
         if let State::Zombie(_) = child.state {
             CHILD_ENDED[INIT].wake_all();
         }
@@ -127,7 +134,11 @@ pub fn wait(report: impl FnOnce(i32) -> Result<()>) -> Result<Pid> {
     let (slot, pid, status) =
         CHILD_ENDED[me].wait_unless_killed(|| TABLE.lock().ended_child(me))?;
     report(status)?;
-    TABLE.lock().entries[slot] = FREE;
+    // If this is init, `reserve` may have reused the slot meanwhile.
+    let entry = &mut TABLE.lock().entries[slot];
+    if entry.pid == pid {
+        *entry = FREE;
+    }
     Ok(pid)
 }
 

@@ -1,0 +1,19 @@
+// Makes orphans faster than init can collect them: under sjf on one CPU, init's
+// longer estimate keeps it waiting until this is done.
+
+#include "user/user.h"
+
+int
+main(void)
+{
+  int failures = 0;
+  for (int round = 0; round < 300; round++) {
+    int status = 1;
+    if (fork() == 0)
+      exit(fork() < 0);
+    wait(&status);
+    failures += status;
+  }
+  printf("%d forks failed\n", failures);
+  return 0;
+}
