@@ -6,6 +6,10 @@
 int
 main(void)
 {
+  // Two short bursts, so that this process and its children look short from the start.
+  pause(1);
+  pause(1);
+
   int failures = 0;
   for (int round = 0; round < 300; round++) {
     int status = 1;

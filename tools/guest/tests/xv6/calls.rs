@@ -61,7 +61,11 @@ fn switching_algorithm_under_load_loses_no_process() {
 fn orphans_that_init_has_yet_to_collect_do_not_fill_the_table() {
     let source = sjfcfs_guest::root().join("tools/guest/tests/c/orphans.c");
     let disk = Disk::new(&sjfcfs_guest::xv6::compile(&[source]).unwrap());
-    let mut machine = disk.machine(1, "sjf --alpha 0.1");
+    // Init keeps its first estimate, which is long beside those learnt afterwards.
+    let mut machine = disk.machine(1, "sjf --alpha 0");
     machine.clock = sjfcfs_guest::Clock::Instructions { shift: 0 };
-    assert_eq!(machine.shell().unwrap().run("orphans").unwrap(), "0 forks failed\n");
+    assert_eq!(
+        machine.shell().unwrap().run("sched --alpha 1; orphans").unwrap(),
+        "0 forks failed\n"
+    );
 }
