@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::Mutex;
 
 use anyhow::{Context, Result, ensure};
 
@@ -37,8 +38,15 @@ pub fn find(names: &[&str]) -> Result<PathBuf> {
     found.with_context(|| format!("{} is not installed: 'make setup' installs it", names[0]))
 }
 
-pub fn cargo() -> Command {
-    Command::new(root().join("scripts/cargo"))
+/// Runs cargo with these arguments, unless this process already has.
+pub fn cargo_once(arguments: &[&'static str]) -> Result<()> {
+    static DONE: Mutex<Vec<Vec<&str>>> = Mutex::new(Vec::new());
+    let mut done = DONE.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+    if !done.iter().any(|earlier| earlier == arguments) {
+        run(Command::new(root().join("scripts/cargo")).current_dir(root()).args(arguments))?;
+        done.push(arguments.into());
+    }
+    Ok(())
 }
 
 /// Runs a command to its end and returns what it printed. Its errors go to ours.

@@ -1,7 +1,6 @@
 //! Booting Linux to run one shell script.
 
 use std::path::PathBuf;
-use std::sync::Mutex;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -13,23 +12,17 @@ use crate::tool::{self, root};
 
 /// Builds one of the workspace's programs for release, once in this process.
 pub fn host_binary(name: &'static str) -> Result<PathBuf> {
-    static BUILT: Mutex<Vec<&str>> = Mutex::new(Vec::new());
-    let mut built = BUILT.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-    if !built.contains(&name) {
-        if !root().join("target/release").join(name).exists() {
-            eprintln!("Building {name}. The first time takes a few minutes.");
-        }
-        tool::run(tool::cargo().current_dir(root()).args([
-            "build",
-            "--quiet",
-            "--release",
-            "--bin",
-            name,
-        ]))?;
-        built.push(name);
+    let path = root().join("target/release").join(name);
+    if !path.exists() {
+        eprintln!("Building {name}. The first time takes a few minutes.");
     }
-    Ok(root().join("target/release").join(name))
+    tool::cargo_once(&["build", "--quiet", "--release", "--bin", name])?;
+    Ok(path)
 }
+
+/// QEMU 7.2's `cmpxchg16b` can leave junk in the flags register, which kills the guest
+/// at its next interrupt. The other two features only make emulation slower.
+pub const CPU_MODEL: &str = "max,cx16=off,la57=off,erms=off";
 
 /// Linux patches its running code through a temporary breakpoint, as it does when a
 /// scheduler attaches or detaches. With a thread for each CPU, QEMU 7.2 now and then
@@ -100,7 +93,7 @@ impl Machine {
         initramfs.write(archive.as_file())?;
 
         let mut qemu = qemu::command(tool::find(&["qemu-system-x86_64"])?, &self.cpus, self.clock);
-        qemu.args(["-cpu", "max", "-m", "2G", "-kernel"]).arg(&self.kernel.image);
+        qemu.args(["-cpu", CPU_MODEL, "-m", "2G", "-kernel"]).arg(&self.kernel.image);
         // Emulation is too uneven for the kernel's checks of its clocks, which would
         // make it fall back on a slow one, or not boot.
         let options =

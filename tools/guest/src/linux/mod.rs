@@ -7,7 +7,7 @@ mod kernel;
 mod machine;
 
 pub use kernel::{DEFAULT_SERIES, Kernel, SERIES};
-pub use machine::{Machine, despite_qemu, host_binary};
+pub use machine::{CPU_MODEL, Machine, despite_qemu, host_binary};
 use sjfcfs_policy::{Nanos, SECOND};
 
 /// For our programs that run inside the guest.

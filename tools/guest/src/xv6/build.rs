@@ -1,7 +1,6 @@
 //! Building the kernel and the Rust programs.
 
 use std::path::PathBuf;
-use std::sync::Mutex;
 
 use anyhow::Result;
 
@@ -22,15 +21,10 @@ impl File {
 
 /// Builds a package, once in this process, and returns the folder with its programs.
 fn build(package: &'static str) -> Result<PathBuf> {
-    static BUILT: Mutex<Vec<&str>> = Mutex::new(Vec::new());
-    let mut built = BUILT.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-    if !built.contains(&package) {
-        if !root().join("target/riscv").exists() {
-            eprintln!("Building xv6. The first time takes a minute or two.");
-        }
-        tool::run(tool::cargo().args(["--riscv", "build", "--quiet", "--release", "-p", package]))?;
-        built.push(package);
+    if !root().join("target/riscv").exists() {
+        eprintln!("Building xv6. The first time takes a minute or two.");
     }
+    tool::cargo_once(&["--riscv", "build", "--quiet", "--release", "-p", package])?;
     Ok(root().join("target/riscv/riscv64imac-unknown-none-elf/release"))
 }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use sjfcfs_guest::Clock;
-use sjfcfs_guest::linux::{DEFAULT_SERIES, Machine, SERIES};
+use sjfcfs_guest::linux::{CPU_MODEL, DEFAULT_SERIES, Machine, SERIES};
 
 use crate::machine;
 
@@ -76,7 +76,7 @@ fn it_survives_on_two_numa_nodes_with_smt() {
             4 * n + 3
         )
     };
-    let arguments = format!("-cpu max,vendor=GenuineIntel {} {}", node(0), node(1));
+    let arguments = format!("-cpu {CPU_MODEL},vendor=GenuineIntel {} {}", node(0), node(1));
     machine.extra = arguments.split(' ').map(String::from).collect();
     let domains = r"prints 'domains: \[\[0, 1, 2, 3\], \[4, 5, 6, 7\]\]' cat scheduler.log";
     let faults = [ON_ANY_MACHINE, ON_SEVERAL_CPUS, "storms five_hundred_pinned"].join(" ");
