@@ -69,6 +69,13 @@ __noinline int offer(u32 queue, u64 dsq)
 	return 0;
 }
 
+static bool is_silent(s32 cpu, u64 now)
+{
+	const struct cpu_ctx *c = cpu_ctx_at(cpu);
+
+	return c && time_delta(now, c->dispatched_at) > SILENCE;
+}
+
 /*
  * A CPU that is going offline no longer calls ops.dispatch(), yet on some kernels
  * waits for its tasks to run. Hand it the overdue ones that nobody else can take.
@@ -85,7 +92,7 @@ __noinline int hand_over(u32 queue, u64 now)
 		c = cpu_ctx_at(cpu);
 		if (p->scx.dsq_vtime > now)
 			break;
-		if (!c || time_delta(now, c->dispatched_at) <= SILENCE)
+		if (!c || !is_silent(cpu, now))
 			continue;
 		/*
 		 * One at a time unless it is known to be going: a CPU does not dispatch while
@@ -156,13 +163,6 @@ __noinline u64 see_off(s32 cpu, u64 now)
 		return NEVER;
 	scx_bpf_kick_cpu(cpu, 0);
 	return now + HEARTBEAT;
-}
-
-static bool is_silent(s32 cpu, u64 now)
-{
-	const struct cpu_ctx *c = cpu_ctx_at(cpu);
-
-	return c && time_delta(now, c->dispatched_at) > SILENCE;
 }
 
 static int on_timer(void *map, u32 *index, struct domain *d)

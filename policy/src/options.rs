@@ -112,6 +112,16 @@ impl Display for OptionsError<'_> {
 
 impl core::error::Error for OptionsError<'_> {}
 
+/// Words that [`Options::parse`] reads back, each followed by a space.
+impl Display for Options {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.algorithm.map_or(Ok(()), |algorithm| write!(f, "{algorithm} "))?;
+        self.alpha.map_or(Ok(()), |alpha| write!(f, "--alpha {alpha} "))?;
+        self.max_wait.map_or(Ok(()), |max_wait| write!(f, "--max-wait {max_wait} "))?;
+        self.preempt.map_or(Ok(()), |on| f.write_str(if on { "--preempt " } else { "--no-preempt " }))
+    }
+}
+
 /// The command line that would choose these settings.
 impl Display for Settings {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -8,12 +8,12 @@ use std::io::{IsTerminal, Write, stdout};
 use std::os::unix::process::CommandExt;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::CommandFactory;
 use clap_complete::Shell;
 use sjfcfs_policy::{MS, Options, Settings};
 
-use crate::cli::{self, Cli, Generated, PolicyFlags, Top};
+use crate::cli::{Cli, Generated, PolicyFlags, Top};
 use crate::control::{Request, Status, Task, ask};
 use crate::host;
 use crate::stats::Metrics;
@@ -27,14 +27,11 @@ pub fn set(flags: &PolicyFlags) -> Result<()> {
         options != Options::default(),
         "nothing to set: give --alg, --alpha, --no-preempt or --max-wait"
     );
-    let any = Settings::new(cli::DEFAULT_ALGORITHM);
-    if options.algorithm.is_some() {
-        flags.settings(any)?;
+    if let Some(algorithm) = options.algorithm {
+        flags.settings(Settings::new(algorithm))?;
     }
     host::require_root("change the scheduler")?;
-    let current = ask::<Status>(&Request::Status)?.setting;
-    let current = any.with(current.split(' ')).map_err(|error| anyhow!("{error}"))?;
-    let status: Status = ask(&Request::Set(flags.settings(current)?.to_string()))?;
+    let status: Status = ask(&Request::Set(options.to_string()))?;
     Ok(writeln!(stdout(), "{}", status.setting)?)
 }
 

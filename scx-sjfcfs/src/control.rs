@@ -26,7 +26,7 @@ const PATIENCE: Duration = Duration::from_secs(60);
 #[derive(Serialize, Deserialize)]
 pub enum Request {
     Status,
-    /// A whole setting, as [`Status::setting`] spells one.
+    /// Options, as on a command line. The scheduler applies them to its setting.
     Set(String),
     Tasks,
 }
