@@ -2,25 +2,26 @@
 
 PREFIX ?= /usr/local
 CARGO := scripts/cargo
+BINARIES := target/release/scx_sjfcfs target/release/sjfcfs
 GUEST := $(CARGO) run $(if $(wildcard target/release/sjfcfs-guest),--quiet) --release -p sjfcfs-guest --
 
 # A variable reaches its command through the environment, so the shell never parses its value.
-export ALG CPUS DESTDIR FS HZ KERNEL PEER PREFIX QEMU ROUNDS SCRIPT TIMEOUT UPROGS
+export ALG CPUS DESTDIR FLAGS FS HZ KERNEL PEER PREFIX QEMU ROUNDS SCRIPT TIMEOUT UPROGS
 option = $(if $(value $(2)),--$(1)="$$$(2)")
 COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
 XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) -- $$UPROGS
 
-.PHONY: build install deb qemu qemu-gdb linux bench-xv6 setup lint test test-full clean
+.PHONY: build install deb qemu qemu-gdb linux bench bench-xv6 setup lint test test-full clean
 
 build:
 	@scripts/need scx
 	$(CARGO) build --release
 
 # Not `build` first: `sudo make install` should not run cargo as root if it need not.
-install: | target/release/scx_sjfcfs
+install: | $(BINARIES)
 	scripts/install "$$DESTDIR" "$$PREFIX"
 
-target/release/scx_sjfcfs:
+$(BINARIES):
 	$(MAKE) build
 
 deb: build
@@ -35,18 +36,27 @@ linux:
 	@scripts/need scx linux
 	@$(GUEST) linux $(COMMON) $(call option,kernel,KERNEL) $(call option,script,SCRIPT)
 
+# The other schedulers are taken from the PATH, or else installed under target/.
+bench: export PATH := $(PATH):$(CURDIR)/target/peers/bin
+bench:
+	@scripts/need scx linux bench
+	@for peer in scx_bpfland scx_cosmos scx_lavd; do command -v $$peer >/dev/null || \
+		$(CARGO) install --locked --root target/peers --target-dir target/peers/build $$peer || exit; done
+	@$(GUEST) bench $(call option,cpus,CPUS) $(call option,kernel,KERNEL) $(call option,timeout,TIMEOUT) -- $$FLAGS
+
 bench-xv6:
 	@scripts/need xv6 c
 	@$(GUEST) bench-xv6 $(call option,peer,PEER) $(call option,rounds,ROUNDS)
 
 setup:
-	@scripts/need xv6 c scx linux test deb lint
+	@scripts/need xv6 c scx linux bench test deb lint
 
 lint: setup
 	$(CARGO) fmt --all --check
 	$(CARGO) fmt --all --check --manifest-path xv6-kernel/Cargo.toml
 	$(CARGO) clippy --quiet --locked --release --workspace --all-targets -- -D warnings
 	$(CARGO) --riscv clippy --quiet --locked --release --workspace -- -D warnings
+	cd tools/lab/web && npm ci --silent --ignore-scripts && npm run --silent lint
 	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/*/*/*.sh scx-sjfcfs/dist/p*)
 
 # One test at a time: a guest with several CPUs needs the host's cores to itself.

@@ -48,7 +48,7 @@ void policy_put_urgent(const struct policy *policy, struct policy_task *task, u6
 bool policy_put_interrupted(const struct policy *policy, struct policy_task *task, u64 now);
 void policy_reorder(const struct policy *policy, struct policy_task *task);
 void policy_get(const struct policy *policy, struct policy_task *task, u64 now);
-void policy_end_burst(const struct policy *policy, struct policy_task *task);
+void policy_end_burst(struct policy *policy, struct policy_task *task);
 u64 policy_give_way_at(const struct policy *policy, const struct policy_task *running,
 		       const struct ticket *waiter);
 u64 policy_fit(const struct policy *policy, const struct ticket *woken,

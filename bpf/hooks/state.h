@@ -29,7 +29,10 @@ const volatile u16 domain_of_cpu[MAX_CPUS];
 /* For tests: act as if tasks whose pid is a multiple of this had no context. */
 const volatile u32 forget_every;
 
-/* The loader may change the policy at any time, and then advances the generation. */
+/*
+ * The loader may change the settings at any time, and then advances the generation.
+ * The policy itself notes what it has learnt here, at most once a millisecond.
+ */
 struct policy policy;
 u32 generation;
 

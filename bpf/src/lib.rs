@@ -79,7 +79,7 @@ export! {
     fn policy_get(policy: &Policy, task: &mut Task, now: Nanos) {
         policy.get(task, now, || count_runnable());
     }
-    fn policy_end_burst(policy: &Policy, task: &mut Task) {
+    fn policy_end_burst(policy: &mut Policy, task: &mut Task) {
         policy.end_burst(task);
     }
     fn policy_give_way_at(policy: &Policy, running: &Task, waiter: &Ticket) -> Nanos {

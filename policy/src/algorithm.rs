@@ -1,26 +1,33 @@
 //! What an algorithm must define, and the list of algorithms.
 
-use crate::{Key, Nanos, Task, Timing};
+use crate::{Key, Nanos, Policy, Task, Timing, sjf};
 
 /// The part of scheduling in which algorithms differ. Starvation and placement
 /// are the same for all, and are not here.
 pub(crate) trait Rules {
     /// Whether a woken task with a lower key takes the CPU of a running one.
     const PREEMPTS: bool;
-    /// Whether the order depends on the estimate, and so on alpha.
+    /// Whether the order depends on alpha.
     const PREDICTS: bool;
 
     /// The task's place in the order at time `now`.
-    fn key(task: &Task, now: Nanos, timing: Timing) -> Key;
+    fn key(task: &Task, now: Nanos, policy: &Policy) -> Key;
 
     /// How long a task may run after waiting for `waited`. `None` is unlimited.
     /// The caller rounds the answer to what the platform can time. `runnable`
     /// counts over all CPUs, which is costly, so call it only if it matters.
-    fn quantum(waited: Nanos, runnable: impl FnOnce() -> u32, timing: Timing) -> Option<Nanos>;
+    fn quantum(task: &Task, waited: Nanos, runnable: impl FnOnce() -> u32, timing: Timing) -> Option<Nanos>;
 
     /// With preemption on, how far into its burst a running task loses its CPU
-    /// to one that is already waiting with key `waiter`.
-    fn overtaken_at(running: &Task, waiter: Key, timing: Timing) -> Option<Nanos>;
+    /// to one that is already waiting with key `waiter`. The answer may be too
+    /// early, since it is asked again then, but never too late.
+    fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos>;
+
+    /// The task's burst has ended. An algorithm that has no use for the estimate
+    /// still keeps it up to date, so that a switch to sjf starts with a history.
+    fn learn(task: &mut Task, policy: &mut Policy) {
+        task.estimate = sjf::next_estimate(task.estimate, task.burst, policy.settings.alpha);
+    }
 }
 
 macro_rules! register {
@@ -52,21 +59,26 @@ macro_rules! register {
                 match self { $(Self::$variant => <$rules>::PREDICTS,)+ }
             }
 
-            pub(crate) fn key(self, task: &Task, now: Nanos, timing: Timing) -> Key {
-                match self { $(Self::$variant => <$rules>::key(task, now, timing),)+ }
+            pub(crate) fn key(self, task: &Task, now: Nanos, policy: &Policy) -> Key {
+                match self { $(Self::$variant => <$rules>::key(task, now, policy),)+ }
             }
 
             pub(crate) fn quantum(
                 self,
+                task: &Task,
                 waited: Nanos,
                 runnable: impl FnOnce() -> u32,
                 timing: Timing,
             ) -> Option<Nanos> {
-                match self { $(Self::$variant => <$rules>::quantum(waited, runnable, timing),)+ }
+                match self { $(Self::$variant => <$rules>::quantum(task, waited, runnable, timing),)+ }
             }
 
-            pub(crate) fn overtaken_at(self, task: &Task, waiter: Key, timing: Timing) -> Option<Nanos> {
-                match self { $(Self::$variant => <$rules>::overtaken_at(task, waiter, timing),)+ }
+            pub(crate) fn overtaken_at(self, task: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
+                match self { $(Self::$variant => <$rules>::overtaken_at(task, waiter, policy),)+ }
+            }
+
+            pub(crate) fn learn(self, task: &mut Task, policy: &mut Policy) {
+                match self { $(Self::$variant => <$rules>::learn(task, policy),)+ }
             }
         }
     };
@@ -79,6 +91,8 @@ register! {
     Sjf = 1, "sjf", crate::sjf::ShortestJobFirst;
     /// The simplified Completely Fair Scheduler.
     Cfs = 2, "cfs", crate::cfs::CompletelyFair;
+    /// Least need first, judged by history and experience.
+    Auto = 3, "auto", crate::auto::Auto;
 }
 
 impl Algorithm {

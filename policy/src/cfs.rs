@@ -2,7 +2,7 @@
 //! current burst runs next, for its share of the time it waited.
 
 use crate::algorithm::Rules;
-use crate::{Key, Nanos, Task, Timing};
+use crate::{Key, Nanos, Policy, Task, Timing};
 
 pub(crate) struct CompletelyFair;
 
@@ -10,11 +10,11 @@ impl Rules for CompletelyFair {
     const PREEMPTS: bool = true;
     const PREDICTS: bool = false;
 
-    fn key(task: &Task, _now: Nanos, _timing: Timing) -> Key {
+    fn key(task: &Task, _now: Nanos, _policy: &Policy) -> Key {
         task.key_for(task.burst())
     }
 
-    fn quantum(waited: Nanos, runnable: impl FnOnce() -> u32, timing: Timing) -> Option<Nanos> {
+    fn quantum(_task: &Task, waited: Nanos, runnable: impl FnOnce() -> u32, timing: Timing) -> Option<Nanos> {
         if waited <= timing.min_quantum() {
             // Any share of so short a wait is raised to the minimum.
             return Some(waited);
@@ -24,7 +24,7 @@ impl Rules for CompletelyFair {
 
     /// A waiter that has not run at all is a woken task that could not preempt
     /// when it woke. It gets the CPU of a task that has had a minimum quantum.
-    fn overtaken_at(_running: &Task, waiter: Key, timing: Timing) -> Option<Nanos> {
-        (waiter == 0).then_some(timing.min_quantum())
+    fn overtaken_at(_running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
+        (waiter == 0).then_some(policy.timing.min_quantum())
     }
 }

@@ -6,7 +6,7 @@
 //! ```
 //! use sjfcfs_policy::{Algorithm, MS, Policy, Settings, Task, Timing};
 //!
-//! let policy = Policy::new(Settings::new(Algorithm::Cfs), Timing::continuous(2 * MS));
+//! let mut policy = Policy::new(Settings::new(Algorithm::Cfs), Timing::continuous(2 * MS));
 //! let mut task = Task::new();
 //!
 //! let ticket = policy.put(&mut task, 0); // ready at time 0; queue it by `ticket`
@@ -35,7 +35,9 @@
 )]
 
 mod algorithm;
+mod auto;
 mod cfs;
+mod experience;
 mod options;
 mod placement;
 mod policy;

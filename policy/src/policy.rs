@@ -1,7 +1,8 @@
 //! `put`, `get` and the rules that all algorithms share: order, the wait bound
 //! and when a running task gives way.
 
-use crate::{Key, NEVER, Nanos, Settings, Task, Timing, sjf};
+use crate::experience::Experience;
+use crate::{Key, NEVER, Nanos, Settings, Task, Timing};
 
 /// A ready task's claim to a CPU. A platform must be able to find the ticket
 /// with the least key and the one that is due first; one of the two goes next.
@@ -34,7 +35,8 @@ impl Ticket {
     }
 }
 
-/// An algorithm with its settings, on a platform with a given timing.
+/// An algorithm with its settings, on a platform with a given timing, and what
+/// it has learnt there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub struct Policy {
@@ -42,12 +44,13 @@ pub struct Policy {
     pub settings: Settings,
     /// What the platform can do.
     pub timing: Timing,
+    pub(crate) experience: Experience,
 }
 
 impl Policy {
     /// Every combination of settings and timing is valid.
     pub const fn new(settings: Settings, timing: Timing) -> Self {
-        Self { settings, timing }
+        Self { settings, timing, experience: Experience::NONE }
     }
 
     /// The task joins the ready set. Queue it by the ticket returned.
@@ -100,7 +103,7 @@ impl Policy {
         now: Nanos,
         runnable: impl FnOnce() -> u32,
     ) -> Option<Nanos> {
-        let wanted = self.settings.algorithm.quantum(task.waited(now), runnable, self.timing);
+        let wanted = self.settings.algorithm.quantum(task, task.waited(now), runnable, self.timing);
         // A light task waits long by design, so its wait must not earn it a long quantum.
         let quantum = wanted.map(|wanted| self.timing.round(wanted.min(task.time_for(wanted))));
         task.quantum_end = task.burst.saturating_add(quantum.unwrap_or(NEVER));
@@ -113,10 +116,9 @@ impl Policy {
         quantum
     }
 
-    /// The task, already charged, has blocked or exited. Every algorithm keeps
-    /// the estimate up to date, so that a switch to sjf starts with a history.
-    pub fn end_burst(&self, task: &mut Task) {
-        task.estimate = sjf::next_estimate(task.estimate, task.burst, self.settings.alpha);
+    /// The task, already charged, has blocked or exited.
+    pub fn end_burst(&mut self, task: &mut Task) {
+        self.settings.algorithm.learn(task, self);
         task.burst = 0;
         task.owed_end = 0;
     }
@@ -128,12 +130,18 @@ impl Policy {
         running.burst >= running.shield_end && (beats || woken.is_overdue(now))
     }
 
+    /// Whether [`Self::preempts`] can be true of this ticket for any running task.
+    pub fn may_preempt(&self, woken: Ticket, now: Nanos) -> bool {
+        self.is_preemptive() || woken.is_overdue(now)
+    }
+
     /// When `running` must be put back if `waiter` is still waiting: its quantum
-    /// ends, or the waiter falls due or overtakes it. Ask about both heads of
-    /// the queue, and again whenever they change.
+    /// ends, or the waiter falls due or overtakes it. `waiter` has the least key and
+    /// the earliest due time of all that wait. Ask again if either falls, and when
+    /// the time comes, with the task charged: the first answer may be too early.
     pub fn give_way_at(&self, running: &Task, waiter: Ticket) -> Nanos {
         let overtaken = match self.is_preemptive() && waiter.key != Key::MAX {
-            true => self.settings.algorithm.overtaken_at(running, waiter.key, self.timing),
+            true => self.settings.algorithm.overtaken_at(running, waiter.key, self),
             false => None,
         };
         let displaced = running.reaches(overtaken.unwrap_or(NEVER)).min(waiter.due);
@@ -147,7 +155,7 @@ impl Policy {
     }
 
     fn key(&self, task: &Task, now: Nanos) -> Key {
-        self.settings.algorithm.key(task, now, self.timing)
+        self.settings.algorithm.key(task, now, self)
     }
 
     fn is_preemptive(&self) -> bool {

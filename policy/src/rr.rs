@@ -1,7 +1,7 @@
 //! Round robin: first in, first out, for one minimum quantum each.
 
 use crate::algorithm::Rules;
-use crate::{Key, Nanos, Task, Timing};
+use crate::{Key, Nanos, Policy, Task, Timing};
 
 pub(crate) struct RoundRobin;
 
@@ -11,16 +11,17 @@ impl Rules for RoundRobin {
 
     /// The time of arrival, plus a delay of four quanta that nice scales. Tasks
     /// of equal weight get the same delay, so among them the order is FIFO.
-    fn key(task: &Task, now: Nanos, timing: Timing) -> Key {
-        let two_quanta = timing.min_quantum().saturating_add(timing.min_quantum());
+    fn key(task: &Task, now: Nanos, policy: &Policy) -> Key {
+        let quantum = policy.timing.min_quantum();
+        let two_quanta = quantum.saturating_add(quantum);
         now.saturating_add(task.key_for(two_quanta.saturating_add(two_quanta)))
     }
 
-    fn quantum(_waited: Nanos, _runnable: impl FnOnce() -> u32, timing: Timing) -> Option<Nanos> {
+    fn quantum(_task: &Task, _waited: Nanos, _runnable: impl FnOnce() -> u32, timing: Timing) -> Option<Nanos> {
         Some(timing.min_quantum())
     }
 
-    fn overtaken_at(_running: &Task, _waiter: Key, _timing: Timing) -> Option<Nanos> {
+    fn overtaken_at(_running: &Task, _waiter: Key, _policy: &Policy) -> Option<Nanos> {
         None
     }
 }

@@ -1,7 +1,7 @@
 //! Shortest job first: the task predicted to block soonest runs next.
 
 use crate::algorithm::Rules;
-use crate::{Alpha, Key, Nanos, Task, Timing};
+use crate::{Alpha, Key, Nanos, Policy, Task, Timing};
 
 /// The exponential average `alpha * burst + (1 - alpha) * estimate`, written as
 /// a step from the estimate towards the burst so that it cannot overflow.
@@ -22,23 +22,23 @@ impl Rules for ShortestJobFirst {
     const PREEMPTS: bool = true;
     const PREDICTS: bool = true;
 
-    fn key(task: &Task, _now: Nanos, _timing: Timing) -> Key {
+    fn key(task: &Task, _now: Nanos, _policy: &Policy) -> Key {
         task.key_for(remaining(task))
     }
 
-    fn quantum(_waited: Nanos, _runnable: impl FnOnce() -> u32, _timing: Timing) -> Option<Nanos> {
+    fn quantum(_task: &Task, _waited: Nanos, _runnable: impl FnOnce() -> u32, _timing: Timing) -> Option<Nanos> {
         None
     }
 
     /// Within its estimate a task only gets shorter, so it loses now or not at
     /// all. Past it, the task loses when it looks twice as long as the waiter:
     /// without that margin two long jobs would swap places continually.
-    fn overtaken_at(running: &Task, waiter: Key, timing: Timing) -> Option<Nanos> {
+    fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
         let waiter = running.time_for(waiter);
         if running.burst() < running.estimate() && waiter < remaining(running) {
             return Some(running.burst());
         }
-        let overrun = waiter.saturating_add(waiter).max(timing.min_quantum());
+        let overrun = waiter.saturating_add(waiter).max(policy.timing.min_quantum());
         Some(running.estimate().saturating_add(overrun))
     }
 }

@@ -1,10 +1,11 @@
 //! What the policy remembers about one task.
 
+use crate::auto::FULL_TRUST;
 use crate::{Key, MS, NEVER, Nanos, Ticket};
 
 /// The weight of nice 0, on sched_ext's scale of 1 to 10,000.
-const NORMAL_WEIGHT: u64 = 100;
-const MAX_WEIGHT: u64 = 10_000;
+const NORMAL_WEIGHT: u32 = 100;
+const MAX_WEIGHT: u32 = 10_000;
 /// Weighting multiplies by up to 2^14, so times are capped first, at 13 days.
 const WEIGHTABLE: u64 = u64::MAX >> 14;
 /// A task without a parent is taken to be short. If it is not, it soon looks long.
@@ -27,7 +28,9 @@ pub struct Task {
     pub(crate) quantum_end: Nanos,
     /// Until `burst` has this length, nothing may displace the task.
     pub(crate) shield_end: Nanos,
-    weight: u64,
+    weight: u32,
+    /// How far the estimate has proved right. Only `auto` keeps count.
+    pub(crate) trust: u32,
 }
 
 impl Task {
@@ -43,6 +46,7 @@ impl Task {
             quantum_end: NEVER,
             shield_end: 0,
             weight: NORMAL_WEIGHT,
+            trust: 0,
         }
     }
 
@@ -59,6 +63,7 @@ impl Task {
     /// Replaces the prediction, for a caller that knows the true length.
     pub const fn set_estimate(&mut self, estimate: Nanos) {
         self.estimate = estimate;
+        self.trust = FULL_TRUST;
     }
 
     /// CPU time charged since it last woke.
@@ -83,7 +88,7 @@ impl Task {
 
     /// Sets the weight: 100 is nice 0, and twice the weight halves the key.
     pub fn set_weight(&mut self, weight: u32) {
-        self.weight = u64::from(weight).clamp(1, MAX_WEIGHT);
+        self.weight = weight.clamp(1, MAX_WEIGHT);
     }
 
     /// Notes that the task is on a CPU from `now`, after time that was not its own.
@@ -123,12 +128,12 @@ impl Task {
         self.rescale(key, self.weight, NORMAL_WEIGHT)
     }
 
-    fn rescale(&self, value: u64, times: u64, over: u64) -> u64 {
+    fn rescale(&self, value: u64, times: u32, over: u32) -> u64 {
         if self.weight == NORMAL_WEIGHT {
             return value;
         }
         // Not `saturating_mul`: on BPF that calls a 128-bit routine that does not exist.
-        value.min(WEIGHTABLE).wrapping_mul(times).checked_div(over).unwrap_or(value)
+        value.min(WEIGHTABLE).wrapping_mul(times.into()).checked_div(over.into()).unwrap_or(value)
     }
 }
 

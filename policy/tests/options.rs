@@ -37,7 +37,7 @@ fn naming_an_algorithm_resets_its_options_and_leaving_it_out_keeps_them() {
 #[test]
 fn a_bad_line_is_refused_with_its_cause() {
     for (line, cause) in [
-        ("fifo", "bad algorithm 'fifo': expected one of: rr sjf cfs"),
+        ("fifo", "bad algorithm 'fifo': expected one of: rr sjf cfs auto"),
         ("sjf cfs", "unexpected 'cfs'"),
         ("sjf --fast", "unexpected '--fast'"),
         ("sjf --no-preempt=no", "unexpected '--no-preempt=no'"),

@@ -3,7 +3,7 @@
 mod support;
 
 use fastrand::Rng;
-use sjfcfs_policy::{Alpha, MS, MaxWait, NEVER, Nanos, SECOND, Task, Timing, US};
+use sjfcfs_policy::{Algorithm, Alpha, MS, MaxWait, NEVER, Nanos, SECOND, Task, Timing, US};
 use support::{MIN_QUANTUM, MODES, Machine, policy};
 
 /// Any time, and often one near a power of two or the end of time.
@@ -50,7 +50,8 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
         let (alpha, one) = (u128::from(policy.settings.alpha.millionths()), u128::from(Alpha::ONE));
         let exact = alpha * u128::from(task.burst()) + (one - alpha) * u128::from(task.estimate());
         policy.end_burst(&mut task);
-        assert!(u128::from(task.estimate()).abs_diff(exact / one) <= 1);
+        let averages = policy.settings.algorithm != Algorithm::Auto;
+        assert!(!averages || u128::from(task.estimate()).abs_diff(exact / one) <= 1);
     }
 }
 
@@ -63,7 +64,7 @@ fn no_task_is_lost_when_the_policy_keeps_changing() {
         let work = add_random_jobs(&mut machine, &mut rng);
         for _ in 0..100 {
             let max_wait = ["off", "1ms", "30ms"][rng.usize(..3)];
-            machine.switch_to(&format!("{} --max-wait {max_wait}", MODES[rng.usize(..5)]));
+            machine.switch_to(&format!("{} --max-wait {max_wait}", MODES[rng.usize(..MODES.len())]));
             machine.run_until(machine.now + rng.u64(1..20 * MS));
         }
         machine.run();

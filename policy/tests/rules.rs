@@ -130,7 +130,7 @@ fn four_hogs_share_two_cpus_evenly() {
 
 #[test]
 fn weight_changes_the_share_and_starves_nobody() {
-    for line in ["rr", "sjf", "cfs"] {
+    for line in ["rr", "sjf", "cfs", "auto"] {
         let mut machine = Machine::new(line, 1);
         for weight in [305, 100, 1] {
             let mut task = Task::new();

@@ -1,22 +1,38 @@
 //! A binary min-heap of small integers, any of which can be removed.
 
+use crate::{Fixed, Size};
+
 const ABSENT: usize = usize::MAX;
 
-/// Holds each id in `0..N` at most once, with a value. Equal values leave in the
-/// order they came. Every change takes O(log N).
-pub struct Heap<const N: usize> {
-    /// `ids[..len]` is the tree.
-    ids: [usize; N],
+#[derive(Clone, Copy)]
+struct Node {
+    /// The value, and the number of its arrival.
+    order: (u64, u64),
+    id: usize,
+}
+
+const BLANK: Node = Node { order: (0, 0), id: 0 };
+
+/// Holds each id below its size at most once, with a value. Equal values leave in
+/// the order they came. Every change takes O(log n).
+pub struct Heap<S: Size> {
+    /// The first `len` are the tree.
+    nodes: S::Table<Node>,
     len: usize,
-    /// By id: its index in `ids`, and its value and arrival number.
-    position: [usize; N],
-    order: [(u64, u64); N],
+    /// By id: its index in `nodes`.
+    position: S::Table<usize>,
     arrivals: u64,
 }
 
-impl<const N: usize> Heap<N> {
+impl<const N: usize> Heap<Fixed<N>> {
     pub const fn new() -> Self {
-        Self { ids: [0; N], len: 0, position: [ABSENT; N], order: [(0, 0); N], arrivals: 0 }
+        Self { nodes: [BLANK; N], len: 0, position: [ABSENT; N], arrivals: 0 }
+    }
+}
+
+impl<S: Size> Heap<S> {
+    pub fn with_size(size: S) -> Self {
+        Self { nodes: size.table(BLANK), len: 0, position: size.table(ABSENT), arrivals: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -33,19 +49,19 @@ impl<const N: usize> Heap<N> {
 
     /// The id with the least value, and that value.
     pub fn first(&self) -> Option<(usize, u64)> {
-        self.ids[..self.len].first().map(|&id| (id, self.order[id].0))
+        self.nodes.as_ref()[..self.len].first().map(|node| (node.id, node.order.0))
     }
 
     /// Adds `id`, or changes its value if it is there already.
     pub fn set(&mut self, id: usize, value: u64) {
-        if !self.contains(id) {
-            self.arrivals += 1;
-            self.order[id].1 = self.arrivals;
-            self.place(id, self.len);
-            self.len += 1;
-        }
-        self.order[id].0 = value;
-        self.settle(id);
+        let (hole, arrival) = match self.position[id] {
+            ABSENT => {
+                (self.len, self.arrivals) = (self.len + 1, self.arrivals + 1);
+                (self.len - 1, self.arrivals)
+            }
+            index => (index, self.nodes[index].order.1),
+        };
+        self.settle(Node { order: (value, arrival), id }, hole);
     }
 
     /// Takes `id` out, if it is there.
@@ -56,43 +72,36 @@ impl<const N: usize> Heap<N> {
         }
         self.len -= 1;
         if hole < self.len {
-            let last = self.ids[self.len];
-            self.place(last, hole);
-            self.settle(last);
+            self.settle(self.nodes[self.len], hole);
         }
     }
 
-    fn place(&mut self, id: usize, index: usize) {
-        self.ids[index] = id;
-        self.position[id] = index;
+    fn place(&mut self, node: Node, index: usize) {
+        self.nodes[index] = node;
+        self.position[node.id] = index;
     }
 
-    /// Moves `id` up or down to where it belongs.
-    fn settle(&mut self, id: usize) {
-        let mut hole = self.position[id];
-        while hole > 0 && self.order[id] < self.order_at((hole - 1) / 2) {
-            self.place(self.ids[(hole - 1) / 2], hole);
+    /// Moves the hole up or down to where `node` belongs, and fills it.
+    fn settle(&mut self, node: Node, mut hole: usize) {
+        while hole > 0 && node.order < self.nodes[(hole - 1) / 2].order {
+            self.place(self.nodes[(hole - 1) / 2], hole);
             hole = (hole - 1) / 2;
         }
         while let Some(child) = self.least_child(hole)
-            && self.order_at(child) < self.order[id]
+            && self.nodes[child].order < node.order
         {
-            self.place(self.ids[child], hole);
+            self.place(self.nodes[child], hole);
             hole = child;
         }
-        self.place(id, hole);
+        self.place(node, hole);
     }
 
     fn least_child(&self, index: usize) -> Option<usize> {
-        (2 * index + 1..self.len.min(2 * index + 3)).min_by_key(|&child| self.order_at(child))
-    }
-
-    fn order_at(&self, index: usize) -> (u64, u64) {
-        self.order[self.ids[index]]
+        (2 * index + 1..self.len.min(2 * index + 3)).min_by_key(|&child| self.nodes[child].order)
     }
 }
 
-impl<const N: usize> Default for Heap<N> {
+impl<const N: usize> Default for Heap<Fixed<N>> {
     fn default() -> Self {
         Self::new()
     }
@@ -102,12 +111,12 @@ impl<const N: usize> Default for Heap<N> {
 mod tests {
     extern crate std;
 
-    use super::Heap;
+    use crate::{Fixed, Heap};
 
     #[test]
     fn agrees_with_a_list_searched_from_the_front() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let (mut heap, mut list) = (Heap::<24>::new(), std::vec::Vec::<(usize, u64)>::new());
+        let (mut heap, mut list) = (Heap::<Fixed<24>>::new(), std::vec::Vec::<(usize, u64)>::new());
         for _ in 0..50_000 {
             let (id, value) = (rng.usize(..24), rng.u64(..8));
             if rng.bool() {

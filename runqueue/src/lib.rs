@@ -1,5 +1,5 @@
-//! One ready set for all CPUs, in fixed tables. xv6 keeps it behind a lock, and
-//! the policy's tests drive it with a simulated clock.
+//! One ready set for all CPUs. xv6 keeps it behind a lock, and the simulator
+//! drives it with a clock of its own.
 //!
 //! It holds the queue and the record of who runs where. Every choice is the
 //! policy's. A method that returns a CPU has *claimed* it: interrupt that CPU,
@@ -9,9 +9,13 @@
 #![forbid(unsafe_code)]
 
 mod heap;
+mod review;
+mod size;
 
 pub use heap::Heap;
-use sjfcfs_policy::{Fit, NEVER, Nanos, Policy, Settings, Task, Ticket};
+use review::Deadline;
+pub use size::{Fixed, Size};
+use sjfcfs_policy::{Fit, Nanos, Policy, Settings, Task, Ticket};
 
 /// An index into the platform's table of tasks.
 pub type TaskId = usize;
@@ -27,12 +31,14 @@ pub struct Record {
     pub quantum: Option<Nanos>,
     pub ran: Nanos,
     pub waited: Nanos,
+    /// The wait that its last `get` ended.
+    pub last_wait: Nanos,
     pub migrations: u64,
 }
 
 impl Record {
     const fn new(task: Task) -> Self {
-        Self { task, cpu: None, quantum: None, ran: 0, waited: 0, migrations: 0 }
+        Self { task, cpu: None, quantum: None, ran: 0, waited: 0, last_wait: 0, migrations: 0 }
     }
 }
 
@@ -59,29 +65,54 @@ struct Cpu {
     busy: Nanos,
 }
 
-pub struct RunQueue<const TASKS: usize, const CPUS: usize> {
+impl Cpu {
+    const OFFLINE: Self = Self { online: false, running: None, claimed: false, expects: None, busy: 0 };
+
+    fn is_free(&self) -> bool {
+        self.online && !self.claimed
+    }
+}
+
+pub struct RunQueue<Tasks: Size, Cpus: Size> {
     policy: Policy,
-    records: [Record; TASKS],
-    cpus: [Cpu; CPUS],
+    records: Tasks::Table<Record>,
+    cpus: Cpus::Table<Cpu>,
+    deadlines: Cpus::Table<Deadline>,
     /// Every ready task is in both heaps.
-    by_key: Heap<TASKS>,
-    by_due: Heap<TASKS>,
+    by_key: Heap<Tasks>,
+    by_due: Heap<Tasks>,
     runnable: u32,
+    /// How many CPUs are claimed, and how many expect a task.
+    claimed: usize,
+    expecting: usize,
     counters: Counters,
 }
 
-impl<const TASKS: usize, const CPUS: usize> RunQueue<TASKS, CPUS> {
+impl<const TASKS: usize, const CPUS: usize> RunQueue<Fixed<TASKS>, Fixed<CPUS>> {
     pub const fn new(policy: Policy) -> Self {
-        Self {
-            policy,
-            records: [Record::new(Task::new()); TASKS],
-            cpus: [Cpu { online: false, running: None, claimed: false, expects: None, busy: 0 };
-                CPUS],
-            by_key: Heap::new(),
-            by_due: Heap::new(),
-            runnable: 0,
-            counters: Counters { puts: 0, gets: 0, migrations: 0, preemptions: 0, rescues: 0 },
-        }
+        let records = [Record::new(Task::new()); TASKS];
+        Self::of(policy, records, [Cpu::OFFLINE; CPUS], [Deadline::NONE; CPUS], Heap::new(), Heap::new())
+    }
+}
+
+impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
+    pub fn with_size(policy: Policy, tasks: Tasks, cpus: Cpus) -> Self {
+        let records = tasks.table(Record::new(Task::new()));
+        let (by_key, by_due) = (Heap::with_size(tasks), Heap::with_size(tasks));
+        Self::of(policy, records, cpus.table(Cpu::OFFLINE), cpus.table(Deadline::NONE), by_key, by_due)
+    }
+
+    const fn of(
+        policy: Policy,
+        records: Tasks::Table<Record>,
+        cpus: Cpus::Table<Cpu>,
+        deadlines: Cpus::Table<Deadline>,
+        by_key: Heap<Tasks>,
+        by_due: Heap<Tasks>,
+    ) -> Self {
+        let counters = Counters { puts: 0, gets: 0, migrations: 0, preemptions: 0, rescues: 0 };
+        let (runnable, claimed, expecting) = (0, 0, 0);
+        Self { policy, records, cpus, deadlines, by_key, by_due, runnable, claimed, expecting, counters }
     }
 
     /// Gives `id`, which must not be runnable, to a new task.
@@ -89,22 +120,27 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<TASKS, CPUS> {
         self.records[id] = Record::new(task);
     }
 
+    /// Tells the policy how long a sleeping task's next burst will be.
+    pub fn foretell(&mut self, id: TaskId, burst: Nanos) {
+        self.records[id].task.set_estimate(burst);
+    }
+
+    /// The task that `cpu` has just got cannot start until then, and is not charged for it.
+    pub fn delay(&mut self, cpu: CpuId, until: Nanos) {
+        if let Some(id) = self.running(cpu) {
+            self.records[id].task.resume(until);
+        }
+    }
+
     /// A new or sleeping task becomes ready. Returns the CPU that should take it, if any.
     #[must_use]
     pub fn put(&mut self, id: TaskId, now: Nanos) -> Option<CpuId> {
         self.runnable += 1;
         let ticket = self.insert(id, now);
-        let last = self.records[id].cpu;
-        let (fit, cpu) = self
-            .unclaimed()
-            .map(|(cpu, running)| (self.policy.fit(ticket, running, Some(cpu) == last, now), cpu))
-            .max()?;
-        if fit == Fit::NONE {
-            return None;
-        }
+        let cpu = self.place(ticket, self.records[id].cpu, now)?;
         match self.running(cpu) {
             Some(_) => self.counters.preemptions += 1,
-            None => self.cpus[cpu].expects = Some(id),
+            None => self.expect(cpu, id),
         }
         Some(self.claim(cpu))
     }
@@ -113,7 +149,7 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<TASKS, CPUS> {
     pub fn put_back(&mut self, cpu: CpuId, now: Nanos) {
         if let Some(id) = self.stop(cpu, now) {
             self.insert(id, now);
-            self.cpus[cpu].expects = Some(id);
+            self.expect(cpu, id);
         }
     }
 
@@ -129,16 +165,18 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<TASKS, CPUS> {
     /// the CPU is idle until it is claimed.
     pub fn get(&mut self, cpu: CpuId, now: Nanos) -> Option<TaskId> {
         self.cpus[cpu].online = true;
-        self.cpus[cpu].claimed = false;
+        self.claimed -= usize::from(core::mem::take(&mut self.cpus[cpu].claimed));
         let id = self.take_expected(cpu).or_else(|| self.first(now))?;
         self.by_key.remove(id);
         self.by_due.remove(id);
         self.cpus[cpu].running = Some(id);
+        self.deadlines[cpu] = Deadline::UNKNOWN;
 
         let record = &mut self.records[id];
         let migrated = u64::from(record.cpu.replace(cpu).is_some_and(|last| last != cpu));
         record.migrations += migrated;
-        record.waited = record.waited.saturating_add(record.task.waited(now));
+        record.last_wait = record.task.waited(now);
+        record.waited = record.waited.saturating_add(record.last_wait);
         record.quantum = self.policy.get(&mut record.task, now, || self.runnable);
         self.counters.gets += 1;
         self.counters.migrations += migrated;
@@ -146,36 +184,25 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<TASKS, CPUS> {
         Some(id)
     }
 
-    /// When to call [`Self::review`]. Any other call may change the answer.
-    pub fn next_review(&self) -> Nanos {
-        self.deadlines().map(|(_, _, at)| at).min().unwrap_or(NEVER)
-    }
-
-    /// Returns a CPU whose task must give way now. Call it until there is none.
-    #[must_use]
-    pub fn review(&mut self, now: Nanos) -> Option<CpuId> {
-        let (cpu, ..) = self
-            .deadlines()
-            .filter(|&(_, _, at)| at <= now && at != NEVER)
-            .max_by_key(|&(_, task, _)| self.policy.running_key(task, now))?;
-        Some(self.claim(cpu))
-    }
-
     /// Switches to `policy`. Ready tasks are ordered afresh and keep the time
     /// they have waited. Every CPU is claimed, so that no old quantum outlives it.
     pub fn set_policy(&mut self, policy: Policy) {
         self.policy = policy;
-        for id in 0..TASKS {
+        for id in 0..self.records.as_ref().len() {
             if self.by_key.contains(id) {
                 let ticket = policy.reorder(&mut self.records[id].task);
                 self.file(id, ticket);
             }
         }
-        self.cpus.iter_mut().for_each(|cpu| cpu.claimed = cpu.online);
+        for cpu in 0..self.cpus.as_ref().len() {
+            if self.cpus[cpu].is_free() {
+                self.claim(cpu);
+            }
+        }
     }
 
-    pub fn policy(&self) -> Policy {
-        self.policy
+    pub fn policy(&self) -> &Policy {
+        &self.policy
     }
 
     pub fn settings(&self) -> Settings {
@@ -201,6 +228,10 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<TASKS, CPUS> {
     /// The CPU that `id` is on, if it is running.
     pub fn cpu_of(&self, id: TaskId) -> Option<CpuId> {
         self.records[id].cpu.filter(|&cpu| self.running(cpu) == Some(id))
+    }
+
+    pub fn task(&self, id: TaskId) -> &Task {
+        &self.records[id].task
     }
 
     /// A task's record, with a run or wait in progress counted up to `now`.
@@ -233,6 +264,7 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<TASKS, CPUS> {
     }
 
     fn stop(&mut self, cpu: CpuId, now: Nanos) -> Option<TaskId> {
+        self.deadlines[cpu] = Deadline::NONE;
         let cpu = &mut self.cpus[cpu];
         let id = cpu.running.take()?;
         let record = &mut self.records[id];
@@ -242,9 +274,36 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<TASKS, CPUS> {
         Some(id)
     }
 
+    /// The free CPU that suits a woken task best. Nothing beats the last CPU or an
+    /// idle one, where the task can have it, so most wake-ups do not rate them all.
+    fn place(&self, woken: Ticket, last: Option<CpuId>, now: Nanos) -> Option<CpuId> {
+        let cpus = self.cpus.as_ref();
+        let fit = |cpu: CpuId| match cpus[cpu].is_free() {
+            true => {
+                let running = cpus[cpu].running.map(|id| &self.records[id].task);
+                self.policy.fit(woken, running, Some(cpu) == last, now)
+            }
+            false => Fit::NONE,
+        };
+        let best = |best: (Fit, CpuId), cpu| core::cmp::max_by_key((fit(cpu), cpu), best, |c| c.0);
+        let idle = cpus.iter().position(|cpu| cpu.is_free() && cpu.running.is_none());
+        let (fit, cpu) = match last.into_iter().chain(idle).fold((Fit::NONE, 0), best) {
+            (Fit::NONE, _) if self.policy.may_preempt(woken, now) => (0..cpus.len()).fold((Fit::NONE, 0), best),
+            found => found,
+        };
+        (fit != Fit::NONE).then_some(cpu)
+    }
+
+    /// `cpu` must be free.
     fn claim(&mut self, cpu: CpuId) -> CpuId {
         self.cpus[cpu].claimed = true;
+        self.deadlines[cpu] = Deadline::NONE;
+        self.claimed += 1;
         cpu
+    }
+
+    fn expect(&mut self, cpu: CpuId, id: TaskId) {
+        self.expecting += usize::from(self.cpus[cpu].expects.replace(id).is_none());
     }
 
     fn ticket(&self, id: TaskId) -> Ticket {
@@ -254,9 +313,9 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<TASKS, CPUS> {
     /// When every ready task has a CPU coming for it, none waits whatever the
     /// order, so each CPU takes the task that was placed on it.
     fn take_expected(&mut self, cpu: CpuId) -> Option<TaskId> {
-        let coming = self.cpus.iter().filter(|cpu| cpu.expects.is_some()).count();
         let id = self.cpus[cpu].expects.take()?;
-        (self.is_ready(id) && self.by_key.len() <= coming).then_some(id)
+        self.expecting -= 1;
+        (self.is_ready(id) && self.by_key.len() <= self.expecting + 1).then_some(id)
     }
 
     fn first(&self, now: Nanos) -> Option<TaskId> {
@@ -267,22 +326,5 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<TASKS, CPUS> {
     /// The ready task with the least key, and the one that is due first.
     fn heads(&self) -> Option<[TaskId; 2]> {
         Some([self.by_key.first()?.0, self.by_due.first()?.0])
-    }
-
-    fn unclaimed(&self) -> impl Iterator<Item = (CpuId, Option<&Task>)> {
-        let free = self.cpus.iter().enumerate().filter(|(_, cpu)| cpu.online && !cpu.claimed);
-        free.map(|(id, cpu)| (id, cpu.running.map(|task| &self.records[task].task)))
-    }
-
-    /// When each running task must give way.
-    fn deadlines(&self) -> impl Iterator<Item = (CpuId, &Task, Nanos)> {
-        // A claimed CPU is about to take a head. No other need be cleared for it.
-        let heads = self.heads().filter(|_| !self.cpus.iter().any(|cpu| cpu.claimed));
-        let waiters = heads.map_or([Ticket::NONE; 2], |heads| heads.map(|id| self.ticket(id)));
-        self.unclaimed().filter_map(move |(cpu, task)| {
-            let task = task?;
-            let [first, second] = waiters.map(|waiter| self.policy.give_way_at(task, waiter));
-            Some((cpu, task, first.min(second)))
-        })
     }
 }

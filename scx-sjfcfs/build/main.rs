@@ -11,20 +11,18 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
 use sjfcfs_policy::{Policy, Task};
+use sjfcfs_verdicts::Scene;
 use toolchain::{Toolchain, run};
 
-/// Returns the bitcode of the policy, and of its C interface.
-fn compile_rust(tools: &Toolchain, root: &Path, out: &Path) -> Result<[PathBuf; 2]> {
-    let compile = |name: &str, folder: &str| -> Result<PathBuf> {
-        let mut rustc = tools.rustc(name, out);
-        rustc.args(["--emit=link,llvm-bc", "-Ccodegen-units=1", "--extern", "sjfcfs_policy"]);
-        run(rustc.arg(root.join(folder).join("src/lib.rs")))?;
-        Ok(out.join(format!("{name}.bc")))
-    };
-    Ok([compile("sjfcfs_policy", "policy")?, compile("sjfcfs_bpf", "bpf")?])
+/// Returns the bitcode of a crate that needs no other but the policy.
+fn compile_rust(tools: &Toolchain, name: &str, folder: &Path, out: &Path) -> Result<PathBuf> {
+    let mut rustc = tools.rustc(name, out);
+    rustc.args(["--emit=link,llvm-bc", "-Ccodegen-units=1", "--extern", "sjfcfs_policy"]);
+    run(rustc.arg(folder.join("src/lib.rs")))?;
+    Ok(out.join(format!("{name}.bc")))
 }
 
-fn compile_c(tools: &Toolchain, root: &Path, out: &Path) -> Result<PathBuf> {
+fn compile_c(tools: &Toolchain, root: &Path, source: &str, out: &Path) -> Result<PathBuf> {
     // SAFETY: this script has one thread.
     unsafe { env::set_var("BPF_CLANG", &tools.clang) };
     // Making a builder unpacks scx's headers.
@@ -46,6 +44,7 @@ fn compile_c(tools: &Toolchain, root: &Path, out: &Path) -> Result<PathBuf> {
     clang.args([format!("-D__TARGET_ARCH_{arch}"), format!("-D__SCX_TARGET_ARCH_{arch}")]);
     clang.arg(format!("-DPOLICY_WORDS={}", size_of::<Policy>().div_ceil(8)));
     clang.arg(format!("-DTASK_WORDS={}", size_of::<Task>().div_ceil(8)));
+    clang.arg(format!("-DSCENE_WORDS={}", size_of::<Scene>().div_ceil(8)));
     clang.arg(format!("-ffile-prefix-map={}/=", root.display()));
     let system = PathBuf::from(format!("/usr/include/{target}-linux-gnu"));
     for folder in
@@ -54,11 +53,11 @@ fn compile_c(tools: &Toolchain, root: &Path, out: &Path) -> Result<PathBuf> {
         clang.arg("-isystem").arg(folder);
     }
     let bitcode = out.join("hooks.bc");
-    run(clang.arg(root.join("bpf/hooks/main.bpf.c")).arg("-o").arg(&bitcode))?;
+    run(clang.arg(root.join(source)).arg("-o").arg(&bitcode))?;
     Ok(bitcode)
 }
 
-fn link(tools: &Toolchain, hooks: &Path, rust: &[PathBuf], out: &Path) -> Result<PathBuf> {
+fn link(tools: &Toolchain, name: &str, hooks: &Path, rust: [&Path; 2], out: &Path) -> Result<PathBuf> {
     let [policy, whole, text, object] =
         ["rust.bc", "whole.bc", "whole.ll", "whole.o"].map(|n| out.join(n));
     run(Command::new(&tools.link).args(rust).arg("-o").arg(&policy))?;
@@ -85,7 +84,7 @@ fn link(tools: &Toolchain, hooks: &Path, rust: &[PathBuf], out: &Path) -> Result
         .arg(&text))?;
 
     // libbpf's linker drops the DWARF, which is most of the size.
-    let linked = out.join("sjfcfs.bpf.o");
+    let linked = out.join(format!("{name}.bpf.o"));
     let mut linker = libbpf_rs::Linker::new(&linked)?;
     linker.add_file(&object)?;
     linker.link()?;
@@ -95,12 +94,18 @@ fn link(tools: &Toolchain, hooks: &Path, rust: &[PathBuf], out: &Path) -> Result
 fn build() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().context("no parent folder")?;
-    for folder in ["bpf/hooks", "bpf/src", "policy/src"] {
+    for folder in ["bpf/hooks", "bpf/src", "policy/src", "tools/verdicts"] {
         println!("cargo::rerun-if-changed={}", root.join(folder).display());
     }
     let tools = Toolchain::find(&out)?;
-    let object =
-        link(&tools, &compile_c(&tools, root, &out)?, &compile_rust(&tools, root, &out)?, &out)?;
+    let policy = compile_rust(&tools, "sjfcfs_policy", &root.join("policy"), &out)?;
+    let program = |name: &str, c: &str, rust: &str| {
+        let rust = compile_rust(&tools, name, &root.join(rust), &out)?;
+        link(&tools, name, &compile_c(&tools, root, c, &out)?, [&policy, &rust], &out)
+    };
+    // Only examples/verdicts.rs uses this one. It is here to get the very same bitcode.
+    program("verdicts", "tools/verdicts/verdicts.bpf.c", "tools/verdicts")?;
+    let object = program("sjfcfs", "bpf/hooks/main.bpf.c", "bpf")?;
     let mut skeleton = libbpf_cargo::SkeletonBuilder::new();
     skeleton.obj(object).rustfmt("none").reference_obj(true).generate(out.join("skeleton.rs"))
 }

@@ -10,7 +10,7 @@ use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use scx_utils::libbpf_clap_opts::LibbpfOpts;
 use sjfcfs_policy::{Algorithm, Alpha, MS, MaxWait, Nanos, Options, SECOND, Settings};
 
-pub const DEFAULT_ALGORITHM: Algorithm = Algorithm::Cfs;
+pub const DEFAULT_ALGORITHM: Algorithm = Algorithm::Auto;
 /// The kernel ejects a scheduler that leaves a task waiting this long. It allows no more.
 const WATCHDOG: Nanos = 30 * SECOND;
 
@@ -60,13 +60,13 @@ pub enum Generated {
 
 #[derive(Args)]
 pub struct PolicyFlags {
-    /// rr, sjf or cfs (the default). Naming one resets its other options
+    /// rr, sjf, cfs or auto (the default). Naming one resets its other options
     #[arg(long)]
     alg: Option<Algorithm>,
     /// sjf: the weight of the last burst in the estimate, from 0 to 1 [default: 0.5]
     #[arg(long, value_name = "A", allow_hyphen_values = true)]
     alpha: Option<Alpha>,
-    /// sjf, cfs: a woken task does not take the CPU of a running one
+    /// sjf, cfs, auto: a woken task does not take the CPU of a running one
     #[arg(long, overrides_with = "preempt")]
     no_preempt: bool,
     /// Undo --no-preempt

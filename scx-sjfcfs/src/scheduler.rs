@@ -59,9 +59,9 @@ impl<'a> Scheduler<'a> {
         // SAFETY: the build script sized `policy` for a `Policy`. The hooks may see it half
         // written, but every mix of old and new fields is a valid policy.
         unsafe {
-            (&raw mut globals.policy)
-                .cast::<Policy>()
-                .write_volatile(Policy::new(settings, TIMING));
+            let policy = (&raw mut globals.policy).cast::<Policy>();
+            (&raw mut (*policy).timing).write_volatile(TIMING);
+            (&raw mut (*policy).settings).write_volatile(settings);
             std::sync::atomic::fence(std::sync::atomic::Ordering::Release);
             (&raw mut globals.generation).write_volatile(globals.generation.wrapping_add(1));
         }

@@ -9,6 +9,7 @@ header! {
     const SCHED_RR: u32 = Algorithm::Rr as u32;
     const SCHED_SJF: u32 = Algorithm::Sjf as u32;
     const SCHED_CFS: u32 = Algorithm::Cfs as u32;
+    const SCHED_AUTO: u32 = Algorithm::Auto as u32;
     /// The value of `alpha` that means 1.
     const SCHED_ALPHA_ONE: u32 = Alpha::ONE;
     /// The value of `max_wait` that means no bound.

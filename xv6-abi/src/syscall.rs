@@ -51,6 +51,8 @@ calls! {
     Clock = 68, "clock";
     SleepUntil = 69, "sleep_until";
     Halt = 70, "halt";
+    SchedTrace = 71, "sched_trace";
+    SchedEvents = 72, "sched_events";
 }
 
 /// Prints this module as the body of a C header.

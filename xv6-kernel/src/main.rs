@@ -3,7 +3,8 @@
 //!
 //! `unsafe` is allowed only in the modules marked here and in `memory` and `device`.
 //! Locks are taken in this order: file system, console or a pipe, process
-//! table, scheduler. The page allocator's and the UART's may be taken under any.
+//! table, scheduler. The page allocator's, the UART's and the trace's may be taken
+//! under any.
 
 #![no_std]
 #![no_main]
@@ -25,6 +26,7 @@ mod sched;
 #[allow(unsafe_code)]
 mod sync;
 mod syscall;
+mod trace;
 mod trap;
 
 use core::sync::atomic::{AtomicBool, Ordering};

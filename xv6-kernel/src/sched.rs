@@ -6,15 +6,17 @@
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use sjfcfs_policy::{Algorithm, NEVER, Nanos, Policy, Settings, Task, Timing, US};
-use sjfcfs_runqueue::{Heap, RunQueue};
+use sjfcfs_recording::Kind;
+use sjfcfs_runqueue::{Fixed, Heap, RunQueue};
 use xv6_abi::param::{NCPU, NPROC};
 
 use crate::cpu::InterruptsOff;
 use crate::cpu::thread::{self, HasThreads, Slot, Threads};
 use crate::device::clint::{self, now};
 use crate::sync::{SpinGuard, SpinLock};
+use crate::trace;
 
-pub type Queue = RunQueue<NPROC, NCPU>;
+pub type Queue = RunQueue<Fixed<NPROC>, Fixed<NCPU>>;
 type Guard = SpinGuard<'static, Scheduler>;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -30,7 +32,7 @@ struct Scheduler {
     threads: Threads,
     sleep: [Sleep; NPROC],
     /// When sleeping processes want to be woken.
-    alarms: Heap<NPROC>,
+    alarms: Heap<Fixed<NPROC>>,
     /// What each CPU's timer is set for.
     timers: [Nanos; NCPU],
     /// A bit for each CPU to interrupt once the lock is released.
@@ -59,7 +61,9 @@ impl Scheduler {
     /// The only way for a process that was not running to become ready.
     fn put(&mut self, slot: Slot) {
         self.sleep[slot] = Sleep::Awake;
-        let cpu = self.queue.put(slot, now());
+        let now = now();
+        let cpu = self.queue.put(slot, now);
+        trace::note(Kind::Wake, Some(slot), cpu.unwrap_or(0), now);
         self.signal(cpu);
     }
 
@@ -92,7 +96,7 @@ impl HasThreads for Scheduler {
 fn release(mut scheduler: Guard) {
     let off = InterruptsOff::new();
     let alarm = scheduler.alarms.first().map_or(NEVER, |(_, at)| at);
-    let next = scheduler.queue.next_review().min(alarm);
+    let next = scheduler.queue.next_review(now()).min(alarm);
     // A timer that is too early is left alone: that costs less than moving it often.
     let sooner = next < scheduler.timers[off.cpu()];
     if sooner {
@@ -112,13 +116,15 @@ fn release(mut scheduler: Guard) {
 fn run_next(mut scheduler: Guard, now: Nanos) {
     let cpu = scheduler.cpu();
     let next = scheduler.queue.get(cpu, now);
+    trace::note(Kind::Run, next, cpu, now);
     CURRENT[cpu].store(next.unwrap_or(usize::MAX), Relaxed);
     thread::switch(&mut scheduler, next);
     release(scheduler);
 }
 
-fn block(mut scheduler: Guard) {
+fn block(mut scheduler: Guard, why: Kind) {
     let (cpu, now) = (scheduler.cpu(), now());
+    trace::note(why, scheduler.queue.running(cpu), cpu, now);
     scheduler.queue.block(cpu, now);
     run_next(scheduler, now);
 }
@@ -149,7 +155,7 @@ pub fn current() -> Slot {
 /// Starts a thread, at [`crate::process::begin`], for a new process.
 pub fn spawn(slot: Slot, parent: Option<Slot>) {
     let mut scheduler = SCHEDULER.lock();
-    let inherit = |parent| Task::child_of(&scheduler.queue.record(parent, 0).task);
+    let inherit = |parent| Task::child_of(scheduler.queue.task(parent));
     let task = parent.map_or(Task::new(), inherit);
     scheduler.queue.create(slot, task);
     scheduler.threads.create::<Scheduler>(slot);
@@ -173,7 +179,7 @@ pub fn sleep_until(alarm: Nanos) {
     if alarm != NEVER {
         scheduler.alarms.set(me, alarm);
     }
-    block(scheduler);
+    block(scheduler, Kind::Block);
 }
 
 pub fn wake(slot: Slot) {
@@ -196,7 +202,7 @@ pub fn disturb(slot: Slot) {
 pub fn exit<T>(table: SpinGuard<T>) -> ! {
     let scheduler = SCHEDULER.lock();
     drop(table);
-    block(scheduler);
+    block(scheduler, Kind::Exit);
     unreachable!("an ended thread was run");
 }
 
@@ -211,7 +217,7 @@ pub fn on_interrupt() {
     while let Some((slot, _)) = scheduler.alarms.first().filter(|&(_, at)| at <= now) {
         scheduler.wake(slot);
     }
-    while let Some(victim) = scheduler.queue.review(now) {
+    while let Ok(victim) = scheduler.queue.review(now) {
         scheduler.signal(Some(victim));
     }
     scheduler.signals &= !(1 << cpu);
@@ -219,14 +225,16 @@ pub fn on_interrupt() {
         return release(scheduler);
     }
     let now = clint::now();
+    trace::note(Kind::Preempt, scheduler.queue.running(cpu), cpu, now);
     scheduler.queue.put_back(cpu, now);
     run_next(scheduler, now);
 }
 
 pub fn set(settings: Settings) {
     let mut scheduler = SCHEDULER.lock();
-    let timing = scheduler.queue.policy().timing;
-    scheduler.queue.set_policy(Policy::new(settings, timing));
+    let mut policy = *scheduler.queue.policy();
+    policy.settings = settings;
+    scheduler.queue.set_policy(policy);
     scheduler.signals = (1 << scheduler.cpus) - 1;
     release(scheduler);
 }

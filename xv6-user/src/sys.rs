@@ -4,6 +4,7 @@ use alloc::ffi::CString;
 use alloc::vec::Vec;
 
 use sjfcfs_policy::{Nanos, Settings};
+use sjfcfs_recording::Record;
 use xv6_abi::param::{MAXPATH, NPROC};
 use xv6_abi::sched::{ProcInfo, SchedParam, SysInfo};
 use xv6_abi::stat::Stat;
@@ -225,6 +226,16 @@ pub fn sysinfo() -> SysInfo {
     let mut info = SysInfo::default();
     _ = call(Call::SysInfo, [output(&mut info), 0, 0]);
     info
+}
+
+/// Empties the kernel's ring of scheduling events and starts to fill it, or stops.
+pub fn sched_trace(on: bool) {
+    _ = call(Call::SchedTrace, [on.into(), 0, 0]);
+}
+
+/// Takes the oldest events from the ring, and returns how many.
+pub fn sched_events(events: &mut [Record]) -> usize {
+    call(Call::SchedEvents, [output(events), events.len(), 0]).unwrap_or(0)
 }
 
 /// Turns the machine off. QEMU exits with this status.

@@ -6,11 +6,11 @@
 use std::collections::VecDeque;
 
 use sjfcfs_policy::{Algorithm, MS, NEVER, Nanos, Policy, Settings, Task, Timing};
-use sjfcfs_runqueue::RunQueue;
+use sjfcfs_runqueue::{Fixed, RunQueue};
 
 pub const MIN_QUANTUM: Nanos = 2 * MS;
 /// Each algorithm, with and without preemption.
-pub const MODES: [&str; 5] = ["rr", "sjf", "sjf --no-preempt", "cfs", "cfs --no-preempt"];
+pub const MODES: [&str; 7] = ["rr", "sjf", "sjf --no-preempt", "cfs", "cfs --no-preempt", "auto", "auto --no-preempt"];
 
 pub fn policy(line: &str) -> Policy {
     let settings = Settings::new(Algorithm::Rr).with(line.split_whitespace()).unwrap();
@@ -43,7 +43,7 @@ pub struct Job {
 }
 
 pub struct Machine {
-    pub queue: RunQueue<64, 8>,
+    pub queue: RunQueue<Fixed<64>, Fixed<8>>,
     pub jobs: Vec<Job>,
     pub now: Nanos,
     /// Tell sjf each job's true length.
@@ -86,7 +86,8 @@ impl Machine {
             let wake = self.jobs.iter().filter_map(|job| job.wakes_at);
             let done = self.on_cpus().map(|(_, id)| self.now + self.jobs[id].left);
             let next = wake.chain(done).min().expect("a ready task was stranded");
-            self.advance(next.min(self.queue.next_review()).min(end));
+            let review = self.queue.next_review(self.now);
+            self.advance(next.min(review).min(end));
         }
     }
 
@@ -121,7 +122,7 @@ impl Machine {
     fn schedule(&mut self) {
         for _ in 0..1000 {
             let claimed = (0..self.cpus).find(|&cpu| self.queue.is_claimed(cpu));
-            let Some(cpu) = claimed.or_else(|| self.queue.review(self.now)) else {
+            let Some(cpu) = claimed.or_else(|| self.queue.review(self.now).ok()) else {
                 let waiting = self.jobs.iter().any(|job| job.ready_since.is_some());
                 assert!(!waiting || self.on_cpus().count() == self.cpus, "a CPU idles beside work");
                 return;

@@ -19,6 +19,18 @@ enum Guest {
     Xv6(Xv6),
     /// Boot Linux, attach scx_sjfcfs, run stress-ng and print the results.
     Linux(Linux),
+    /// Boot Linux and run `sjfcfs bench` there, beside other sched_ext schedulers.
+    Bench {
+        #[arg(long, default_value_t = 2, value_parser = 1..=64)]
+        cpus: i64,
+        #[arg(long, default_value = linux::DEFAULT_SERIES)]
+        kernel: String,
+        /// Seconds until the guest is stopped.
+        #[arg(long, default_value_t = 4 * 3600)]
+        timeout: u64,
+        /// For `sjfcfs bench`.
+        flags: Vec<String>,
+    },
     /// Measure our xv6 beside another.
     BenchXv6 {
         /// A built xv6 tree, with kernel/kernel and fs.img.
@@ -57,7 +69,7 @@ struct Linux {
     #[arg(long, default_value_t = 2, value_parser = 1..=64)]
     cpus: i64,
     /// The algorithm, with its options.
-    #[arg(long, default_value = "cfs", value_parser = settings)]
+    #[arg(long, default_value = "auto", value_parser = settings)]
     alg: Settings,
     /// A series in Debian's backports, or the path of a kernel image.
     #[arg(long, default_value = linux::DEFAULT_SERIES)]
@@ -117,6 +129,7 @@ impl Linux {
             None => include_str!("linux/demo.sh").into(),
         };
         let mut machine = linux::Machine::new(&self.kernel)?;
+        machine.programs.push(linux::host_binary("sjfcfs")?);
         (machine.cpus, machine.limit) = (self.cpus.to_string(), Duration::from_secs(self.timeout));
         // The settings were parsed and printed again, so they hold nothing that a shell would act on.
         let script = format!("set -- --alg {}\n{job}", self.alg);
@@ -129,6 +142,7 @@ fn main() -> ExitCode {
     let result = match Guest::parse() {
         Guest::Xv6(xv6) => xv6.run(),
         Guest::Linux(linux) => linux.run(),
+        Guest::Bench { cpus, kernel, timeout, flags } => linux::bench(&kernel, cpus as usize, Duration::from_secs(timeout), &flags).map(|()| 0),
         Guest::BenchXv6 { peer, rounds } => xv6::compare(&peer, rounds as usize).map(|()| 0),
     };
     ExitCode::from(result.unwrap_or_else(|error| {

@@ -11,8 +11,8 @@ use super::{Pid, Process};
 use crate::cpu::thread::Slot;
 use crate::device::clint;
 use crate::error::{Error, Result};
-use crate::sched;
 use crate::sync::{SpinLock, WaitQueue};
+use crate::{sched, trace};
 
 /// The first process, which adopts orphans and cannot be killed.
 const INIT: Slot = 0;
@@ -98,6 +98,7 @@ pub fn add(parent: Option<Slot>, make: impl FnOnce(Pid) -> Result<Option<Process
     table.entries[slot] = Entry { state: State::Alive, pid, parent, adopted: false, name };
     table.newborn[slot] = process;
     drop(table);
+    trace::introduce(slot, pid, name);
     sched::spawn(slot, parent);
     Ok(pid)
 }
@@ -107,7 +108,9 @@ pub fn take_newborn(slot: Slot) -> Option<Process> {
 }
 
 pub fn rename(name: Name) {
-    TABLE.lock().entries[sched::current()].name = name;
+    let (me, mut table) = (sched::current(), TABLE.lock());
+    table.entries[me].name = name;
+    trace::introduce(me, table.entries[me].pid, name);
 }
 
 /// The last step of a process, which has already freed what it had.

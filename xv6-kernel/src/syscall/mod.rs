@@ -49,6 +49,8 @@ fn dispatch(p: &mut Process, call: Call) -> Result<usize> {
         Call::SchedGet => sched::get,
         Call::ProcInfo => sched::procinfo,
         Call::SysInfo => sched::sysinfo,
+        Call::SchedTrace => sched::trace,
+        Call::SchedEvents => sched::events,
     };
     function(p)
 }

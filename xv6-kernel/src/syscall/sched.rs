@@ -1,13 +1,14 @@
 //! Calls on time and on the scheduler.
 
 use sjfcfs_policy::Nanos;
+use sjfcfs_recording::Record;
 use xv6_abi::param::NPROC;
 use xv6_abi::sched::{ProcInfo, SchedParam, SysInfo};
 
 use crate::device::clint::now;
 use crate::error::{Error, Result};
 use crate::process::{self, Process};
-use crate::{memory, sched};
+use crate::{memory, sched, trace};
 
 fn sleep(until: Nanos) -> Result<usize> {
     while now() < until {
@@ -73,4 +74,25 @@ pub fn sysinfo(p: &mut Process) -> Result<usize> {
     });
     p.space.write(p.address(0), &info)?;
     Ok(0)
+}
+
+pub fn trace(p: &mut Process) -> Result<usize> {
+    match p.int(0) {
+        0 => sched::inspect(|_, _| trace::stop(now())),
+        1 => sched::inspect(|queue, _| trace::start(queue, now())),
+        _ => return Err(Error::BadArgument),
+    }
+    Ok(0)
+}
+
+pub fn events(p: &mut Process) -> Result<usize> {
+    let room = p.count(1)?;
+    for count in 0..room {
+        let address = p.address(0).plus(count * size_of::<Record>());
+        // A bad address must be found out before a record is taken.
+        p.space.write(address, &Record::default())?;
+        let Some(record) = trace::take() else { return Ok(count) };
+        p.space.write(address, &record)?;
+    }
+    Ok(room)
 }

@@ -17,7 +17,7 @@ CALL(pause) CALL(sleep) CALL(uptime) STUB(sys_sbrk, SYS_sbrk)
 CALL(open) CALL(close) CALL(read) CALL(write) CALL(dup) CALL(pipe) CALL(fstat)
 CALL(chdir) CALL(mkdir) CALL(mknod) CALL(link) CALL(unlink)
 CALL(sched_set) CALL(sched_get) CALL(procinfo) CALL(sysinfo)
-CALL(clock) CALL(sleep_until) CALL(halt)
+CALL(clock) CALL(sleep_until) CALL(halt) CALL(sched_trace) CALL(sched_events)
 
 int main(int argc, char **argv);
 

@@ -19,13 +19,18 @@ const FLAVOUR: &str = "-cloud-amd64";
 
 pub struct Kernel {
     pub image: PathBuf,
+    /// Its config file, if its package had one. Other schedulers read it.
+    pub config: Option<PathBuf>,
 }
 
 impl Kernel {
     /// `name` is a series such as `6.18`, or the path of a kernel image.
     pub fn get(name: &str) -> Result<Self> {
         if Path::new(name).is_file() {
-            return Ok(Self { image: name.into() });
+            // As in /boot.
+            let config = PathBuf::from(name.replace("vmlinuz-", "config-"));
+            let config = (config != Path::new(name) && config.is_file()).then_some(config);
+            return Ok(Self { image: name.into(), config });
         }
         let numbers: Result<Vec<u32>, _> = name.split('.').map(str::parse).collect();
         ensure!(
@@ -34,13 +39,17 @@ impl Kernel {
         );
         let cache = tool::work_dir("kernels")?;
         let _alone = tool::lock(&cache)?;
-        let image = cache.join(format!("vmlinuz-{name}"));
+        let [image, config] = ["vmlinuz", "config"].map(|kind| cache.join(format!("{kind}-{name}")));
         if !image.exists() {
             let scratch = tempfile::tempdir_in(&cache)?;
             let obtain = if name == FROM_SOURCE { build } else { download };
-            fs::rename(obtain(name, scratch.path())?, &image)?;
+            let obtained = obtain(name, scratch.path())?;
+            if let Some(found) = find_file(scratch.path(), "*/boot/config-*")? {
+                fs::rename(found, &config)?;
+            }
+            fs::rename(obtained, &image)?;
         }
-        Ok(Self { image })
+        Ok(Self { image, config: config.exists().then_some(config) })
     }
 }
 
@@ -48,10 +57,13 @@ fn download(series: &str, scratch: &Path) -> Result<PathBuf> {
     let apt = Apt::new(scratch, SUITE)?;
     let names = tool::run(apt.command("apt-cache").args(["pkgnames", "linux-"]))?;
     let package = newest(&names, series)?;
-    let unpacked = apt.unpack(package)?;
-    let found =
-        tool::run(Command::new("find").arg(unpacked).args(["-type", "f", "-name", "vmlinuz*"]))?;
-    Ok(found.lines().next().with_context(|| format!("{package} holds no kernel image"))?.into())
+    let found = find_file(&apt.unpack(package)?, "*/vmlinuz*")?;
+    found.with_context(|| format!("{package} holds no kernel image"))
+}
+
+fn find_file(folder: &Path, pattern: &str) -> Result<Option<PathBuf>> {
+    let found = tool::run(Command::new("find").arg(folder).args(["-type", "f", "-path", pattern]))?;
+    Ok(found.lines().next().map(Into::into))
 }
 
 fn build(series: &str, scratch: &Path) -> Result<PathBuf> {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use super::Kernel;
+use super::emulator::emulator;
 use super::initramfs::Initramfs;
 use crate::qemu::{self, Clock, Session};
 use crate::tool::{self, root};
@@ -20,9 +21,8 @@ pub fn host_binary(name: &'static str) -> Result<PathBuf> {
     Ok(path)
 }
 
-/// QEMU 7.2's `cmpxchg16b` can leave junk in the flags register, which kills the guest
-/// at its next interrupt. The other two features only make emulation slower.
-pub const CPU_MODEL: &str = "max,cx16=off,la57=off,erms=off";
+/// Without two features that only make emulation slower.
+pub const CPU_MODEL: &str = "max,la57=off,erms=off";
 
 /// Linux patches its running code through a temporary breakpoint, as it does when a
 /// scheduler attaches or detaches. With a thread for each CPU, QEMU 7.2 now and then
@@ -92,7 +92,7 @@ impl Machine {
         let archive = tempfile::NamedTempFile::new_in(tool::work_dir("tmp")?)?;
         initramfs.write(archive.as_file())?;
 
-        let mut qemu = qemu::command(tool::find(&["qemu-system-x86_64"])?, &self.cpus, self.clock);
+        let mut qemu = qemu::command(emulator()?, &self.cpus, self.clock);
         qemu.args(["-cpu", CPU_MODEL, "-m", "2G", "-kernel"]).arg(&self.kernel.image);
         // Emulation is too uneven for the kernel's checks of its clocks, which would
         // make it fall back on a slow one, or not boot.

@@ -2,10 +2,13 @@
 //! place where our BPF is ever loaded by `make` or by a test.
 
 mod apt;
+mod bench;
+mod emulator;
 mod initramfs;
 mod kernel;
 mod machine;
 
+pub use bench::{bench, bench_machine};
 pub use kernel::{DEFAULT_SERIES, Kernel, SERIES};
 pub use machine::{CPU_MODEL, Machine, despite_qemu, host_binary};
 use sjfcfs_policy::{Nanos, SECOND};

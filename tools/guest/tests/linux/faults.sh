@@ -164,7 +164,7 @@ live_switches() {
     beside strain hog 12 "$T"
     beside strain tick 12 "$T"
     while kill -0 $! 2>/dev/null; do
-        for setting in rr "sjf --no-preempt" cfs; do
+        for setting in rr "sjf --no-preempt" cfs auto; do
             # shellcheck disable=SC2086 # A setting is several words.
             scx_sjfcfs set --alg $setting --max-wait 100ms >/dev/null
             sleep 0.3
@@ -180,7 +180,7 @@ live_switches() {
 survive() {
     local fault setting waited allowed
     for fault in "$@"; do
-        for setting in rr sjf "sjf --no-preempt" cfs; do
+        for setting in rr sjf "sjf --no-preempt" cfs auto; do
             # shellcheck disable=SC2086
             scx_sjfcfs set --alg $setting --max-wait 100ms >/dev/null
             "$fault"
@@ -201,7 +201,7 @@ attach_cycles() {
     # The hogs keep every CPU busy, but do not make each load five times as slow.
     renice -n -20 -p $$
     for cycle in $(seq "$1"); do
-        attach --alg "$(echo rr sjf cfs | cut -d' ' -f$((cycle % 3 + 1)))"
+        attach --alg "$(echo rr sjf cfs auto | cut -d' ' -f$((cycle % 4 + 1)))"
         if [ "$cycle" -lt "$1" ]; then detach >/dev/null; fi
     done
     # shellcheck disable=SC2154 # From `attach`.

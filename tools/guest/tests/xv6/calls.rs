@@ -29,7 +29,7 @@ fn the_calls_work_and_exhaustion_leaks_nothing() {
 #[test]
 #[ignore = "long: make test-full"]
 fn the_calls_work_under_every_policy() {
-    for policy in ["rr", "sjf", "sjf --no-preempt", "cfs --no-preempt"] {
+    for policy in ["rr", "sjf", "sjf --no-preempt", "cfs --no-preempt", "auto"] {
         [1, 3, 8].into_iter().for_each(|cpus| selftest(cpus, policy));
     }
 }

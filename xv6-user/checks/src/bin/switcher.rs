@@ -10,7 +10,8 @@ use xv6_user::processes::spin;
 
 xv6_user::main!(run);
 
-const SETTINGS: [&str; 7] = [
+const SETTINGS: [&str; 8] = [
+    "auto",
     "rr",
     "sjf --alpha 0.3",
     "cfs --max-wait 5ms",

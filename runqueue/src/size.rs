@@ -1,0 +1,22 @@
+//! Where tables are kept: in arrays for a kernel, or on the heap for a simulator.
+
+use core::ops::IndexMut;
+
+/// A number of entries, and a kind of table that holds so many.
+pub trait Size: Copy {
+    type Table<T>: AsRef<[T]> + AsMut<[T]> + IndexMut<usize, Output = T>;
+
+    fn table<T: Copy>(self, entry: T) -> Self::Table<T>;
+}
+
+/// Arrays, which need no allocator.
+#[derive(Clone, Copy)]
+pub struct Fixed<const N: usize>;
+
+impl<const N: usize> Size for Fixed<N> {
+    type Table<T> = [T; N];
+
+    fn table<T: Copy>(self, entry: T) -> [T; N] {
+        [entry; N]
+    }
+}

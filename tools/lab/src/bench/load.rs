@@ -1,0 +1,60 @@
+//! Threads that use the CPU.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread::{self, Scope, ScopedJoinHandle};
+
+use anyhow::{Context, Result};
+use sjfcfs_policy::{MS, Nanos};
+
+use crate::os;
+
+/// With a small stack, since there may be thousands.
+pub fn spawn<'s, T: Send + 's>(scope: &'s Scope<'s, '_>, work: impl FnOnce() -> T + Send + 's) -> Result<ScopedJoinHandle<'s, T>> {
+    thread::Builder::new().stack_size(128 << 10).spawn_scoped(scope, work).context("cannot start a thread")
+}
+
+fn compute() {
+    (0..300).for_each(|n| _ = std::hint::black_box(n));
+}
+
+/// Computes until this thread has used so much CPU time in all, and returns what it has.
+pub fn spin_until(cpu_time: Nanos) -> Nanos {
+    loop {
+        let used = os::cpu_time();
+        if used >= cpu_time {
+            return used;
+        }
+        // CPU time cannot pass faster than the clock, which takes no system call to read.
+        let check_at = os::now() + cpu_time - used;
+        while os::now() < check_at {
+            compute();
+        }
+    }
+}
+
+/// Does `work` beside so many threads that never sleep, once they have shown that.
+pub fn beside_hogs<T>(hogs: usize, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let stop = AtomicBool::new(false);
+    let hog = || {
+        while !stop.load(Relaxed) {
+            compute();
+        }
+    };
+    thread::scope(|scope| {
+        let result = (0..hogs).try_for_each(|_| spawn(scope, hog).map(drop)).and_then(|()| {
+            os::sleep_until(os::now() + 200 * MS);
+            work()
+        });
+        stop.store(true, Relaxed);
+        result
+    })
+}
+
+/// Runs `work` on so many threads. Each is told its number.
+pub fn on_threads<T: Send>(threads: usize, work: impl Fn(usize) -> T + Sync) -> Result<Vec<T>> {
+    let work = &work;
+    thread::scope(|scope| {
+        let handles: Result<Vec<_>> = (0..threads).map(|n| spawn(scope, move || work(n))).collect();
+        Ok(handles?.into_iter().map(|handle| handle.join().expect("the work does not panic")).collect())
+    })
+}

@@ -1,0 +1,160 @@
+//! `sjfcfs bench`. docs/performance.md describes the method.
+
+mod chart;
+mod jobs;
+mod load;
+mod probes;
+mod programs;
+mod results;
+mod scaling;
+mod scheduler;
+mod server;
+mod workloads;
+
+use std::fs::File;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::Args;
+use jobs::Sizes;
+use results::{Results, figure};
+use scheduler::Scheduler;
+use sjfcfs_policy::SECOND;
+use workloads::{Conditions, Workload};
+
+use crate::os;
+use crate::text::{say, write_file};
+
+const QUICK: [&str; 6] = ["recurring-85", "fresh-85", "stress-cpu", "stress-switch", "hackbench", "wakeup"];
+
+#[derive(Args)]
+pub struct Flags {
+    /// A few workloads, twice and briefly: some minutes in place of two hours
+    #[arg(long)]
+    quick: bool,
+    /// How often each scheduler gets each workload [default: 5]
+    #[arg(long, value_name = "N", value_parser = 1..=1000)]
+    runs: Option<i64>,
+    /// The length of a stream of jobs. Other workloads last a quarter of it [default: 10]
+    #[arg(long, value_name = "N", value_parser = 1..=3600)]
+    seconds: Option<i64>,
+    /// Only these workloads, such as recurring,fresh-85,stress,redis
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    only: Vec<String>,
+    /// kernel, told, a policy of ours, or a sched_ext loader; each may have options
+    /// [default: kernel,scx_bpfland,scx_cosmos,scx_lavd,sjf,cfs,auto,told]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    schedulers: Vec<String>,
+    /// The distribution of job sizes
+    #[arg(long, default_value = "pareto")]
+    sizes: Sizes,
+    /// The first run's seed. Each further run has the next
+    #[arg(long, default_value_t = 1000)]
+    seed: u32,
+    /// Also write every figure as JSON
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Also draw the main figures as SVG
+    #[arg(long, value_name = "FILE")]
+    chart: Option<PathBuf>,
+    /// Measure the simulator instead, which needs no root
+    #[arg(long, conflicts_with_all = ["quick", "runs", "seconds", "only", "schedulers", "json", "chart"])]
+    simulator: bool,
+}
+
+/// What a user named must be there. Of the usual ones, those that are not are left out.
+fn available<T>(all: impl Iterator<Item = (String, Result<T>)>, named: bool, notes: &mut Vec<String>) -> Result<Vec<T>> {
+    let mut found = Vec::new();
+    for (name, result) in all {
+        match result {
+            Ok(one) => found.push(one),
+            Err(error) if named => return Err(error.context(name)),
+            Err(error) => notes.push(format!("left out {name}: {error}")),
+        }
+    }
+    Ok(found)
+}
+
+impl Flags {
+    fn workloads(&self, notes: &mut Vec<String>) -> Result<Vec<(&'static str, Workload)>> {
+        let selects = |word: &str, name: &str| name == word || name.split('-').next() == Some(word);
+        let names = workloads::ALL.map(|workload| workload.0);
+        if let Some(word) = self.only.iter().find(|word| !names.iter().any(|name| selects(word, name))) {
+            bail!("there is no workload '{word}'; there are: {}", names.join(" "));
+        }
+        let is_wanted = |(name, _): &(&str, _)| match self.only.is_empty() {
+            true => !self.quick || QUICK.contains(name),
+            false => self.only.iter().any(|word| selects(word, name)),
+        };
+        let wanted = workloads::ALL.into_iter().filter(is_wanted);
+        let checked = wanted.map(|(name, workload)| (name.into(), workload.check().map(|()| (name, workload))));
+        available(checked, !self.only.is_empty(), notes)
+    }
+
+    fn schedulers(&self, notes: &mut Vec<String>) -> Result<Vec<Scheduler>> {
+        let named = !self.schedulers.is_empty();
+        let names = if named { self.schedulers.clone() } else { scheduler::USUAL.map(Into::into).into() };
+        let found = available(names.into_iter().map(|name| (name.clone(), Scheduler::named(&name))), named, notes)?;
+        if !named && found.iter().all(|scheduler| scheduler.settings.is_none()) {
+            Scheduler::named("auto")?;
+        }
+        Ok(found)
+    }
+
+    pub fn run(self) -> Result<()> {
+        if self.simulator {
+            return scaling::run(self.sizes, self.seed.into());
+        }
+        let mut notes = Vec::new();
+        let (workloads, schedulers) = (self.workloads(&mut notes)?, self.schedulers(&mut notes)?);
+        ensure!(os::is_root(), "only root can change the scheduler: run it with sudo");
+        if let Some(other) = os::attached_scheduler() {
+            bail!("{other} is attached: stop it first");
+        }
+        for path in self.json.iter().chain(&self.chart) {
+            let writable = File::options().append(true).create(true).open(path);
+            writable.with_context(|| format!("cannot write {}", path.display()))?;
+        }
+        notes.iter().for_each(say);
+
+        let runs = self.runs.unwrap_or(if self.quick { 2 } else { 5 }) as usize;
+        let seconds = self.seconds.unwrap_or(if self.quick { 3 } else { 10 }) as u64;
+        let (cpus, sizes, seed) = (std::thread::available_parallelism()?.get(), self.sizes, self.seed.into());
+        let mut results = Results { kernel: os::kernel_name(), cpus, runs, seconds: seconds as f64, seed, sizes, series: Vec::new(), notes };
+        let mut failures = 0;
+        os::make_sleeps_exact();
+        for run in 0..runs {
+            let conditions = Conditions { cpus, length: seconds * SECOND, sizes, seed: seed + run as u64 };
+            // Each run starts with another scheduler, so that none always follows the same one.
+            for scheduler in schedulers.iter().cycle().skip(run).take(schedulers.len()) {
+                if let Err(error) = take_turn(scheduler, &workloads, conditions, run, &mut results) {
+                    failures += 1;
+                    results.notes.push(format!("{} failed in run {}: {error:#}", scheduler.name, run + 1));
+                    results.notes.last().into_iter().for_each(say);
+                }
+            }
+        }
+
+        results.finish(&workloads.iter().map(|workload| workload.0).collect::<Vec<_>>());
+        self.json.iter().try_for_each(|path| write_file(path, |out| Ok(serde_json::to_writer_pretty(out, &results)?)))?;
+        self.chart.iter().try_for_each(|path| write_file(path, |out| chart::write(out, &results)))?;
+        results.write_tables(&mut std::io::stdout())?;
+        ensure!(failures == 0, "{failures} of the turns failed, so some figures are missing");
+        Ok(())
+    }
+}
+
+/// One scheduler's part of one run. A figure counts only if the scheduler stayed attached.
+fn take_turn(scheduler: &Scheduler, workloads: &[(&str, Workload)], conditions: Conditions, run: usize, results: &mut Results) -> Result<()> {
+    let attached = scheduler.attach()?;
+    for &(name, workload) in workloads {
+        let measured = workload.run(scheduler, attached.loader(), conditions);
+        let measured = attached.check().and(measured).context(name.to_string())?;
+        if let Some(main) = measured.first().and_then(|(_, readings)| readings.first()) {
+            let (runs, value) = (results.runs, figure(main.value));
+            say(format_args!("run {} of {runs}, {}, {name}: {} {value}", run + 1, scheduler.name, main.metric));
+        }
+        measured.into_iter().for_each(|(who, readings)| results.add(name, &who, run, readings));
+    }
+    Ok(())
+}

@@ -1,0 +1,110 @@
+//! The schedulers that are compared: attaching one, and checking that it stayed.
+
+use std::fs::File;
+use std::io::{Read, Seek};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+use anyhow::{Context, Result, bail, ensure};
+use sjfcfs_policy::{Algorithm, MS, SECOND, Settings};
+
+use super::programs::find;
+use crate::os;
+
+pub const KERNEL: &str = "kernel";
+pub const TOLD: &str = "told";
+pub const USUAL: [&str; 8] = [KERNEL, "scx_bpfland", "scx_cosmos", "scx_lavd", "sjf", "cfs", "auto", TOLD];
+/// It goes up each time a scheduler attaches.
+const ATTACHMENTS: &str = "/sys/kernel/sched_ext/enable_seq";
+
+pub struct Scheduler {
+    pub name: String,
+    /// If it is one of ours.
+    pub settings: Option<Settings>,
+    /// Its loader, with any arguments.
+    command: Option<(std::path::PathBuf, Vec<String>)>,
+}
+
+impl Scheduler {
+    /// `kernel`, `told`, a policy of ours with its options, or another loader with its arguments.
+    pub fn named(name: &str) -> Result<Self> {
+        let words: Vec<_> = name.split_whitespace().collect();
+        let (&first, rest) = words.split_first().context("a scheduler's name is empty")?;
+        let ours = first.parse().ok().map(|algorithm: Algorithm| Settings::new(algorithm).with(rest.iter().copied()));
+        let settings = ours.transpose().map_err(|error| anyhow::anyhow!("{error}"))?;
+        let owned = |words: &[&str]| words.iter().map(|word| word.to_string()).collect();
+        let command = match settings {
+            Some(_) => Some((find("scx_sjfcfs")?, owned(&[&["--alg"], &words[..]].concat()))),
+            None if name == KERNEL || name == TOLD => None,
+            None => Some((find(first)?, owned(rest))),
+        };
+        let possible = command.is_none() || Path::new(ATTACHMENTS).exists();
+        ensure!(possible, "this kernel has no sched_ext; 'make bench' runs the benchmark in a guest that has");
+        Ok(Self { name: name.into(), settings, command })
+    }
+
+    pub fn attach(&self) -> Result<Attached> {
+        if let Some(other) = os::attached_scheduler() {
+            bail!("{other} is attached: stop it first");
+        }
+        let mut attached = Attached { loader: None, count: None };
+        if let Some((program, arguments)) = &self.command {
+            let log = tempfile::tempfile()?;
+            let mut loader = Command::new(program);
+            loader.args(arguments).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log.try_clone()?);
+            let (loader, log) = attached.loader.insert((os::tether(&mut loader).spawn()?, log));
+            let deadline = os::now() + 300 * SECOND;
+            while os::attached_scheduler().is_none() {
+                ensure!(loader.try_wait()?.is_none() && os::now() < deadline, "it did not attach: {}", last_words(log));
+                os::sleep_until(os::now() + 50 * MS);
+            }
+            // A loader has more to set up after that.
+            os::sleep_until(os::now() + 500 * MS);
+        }
+        attached.count = os::read_line(ATTACHMENTS);
+        Ok(attached)
+    }
+}
+
+fn last_words(mut log: &File) -> String {
+    let mut bytes = Vec::new();
+    _ = log.rewind().and_then(|()| log.read_to_end(&mut bytes));
+    let text = String::from_utf8_lossy(&bytes);
+    let lines: Vec<_> = text.trim().lines().collect();
+    lines[lines.len().saturating_sub(3)..].join(" / ")
+}
+
+/// Dropping this detaches the scheduler.
+pub struct Attached {
+    /// With what it has printed.
+    loader: Option<(Child, File)>,
+    count: Option<String>,
+}
+
+impl Attached {
+    pub fn loader(&self) -> Option<u32> {
+        self.loader.as_ref().map(|(loader, _)| loader.id())
+    }
+
+    /// Fails if it has been ejected, even if it has attached again.
+    pub fn check(&self) -> Result<()> {
+        let stayed = os::attached_scheduler().is_some() == self.loader.is_some() && os::read_line(ATTACHMENTS) == self.count;
+        let why = || self.loader.as_ref().map_or("another attached".into(), |(_, log)| last_words(log));
+        ensure!(stayed, "it did not stay in charge: {}", why());
+        Ok(())
+    }
+}
+
+impl Drop for Attached {
+    fn drop(&mut self) {
+        let Some((loader, _)) = &mut self.loader else { return };
+        os::signal(loader, libc::SIGINT);
+        let deadline = os::now() + 20 * SECOND;
+        let is_leaving = || os::read_line("/sys/kernel/sched_ext/state").is_some_and(|state| state != "disabled");
+        while (matches!(loader.try_wait(), Ok(None)) || is_leaving()) && os::now() < deadline {
+            os::sleep_until(os::now() + 20 * MS);
+        }
+        _ = loader.kill();
+        _ = loader.wait();
+    }
+}

@@ -1,0 +1,109 @@
+//! The list of workloads, and running one.
+
+use anyhow::Result;
+use sjfcfs_policy::Nanos;
+
+use super::jobs::{Habit, Sizes, Stream};
+use super::results::Reading;
+use super::scheduler::{KERNEL, Scheduler, TOLD};
+use super::{probes, programs, server};
+use crate::setup::Setup;
+
+#[derive(Clone, Copy)]
+pub enum Workload {
+    /// At this load.
+    Jobs(Habit, f64),
+    StressNg(&'static str),
+    Hackbench,
+    Redis,
+    WakeUp,
+    Locality,
+    /// With so many threads.
+    Cost(usize),
+    Loader,
+}
+
+pub const ALL: [(&str, Workload); 21] = [
+    ("recurring-70", Workload::Jobs(Habit::Recurring, 0.70)),
+    ("recurring-85", Workload::Jobs(Habit::Recurring, 0.85)),
+    ("recurring-95", Workload::Jobs(Habit::Recurring, 0.95)),
+    ("fresh-70", Workload::Jobs(Habit::Fresh, 0.70)),
+    ("fresh-85", Workload::Jobs(Habit::Fresh, 0.85)),
+    ("fresh-95", Workload::Jobs(Habit::Fresh, 0.95)),
+    ("changing-85", Workload::Jobs(Habit::Changing, 0.85)),
+    ("equal-85", Workload::Jobs(Habit::Equal, 0.85)),
+    ("mixed-85", Workload::Jobs(Habit::Mixed, 0.85)),
+    ("stress-cpu", Workload::StressNg("cpu")),
+    ("stress-switch", Workload::StressNg("switch")),
+    ("stress-pipe", Workload::StressNg("pipe")),
+    ("stress-fork", Workload::StressNg("fork")),
+    ("hackbench", Workload::Hackbench),
+    ("redis", Workload::Redis),
+    ("wakeup", Workload::WakeUp),
+    ("locality", Workload::Locality),
+    ("cost-10", Workload::Cost(10)),
+    ("cost-200", Workload::Cost(200)),
+    ("cost-2000", Workload::Cost(2000)),
+    ("loader", Workload::Loader),
+];
+
+/// What every scheduler gets in one run.
+#[derive(Clone, Copy)]
+pub struct Conditions {
+    pub cpus: usize,
+    /// Of a stream of jobs. Other workloads last a quarter of this.
+    pub length: Nanos,
+    pub sizes: Sizes,
+    pub seed: u64,
+}
+
+/// Readings, each set under the name of what gave it.
+pub type Measured = Vec<(String, Vec<Reading>)>;
+
+impl Workload {
+    /// Fails if a program that it needs is missing.
+    pub fn check(self) -> Result<()> {
+        match self {
+            Self::StressNg(_) => programs::find("stress-ng").map(drop),
+            Self::Hackbench => programs::find("hackbench").map(drop),
+            Self::Redis => programs::find_redis().and(programs::find("redis-benchmark")).map(drop),
+            _ => Ok(()),
+        }
+    }
+
+    /// The scheduler is attached, by this loader. Gives nothing if the workload does not apply to it.
+    pub fn run(self, scheduler: &Scheduler, loader: Option<u32>, conditions: Conditions) -> Result<Measured> {
+        let Conditions { cpus, length, sizes, seed } = conditions;
+        let short = length / 4;
+        let readings = match (self, loader) {
+            (Self::Jobs(habit, load), _) => {
+                return serve(scheduler, cpus, Stream { habit, sizes, demand: load * cpus as f64, length, seed });
+            }
+            _ if scheduler.name == TOLD => return Ok(Vec::new()),
+            (Self::StressNg(stressor), _) => programs::stress_ng(stressor, cpus, short),
+            (Self::Hackbench, _) => programs::hackbench(cpus, short),
+            (Self::Redis, _) => programs::redis(cpus, short),
+            (Self::WakeUp, _) => probes::wake_up(cpus, short, seed),
+            (Self::Locality, _) => probes::locality(cpus, short, seed),
+            (Self::Cost(threads), Some(loader)) => probes::cost(loader, threads, short),
+            (Self::Loader, Some(loader)) => probes::loader(loader, short),
+            (Self::Cost(_) | Self::Loader, None) => return Ok(Vec::new()),
+        };
+        Ok(vec![(scheduler.name.clone(), readings?)])
+    }
+}
+
+/// A policy of ours is also simulated on the same threads. The kernel's run brings the clairvoyant one.
+fn serve(scheduler: &Scheduler, cpus: usize, stream: Stream) -> Result<Measured> {
+    let (name, jobs) = (&scheduler.name, stream.jobs());
+    let done = server::serve(&jobs, name == TOLD)?;
+    let mut measured = vec![(name.clone(), server::readings(&jobs, done.iter().map(|done| done.response)))];
+    if let Some(settings) = scheduler.settings {
+        let responses = server::in_simulator(&jobs, done.iter().map(|done| done.thread), &Setup::new(settings, cpus))?;
+        measured.push((format!("sim {name}"), server::readings(&jobs, responses)));
+    } else if name == KERNEL {
+        let responses = server::in_simulator(&jobs, 0.., &Setup::clairvoyant(cpus))?;
+        measured.push(("sim srt".into(), server::readings(&jobs, responses)));
+    }
+    Ok(measured)
+}

@@ -1,0 +1,120 @@
+//! The system calls that the standard library lacks.
+
+use std::io::{Error, Result};
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Child, Command};
+
+use sjfcfs_policy::{Nanos, SECOND};
+
+fn read_clock(clock: libc::clockid_t) -> Nanos {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call writes only to `time`.
+    unsafe { libc::clock_gettime(clock, &mut time) };
+    time.tv_sec as u64 * SECOND + time.tv_nsec as u64
+}
+
+/// The clock that BPF reads too.
+pub fn now() -> Nanos {
+    read_clock(libc::CLOCK_MONOTONIC)
+}
+
+/// This thread's.
+pub fn cpu_time() -> Nanos {
+    read_clock(libc::CLOCK_THREAD_CPUTIME_ID)
+}
+
+pub fn sleep_until(time: Nanos) {
+    let until = libc::timespec { tv_sec: (time / SECOND) as _, tv_nsec: (time % SECOND) as _ };
+    let rest = std::ptr::null_mut();
+    while now() < time {
+        // SAFETY: the call only reads `until`.
+        unsafe { libc::clock_nanosleep(libc::CLOCK_MONOTONIC, libc::TIMER_ABSTIME, &until, rest) };
+    }
+}
+
+/// Otherwise this thread's sleeps, and those of threads that it starts, may end 50 us late.
+pub fn make_sleeps_exact() {
+    // SAFETY: touches no memory.
+    unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, 1) };
+}
+
+pub fn thread_id() -> i32 {
+    // SAFETY: touches no memory.
+    unsafe { libc::gettid() }
+}
+
+pub fn current_cpu() -> i32 {
+    // SAFETY: touches no memory.
+    unsafe { libc::sched_getcpu() }
+}
+
+pub fn online_cpus() -> u32 {
+    // SAFETY: touches no memory.
+    unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) as u32 }
+}
+
+pub fn is_root() -> bool {
+    // SAFETY: touches no memory.
+    unsafe { libc::geteuid() == 0 }
+}
+
+/// Makes a thread SCHED_FIFO. Thread 0 is the caller.
+pub fn make_real_time(thread: i32, priority: i32) -> Result<()> {
+    // SAFETY: the kernel's `struct sched_param` is one int, which it only reads.
+    match unsafe { libc::syscall(libc::SYS_sched_setscheduler, thread, libc::SCHED_FIFO, &priority) } {
+        0 => Ok(()),
+        _ => Err(Error::last_os_error()),
+    }
+}
+
+pub fn signal(child: &mut Child, signal: libc::c_int) {
+    if let Ok(None) = child.try_wait() {
+        // SAFETY: the child has not been collected, so the pid is still its own.
+        unsafe { libc::kill(child.id() as libc::pid_t, signal) };
+    }
+}
+
+/// The command will be told to stop if the thread that starts it goes first.
+pub fn tether(command: &mut Command) -> &mut Command {
+    // SAFETY: `prctl` is safe between fork and exec.
+    unsafe {
+        command.pre_exec(|| {
+            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGTERM);
+            Ok(())
+        })
+    }
+}
+
+/// Waits for the child. Returns whether it succeeded, and the most bytes it had resident.
+pub fn wait_with_peak_memory(child: Child) -> (bool, u64) {
+    // SAFETY: `rusage` is plain integers, and the call writes only to it and to `status`.
+    unsafe {
+        let (mut status, mut usage) = (-1, std::mem::zeroed::<libc::rusage>());
+        libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage);
+        (status == 0, usage.ru_maxrss as u64 * 1024)
+    }
+}
+
+/// Looks beside this program, and then on the `PATH`.
+pub fn find_program(name: &str) -> Option<PathBuf> {
+    let beside = std::env::current_exe().ok().and_then(|me| Some(me.parent()?.to_path_buf()));
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let folders = beside.into_iter().chain(std::env::split_paths(&path));
+    folders.map(|folder| folder.join(name)).find(|program| program.is_file())
+}
+
+/// Such as `Linux 6.18.15`.
+pub fn kernel_name() -> String {
+    format!("Linux {}", read_line("/proc/sys/kernel/osrelease").unwrap_or_default())
+}
+
+/// The name of the sched_ext scheduler, if one is attached.
+pub fn attached_scheduler() -> Option<String> {
+    let enabled = read_line("/sys/kernel/sched_ext/state")? == "enabled";
+    read_line("/sys/kernel/sched_ext/root/ops").filter(|_| enabled)
+}
+
+pub fn read_line(path: &str) -> Option<String> {
+    Some(std::fs::read_to_string(path).ok()?.trim().into())
+}

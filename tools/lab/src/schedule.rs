@@ -1,0 +1,121 @@
+//! What became of a workload, in a simulation or on a real machine.
+
+use sjfcfs_policy::{Algorithm, Key, NEVER, Nanos};
+
+/// Why a task left its CPU.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ending {
+    Finished,
+    Preempted,
+    QuantumUsed,
+    Overtaken,
+    AnotherOverdue,
+    /// A recording does not say which of the four before this it was.
+    Displaced,
+    /// The recording ended, or lost the event.
+    Unknown,
+}
+
+impl Ending {
+    /// In the order of the variants.
+    pub const WORDS: [&str; 7] = [
+        "its burst ended",
+        "a woken task preempted it",
+        "its quantum ran out",
+        "a waiting task overtook it",
+        "another task had waited too long",
+        "it was still ready, but another task was chosen",
+        "the recording does not show what happened next",
+    ];
+}
+
+/// An unbroken run of one task on one CPU.
+#[derive(Clone, Copy)]
+pub struct Slice {
+    pub cpu: usize,
+    pub task: usize,
+    pub start: Nanos,
+    pub end: Nanos,
+    /// How long it had been ready.
+    pub waited: Nanos,
+    /// What it was chosen with, and whether it was overdue. A recording has neither.
+    pub key: Key,
+    pub rescued: bool,
+    pub ending: Ending,
+}
+
+/// The fate of one burst.
+#[derive(Clone, Copy)]
+pub struct Served {
+    pub woke: Nanos,
+    pub first_ran: Nanos,
+    pub ended: Nanos,
+    /// The length that was predicted for it.
+    pub estimate: Nanos,
+}
+
+impl Served {
+    pub const NOT_YET: Self = Self { woke: 0, first_ran: NEVER, ended: 0, estimate: 0 };
+
+    pub fn response(&self) -> Nanos {
+        self.ended - self.woke
+    }
+}
+
+pub struct Schedule {
+    pub name: String,
+    /// `None` for a recording.
+    pub algorithm: Option<Algorithm>,
+    /// In the order of the workload's bursts.
+    pub served: Vec<Served>,
+    /// Each CPU's are in order of time.
+    pub slices: Vec<Slice>,
+    /// Slices from this time on were not kept.
+    pub slices_until: Nanos,
+    /// The time that each CPU ran tasks.
+    pub busy: Vec<Nanos>,
+    pub switches: u64,
+    pub migrations: u64,
+    /// Times that a task lost its CPU to another in the middle of a burst.
+    pub preemptions: u64,
+    pub rescues: u64,
+}
+
+impl Schedule {
+    pub fn new(name: String, algorithm: Option<Algorithm>, cpus: usize) -> Self {
+        Self {
+            name,
+            algorithm,
+            served: Vec::new(),
+            slices: Vec::new(),
+            slices_until: NEVER,
+            busy: vec![0; cpus],
+            switches: 0,
+            migrations: 0,
+            preemptions: 0,
+            rescues: 0,
+        }
+    }
+
+    /// Adds a slice unless `most` have been kept already, and returns its index.
+    pub fn keep(&mut self, slice: Slice, most: usize) -> Option<usize> {
+        if self.slices.len() >= most {
+            self.slices_until = self.slices_until.min(slice.start);
+            return None;
+        }
+        self.slices.push(slice);
+        Some(self.slices.len() - 1)
+    }
+
+    pub fn end(&self) -> Nanos {
+        self.served.iter().map(|served| served.ended).max().unwrap_or(0)
+    }
+
+    /// By CPU, the slices that took any time.
+    pub fn lanes(&self) -> Vec<Vec<&Slice>> {
+        let mut lanes = vec![Vec::new(); self.busy.len()];
+        let slices = self.slices.iter().filter(|slice| slice.end > slice.start);
+        slices.for_each(|slice| lanes[slice.cpu].push(slice));
+        lanes
+    }
+}

@@ -1,0 +1,132 @@
+//! A schedule in figures. These structs are what `sim --json` prints.
+
+use std::ops::Range;
+
+use serde::Serialize;
+use sjfcfs_policy::{MS, Nanos};
+
+use crate::schedule::Schedule;
+use crate::text::millis;
+use crate::workload::Workload;
+
+#[derive(Serialize)]
+pub struct Percentiles {
+    pub p50: f64,
+    pub p90: f64,
+    pub p99: f64,
+    pub max: f64,
+}
+
+#[derive(Serialize)]
+pub struct Summary {
+    pub policy: String,
+    pub cpus: usize,
+    pub bursts: usize,
+    pub mean_wait_ms: f64,
+    pub mean_turnaround_ms: f64,
+    pub mean_response_ms: f64,
+    pub mean_first_run_ms: f64,
+    pub mean_slowdown: f64,
+    pub wait_ms: Percentiles,
+    pub turnaround_ms: Percentiles,
+    pub response_ms: Percentiles,
+    pub end_ms: f64,
+    pub cpu_busy_percent: Vec<f64>,
+    pub switches: u64,
+    pub migrations: u64,
+    pub preemptions: u64,
+    pub rescues: u64,
+}
+
+#[derive(Serialize)]
+pub struct TaskRow<'a> {
+    pub name: &'a str,
+    pub arrival_ms: f64,
+    pub bursts: usize,
+    pub cpu_ms: f64,
+    pub finish_ms: f64,
+    pub wait_ms: f64,
+    pub turnaround_ms: f64,
+    /// The mean over its bursts.
+    pub response_ms: f64,
+}
+
+/// The least value that this fraction of `sorted`, which is not empty, does not exceed.
+pub fn percentile<T: Copy>(sorted: &[T], fraction: f64) -> T {
+    let rank = (fraction * sorted.len() as f64 - 1e-9).ceil() as usize;
+    sorted[rank.clamp(1, sorted.len()) - 1]
+}
+
+pub fn mean_ms(times: impl Iterator<Item = Nanos>) -> f64 {
+    let (sum, count) = times.fold((0u128, 0u128), |(sum, count), time| (sum + u128::from(time), count + 1));
+    sum as f64 / (count * u128::from(MS)) as f64
+}
+
+fn describe(times: impl Iterator<Item = Nanos>) -> (f64, Percentiles) {
+    let mut times: Vec<_> = times.collect();
+    times.sort_unstable();
+    let [p50, p90, p99, max] = [0.5, 0.9, 0.99, 1.0].map(|fraction| millis(percentile(&times, fraction)));
+    (mean_ms(times.into_iter()), Percentiles { p50, p90, p99, max })
+}
+
+/// A workload with what became of it.
+#[derive(Clone, Copy)]
+pub struct Outcome<'a> {
+    pub workload: &'a Workload,
+    pub schedule: &'a Schedule,
+}
+
+impl<'a> Outcome<'a> {
+    fn wait(self, task: Range<usize>) -> Nanos {
+        task.map(|index| self.schedule.served[index].response() - self.workload.bursts[index].length).sum()
+    }
+
+    fn turnaround(self, task: Range<usize>) -> Nanos {
+        self.schedule.served[task.end - 1].ended - self.schedule.served[task.start].woke
+    }
+
+    pub fn tasks(self) -> impl Iterator<Item = TaskRow<'a>> {
+        self.workload.tasks().zip(&self.workload.names).map(move |(task, name)| {
+            let served = &self.schedule.served[task.clone()];
+            TaskRow {
+                name,
+                arrival_ms: millis(served[0].woke),
+                bursts: task.len(),
+                cpu_ms: millis(self.workload.bursts[task.clone()].iter().map(|burst| burst.length).sum()),
+                finish_ms: millis(served[task.len() - 1].ended),
+                wait_ms: millis(self.wait(task.clone())),
+                turnaround_ms: millis(self.turnaround(task)),
+                response_ms: mean_ms(served.iter().map(|served| served.response())),
+            }
+        })
+    }
+
+    pub fn summary(self) -> Summary {
+        let Self { workload, schedule } = self;
+        let (mean_wait_ms, wait_ms) = describe(workload.tasks().map(|task| self.wait(task)));
+        let (mean_turnaround_ms, turnaround_ms) = describe(workload.tasks().map(|task| self.turnaround(task)));
+        let (mean_response_ms, response_ms) = describe(schedule.served.iter().map(|served| served.response()));
+        let bursts = schedule.served.iter().zip(&workload.bursts);
+        let slowdowns: f64 = bursts.map(|(served, burst)| served.response() as f64 / burst.length as f64).sum();
+        let end = schedule.end();
+        Summary {
+            policy: schedule.name.clone(),
+            cpus: schedule.busy.len(),
+            bursts: workload.bursts.len(),
+            mean_wait_ms,
+            mean_turnaround_ms,
+            mean_response_ms,
+            mean_first_run_ms: mean_ms(schedule.served.iter().map(|served| served.first_ran - served.woke)),
+            mean_slowdown: slowdowns / workload.bursts.len() as f64,
+            wait_ms,
+            turnaround_ms,
+            response_ms,
+            end_ms: millis(end),
+            cpu_busy_percent: schedule.busy.iter().map(|&busy| 100.0 * busy as f64 / end as f64).collect(),
+            switches: schedule.switches,
+            migrations: schedule.migrations,
+            preemptions: schedule.preemptions,
+            rescues: schedule.rescues,
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Writing for people: messages, numbers, names, tables and files.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use sjfcfs_policy::{MS, Nanos};
+use unicode_width::UnicodeWidthStr;
+
+pub fn say(message: impl Display) {
+    _ = writeln!(std::io::stderr(), "sjfcfs: {message}");
+}
+
+pub fn millis(time: Nanos) -> f64 {
+    time as f64 / MS as f64
+}
+
+/// To three places at most, with no trailing zeros.
+pub fn number(value: f64) -> String {
+    format!("{value:.3}").trim_end_matches('0').trim_end_matches('.').into()
+}
+
+/// With control characters escaped, so that a terminal or a page shows it as it is.
+pub fn visible(text: &str) -> String {
+    let reorders = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || reorders(c) { shown.extend(c.escape_debug()) } else { shown.push(c) }
+    }
+    shown
+}
+
+/// [`visible`], and cut to so many characters.
+pub fn brief(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most - 1) {
+        Some((cut, _)) if text.chars().nth(most).is_some() => visible(&text[..cut]) + "…",
+        _ => visible(text),
+    }
+}
+
+/// The first column is aligned to the left, and the others to the right.
+pub fn write_table(out: &mut impl Write, rows: &[Vec<String>]) -> std::io::Result<()> {
+    let width = |column| rows.iter().filter_map(|row| row.get(column)).map(|cell: &String| cell.width()).max();
+    let widths: Vec<_> = (0..).map_while(width).collect();
+    for row in rows {
+        let mut line = String::new();
+        for (column, (cell, width)) in row.iter().zip(&widths).enumerate() {
+            let gap = " ".repeat(width - cell.width());
+            line.extend(if column == 0 { [cell, &*gap, ""] } else { ["  ", &gap, cell] });
+        }
+        writeln!(out, "{}", line.trim_end())?;
+    }
+    Ok(())
+}
+
+pub fn write_file(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> Result<()>) -> Result<()> {
+    let attempt = || {
+        let mut out = BufWriter::new(File::create(path)?);
+        write(&mut out)?;
+        anyhow::Ok(out.flush()?)
+    };
+    attempt().with_context(|| format!("cannot write {}", path.display()))?;
+    say(format_args!("wrote {}", path.display()));
+    Ok(())
+}

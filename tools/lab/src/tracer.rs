@@ -1,0 +1,102 @@
+//! The BPF tracer in bpf/tracer: attaching it, and turning its samples into records.
+
+use std::collections::HashMap;
+
+use anyhow::{Context, Result, ensure};
+use aya::maps::{MapData, PerCpuArray, RingBuf};
+use aya::programs::RawTracePoint;
+use aya::util::KernelVersion;
+use aya::{Btf, Ebpf, EbpfLoader};
+use bytemuck::{Pod, Zeroable};
+use sjfcfs_policy::Nanos;
+use sjfcfs_recording::{Kind, Name, Record};
+
+use crate::os;
+
+/// As `enum what` and `struct sample` in tracer.bpf.c.
+const KINDS: [Kind; 4] = [Kind::Wake, Kind::Preempt, Kind::Block, Kind::Exit];
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Sample {
+    time: Nanos,
+    task: u32,
+    next: u32,
+    cpu: u32,
+    what: u32,
+    name: Name,
+}
+
+pub struct Tracer {
+    /// Dropping this detaches it.
+    programs: Option<Ebpf>,
+    samples: RingBuf<MapData>,
+    capacity: usize,
+    lost: PerCpuArray<MapData, u64>,
+    lost_so_far: u64,
+    /// The name last written for each task.
+    names: HashMap<u32, Name>,
+    /// From here on it has missed nothing.
+    pub started: Nanos,
+}
+
+impl Tracer {
+    pub fn attach(buffer_bytes: u32) -> Result<Self> {
+        let recent = KernelVersion::current().is_ok_and(|version| version >= KernelVersion::new(5, 18, 0));
+        ensure!(recent, "recording needs Linux 5.18 or later");
+        let btf = Btf::from_sys_fs().context("cannot read the kernel's BTF; it needs CONFIG_DEBUG_INFO_BTF")?;
+        let object = aya::include_bytes_aligned!(concat!(env!("OUT_DIR"), "/tracer.bpf.o"));
+        let attach = || {
+            let mut bpf = EbpfLoader::new().btf(Some(&btf)).map_max_entries("samples", buffer_bytes).load(object)?;
+            for (name, events) in [("on_wakeup", &["sched_wakeup", "sched_wakeup_new"][..]), ("on_switch", &["sched_switch"])] {
+                let program: &mut RawTracePoint = bpf.program_mut(name).context(name)?.try_into()?;
+                program.load()?;
+                events.iter().try_for_each(|event| program.attach(event).map(drop))?;
+            }
+            anyhow::Ok(bpf)
+        };
+        let mut bpf = attach().context("the kernel refused the tracer")?;
+        Ok(Self {
+            samples: bpf.take_map("samples").context("no ring")?.try_into()?,
+            capacity: buffer_bytes as usize / size_of::<Sample>(),
+            lost: bpf.take_map("lost").context("no counter")?.try_into()?,
+            lost_so_far: 0,
+            programs: Some(bpf),
+            names: HashMap::new(),
+            started: os::now(),
+        })
+    }
+
+    /// What is already in the ring can still be drained.
+    pub fn detach(&mut self) {
+        self.programs = None;
+    }
+
+    /// Passes on one ring's worth at most, since it may fill as fast as it is read.
+    pub fn drain(&mut self, until: Nanos, mut write: impl FnMut(Record) -> Result<()>) -> Result<()> {
+        for _ in 0..self.capacity {
+            let Some(bytes) = self.samples.next() else { break };
+            let Sample { time, task, next, cpu, what, name } = bytemuck::pod_read_unaligned(&bytes);
+            if !(self.started..=until).contains(&time) {
+                continue;
+            }
+            // Task 0 is the idle task.
+            if task != 0 {
+                let kind = KINDS[what as usize];
+                let known = if kind == Kind::Exit { self.names.remove(&task) } else { self.names.insert(task, name) };
+                if known != Some(name) {
+                    Record::name(task, name).into_iter().try_for_each(&mut write)?;
+                }
+                write(Record::new(kind, time, task, cpu as u16))?;
+            }
+            if next != 0 {
+                write(Record::new(Kind::Run, time, next, cpu as u16))?;
+            }
+        }
+        let lost: u64 = self.lost.get(&0, 0)?.iter().sum();
+        match lost - std::mem::replace(&mut self.lost_so_far, lost) {
+            0 => Ok(()),
+            more => write(Record::mark(Kind::Lost, more)),
+        }
+    }
+}
