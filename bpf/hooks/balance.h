@@ -36,6 +36,7 @@ __noinline int level(u32 queue, s32 cpu, u64 now)
 		if (scx_bpf_dsq_move_vtime(BPF_FOR_EACH_ITER, p, by_key(home), 0) && (q = queue_at(home))) {
 			q->scan_at = now;
 			q->offers = true;
+			note_stock(q, by_key(home), now);
 			arm(d, now, now);
 		}
 		return 0;
@@ -59,7 +60,7 @@ __noinline int look_abroad(struct front *front, s32 cpu, u64 now)
 		queue = c->cursor = (c->cursor + 1) % count;
 		if (queue != cpu && queue != domain_queue(cpu) && (q = queue_at(queue)) && q->offers) {
 			level(queue, cpu, now);
-			look_at_queue(front, queue, cpu, true, now);
+			look_at_queue(front, queue, stock_of(queue, true, now), cpu, true, now);
 			break;
 		}
 	}

@@ -24,11 +24,10 @@ char _license[] SEC("license") = "GPL";
 
 UEI_DEFINE(uei);
 
-/* The CPU was idle a moment ago. If it has found work since, that must not hide this. */
+/* It preempts even if the CPU was idle a moment ago, since that may have found work since. */
 static void run_here(struct task_struct *p, u64 flags)
 {
 	scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, HEARTBEAT, flags | SCX_ENQ_PREEMPT);
-	COUNT(direct, 1);
 }
 
 /* The fast path: a woken task goes straight to an idle CPU, and through no queue. */
@@ -40,24 +39,29 @@ s32 BPF_STRUCT_OPS(sjfcfs_select_cpu, struct task_struct *p, s32 last, u64 wake_
 	if (!(wake_flags & (SCX_WAKE_TTWU | SCX_WAKE_FORK)))
 		return last;
 	cpu = claim_idle_cpu(p, last);
-	if (cpu < 0)
-		return last;
-	put(p, ctx_of(p), scx_bpf_now());
-	run_here(p, 0);
-	return cpu;
+	if (cpu >= 0) {
+		put(p, ctx_of(p), scx_bpf_now());
+		run_here(p, 0);
+		COUNT(direct, 1);
+		return cpu;
+	}
+	if ((wake_flags & (SCX_WAKE_SYNC | SCX_WAKE_FORK)) && is_in_system_call())
+		return hand_off(p, ctx_of(p), last, scx_bpf_now());
+	return last;
 }
 
 void BPF_STRUCT_OPS(sjfcfs_enqueue, struct task_struct *p, u64 flags)
 {
-	s32 last = scx_bpf_task_cpu(p), idle, victim = -1, cpu;
+	s32 last = scx_bpf_task_cpu(p), idle = -1, victim = -1, cpu;
 	struct task_ctx *t = ctx_of(p);
 	u64 now = scx_bpf_now();
 	struct ticket ticket = { NEVER, now };
-	bool woken = t && t->stage == ASLEEP;
+	bool handed = t && t->handed, woken = handed || (t && t->stage == ASLEEP);
 	u32 queue;
 
 	if (t) {
 		put(p, t, now);
+		t->handed = false;
 		task_ticket(&t->task, &ticket);
 	}
 	/* Most interruptions are brief. The timer finds the task a CPU if this one is not. */
@@ -66,23 +70,34 @@ void BPF_STRUCT_OPS(sjfcfs_enqueue, struct task_struct *p, u64 flags)
 		watch(&ticket, last, last, true, now);
 		return;
 	}
-	idle = claim_idle_cpu(p, last);
+	/* ops.select_cpu() has only just looked, if the task was handed work. */
+	if (!handed)
+		idle = claim_idle_cpu(p, last);
 	if (idle == last) {
 		run_here(p, flags);
+		COUNT(direct, 1);
 		scx_bpf_kick_cpu(last, SCX_KICK_IDLE);
 		return;
 	}
 	if (idle < 0 && woken)
 		victim = claim_victim(p, &ticket, last, now);
-	cpu = idle >= 0 ? idle : victim >= 0 ? victim : last;
-	queue = queue_for(p, cpu);
-	insert(p, queue, &ticket, now, flags);
-	if (idle >= 0) {
-		scx_bpf_kick_cpu(idle, SCX_KICK_IDLE);
-	} else if (victim >= 0) {
-		scx_bpf_kick_cpu(victim, SCX_KICK_PREEMPT);
+	if (victim >= 0)
 		COUNT(preemptions, 1);
+	if (victim == last && !is_urgent(p) && goes_first(&ticket, last, now)) {
+		run_here(p, flags);
+		return;
 	}
+	cpu = idle >= 0 ? idle : victim >= 0 ? victim : last;
+	/* With nobody to be overtaken, it waits for its waker's CPU. Any that falls idle can still take it. */
+	if (handed && victim < 0 && !stock_of(domain_queue(cpu), false, now))
+		queue = cpu;
+	else
+		queue = queue_for(p, cpu);
+	insert(p, queue, &ticket, now, flags);
+	if (idle >= 0)
+		scx_bpf_kick_cpu(idle, SCX_KICK_IDLE);
+	else if (victim >= 0)
+		scx_bpf_kick_cpu(victim, SCX_KICK_PREEMPT);
 	watch(&ticket, queue, cpu, idle >= 0 || victim >= 0, now);
 }
 
@@ -164,23 +179,28 @@ void BPF_STRUCT_OPS(sjfcfs_dispatch, s32 cpu, struct task_struct *prev)
 	struct cpu_ctx *c = cpu_ctx_at(cpu);
 	struct front front = EMPTY_FRONT;
 	u64 now = scx_bpf_now();
+	bool balances;
 
 	if (!c)
 		return;
 	c->dispatched_at = now;
-	if (now >= c->balance_at) {
+	if (prev && !(prev->scx.flags & SCX_TASK_QUEUED))
+		prev = NULL;
+	if (!prev)
+		c->generation = generation;
+	if ((balances = now >= c->balance_at)) {
 		c->balance_at = now + HEARTBEAT / 2;
 		look_abroad(&front, cpu, now);
+	} else if (!prev && take_the_only(cpu, now)) {
+		return;
 	}
-	look_at_queue(&front, cpu, cpu, false, now);
-	look_at_queue(&front, domain_queue(cpu), cpu, false, now);
-	if (prev && (prev->scx.flags & SCX_TASK_QUEUED)) {
+	look_at_home(&front, cpu, balances, now);
+	if (prev) {
 		if (stays(prev, c, cpu, &front, now))
 			scx_bpf_task_set_slice(prev, HEARTBEAT);
 		c->claimed = c->yielded = false;
 		return;
 	}
-	c->generation = generation;
 	if (front.found && (scx_bpf_dsq_move_to_local(front.dsq, 0) || take_from(cpu) ||
 			    take_from(domain_queue(cpu))))
 		return;

@@ -48,8 +48,30 @@ __noinline u64 fit_of(s32 cpu, const struct ticket *woken, bool is_last, u64 now
 	return policy_fit(&policy, woken, &c->task, is_last, now);
 }
 
+/*
+ * Puts a task that the current one has made, or handed work to, while no CPU is idle.
+ * Unless it can have its last CPU it goes to this one, whose cache has the work and
+ * whose task may be about to sleep.
+ */
+__noinline s32 hand_off(struct task_struct *p __arg_trusted, struct task_ctx *t, s32 last, u64 now)
+{
+	s32 cpu = bpf_get_smp_processor_id();
+	const struct cpu_ctx *c = cpu_ctx_at(cpu);
+	struct ticket ticket;
+
+	if (!t || t->stage != ASLEEP || !c || !c->busy)
+		return last;
+	put(p, t, now);
+	t->handed = true;
+	t->batched = policy_hand_off(&policy, &t->task, &c->task, now);
+	if (cpu == last || domain_index(cpu) != domain_index(last) || !may_run_on(p, cpu))
+		return last;
+	task_ticket(&t->task, &ticket);
+	return fit_of(last, &ticket, true, now) ? last : cpu;
+}
+
 /* Claims the CPU in @last's domain that a woken task should take, if there is one. */
-static __noinline s32 claim_victim(struct task_struct *p, const struct ticket *ticket, s32 last, u64 now)
+__noinline s32 claim_victim(struct task_struct *p __arg_trusted, const struct ticket *ticket, s32 last, u64 now)
 {
 	const struct domain *d = domain_at(domain_index(last));
 	s32 cpu, victim = -1;
@@ -59,17 +81,30 @@ static __noinline s32 claim_victim(struct task_struct *p, const struct ticket *t
 
 	if (!d)
 		return -1;
-	bpf_for(i, 0, d->nr_cpus) {
-		cpu = domain_cpu(d, i);
-		fit = fit_of(cpu, ticket, cpu == last, now);
-		if (fit > best && may_run_on(p, cpu)) {
-			best = fit;
-			victim = cpu;
+	/* Nothing beats its last CPU, if it can have that. */
+	if (fit_of(last, ticket, true, now) && may_run_on(p, last))
+		victim = last;
+	else
+		for_each_in_domain(i, d) {
+			cpu = domain_cpu(d, i);
+			fit = cpu == last ? 0 : fit_of(cpu, ticket, false, now);
+			if (fit > best && may_run_on(p, cpu)) {
+				best = fit;
+				victim = cpu;
+			}
 		}
-	}
 	if (victim >= 0 && (c = cpu_ctx_at(victim)))
 		c->claimed = true;
 	return victim;
+}
+
+/* Whether a woken task goes before all that wait for @cpu. */
+__noinline int goes_first(const struct ticket *ticket, s32 cpu, u64 now)
+{
+	struct front front = EMPTY_FRONT;
+
+	look_at_home(&front, cpu, false, now);
+	return ticket && ticket_goes_before(ticket, &front.first, now);
 }
 
 /* The queue in which @p waits for @cpu. Every CPU that serves it can run @p. */

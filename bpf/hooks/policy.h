@@ -46,6 +46,8 @@ u64 policy_max_wait(const struct policy *policy);
 void policy_put(const struct policy *policy, struct policy_task *task, u64 now);
 void policy_put_urgent(const struct policy *policy, struct policy_task *task, u64 now);
 bool policy_put_interrupted(const struct policy *policy, struct policy_task *task, u64 now);
+bool policy_hand_off(const struct policy *policy, struct policy_task *task,
+		     const struct policy_task *waker, u64 now);
 void policy_reorder(const struct policy *policy, struct policy_task *task);
 void policy_get(const struct policy *policy, struct policy_task *task, u64 now);
 void policy_end_burst(struct policy *policy, struct policy_task *task);

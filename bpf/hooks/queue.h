@@ -26,15 +26,27 @@ static u64 horizon(void)
 	return policy_max_wait(&policy) / HORIZON_DIVISOR;
 }
 
+/*
+ * Asking a DSQ whether it has tasks is dear, and most have none. So whoever adds a
+ * task, or finds one, notes that, and a CPU asks them all only when it balances.
+ * The note outlasts the time until then.
+ */
+static void note_stock(struct queue *q, u64 dsq, u64 now)
+{
+	if (q->stocked_until[dsq & 1] < now + HEARTBEAT)
+		q->stocked_until[dsq & 1] = now + 2 * HEARTBEAT;
+}
+
 static void insert(struct task_struct *p, u32 queue, const struct ticket *ticket, u64 now, u64 flags)
 {
 	struct queue *q = queue_at(queue);
 	bool soon = ticket->due <= now + horizon();
+	u64 dsq = soon ? by_due(queue) : by_key(queue);
 
-	scx_bpf_dsq_insert_vtime(p, soon ? by_due(queue) : by_key(queue), HEARTBEAT,
-				 soon ? ticket->due : ticket->key, flags);
+	scx_bpf_dsq_insert_vtime(p, dsq, HEARTBEAT, soon ? ticket->due : ticket->key, flags);
 	if (!q)
 		return;
+	note_stock(q, dsq, now);
 	if (!soon && ticket->due - horizon() / 2 < q->scan_at)
 		q->scan_at = ticket->due - horizon() / 2;
 	if (!q->offers && !is_pinned(p))
@@ -91,17 +103,45 @@ __noinline int look_at(struct front *front, u64 dsq, s32 cpu, bool remote, u64 n
 	return 0;
 }
 
-static void look_at_queue(struct front *front, u32 queue, s32 cpu, bool remote, u64 now)
+/* Bit 0 if its DSQ by key has tasks, and bit 1 if the other has. Unless @thorough, it trusts the notes. */
+__noinline u32 stock_of(u32 queue, bool thorough, u64 now)
 {
-	if (has_tasks(by_key(queue)))
+	struct queue *q = queue_at(queue);
+	u32 stock = 0;
+
+#pragma unroll
+	for (int i = 0; i < 2; i++)
+		if (q && (thorough || q->stocked_until[i] > now) && has_tasks(by_key(queue) + i)) {
+			note_stock(q, i, now);
+			stock |= 1 << i;
+		}
+	return stock;
+}
+
+static void look_at_queue(struct front *front, u32 queue, u32 stock, s32 cpu, bool remote, u64 now)
+{
+	if (stock & 1)
 		look_at(front, by_key(queue), cpu, remote, now);
-	if (has_tasks(by_due(queue)))
+	if (stock & 2)
 		look_at(front, by_due(queue), cpu, remote, now);
 }
 
-static bool is_empty(u32 queue)
+/* Adds the heads of the two queues that @cpu serves. */
+static void look_at_home(struct front *front, s32 cpu, bool thorough, u64 now)
 {
-	return !has_tasks(by_key(queue)) && !has_tasks(by_due(queue));
+	look_at_queue(front, cpu, stock_of(cpu, thorough, now), cpu, false, now);
+	look_at_queue(front, domain_queue(cpu), stock_of(domain_queue(cpu), thorough, now), cpu, false, now);
+}
+
+/* If only one of @cpu's four DSQs has tasks, there is nothing to compare. */
+static bool take_the_only(s32 cpu, u64 now)
+{
+	u32 own = stock_of(cpu, false, now), shared = stock_of(domain_queue(cpu), false, now);
+	u32 stock = own | shared;
+
+	if ((own && shared) || (stock != 1 && stock != 2))
+		return false;
+	return scx_bpf_dsq_move_to_local(by_key(own ? cpu : domain_queue(cpu)) + stock / 2, 0);
 }
 
 /* Moves the first task that may run on this CPU to it. */
@@ -156,5 +196,6 @@ static u64 scan(struct queue *q, u32 queue, u64 now)
 	if (reorder)
 		refile(queue, by_due(queue), true, now);
 	due = refile(queue, by_key(queue), reorder, now);
+	stock_of(queue, true, now);
 	return q->scan_at = earlier(q->scan_at, due - horizon() / 2);
 }

@@ -52,6 +52,10 @@ struct task_ctx {
 	s32 last_cpu;
 	/* The next ops.enqueue() is for an interruption. */
 	bool cut_short;
+	/* The next is for a wake-up that hand_off() has seen to. */
+	bool handed;
+	/* It waits for more of that, and so falls due early. */
+	bool batched;
 };
 
 struct cpu_ctx {
@@ -74,6 +78,8 @@ struct cpu_ctx {
 struct queue {
 	/* When to look for tasks that will soon be overdue. */
 	u64 scan_at;
+	/* For each of its DSQs: later than this, it can be taken to be empty. */
+	u64 stocked_until[2];
 	u32 generation;
 	/* It may hold a task that another CPU could take. */
 	bool offers;
@@ -133,6 +139,9 @@ static s32 domain_cpu(const struct domain *d, u32 i)
 	return d->cpus[i % MAX_DOMAIN_CPUS];
 }
 
+/* Unlike bpf_for(), this calls nothing. */
+#define for_each_in_domain(i, d) for (i = 0; i < MAX_DOMAIN_CPUS && i < (d)->nr_cpus; i++)
+
 /* NULL if there was no memory for one. Such a task is simply treated as overdue. */
 static struct task_ctx *ctx_of(struct task_struct *p)
 {
@@ -161,4 +170,18 @@ static bool is_pinned(const struct task_struct *p)
 static bool may_run_on(const struct task_struct *p, s32 cpu)
 {
 	return is_pinned(p) ? cpu == scx_bpf_task_cpu(p) : bpf_cpumask_test_cpu(cpu, p->cpus_ptr);
+}
+
+/* If not, a wake-up comes from an interrupt, and has nothing to do with the current task. */
+static bool is_in_system_call(void)
+{
+	const struct pt_regs *regs = (void *)bpf_task_pt_regs(bpf_get_current_task_btf());
+
+#if defined(__TARGET_ARCH_x86)
+	return (long)regs->orig_ax >= 0;
+#elif defined(__TARGET_ARCH_arm64)
+	return regs->syscallno >= 0;
+#else
+	return regs->cause == 8; /* RISC-V's ecall from user mode */
+#endif
 }

@@ -39,7 +39,7 @@ static void get(struct task_struct *p, struct task_ctx *t, s32 cpu, u64 now)
 	if (t->stage == READY) {
 		policy_get(&policy, &t->task, now);
 		COUNT(gets, 1);
-		if (task_was_rescued(&t->task) && !is_urgent(p))
+		if (task_was_rescued(&t->task) && !is_urgent(p) && !t->batched)
 			COUNT(rescues, 1);
 	} else {
 		task_resume(&t->task, now);
@@ -48,7 +48,7 @@ static void get(struct task_struct *p, struct task_ctx *t, s32 cpu, u64 now)
 		COUNT(migrations, 1);
 	t->last_cpu = cpu;
 	t->stage = RUNNING;
-	t->cut_short = false;
+	t->cut_short = t->handed = t->batched = false;
 }
 
 static void end_burst(struct task_ctx *t, u64 now)

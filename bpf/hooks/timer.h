@@ -42,10 +42,11 @@ __noinline int watch(const struct ticket *ticket, u32 queue, s32 cpu, bool place
 
 	if (!d || !ticket)
 		return 0;
-	if (!placed)
-		bpf_for(i, 0, d->nr_cpus)
-			if (queue >= nr_cpus || domain_cpu(d, i) == cpu)
-				at = earlier(at, give_way_at(domain_cpu(d, i), ticket));
+	if (!placed && queue < nr_cpus)
+		at = earlier(at, give_way_at(cpu, ticket));
+	else if (!placed)
+		for_each_in_domain(i, d)
+			at = earlier(at, give_way_at(domain_cpu(d, i), ticket));
 	arm(d, at, now);
 	return 0;
 }
@@ -110,18 +111,21 @@ __noinline int hand_over(u32 queue, u64 now)
 __noinline u64 tend(u32 queue, bool silent, u64 now)
 {
 	struct queue *q = queue_at(queue);
+	u32 stock;
 	u64 next;
 
 	if (!q)
 		return NEVER;
-	if (is_empty(queue)) {
+	if (!(stock = stock_of(queue, true, now))) {
 		if (q->offers)
 			q->offers = false;
 		return NEVER;
 	}
 	next = scan(q, queue, now);
-	offer(queue, by_due(queue));
-	offer(queue, by_key(queue));
+	if (stock & 2)
+		offer(queue, by_due(queue));
+	if (stock & 1)
+		offer(queue, by_key(queue));
 	if (silent)
 		hand_over(queue, now);
 	/* No heartbeat comes from a CPU that runs none of our tasks. */
@@ -134,8 +138,7 @@ __noinline u64 review(s32 cpu, u64 now)
 	struct front front = EMPTY_FRONT;
 	u64 at;
 
-	look_at_queue(&front, cpu, cpu, false, now);
-	look_at_queue(&front, domain_queue(cpu), cpu, false, now);
+	look_at_home(&front, cpu, false, now);
 	at = front.found ? give_way_at(cpu, &front.least) : NEVER;
 	if (at > now)
 		return at;
@@ -172,14 +175,14 @@ static int on_timer(void *map, u32 *index, struct domain *d)
 	u32 i;
 
 	d->timer_at = NEVER;
-	bpf_for(i, 0, d->nr_cpus) {
+	for_each_in_domain(i, d) {
 		any_silent |= silent = is_silent(domain_cpu(d, i), now);
 		next = earlier(next, tend(domain_cpu(d, i), silent, now));
 		next = earlier(next, see_off(domain_cpu(d, i), now));
 	}
 	next = earlier(next, tend(nr_cpus + *index, any_silent, now));
 	if (next != NEVER)
-		bpf_for(i, 0, d->nr_cpus)
+		for_each_in_domain(i, d)
 			next = earlier(next, review(domain_cpu(d, i), now));
 	arm(d, next, now);
 	return 0;

@@ -73,6 +73,9 @@ export! {
     fn policy_put_interrupted(policy: &Policy, task: &mut Task, now: Nanos) -> bool {
         policy.put_interrupted(task, now).is_some()
     }
+    fn policy_hand_off(policy: &Policy, task: &mut Task, waker: &Task, now: Nanos) -> bool {
+        policy.hand_off(task, waker, now)
+    }
     fn policy_reorder(policy: &Policy, task: &mut Task) {
         policy.reorder(task);
     }

@@ -16,12 +16,23 @@ pub(crate) trait Rules {
     /// How long a task may run after waiting for `waited`. `None` is unlimited.
     /// The caller rounds the answer to what the platform can time. `runnable`
     /// counts over all CPUs, which is costly, so call it only if it matters.
-    fn quantum(task: &Task, waited: Nanos, runnable: impl FnOnce() -> u32, timing: Timing) -> Option<Nanos>;
+    fn quantum(
+        task: &Task,
+        waited: Nanos,
+        runnable: impl FnOnce() -> u32,
+        timing: Timing,
+    ) -> Option<Nanos>;
 
     /// With preemption on, how far into its burst a running task loses its CPU
     /// to one that is already waiting with key `waiter`. The answer may be too
     /// early, since it is asked again then, but never too late.
     fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos>;
+
+    /// If a task that `waker` has handed work to should wait for more: the key
+    /// that it waits with, and for how long at most.
+    fn batching(_waker: &Task, _policy: &Policy) -> Option<(Key, Nanos)> {
+        None
+    }
 
     /// The task's burst has ended. An algorithm that has no use for the estimate
     /// still keeps it up to date, so that a switch to sjf starts with a history.
@@ -75,6 +86,10 @@ macro_rules! register {
 
             pub(crate) fn overtaken_at(self, task: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
                 match self { $(Self::$variant => <$rules>::overtaken_at(task, waiter, policy),)+ }
+            }
+
+            pub(crate) fn batching(self, waker: &Task, policy: &Policy) -> Option<(Key, Nanos)> {
+                match self { $(Self::$variant => <$rules>::batching(waker, policy),)+ }
             }
 
             pub(crate) fn learn(self, task: &mut Task, policy: &mut Policy) {

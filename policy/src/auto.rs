@@ -10,7 +10,11 @@ use crate::{Key, MS, Nanos, Policy, Task, Timing};
 pub(crate) const FULL_TRUST: u32 = 5;
 /// Tasks that need more than this all tie, and so take turns.
 const LAST_KEY: Key = 1 << 32;
+/// A task that is already waiting does not overtake a burst younger than this.
+const START: Nanos = 4 * GRAIN;
 const TURN: Nanos = 100 * MS;
+/// The longest that a consumer is held back for its producer.
+const BATCH: Nanos = 16 * MS;
 
 /// A burst that is shorter than this has not outrun `estimate`.
 fn limit(estimate: Nanos) -> Nanos {
@@ -53,12 +57,20 @@ impl Rules for Auto {
     /// The key rises only at the limit of the estimate, and between classes of age.
     fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
         let outrun = limit(running.estimate());
-        match by_history(running) {
+        let at = match by_history(running) {
             Some(need) if key_of(running, need) <= waiter => Some(outrun),
             _ if Self::key(running, 0, policy) > waiter => Some(running.burst()),
             Some(_) => Some(Experience::next_step(running.burst()).unwrap_or(outrun).min(outrun)),
             None => Experience::next_step(running.burst()),
-        }
+        };
+        at.map(|at| at.max(START))
+    }
+
+    /// A waker that has run for a while is likely to go on, and to send more. If its
+    /// consumer went first, the machine would switch twice for every message.
+    fn batching(waker: &Task, policy: &Policy) -> Option<(Key, Nanos)> {
+        let key = (waker.burst() > GRAIN).then(|| Self::key(waker, 0, policy))?;
+        Some((key.saturating_add(key), BATCH))
     }
 
     /// One wrong estimate is taken for a change of habit, and two for having none.

@@ -14,7 +14,12 @@ impl Rules for CompletelyFair {
         task.key_for(task.burst())
     }
 
-    fn quantum(_task: &Task, waited: Nanos, runnable: impl FnOnce() -> u32, timing: Timing) -> Option<Nanos> {
+    fn quantum(
+        _task: &Task,
+        waited: Nanos,
+        runnable: impl FnOnce() -> u32,
+        timing: Timing,
+    ) -> Option<Nanos> {
         if waited <= timing.min_quantum() {
             // Any share of so short a wait is raised to the minimum.
             return Some(waited);

@@ -118,7 +118,8 @@ impl Display for Options {
         self.algorithm.map_or(Ok(()), |algorithm| write!(f, "{algorithm} "))?;
         self.alpha.map_or(Ok(()), |alpha| write!(f, "--alpha {alpha} "))?;
         self.max_wait.map_or(Ok(()), |max_wait| write!(f, "--max-wait {max_wait} "))?;
-        self.preempt.map_or(Ok(()), |on| f.write_str(if on { "--preempt " } else { "--no-preempt " }))
+        self.preempt
+            .map_or(Ok(()), |on| f.write_str(if on { "--preempt " } else { "--no-preempt " }))
     }
 }
 

@@ -86,6 +86,17 @@ impl Policy {
         })
     }
 
+    /// The task, which has just been put, was woken by `waker` handing it work, as
+    /// through a pipe. Returns whether its ticket has changed, to let more work gather.
+    pub fn hand_off(&self, task: &mut Task, waker: &Task, now: Nanos) -> bool {
+        let batching = self.settings.algorithm.batching(&waker.at(now), self);
+        let Some((key, longest)) = batching.filter(|&(key, _)| key > task.ticket.key) else {
+            return false;
+        };
+        task.ticket = Ticket { key, due: task.ticket.due.min(now.saturating_add(longest)) };
+        true
+    }
+
     /// Issues a ready task's ticket again under this policy. Its wait so far counts.
     pub fn reorder(&self, task: &mut Task) -> Ticket {
         let due = task.owed_since.saturating_add(self.settings.max_wait.nanos().unwrap_or(NEVER));

@@ -17,7 +17,12 @@ impl Rules for RoundRobin {
         now.saturating_add(task.key_for(two_quanta.saturating_add(two_quanta)))
     }
 
-    fn quantum(_task: &Task, _waited: Nanos, _runnable: impl FnOnce() -> u32, timing: Timing) -> Option<Nanos> {
+    fn quantum(
+        _task: &Task,
+        _waited: Nanos,
+        _runnable: impl FnOnce() -> u32,
+        timing: Timing,
+    ) -> Option<Nanos> {
         Some(timing.min_quantum())
     }
 

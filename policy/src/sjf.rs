@@ -26,7 +26,12 @@ impl Rules for ShortestJobFirst {
         task.key_for(remaining(task))
     }
 
-    fn quantum(_task: &Task, _waited: Nanos, _runnable: impl FnOnce() -> u32, _timing: Timing) -> Option<Nanos> {
+    fn quantum(
+        _task: &Task,
+        _waited: Nanos,
+        _runnable: impl FnOnce() -> u32,
+        _timing: Timing,
+    ) -> Option<Nanos> {
         None
     }
 

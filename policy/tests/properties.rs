@@ -64,7 +64,8 @@ fn no_task_is_lost_when_the_policy_keeps_changing() {
         let work = add_random_jobs(&mut machine, &mut rng);
         for _ in 0..100 {
             let max_wait = ["off", "1ms", "30ms"][rng.usize(..3)];
-            machine.switch_to(&format!("{} --max-wait {max_wait}", MODES[rng.usize(..MODES.len())]));
+            machine
+                .switch_to(&format!("{} --max-wait {max_wait}", MODES[rng.usize(..MODES.len())]));
             machine.run_until(machine.now + rng.u64(1..20 * MS));
         }
         machine.run();

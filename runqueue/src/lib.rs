@@ -66,7 +66,8 @@ struct Cpu {
 }
 
 impl Cpu {
-    const OFFLINE: Self = Self { online: false, running: None, claimed: false, expects: None, busy: 0 };
+    const OFFLINE: Self =
+        Self { online: false, running: None, claimed: false, expects: None, busy: 0 };
 
     fn is_free(&self) -> bool {
         self.online && !self.claimed
@@ -91,7 +92,14 @@ pub struct RunQueue<Tasks: Size, Cpus: Size> {
 impl<const TASKS: usize, const CPUS: usize> RunQueue<Fixed<TASKS>, Fixed<CPUS>> {
     pub const fn new(policy: Policy) -> Self {
         let records = [Record::new(Task::new()); TASKS];
-        Self::of(policy, records, [Cpu::OFFLINE; CPUS], [Deadline::NONE; CPUS], Heap::new(), Heap::new())
+        Self::of(
+            policy,
+            records,
+            [Cpu::OFFLINE; CPUS],
+            [Deadline::NONE; CPUS],
+            Heap::new(),
+            Heap::new(),
+        )
     }
 }
 
@@ -99,7 +107,14 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     pub fn with_size(policy: Policy, tasks: Tasks, cpus: Cpus) -> Self {
         let records = tasks.table(Record::new(Task::new()));
         let (by_key, by_due) = (Heap::with_size(tasks), Heap::with_size(tasks));
-        Self::of(policy, records, cpus.table(Cpu::OFFLINE), cpus.table(Deadline::NONE), by_key, by_due)
+        Self::of(
+            policy,
+            records,
+            cpus.table(Cpu::OFFLINE),
+            cpus.table(Deadline::NONE),
+            by_key,
+            by_due,
+        )
     }
 
     const fn of(
@@ -112,7 +127,18 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     ) -> Self {
         let counters = Counters { puts: 0, gets: 0, migrations: 0, preemptions: 0, rescues: 0 };
         let (runnable, claimed, expecting) = (0, 0, 0);
-        Self { policy, records, cpus, deadlines, by_key, by_due, runnable, claimed, expecting, counters }
+        Self {
+            policy,
+            records,
+            cpus,
+            deadlines,
+            by_key,
+            by_due,
+            runnable,
+            claimed,
+            expecting,
+            counters,
+        }
     }
 
     /// Gives `id`, which must not be runnable, to a new task.
@@ -288,7 +314,9 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         let best = |best: (Fit, CpuId), cpu| core::cmp::max_by_key((fit(cpu), cpu), best, |c| c.0);
         let idle = cpus.iter().position(|cpu| cpu.is_free() && cpu.running.is_none());
         let (fit, cpu) = match last.into_iter().chain(idle).fold((Fit::NONE, 0), best) {
-            (Fit::NONE, _) if self.policy.may_preempt(woken, now) => (0..cpus.len()).fold((Fit::NONE, 0), best),
+            (Fit::NONE, _) if self.policy.may_preempt(woken, now) => {
+                (0..cpus.len()).fold((Fit::NONE, 0), best)
+            }
             found => found,
         };
         (fit != Fit::NONE).then_some(cpu)

@@ -57,7 +57,13 @@ fn compile_c(tools: &Toolchain, root: &Path, source: &str, out: &Path) -> Result
     Ok(bitcode)
 }
 
-fn link(tools: &Toolchain, name: &str, hooks: &Path, rust: [&Path; 2], out: &Path) -> Result<PathBuf> {
+fn link(
+    tools: &Toolchain,
+    name: &str,
+    hooks: &Path,
+    rust: [&Path; 2],
+    out: &Path,
+) -> Result<PathBuf> {
     let [policy, whole, text, object] =
         ["rust.bc", "whole.bc", "whole.ll", "whole.o"].map(|n| out.join(n));
     run(Command::new(&tools.link).args(rust).arg("-o").arg(&policy))?;

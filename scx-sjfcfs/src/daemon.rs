@@ -136,8 +136,10 @@ impl Daemon<'_> {
             }
             Request::Status => {}
             Request::Set(line) => {
-                let settings =
-                    self.settings.with(line.split_whitespace()).map_err(|error| anyhow!("{error}"))?;
+                let settings = self
+                    .settings
+                    .with(line.split_whitespace())
+                    .map_err(|error| anyhow!("{error}"))?;
                 cli::check_max_wait(settings.max_wait)?;
                 scheduler.set(settings)?;
                 self.settings = settings;

@@ -106,6 +106,7 @@ pub fn take() -> Option<Record> {
         (ring.oldest, ring.len) = ((ring.oldest + 1) % CAPACITY, ring.len - 1);
         return Some(record);
     }
-    let tell = |kind, value: &mut u64| (*value > 0).then(|| Record::mark(kind, core::mem::take(value)));
+    let tell =
+        |kind, value: &mut u64| (*value > 0).then(|| Record::mark(kind, core::mem::take(value)));
     tell(Kind::Lost, &mut ring.lost).or_else(|| tell(Kind::End, &mut ring.ended))
 }

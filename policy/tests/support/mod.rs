@@ -10,7 +10,8 @@ use sjfcfs_runqueue::{Fixed, RunQueue};
 
 pub const MIN_QUANTUM: Nanos = 2 * MS;
 /// Each algorithm, with and without preemption.
-pub const MODES: [&str; 7] = ["rr", "sjf", "sjf --no-preempt", "cfs", "cfs --no-preempt", "auto", "auto --no-preempt"];
+pub const MODES: [&str; 7] =
+    ["rr", "sjf", "sjf --no-preempt", "cfs", "cfs --no-preempt", "auto", "auto --no-preempt"];
 
 pub fn policy(line: &str) -> Policy {
     let settings = Settings::new(Algorithm::Rr).with(line.split_whitespace()).unwrap();

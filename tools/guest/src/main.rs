@@ -142,7 +142,9 @@ fn main() -> ExitCode {
     let result = match Guest::parse() {
         Guest::Xv6(xv6) => xv6.run(),
         Guest::Linux(linux) => linux.run(),
-        Guest::Bench { cpus, kernel, timeout, flags } => linux::bench(&kernel, cpus as usize, Duration::from_secs(timeout), &flags).map(|()| 0),
+        Guest::Bench { cpus, kernel, timeout, flags } => {
+            linux::bench(&kernel, cpus as usize, Duration::from_secs(timeout), &flags).map(|()| 0)
+        }
         Guest::BenchXv6 { peer, rounds } => xv6::compare(&peer, rounds as usize).map(|()| 0),
     };
     ExitCode::from(result.unwrap_or_else(|error| {

@@ -110,6 +110,21 @@ impl Session {
         self.process.child.id()
     }
 
+    /// QEMU's first thread delivers the guest's timer interrupts. With a busy CPU on every
+    /// core it would wait milliseconds for one, so the others are made to give way at once.
+    pub fn let_timers_preempt(&self) -> Result<()> {
+        for thread in std::fs::read_dir(format!("/proc/{}/task", self.id()))? {
+            let thread: u32 = thread?.file_name().to_string_lossy().parse()?;
+            if thread != self.id() {
+                // SAFETY: the kernel's `struct sched_param` is one int, which it only reads.
+                unsafe {
+                    libc::syscall(libc::SYS_sched_setscheduler, thread, libc::SCHED_IDLE, &0)
+                };
+            }
+        }
+        Ok(())
+    }
+
     pub fn send(&mut self, text: &str) -> Result<()> {
         Ok(self.process.child.stdin.as_mut().expect("it was piped").write_all(text.as_bytes())?)
     }

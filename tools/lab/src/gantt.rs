@@ -46,12 +46,15 @@ pub fn write(out: &mut impl Write, Outcome { workload, schedule }: Outcome) -> R
     times.truncate(MOST_COLUMNS + 1);
 
     let cell = |lane: &Vec<&Slice>, time| match lane.iter().find(|slice| slice.end > time) {
-        Some(slice) if slice.start <= time => (brief(&workload.names[slice.task], 20), slice.start == time),
+        Some(slice) if slice.start <= time => {
+            (brief(&workload.names[slice.task], 20), slice.start == time)
+        }
         _ => ("-".into(), lane.iter().any(|slice| slice.end == time)),
     };
     let (mut block, mut used) = (Vec::new(), MARGIN);
     for (&start, &end) in times.iter().zip(times.iter().skip(1)) {
-        let column = Column { start, end, cells: lanes.iter().map(|lane| cell(lane, start)).collect() };
+        let column =
+            Column { start, end, cells: lanes.iter().map(|lane| cell(lane, start)).collect() };
         if used + column.width() + label(end).len() > LINE_WIDTH {
             write_block(out, &std::mem::take(&mut block))?;
             used = MARGIN;
@@ -63,7 +66,10 @@ pub fn write(out: &mut impl Write, Outcome { workload, schedule }: Outcome) -> R
     if !whole || lanes.len() < schedule.busy.len() {
         let (shown, end) = (label(times.last().copied().unwrap_or(0)), label(schedule.end()));
         let cpus = format!("{} of {} CPUs", lanes.len(), schedule.busy.len());
-        writeln!(out, "The chart shows {shown} of {end} ms, on {cpus}. 'sjfcfs report' shows more.\n")?;
+        writeln!(
+            out,
+            "The chart shows {shown} of {end} ms, on {cpus}. 'sjfcfs report' shows more.\n"
+        )?;
     }
     Ok(())
 }

@@ -37,7 +37,11 @@ impl Input {
 fn read(path: &Path) -> Result<Vec<u8>> {
     let file = File::open(if path == "-" { Path::new("/dev/stdin") } else { path })?;
     let fits = |size| {
-        ensure!(size <= MAX_FILE_BYTES, "it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20);
+        ensure!(
+            size <= MAX_FILE_BYTES,
+            "it is larger than the limit of {} MiB",
+            MAX_FILE_BYTES >> 20
+        );
         Ok(())
     };
     let size = file.metadata()?.len();

@@ -25,7 +25,8 @@ use std::process::ExitCode;
 fn main() -> ExitCode {
     let closed_pipe = |error: &anyhow::Error| {
         let of_json = || error.downcast_ref().and_then(serde_json::Error::io_error_kind);
-        error.downcast_ref().map(std::io::Error::kind).or_else(of_json) == Some(ErrorKind::BrokenPipe)
+        error.downcast_ref().map(std::io::Error::kind).or_else(of_json)
+            == Some(ErrorKind::BrokenPipe)
     };
     match <cli::Command as clap::Parser>::parse().run() {
         Ok(status) => status,

@@ -62,7 +62,9 @@ pub fn is_root() -> bool {
 /// Makes a thread SCHED_FIFO. Thread 0 is the caller.
 pub fn make_real_time(thread: i32, priority: i32) -> Result<()> {
     // SAFETY: the kernel's `struct sched_param` is one int, which it only reads.
-    match unsafe { libc::syscall(libc::SYS_sched_setscheduler, thread, libc::SCHED_FIFO, &priority) } {
+    match unsafe {
+        libc::syscall(libc::SYS_sched_setscheduler, thread, libc::SCHED_FIFO, &priority)
+    } {
         0 => Ok(()),
         _ => Err(Error::last_os_error()),
     }

@@ -15,11 +15,11 @@ use indicatif::ProgressBar;
 use sjfcfs_policy::{NEVER, Nanos, SECOND};
 use sjfcfs_recording::{Header, Kind, Record};
 
+use crate::os;
 use crate::table::parse_time;
 use crate::text::say;
 use crate::tracer::Tracer;
 use crate::workload::{MAX_BURSTS, MAX_FILE_BYTES};
-use crate::os;
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -55,7 +55,8 @@ struct Writer {
 impl Writer {
     /// Beyond this the file could not be read. Some bursts are always still open.
     fn is_full(&self) -> bool {
-        self.bursts >= MAX_BURSTS / 10 * 9 || self.events >= MAX_FILE_BYTES / size_of::<Record>() as u64 - 1024
+        self.bursts >= MAX_BURSTS / 10 * 9
+            || self.events >= MAX_FILE_BYTES / size_of::<Record>() as u64 - 1024
     }
 
     fn write(&mut self, record: Record) -> Result<()> {
@@ -89,14 +90,20 @@ impl Flags {
         let status = child.as_mut().and_then(|child| child.try_wait().ok()?);
         child.iter_mut().for_each(|child| os::signal(child, libc::SIGTERM));
         recorded.with_context(|| format!("cannot write {}", self.output.display()))?;
-        say(format_args!("{} events in {}, {} lost", writer.events, self.output.display(), writer.lost));
+        say(format_args!(
+            "{} events in {}, {} lost",
+            writer.events,
+            self.output.display(),
+            writer.lost
+        ));
         if writer.lost > 0 {
             say("warning: the recording has gaps; raise --buffer");
         }
         if writer.is_full() {
             say("warning: it stopped at the size limit of a recording");
         }
-        let code = status.and_then(|status| status.code().or(status.signal().map(|signal| 128 + signal)));
+        let code =
+            status.and_then(|status| status.code().or(status.signal().map(|signal| 128 + signal)));
         Ok(ExitCode::from(code.unwrap_or(0) as u8))
     }
 
@@ -106,7 +113,10 @@ impl Flags {
         let file = File::options().write(true).create(true).truncate(false).open(&self.output);
         let file = file.with_context(|| format!("cannot write {}", self.output.display()))?;
         let spawn = |(program, arguments): (&OsString, _)| {
-            Command::new(program).args::<&[_], _>(arguments).spawn().with_context(|| format!("cannot run {program:?}"))
+            Command::new(program)
+                .args::<&[_], _>(arguments)
+                .spawn()
+                .with_context(|| format!("cannot run {program:?}"))
         };
         let child = self.command.split_first().map(spawn).transpose();
         if child.is_err() && !existed {
@@ -119,9 +129,15 @@ impl Flags {
         Ok((file, child))
     }
 
-    fn record(&self, tracer: &mut Tracer, writer: &mut Writer, mut is_over: impl FnMut() -> bool) -> Result<()> {
+    fn record(
+        &self,
+        tracer: &mut Tracer,
+        writer: &mut Writer,
+        mut is_over: impl FnMut() -> bool,
+    ) -> Result<()> {
         let scheduler = os::attached_scheduler().unwrap_or("default scheduler".into());
-        let header = Header::new(os::online_cpus(), 0, &format!("{}, {scheduler}", os::kernel_name()));
+        let header =
+            Header::new(os::online_cpus(), 0, &format!("{}, {scheduler}", os::kernel_name()));
         writer.out.write_all(bytemuck::bytes_of(&header))?;
         writer.write(Record::mark(Kind::Start, tracer.started))?;
         if self.command.is_empty() {
@@ -135,7 +151,10 @@ impl Flags {
             tracer.drain(deadline, |record| writer.write(record))?;
             writer.out.flush()?;
             let seconds = (os::now() - tracer.started) / SECOND;
-            spinner.set_message(format!("{seconds} s, {} events, {} lost", writer.events, writer.lost));
+            spinner.set_message(format!(
+                "{seconds} s, {} events, {} lost",
+                writer.events, writer.lost
+            ));
         }
         spinner.finish_and_clear();
         let end = os::now().min(deadline);

@@ -78,23 +78,39 @@ fn in_order(records: impl DoubleEndedIterator<Item = Record>) -> Vec<(Nanos, Rec
 }
 
 pub fn read(bytes: &[u8], most_slices: usize) -> Result<Input> {
-    let (header, body) = bytes.split_at_checked(size_of::<Header>()).context("the recording is cut short in its header")?;
+    let (header, body) = bytes
+        .split_at_checked(size_of::<Header>())
+        .context("the recording is cut short in its header")?;
     let header: Header = bytemuck::pod_read_unaligned(header);
-    ensure!(header.version == VERSION, "it is in version {} of the format, and this release reads {VERSION}: update sjfcfs", header.version);
-    let records = body.chunks_exact(size_of::<Record>()).map(bytemuck::pod_read_unaligned::<Record>);
+    ensure!(
+        header.version == VERSION,
+        "it is in version {} of the format, and this release reads {VERSION}: update sjfcfs",
+        header.version
+    );
+    let records =
+        body.chunks_exact(size_of::<Record>()).map(bytemuck::pod_read_unaligned::<Record>);
     let of_kind = |kind| records.clone().filter(move |record| record.kind() == Some(kind));
     let mut notes = Vec::new();
     if of_kind(Kind::End).next().is_none() {
-        notes.push(format!("the recording is truncated; it was read up to the cut, after {} events", records.len()));
+        notes.push(format!(
+            "the recording is truncated; it was read up to the cut, after {} events",
+            records.len()
+        ));
     }
-    if let lost @ 1.. = of_kind(Kind::Lost).fold(0, |lost, record| record.value.saturating_add(lost)) {
-        notes.push(format!("{lost} events were lost while recording, so some bursts are missing or wrong"));
+    if let lost @ 1.. =
+        of_kind(Kind::Lost).fold(0, |lost, record| record.value.saturating_add(lost))
+    {
+        notes.push(format!(
+            "{lost} events were lost while recording, so some bursts are missing or wrong"
+        ));
     }
     notes.push(CAVEAT.into());
 
     let events = in_order(records);
-    let (origin, end) = (events.first().map_or(0, |event| event.0), events.last().map_or(0, |event| event.0));
-    let lanes = events.iter().map(|event| event.1.cpu as usize + 1).fold(header.cpus as usize, usize::max);
+    let (origin, end) =
+        (events.first().map_or(0, |event| event.0), events.last().map_or(0, |event| event.0));
+    let lanes =
+        events.iter().map(|event| event.1.cpu as usize + 1).fold(header.cpus as usize, usize::max);
     let plausible = header.cpus > 0 && lanes <= MAX_CPUS && end - origin <= MAX_TIME / lanes as u64;
     ensure!(plausible, "the recording is damaged: its CPUs or times are out of range");
     let name = format!("recorded ({})", visible(&text_of(&header.source)));
@@ -119,15 +135,22 @@ pub fn read(bytes: &[u8], most_slices: usize) -> Result<Input> {
 
 impl Reader {
     fn apply(&mut self, now: Nanos, record: Record) {
-        let Some(kind) = record.kind().filter(|kind| !matches!(kind, Kind::Start | Kind::End)) else { return };
+        let Some(kind) = record.kind().filter(|kind| !matches!(kind, Kind::Start | Kind::End))
+        else {
+            return;
+        };
         let life = *self.living.entry(record.task).or_insert_with(|| {
             self.lives.push(Life { id: record.task, ..Life::default() });
             self.lives.len() - 1
         });
         let cpu = record.cpu.into();
         match kind {
-            Kind::NameHead => self.lives[life].name[..8].copy_from_slice(&record.value.to_le_bytes()),
-            Kind::NameTail => self.lives[life].name[8..].copy_from_slice(&record.value.to_le_bytes()),
+            Kind::NameHead => {
+                self.lives[life].name[..8].copy_from_slice(&record.value.to_le_bytes())
+            }
+            Kind::NameTail => {
+                self.lives[life].name[8..].copy_from_slice(&record.value.to_le_bytes())
+            }
             Kind::Wake => self.wake(life, now),
             Kind::Run => self.run(life, cpu, now),
             _ => {
@@ -136,7 +159,11 @@ impl Reader {
                     self.lives[life].burst = None;
                     self.run(life, cpu, 0);
                 }
-                self.leave(life, now, if kind == Kind::Preempt { Ending::Displaced } else { Ending::Finished });
+                self.leave(
+                    life,
+                    now,
+                    if kind == Kind::Preempt { Ending::Displaced } else { Ending::Finished },
+                );
                 if kind != Kind::Preempt {
                     self.end_burst(life, now);
                 }
@@ -177,15 +204,22 @@ impl Reader {
         let goes_on = !switched && before.displaced_at == Some(now);
         let slice = before.slice.filter(|_| goes_on).or_else(|| {
             let (key, rescued, ending) = (0, false, Ending::Unknown);
-            schedule.keep(Slice { cpu, task, start: now, end: now, waited, key, rescued, ending }, self.most_slices)
+            schedule.keep(
+                Slice { cpu, task, start: now, end: now, waited, key, rescued, ending },
+                self.most_slices,
+            )
         });
-        self.cpus[cpu] = Cpu { seen: true, running: Some(index), slice, last: Some(index), displaced_at: None };
+        self.cpus[cpu] =
+            Cpu { seen: true, running: Some(index), slice, last: Some(index), displaced_at: None };
     }
 
     /// Does nothing unless it is running.
     fn leave(&mut self, index: usize, now: Nanos, ending: Ending) {
         let life = &mut self.lives[index];
-        let Some(number) = life.last_cpu.filter(|&cpu| self.cpus[cpu].running == Some(index)) else { return };
+        let Some(number) = life.last_cpu.filter(|&cpu| self.cpus[cpu].running == Some(index))
+        else {
+            return;
+        };
         let (cpu, ran) = (&mut self.cpus[number], now - std::mem::replace(&mut life.since, now));
         (cpu.running, cpu.displaced_at) = (None, (ending == Ending::Displaced).then_some(now));
         self.schedule.busy[number] += ran;
@@ -219,7 +253,8 @@ impl Reader {
         }
         self.bursts.sort_by_key(|(burst, _)| burst.task);
         let (bursts, served) = self.bursts.into_iter().unzip();
-        let (workload, mut schedule) = (Workload::new(names, bursts)?, Schedule { served, ..self.schedule });
+        let (workload, mut schedule) =
+            (Workload::new(names, bursts)?, Schedule { served, ..self.schedule });
         predict(&workload, &mut schedule.served);
         Ok((workload, schedule))
     }

@@ -135,7 +135,10 @@ impl Flags {
         let fixed = |setup: Setup| {
             let name = &setup.name;
             let harmless = options.alpha.is_none() && options.preempt.is_none();
-            ensure!(harmless && self.max_wait.is_none_or(|wait| wait == MaxWait::OFF), "{name} takes no policy options");
+            ensure!(
+                harmless && self.max_wait.is_none_or(|wait| wait == MaxWait::OFF),
+                "{name} takes no policy options"
+            );
             Ok(vec![setup])
         };
         match self.alg.unwrap_or(default) {
@@ -149,7 +152,11 @@ impl Flags {
                     options.preempt = options.preempt.filter(|_| algorithm.preempts());
                     with(options, algorithm)
                 });
-                [Ok(Setup::first_come(1))].into_iter().chain(each).chain([Ok(Setup::clairvoyant(1))]).collect()
+                [Ok(Setup::first_come(1))]
+                    .into_iter()
+                    .chain(each)
+                    .chain([Ok(Setup::clairvoyant(1))])
+                    .collect()
             }
         }
     }
@@ -158,7 +165,8 @@ impl Flags {
     pub fn fit(&self, setup: &mut Setup, input: &Input) -> Result<()> {
         setup.cpus = self.cpus.map_or(input.cpus, |cpus| cpus as usize);
         (setup.switch_cost, setup.migration_cost) = (self.switch_cost, self.migration_cost);
-        let timing = self.quantum.map(Timing::continuous).or(self.tick.or(input.tick).map(Timing::ticks));
+        let timing =
+            self.quantum.map(Timing::continuous).or(self.tick.or(input.tick).map(Timing::ticks));
         if let Some(timing) = timing.filter(|_| setup.policy.timing == LINUX_TIMING) {
             setup.policy.timing = timing;
         }

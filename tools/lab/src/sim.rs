@@ -8,13 +8,13 @@ use clap::Args;
 use serde::{Serialize, Serializer};
 use sjfcfs_policy::Algorithm;
 
+use crate::gantt;
 use crate::input::Input;
 use crate::schedule::Schedule;
 use crate::setup::{self, Choice};
 use crate::simulator::simulate;
 use crate::summary::{Outcome, Summary};
 use crate::text::{brief, number, write_table};
-use crate::gantt;
 
 const MOST_TASK_ROWS: usize = 100;
 
@@ -60,7 +60,8 @@ impl Flags {
         let input = Input::load(&self.file, 0)?;
         setups.iter_mut().try_for_each(|setup| self.setup.fit(setup, &input))?;
         let workload = &input.workload;
-        let schedules: Vec<_> = setups.iter().map(|setup| simulate(workload, setup, gantt::SLICES)).collect();
+        let schedules: Vec<_> =
+            setups.iter().map(|setup| simulate(workload, setup, gantt::SLICES)).collect();
 
         let mut out = BufWriter::new(stdout().lock());
         if self.json {
@@ -71,7 +72,10 @@ impl Flags {
                 gantt::write(&mut out, Outcome { workload, schedule })?;
             }
             let all = input.recorded.iter().chain(&schedules);
-            write_comparison(&mut out, all.map(|schedule| Outcome { workload, schedule }.summary()))?;
+            write_comparison(
+                &mut out,
+                all.map(|schedule| Outcome { workload, schedule }.summary()),
+            )?;
         }
         Ok(out.flush()?)
     }
@@ -97,8 +101,12 @@ fn write_tasks(out: &mut impl Write, outcome: Outcome) -> Result<()> {
     let headings = ["task", "arrival", "bursts", "cpu", "finish", "wait", "turnaround", "response"];
     let mut rows = vec![headings.map(String::from).to_vec()];
     for task in outcome.tasks().take(MOST_TASK_ROWS) {
-        let times = [task.cpu_ms, task.finish_ms, task.wait_ms, task.turnaround_ms, task.response_ms];
-        rows.push(row(brief(task.name, 40), [task.arrival_ms, task.bursts as f64].into_iter().chain(times)));
+        let times =
+            [task.cpu_ms, task.finish_ms, task.wait_ms, task.turnaround_ms, task.response_ms];
+        rows.push(row(
+            brief(task.name, 40),
+            [task.arrival_ms, task.bursts as f64].into_iter().chain(times),
+        ));
     }
     write_table(out, &rows)?;
     if let more @ 1.. = outcome.workload.names.len().saturating_sub(MOST_TASK_ROWS) {
@@ -110,7 +118,16 @@ fn write_tasks(out: &mut impl Write, outcome: Outcome) -> Result<()> {
 fn write_comparison(out: &mut impl Write, summaries: impl Iterator<Item = Summary>) -> Result<()> {
     let headings = [
         ["", "mean", "mean", "mean", "p99", "worst", "mean", ""],
-        ["times in ms", "wait", "turnaround", "response", "response", "response", "slowdown", "switches"],
+        [
+            "times in ms",
+            "wait",
+            "turnaround",
+            "response",
+            "response",
+            "response",
+            "slowdown",
+            "switches",
+        ],
     ];
     let mut rows: Vec<_> = headings.iter().map(|line| line.map(String::from).to_vec()).collect();
     for s in summaries {

@@ -59,7 +59,8 @@ pub fn simulate(workload: &Workload, setup: &Setup, most_slices: usize) -> Sched
     let algorithm = Some(setup.policy.settings.algorithm);
     let mut schedule = Schedule::new(setup.name.clone(), algorithm, setup.cpus);
     schedule.served = vec![Served::NOT_YET; workload.bursts.len()];
-    let places: Vec<_> = workload.tasks().map(|bursts| Place { burst: bursts.start, left: 0 }).collect();
+    let places: Vec<_> =
+        workload.tasks().map(|bursts| Place { burst: bursts.start, left: 0 }).collect();
     let arrivals = places.iter().map(|place| workload.bursts[place.burst].arrival);
     let mut machine = Machine {
         workload,
@@ -182,13 +183,15 @@ impl Machine<'_> {
         let Some(task) = self.queue.get(cpu, self.now) else { return };
         let migrated = self.queue.counters().migrations > migrations;
         let switched = self.cpus[cpu].task != Some(task) || migrated;
-        let cost = u64::from(switched) * self.setup.switch_cost + u64::from(migrated) * self.setup.migration_cost;
+        let cost = u64::from(switched) * self.setup.switch_cost
+            + u64::from(migrated) * self.setup.migration_cost;
         // A task that is put back while it is being switched in must still pay the rest.
         let start = if switched { self.now + cost } else { self.now.max(self.cpus[cpu].since) };
         self.queue.delay(cpu, start);
         self.schedule.switches += u64::from(switched);
 
-        let (Place { burst, left }, record) = (&self.places[task], self.queue.record(task, self.now));
+        let (Place { burst, left }, record) =
+            (&self.places[task], self.queue.record(task, self.now));
         let served = &mut self.schedule.served[*burst];
         served.first_ran = served.first_ran.min(start);
         self.ends.set(cpu, start + left);

@@ -58,14 +58,16 @@ pub fn percentile<T: Copy>(sorted: &[T], fraction: f64) -> T {
 }
 
 pub fn mean_ms(times: impl Iterator<Item = Nanos>) -> f64 {
-    let (sum, count) = times.fold((0u128, 0u128), |(sum, count), time| (sum + u128::from(time), count + 1));
+    let (sum, count) =
+        times.fold((0u128, 0u128), |(sum, count), time| (sum + u128::from(time), count + 1));
     sum as f64 / (count * u128::from(MS)) as f64
 }
 
 fn describe(times: impl Iterator<Item = Nanos>) -> (f64, Percentiles) {
     let mut times: Vec<_> = times.collect();
     times.sort_unstable();
-    let [p50, p90, p99, max] = [0.5, 0.9, 0.99, 1.0].map(|fraction| millis(percentile(&times, fraction)));
+    let [p50, p90, p99, max] =
+        [0.5, 0.9, 0.99, 1.0].map(|fraction| millis(percentile(&times, fraction)));
     (mean_ms(times.into_iter()), Percentiles { p50, p90, p99, max })
 }
 
@@ -78,7 +80,10 @@ pub struct Outcome<'a> {
 
 impl<'a> Outcome<'a> {
     fn wait(self, task: Range<usize>) -> Nanos {
-        task.map(|index| self.schedule.served[index].response() - self.workload.bursts[index].length).sum()
+        task.map(|index| {
+            self.schedule.served[index].response() - self.workload.bursts[index].length
+        })
+        .sum()
     }
 
     fn turnaround(self, task: Range<usize>) -> Nanos {
@@ -92,7 +97,9 @@ impl<'a> Outcome<'a> {
                 name,
                 arrival_ms: millis(served[0].woke),
                 bursts: task.len(),
-                cpu_ms: millis(self.workload.bursts[task.clone()].iter().map(|burst| burst.length).sum()),
+                cpu_ms: millis(
+                    self.workload.bursts[task.clone()].iter().map(|burst| burst.length).sum(),
+                ),
                 finish_ms: millis(served[task.len() - 1].ended),
                 wait_ms: millis(self.wait(task.clone())),
                 turnaround_ms: millis(self.turnaround(task)),
@@ -104,10 +111,13 @@ impl<'a> Outcome<'a> {
     pub fn summary(self) -> Summary {
         let Self { workload, schedule } = self;
         let (mean_wait_ms, wait_ms) = describe(workload.tasks().map(|task| self.wait(task)));
-        let (mean_turnaround_ms, turnaround_ms) = describe(workload.tasks().map(|task| self.turnaround(task)));
-        let (mean_response_ms, response_ms) = describe(schedule.served.iter().map(|served| served.response()));
+        let (mean_turnaround_ms, turnaround_ms) =
+            describe(workload.tasks().map(|task| self.turnaround(task)));
+        let (mean_response_ms, response_ms) =
+            describe(schedule.served.iter().map(|served| served.response()));
         let bursts = schedule.served.iter().zip(&workload.bursts);
-        let slowdowns: f64 = bursts.map(|(served, burst)| served.response() as f64 / burst.length as f64).sum();
+        let slowdowns: f64 =
+            bursts.map(|(served, burst)| served.response() as f64 / burst.length as f64).sum();
         let end = schedule.end();
         Summary {
             policy: schedule.name.clone(),
@@ -116,13 +126,19 @@ impl<'a> Outcome<'a> {
             mean_wait_ms,
             mean_turnaround_ms,
             mean_response_ms,
-            mean_first_run_ms: mean_ms(schedule.served.iter().map(|served| served.first_ran - served.woke)),
+            mean_first_run_ms: mean_ms(
+                schedule.served.iter().map(|served| served.first_ran - served.woke),
+            ),
             mean_slowdown: slowdowns / workload.bursts.len() as f64,
             wait_ms,
             turnaround_ms,
             response_ms,
             end_ms: millis(end),
-            cpu_busy_percent: schedule.busy.iter().map(|&busy| 100.0 * busy as f64 / end as f64).collect(),
+            cpu_busy_percent: schedule
+                .busy
+                .iter()
+                .map(|&busy| 100.0 * busy as f64 / end as f64)
+                .collect(),
             switches: schedule.switches,
             migrations: schedule.migrations,
             preemptions: schedule.preemptions,

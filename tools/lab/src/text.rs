@@ -42,7 +42,9 @@ pub fn brief(text: &str, most: usize) -> String {
 
 /// The first column is aligned to the left, and the others to the right.
 pub fn write_table(out: &mut impl Write, rows: &[Vec<String>]) -> std::io::Result<()> {
-    let width = |column| rows.iter().filter_map(|row| row.get(column)).map(|cell: &String| cell.width()).max();
+    let width = |column| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell: &String| cell.width()).max()
+    };
     let widths: Vec<_> = (0..).map_while(width).collect();
     for row in rows {
         let mut line = String::new();
@@ -55,7 +57,10 @@ pub fn write_table(out: &mut impl Write, rows: &[Vec<String>]) -> std::io::Resul
     Ok(())
 }
 
-pub fn write_file(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> Result<()>) -> Result<()> {
+pub fn write_file(
+    path: &Path,
+    write: impl FnOnce(&mut BufWriter<File>) -> Result<()>,
+) -> Result<()> {
     let attempt = || {
         let mut out = BufWriter::new(File::create(path)?);
         write(&mut out)?;

@@ -42,14 +42,23 @@ pub struct Tracer {
 
 impl Tracer {
     pub fn attach(buffer_bytes: u32) -> Result<Self> {
-        let recent = KernelVersion::current().is_ok_and(|version| version >= KernelVersion::new(5, 18, 0));
+        let recent =
+            KernelVersion::current().is_ok_and(|version| version >= KernelVersion::new(5, 18, 0));
         ensure!(recent, "recording needs Linux 5.18 or later");
-        let btf = Btf::from_sys_fs().context("cannot read the kernel's BTF; it needs CONFIG_DEBUG_INFO_BTF")?;
+        let btf = Btf::from_sys_fs()
+            .context("cannot read the kernel's BTF; it needs CONFIG_DEBUG_INFO_BTF")?;
         let object = aya::include_bytes_aligned!(concat!(env!("OUT_DIR"), "/tracer.bpf.o"));
         let attach = || {
-            let mut bpf = EbpfLoader::new().btf(Some(&btf)).map_max_entries("samples", buffer_bytes).load(object)?;
-            for (name, events) in [("on_wakeup", &["sched_wakeup", "sched_wakeup_new"][..]), ("on_switch", &["sched_switch"])] {
-                let program: &mut RawTracePoint = bpf.program_mut(name).context(name)?.try_into()?;
+            let mut bpf = EbpfLoader::new()
+                .btf(Some(&btf))
+                .map_max_entries("samples", buffer_bytes)
+                .load(object)?;
+            for (name, events) in [
+                ("on_wakeup", &["sched_wakeup", "sched_wakeup_new"][..]),
+                ("on_switch", &["sched_switch"]),
+            ] {
+                let program: &mut RawTracePoint =
+                    bpf.program_mut(name).context(name)?.try_into()?;
                 program.load()?;
                 events.iter().try_for_each(|event| program.attach(event).map(drop))?;
             }
@@ -73,7 +82,11 @@ impl Tracer {
     }
 
     /// Passes on one ring's worth at most, since it may fill as fast as it is read.
-    pub fn drain(&mut self, until: Nanos, mut write: impl FnMut(Record) -> Result<()>) -> Result<()> {
+    pub fn drain(
+        &mut self,
+        until: Nanos,
+        mut write: impl FnMut(Record) -> Result<()>,
+    ) -> Result<()> {
         for _ in 0..self.capacity {
             let Some(bytes) = self.samples.next() else { break };
             let Sample { time, task, next, cpu, what, name } = bytemuck::pod_read_unaligned(&bytes);
@@ -83,7 +96,11 @@ impl Tracer {
             // Task 0 is the idle task.
             if task != 0 {
                 let kind = KINDS[what as usize];
-                let known = if kind == Kind::Exit { self.names.remove(&task) } else { self.names.insert(task, name) };
+                let known = if kind == Kind::Exit {
+                    self.names.remove(&task)
+                } else {
+                    self.names.insert(task, name)
+                };
                 if known != Some(name) {
                     Record::name(task, name).into_iter().try_for_each(&mut write)?;
                 }

@@ -15,6 +15,7 @@ const TASKS: usize = 5;
 enum Event {
     Put,
     PutUrgent,
+    HandOff,
     Get,
     PutBack,
     Interrupt,
@@ -50,6 +51,7 @@ pub extern "C" fn answer(scene: &mut Scene) {
     match event {
         Event::Put | Event::PutBack => _ = policy.put(task, now),
         Event::PutUrgent => _ = policy.put_urgent(task, now),
+        Event::HandOff => _ = policy.hand_off(task, rival, now),
         Event::Get => quantum = policy.get(task, now, || *runnable),
         Event::Interrupt => _ = policy.put_interrupted(task, now),
         Event::Block => policy.end_burst(task),
@@ -76,7 +78,8 @@ struct Random(u64);
 
 impl Random {
     fn below(&mut self, limit: u64) -> u64 {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        self.0 =
+            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         ((u128::from(self.0) * u128::from(limit)) >> 64) as u64
     }
 
@@ -92,7 +95,8 @@ impl Random {
 
     fn settings(&mut self) -> Settings {
         let mut settings = Settings::new(self.pick(Algorithm::ALL));
-        settings.alpha = Alpha::from_millionths(self.below(1_000_001) as u32).unwrap_or(Alpha::DEFAULT);
+        settings.alpha =
+            Alpha::from_millionths(self.below(1_000_001) as u32).unwrap_or(Alpha::DEFAULT);
         settings.max_wait = MaxWait::from_nanos(self.time(40) >> 4).unwrap_or(MaxWait::OFF);
         settings.preempt = self.below(4) > 0;
         settings
@@ -102,7 +106,7 @@ impl Random {
 /// Plays one seed's events through `answer`, and returns a hash of every answer.
 /// A single wrong answer changes it for certain.
 pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
-    use Event::{Block, Get, Interrupt, Put, PutBack, PutUrgent, Reorder};
+    use Event::{Block, Get, HandOff, Interrupt, Put, PutBack, PutUrgent, Reorder};
     let mut random = Random(seed);
     let timing = random.pick(&[Timing::continuous(2 * MS), Timing::ticks(100 * MS)]);
     let mut policy = Policy::new(random.settings(), timing);
@@ -120,10 +124,11 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
         let event = random.pick(match last {
             Block => &[Put, Put, Put, PutUrgent],
             Get => &[Block, Block, PutBack, Interrupt],
-            _ => &[Get, Get, Get, Reorder],
+            _ => &[Get, Get, Get, HandOff, Reorder],
         });
         let (runnable, weight) = (random.time(12) as u32, [100, 100, 100, 1, 8668][id]);
-        let mut scene = Scene { policy, task, rival, event, now, runnable, weight, answers: [0; _] };
+        let mut scene =
+            Scene { policy, task, rival, event, now, runnable, weight, answers: [0; _] };
         answer(&mut scene);
         (policy, tasks[id]) = (scene.policy, (scene.task, event));
         for answer in scene.answers {

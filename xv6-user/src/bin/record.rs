@@ -20,8 +20,11 @@ fn holds_something_else(path: &str) -> bool {
 }
 
 fn save(path: &str, header: Header) -> Outcome {
-    let fd = sys::open(path, O_WRONLY | O_CREATE | O_TRUNC).map_err(|_| format!("cannot create {path}"))?;
-    let write = |bytes: &[u8]| sys::write(fd, bytes).or(Err("the disk is full, so the recording is cut short"));
+    let fd = sys::open(path, O_WRONLY | O_CREATE | O_TRUNC)
+        .map_err(|_| format!("cannot create {path}"))?;
+    let write = |bytes: &[u8]| {
+        sys::write(fd, bytes).or(Err("the disk is full, so the recording is cut short"))
+    };
     write(bytemuck::bytes_of(&header))?;
     let (mut records, mut total, mut lost) = (vec![Record::default(); 1024], 0, 0);
     while let count @ 1.. = sys::sched_events(&mut records) {

@@ -22,19 +22,26 @@ pub fn bench_machine(kernel: &str) -> Result<Machine> {
 
 /// Passes `flags` on, prints the results, and leaves the JSON and the chart in `target/bench`.
 pub fn bench(kernel: &str, cpus: usize, limit: Duration, flags: &[String]) -> Result<()> {
-    let mut machine = Machine { cpus: cpus.to_string(), limit, ..bench_machine(kernel)? };
+    let mut machine =
+        Machine { cpus: cpus.to_string(), limit, prompt_timers: true, ..bench_machine(kernel)? };
     for peer in PEERS {
         machine.programs.push(tool::find(&[peer])?);
     }
-    let config = machine.kernel.config.as_ref().context("the other schedulers need the kernel's config file, and it came with none: use 6.18")?;
+    let config = machine.kernel.config.as_ref().context(
+        "the other schedulers need the kernel's config file, and it came with none: use 6.18",
+    )?;
     machine.files.push(("/boot/config".into(), tool::read(config)?));
     // As a file, so that no shell reads them.
-    machine.files.push(("/flags".into(), flags.iter().flat_map(|flag| flag.bytes().chain([0])).collect()));
+    machine
+        .files
+        .push(("/flags".into(), flags.iter().flat_map(|flag| flag.bytes().chain([0])).collect()));
     let folder = tool::work_dir("bench")?;
     despite_qemu(|| {
         let mut files = FILES.map(|_| String::new());
         let result = machine.stream(include_str!("bench.sh"), |line| {
-            let file = line.split_once(':').and_then(|(name, text)| Some((FILES.iter().position(|&file| file == name)?, text)));
+            let file = line.split_once(':').and_then(|(name, text)| {
+                Some((FILES.iter().position(|&file| file == name)?, text))
+            });
             match file {
                 Some((index, text)) => files[index].extend([text, "\n"]),
                 None => println!("{line}"),

@@ -39,7 +39,8 @@ impl Kernel {
         );
         let cache = tool::work_dir("kernels")?;
         let _alone = tool::lock(&cache)?;
-        let [image, config] = ["vmlinuz", "config"].map(|kind| cache.join(format!("{kind}-{name}")));
+        let [image, config] =
+            ["vmlinuz", "config"].map(|kind| cache.join(format!("{kind}-{name}")));
         if !image.exists() {
             let scratch = tempfile::tempdir_in(&cache)?;
             let obtain = if name == FROM_SOURCE { build } else { download };

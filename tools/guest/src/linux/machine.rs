@@ -47,6 +47,8 @@ pub struct Machine {
     /// QEMU's `-smp`.
     pub cpus: String,
     pub clock: Clock,
+    /// See [`Session::let_timers_preempt`].
+    pub prompt_timers: bool,
     pub limit: Duration,
     /// Host programs to put in `/bin`.
     pub programs: Vec<PathBuf>,
@@ -69,6 +71,7 @@ impl Machine {
             kernel: Kernel::get(kernel)?,
             cpus: "2".into(),
             clock: Clock::Real,
+            prompt_timers: false,
             limit: Duration::from_secs(900),
             programs: vec![
                 tool::find(&["busybox"])?,
@@ -93,7 +96,8 @@ impl Machine {
         initramfs.write(archive.as_file())?;
 
         let mut qemu = qemu::command(emulator()?, &self.cpus, self.clock);
-        qemu.args(["-cpu", CPU_MODEL, "-m", "2G", "-kernel"]).arg(&self.kernel.image);
+        qemu.args(["-cpu", CPU_MODEL, "-m", "2G", "-vga", "none", "-audio", "none", "-kernel"])
+            .arg(&self.kernel.image);
         // Emulation is too uneven for the kernel's checks of its clocks, which would
         // make it fall back on a slow one, or not boot.
         let options =
@@ -103,6 +107,9 @@ impl Machine {
 
         let mut session = Session::start(&mut qemu, self.limit)?;
         session.expect("@@begin\n")?;
+        if self.prompt_timers {
+            session.let_timers_preempt()?;
+        }
         loop {
             let line = session.expect("\n")?;
             if let Some((_, status)) = line.split_once("@@end ") {

@@ -48,17 +48,11 @@ fn goes_before(t: &Timeline, names: [&str; 2]) -> (bool, String) {
     (starts[0] < starts[1], format!("{names:?} start at {starts:.1?}"))
 }
 
-/// The short task wakes at 101, 138, 175... ms.
-fn wakes_beside_hogs(hogs: usize, wakes: u32) -> String {
-    let steps: String = (0..wakes).map(|n| format!("@{}ms r1ms ", 101 + 37 * n)).collect();
-    format!("{}ms\nshort {steps}\n{}", 150 + 37 * wakes, tasks(hogs, "_hog", "@1ms run"))
-}
+const WAKES: [f64; 8] = [101.0, 138.0, 175.0, 212.0, 249.0, 286.0, 323.0, 360.0];
 
-fn latencies(t: &Timeline, wakes: u32) -> Vec<f64> {
-    let times = (0..wakes).map(|n| f64::from(101 + 37 * n));
-    let mut latencies: Vec<_> = times.map(|time| t.starts("short", time) - time).collect();
-    latencies.sort_by(f64::total_cmp);
-    latencies
+fn wakes_beside_hogs() -> String {
+    let steps = WAKES.map(|time| format!("@{time}ms r1ms ")).concat();
+    format!("450ms\nshort {steps}\n{}", tasks(2, "_hog", "@1ms run"))
 }
 
 /// Newcomers keep an old hog waiting from 300 ms until it is overdue, 120 ms later.
@@ -97,7 +91,7 @@ pub fn one_cpu() -> Vec<Scenario> {
     vec![
         scenario(
             "a history of short bursts goes first",
-            &["sjf"],
+            &["sjf", "auto"],
             "",
             three_histories(""),
             shortest_history_first,
@@ -135,12 +129,15 @@ pub fn one_cpu() -> Vec<Scenario> {
         ),
         scenario(
             "a woken task displaces a hog at once",
-            &["sjf", "cfs"],
+            &["sjf", "cfs", "auto"],
             "",
-            wakes_beside_hogs(2, 8),
+            wakes_beside_hogs(),
             |t| {
-                let latencies = latencies(t, 8);
-                (latencies[7] < 0.9, format!("after {latencies:.2?} ms"))
+                let latencies = WAKES.map(|time| t.starts("short", time) - time);
+                (
+                    latencies.iter().all(|&latency| latency < 0.9),
+                    format!("after {latencies:.2?} ms"),
+                )
             },
         ),
         scenario(
@@ -170,7 +167,7 @@ pub fn one_cpu() -> Vec<Scenario> {
         ),
         scenario(
             "a flood goes first, yet a hog progresses",
-            &["sjf", "cfs"],
+            &["sjf", "cfs", "auto"],
             "--max-wait 50ms",
             flood.clone(),
             |t| hog_progresses(t, 100.0),
@@ -198,7 +195,7 @@ pub fn one_cpu() -> Vec<Scenario> {
 pub fn two_cpus() -> Vec<Scenario> {
     vec![Scenario {
         claim: "four hogs use both CPUs and share them evenly",
-        policies: &["rr", "sjf", "sjf --no-preempt", "cfs"],
+        policies: &["rr", "sjf", "sjf --no-preempt", "cfs", "auto"],
         options: "--max-wait 40ms",
         fifo_fails: false,
         script: format!("3s\n{}", tasks(4, "_hog", "run")),

@@ -143,6 +143,9 @@ fn schedbench_reports_every_algorithm_and_restores_the_setting() {
         let row = table.lines().find_map(|row| row.strip_prefix(&format!("{name}  "))).unwrap();
         row.split_whitespace().next().unwrap().parse().unwrap()
     };
-    assert!(mean("sjf").max(mean("cfs")).max(mean("auto")) < mean("rr").min(mean("sjf --no-preempt")), "{table}");
+    assert!(
+        mean("sjf").max(mean("cfs")).max(mean("auto")) < mean("rr").min(mean("sjf --no-preempt")),
+        "{table}"
+    );
     assert_eq!(shell.run("sched").unwrap(), "cfs --no-preempt --max-wait 1s\n");
 }

@@ -31,14 +31,30 @@ fn colour(scheduler: &str) -> &'static str {
 fn write_panel(out: &mut impl Write, rows: &[&[Series]]) -> Result<()> {
     let Series { workload, metric, better, .. } = &rows[0][0];
     let better = if *better == Better::Lower { "lower" } else { "higher" };
-    writeln!(out, r#"<text><tspan font-weight="bold">{workload}</tspan> {metric}, {better} is better</text>"#)?;
+    writeln!(
+        out,
+        r#"<text><tspan font-weight="bold">{workload}</tspan> {metric}, {better} is better</text>"#
+    )?;
     let scale = BAR_WIDTH / rows.iter().map(|row| row[0].most).fold(f64::MIN_POSITIVE, f64::max);
     for (index, series) in (1..).zip(rows.iter().map(|row| &row[0])) {
         let (y, name) = (index * ROW_HEIGHT, escape(&brief(&series.scheduler, 16)));
-        let [median, least, most] = [series.median, series.least, series.most].map(|value| value * scale);
-        writeln!(out, r#"<g transform="translate({LABEL_WIDTH} {y})"><text x="-6" text-anchor="end">{name}</text>"#)?;
-        writeln!(out, r#"<rect y="-10" width="{median:.1}" height="12" fill="{}"/>"#, colour(&series.scheduler))?;
-        writeln!(out, r#"<path d="M{least:.1} -4H{most:.1}" stroke="black"/><text x="{:.1}">{}</text></g>"#, most + 5.0, figure(series.median))?;
+        let [median, least, most] =
+            [series.median, series.least, series.most].map(|value| value * scale);
+        writeln!(
+            out,
+            r#"<g transform="translate({LABEL_WIDTH} {y})"><text x="-6" text-anchor="end">{name}</text>"#
+        )?;
+        writeln!(
+            out,
+            r#"<rect y="-10" width="{median:.1}" height="12" fill="{}"/>"#,
+            colour(&series.scheduler)
+        )?;
+        writeln!(
+            out,
+            r#"<path d="M{least:.1} -4H{most:.1}" stroke="black"/><text x="{:.1}">{}</text></g>"#,
+            most + 5.0,
+            figure(series.median)
+        )?;
     }
     Ok(())
 }
@@ -55,9 +71,16 @@ pub fn write(out: &mut impl Write, results: &Results) -> Result<()> {
         top += ROW_HEIGHT * (2 + across.iter().map(Vec::len).max().unwrap_or(0));
     }
     let (width, Results { kernel, cpus, runs, .. }) = (PANELS_ACROSS * PANEL_WIDTH + 10, results);
-    writeln!(out, r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{top}" font-family="sans-serif" font-size="11">"#)?;
+    writeln!(
+        out,
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{top}" font-family="sans-serif" font-size="11">"#
+    )?;
     writeln!(out, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
-    writeln!(out, r#"<text x="10" y="20">{}, {cpus} CPUs. A bar is the median of {runs} runs, and its line their range.</text>"#, escape(kernel))?;
+    writeln!(
+        out,
+        r#"<text x="10" y="20">{}, {cpus} CPUs. A bar is the median of {runs} runs, and its line their range.</text>"#,
+        escape(kernel)
+    )?;
     out.write_all(&body)?;
     Ok(writeln!(out, "</svg>")?)
 }

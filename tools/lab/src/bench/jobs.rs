@@ -22,7 +22,9 @@ impl Sizes {
     pub fn quantile(self, fraction: f64, rng: &mut Rng) -> Nanos {
         let millis = match self {
             Self::Pareto => (1.0 - fraction * (1.0 - 400f64.powf(-0.7))).powf(-1.0 / 0.7),
-            Self::LogLogistic => (6.0 * (fraction / (1.0 - fraction)).powf(1.0 / 1.3)).clamp(1.0, 400.0),
+            Self::LogLogistic => {
+                (6.0 * (fraction / (1.0 - fraction)).powf(1.0 / 1.3)).clamp(1.0, 400.0)
+            }
             Self::Classes => {
                 let class = [0.6, 0.85, 0.97].iter().filter(|&&limit| fraction >= limit).count();
                 [2.0, 8.0, 40.0, 300.0][class] * (0.9 + 0.2 * rng.f64())
@@ -85,7 +87,9 @@ impl Stream {
             job.pool = match self.habit {
                 Habit::Fresh => None,
                 Habit::Mixed => rng.bool().then_some(pool),
-                Habit::Changing if job.arrival > warm_up + self.length / 2 => Some(bands.len() - 1 - pool),
+                Habit::Changing if job.arrival > warm_up + self.length / 2 => {
+                    Some(bands.len() - 1 - pool)
+                }
                 _ => Some(pool),
             };
         }
@@ -104,7 +108,12 @@ impl Stream {
         };
         let mean = sizes(10_000).iter().sum::<Nanos>() as f64 / 10_000.0;
         let sizes = sizes((self.demand * length as f64 / mean).ceil() as usize);
-        let job = |size| Job { arrival: start + rng.u64(..length), size, pool: None, measured: start > 0 };
+        let job = |size| Job {
+            arrival: start + rng.u64(..length),
+            size,
+            pool: None,
+            measured: start > 0,
+        };
         let mut jobs: Vec<_> = sizes.into_iter().map(job).collect();
         jobs.sort_by_key(|job| job.arrival);
         jobs
@@ -121,7 +130,14 @@ mod tests {
     #[test]
     fn a_stream_has_the_stated_load_and_pools_of_similar_jobs() {
         for &sizes in Sizes::value_variants() {
-            let jobs = Stream { habit: Habit::Recurring, sizes, demand: 1.7, length: 10 * SECOND, seed: 1 }.jobs();
+            let jobs = Stream {
+                habit: Habit::Recurring,
+                sizes,
+                demand: 1.7,
+                length: 10 * SECOND,
+                seed: 1,
+            }
+            .jobs();
             let work: u64 = jobs.iter().filter(|job| job.measured).map(|job| job.size).sum();
             assert!(work.abs_diff(17 * SECOND) < SECOND / 3, "{work}");
             for a in &jobs {

@@ -9,8 +9,14 @@ use sjfcfs_policy::{MS, Nanos};
 use crate::os;
 
 /// With a small stack, since there may be thousands.
-pub fn spawn<'s, T: Send + 's>(scope: &'s Scope<'s, '_>, work: impl FnOnce() -> T + Send + 's) -> Result<ScopedJoinHandle<'s, T>> {
-    thread::Builder::new().stack_size(128 << 10).spawn_scoped(scope, work).context("cannot start a thread")
+pub fn spawn<'s, T: Send + 's>(
+    scope: &'s Scope<'s, '_>,
+    work: impl FnOnce() -> T + Send + 's,
+) -> Result<ScopedJoinHandle<'s, T>> {
+    thread::Builder::new()
+        .stack_size(128 << 10)
+        .spawn_scoped(scope, work)
+        .context("cannot start a thread")
 }
 
 fn compute() {
@@ -55,6 +61,9 @@ pub fn on_threads<T: Send>(threads: usize, work: impl Fn(usize) -> T + Sync) -> 
     let work = &work;
     thread::scope(|scope| {
         let handles: Result<Vec<_>> = (0..threads).map(|n| spawn(scope, move || work(n))).collect();
-        Ok(handles?.into_iter().map(|handle| handle.join().expect("the work does not panic")).collect())
+        Ok(handles?
+            .into_iter()
+            .map(|handle| handle.join().expect("the work does not panic"))
+            .collect())
     })
 }

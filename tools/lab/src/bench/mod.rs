@@ -25,7 +25,8 @@ use workloads::{Conditions, Workload};
 use crate::os;
 use crate::text::{say, write_file};
 
-const QUICK: [&str; 6] = ["recurring-85", "fresh-85", "stress-cpu", "stress-switch", "hackbench", "wakeup"];
+const QUICK: [&str; 6] =
+    ["recurring-85", "fresh-85", "stress-cpu", "stress-switch", "hackbench", "wakeup"];
 
 #[derive(Args)]
 pub struct Flags {
@@ -63,7 +64,11 @@ pub struct Flags {
 }
 
 /// What a user named must be there. Of the usual ones, those that are not are left out.
-fn available<T>(all: impl Iterator<Item = (String, Result<T>)>, named: bool, notes: &mut Vec<String>) -> Result<Vec<T>> {
+fn available<T>(
+    all: impl Iterator<Item = (String, Result<T>)>,
+    named: bool,
+    notes: &mut Vec<String>,
+) -> Result<Vec<T>> {
     let mut found = Vec::new();
     for (name, result) in all {
         match result {
@@ -79,7 +84,9 @@ impl Flags {
     fn workloads(&self, notes: &mut Vec<String>) -> Result<Vec<(&'static str, Workload)>> {
         let selects = |word: &str, name: &str| name == word || name.split('-').next() == Some(word);
         let names = workloads::ALL.map(|workload| workload.0);
-        if let Some(word) = self.only.iter().find(|word| !names.iter().any(|name| selects(word, name))) {
+        if let Some(word) =
+            self.only.iter().find(|word| !names.iter().any(|name| selects(word, name)))
+        {
             bail!("there is no workload '{word}'; there are: {}", names.join(" "));
         }
         let is_wanted = |(name, _): &(&str, _)| match self.only.is_empty() {
@@ -87,14 +94,20 @@ impl Flags {
             false => self.only.iter().any(|word| selects(word, name)),
         };
         let wanted = workloads::ALL.into_iter().filter(is_wanted);
-        let checked = wanted.map(|(name, workload)| (name.into(), workload.check().map(|()| (name, workload))));
+        let checked = wanted
+            .map(|(name, workload)| (name.into(), workload.check().map(|()| (name, workload))));
         available(checked, !self.only.is_empty(), notes)
     }
 
     fn schedulers(&self, notes: &mut Vec<String>) -> Result<Vec<Scheduler>> {
         let named = !self.schedulers.is_empty();
-        let names = if named { self.schedulers.clone() } else { scheduler::USUAL.map(Into::into).into() };
-        let found = available(names.into_iter().map(|name| (name.clone(), Scheduler::named(&name))), named, notes)?;
+        let names =
+            if named { self.schedulers.clone() } else { scheduler::USUAL.map(Into::into).into() };
+        let found = available(
+            names.into_iter().map(|name| (name.clone(), Scheduler::named(&name))),
+            named,
+            notes,
+        )?;
         if !named && found.iter().all(|scheduler| scheduler.settings.is_none()) {
             Scheduler::named("auto")?;
         }
@@ -119,25 +132,45 @@ impl Flags {
 
         let runs = self.runs.unwrap_or(if self.quick { 2 } else { 5 }) as usize;
         let seconds = self.seconds.unwrap_or(if self.quick { 3 } else { 10 }) as u64;
-        let (cpus, sizes, seed) = (std::thread::available_parallelism()?.get(), self.sizes, self.seed.into());
-        let mut results = Results { kernel: os::kernel_name(), cpus, runs, seconds: seconds as f64, seed, sizes, series: Vec::new(), notes };
+        let (cpus, sizes, seed) =
+            (std::thread::available_parallelism()?.get(), self.sizes, self.seed.into());
+        let mut results = Results {
+            kernel: os::kernel_name(),
+            cpus,
+            runs,
+            seconds: seconds as f64,
+            seed,
+            sizes,
+            series: Vec::new(),
+            notes,
+        };
         let mut failures = 0;
         os::make_sleeps_exact();
         for run in 0..runs {
-            let conditions = Conditions { cpus, length: seconds * SECOND, sizes, seed: seed + run as u64 };
+            let conditions =
+                Conditions { cpus, length: seconds * SECOND, sizes, seed: seed + run as u64 };
             // Each run starts with another scheduler, so that none always follows the same one.
             for scheduler in schedulers.iter().cycle().skip(run).take(schedulers.len()) {
-                if let Err(error) = take_turn(scheduler, &workloads, conditions, run, &mut results) {
+                if let Err(error) = take_turn(scheduler, &workloads, conditions, run, &mut results)
+                {
                     failures += 1;
-                    results.notes.push(format!("{} failed in run {}: {error:#}", scheduler.name, run + 1));
+                    results.notes.push(format!(
+                        "{} failed in run {}: {error:#}",
+                        scheduler.name,
+                        run + 1
+                    ));
                     results.notes.last().into_iter().for_each(say);
                 }
             }
         }
 
         results.finish(&workloads.iter().map(|workload| workload.0).collect::<Vec<_>>());
-        self.json.iter().try_for_each(|path| write_file(path, |out| Ok(serde_json::to_writer_pretty(out, &results)?)))?;
-        self.chart.iter().try_for_each(|path| write_file(path, |out| chart::write(out, &results)))?;
+        self.json.iter().try_for_each(|path| {
+            write_file(path, |out| Ok(serde_json::to_writer_pretty(out, &results)?))
+        })?;
+        self.chart
+            .iter()
+            .try_for_each(|path| write_file(path, |out| chart::write(out, &results)))?;
         results.write_tables(&mut std::io::stdout())?;
         ensure!(failures == 0, "{failures} of the turns failed, so some figures are missing");
         Ok(())
@@ -145,14 +178,25 @@ impl Flags {
 }
 
 /// One scheduler's part of one run. A figure counts only if the scheduler stayed attached.
-fn take_turn(scheduler: &Scheduler, workloads: &[(&str, Workload)], conditions: Conditions, run: usize, results: &mut Results) -> Result<()> {
+fn take_turn(
+    scheduler: &Scheduler,
+    workloads: &[(&str, Workload)],
+    conditions: Conditions,
+    run: usize,
+    results: &mut Results,
+) -> Result<()> {
     let attached = scheduler.attach()?;
     for &(name, workload) in workloads {
         let measured = workload.run(scheduler, attached.loader(), conditions);
         let measured = attached.check().and(measured).context(name.to_string())?;
         if let Some(main) = measured.first().and_then(|(_, readings)| readings.first()) {
             let (runs, value) = (results.runs, figure(main.value));
-            say(format_args!("run {} of {runs}, {}, {name}: {} {value}", run + 1, scheduler.name, main.metric));
+            say(format_args!(
+                "run {} of {runs}, {}, {name}: {} {value}",
+                run + 1,
+                scheduler.name,
+                main.metric
+            ));
         }
         measured.into_iter().for_each(|(who, readings)| results.add(name, &who, run, readings));
     }

@@ -15,7 +15,8 @@ use crate::summary::percentile;
 /// How late a thread runs after its timer, beside two hogs for each CPU.
 pub fn wake_up(cpus: usize, length: Nanos, seed: u64) -> Result<Vec<Reading>> {
     let sleeper = |_| {
-        let (mut rng, end, mut delays) = (fastrand::Rng::with_seed(seed), os::now() + length, Vec::new());
+        let (mut rng, end, mut delays) =
+            (fastrand::Rng::with_seed(seed), os::now() + length, Vec::new());
         while os::now() < end {
             let due = os::now() + rng.u64(MS..4 * MS);
             os::sleep_until(due);
@@ -53,7 +54,8 @@ fn field(text: &str, label: &str) -> Option<u64> {
 }
 
 fn read_all(folder: &str, file: &str) -> Result<Vec<String>> {
-    let read = |entry: fs::DirEntry| fs::read_to_string(format!("{}{file}", entry.path().display())).ok();
+    let read =
+        |entry: fs::DirEntry| fs::read_to_string(format!("{}{file}", entry.path().display())).ok();
     Ok(fs::read_dir(folder)?.flatten().filter_map(read).collect())
 }
 
@@ -78,7 +80,8 @@ pub fn cost(loader: u32, threads: usize, length: Nanos) -> Result<Vec<Reading>> 
         }
     };
     let before = std::thread::scope(|scope| {
-        let started = (0..threads).try_for_each(|_| spawn(scope, napper).and_then(|_| Ok(readiness.recv()?)));
+        let started =
+            (0..threads).try_for_each(|_| spawn(scope, napper).and_then(|_| Ok(readiness.recv()?)));
         let before = started.and_then(|()| bpf_time_and_switches(loader));
         end.get_or_init(|| os::now() + length);
         before

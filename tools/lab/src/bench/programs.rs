@@ -24,7 +24,8 @@ pub fn find_redis() -> Result<PathBuf> {
 /// Returns all that it printed.
 fn run(name: &str, arguments: &str) -> Result<String> {
     let mut command = Command::new(find(name)?);
-    let output = os::tether(command.args(arguments.split(' ')).current_dir(std::env::temp_dir())).output()?;
+    let output = os::tether(command.args(arguments.split(' ')).current_dir(std::env::temp_dir()))
+        .output()?;
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     ensure!(output.status.success(), "{name} failed: {}", text.trim());
     Ok(text)
@@ -44,10 +45,16 @@ pub fn stress_ng(stressor: &str, cpus: usize, length: Nanos) -> Result<Vec<Readi
     // Its other methods differ so much in speed that a short run would count only which it reached.
     let method = if stressor == "cpu" { " --cpu-method int64" } else { "" };
     let seconds = length.div_ceil(SECOND);
-    let text = run("stress-ng", &format!("--{stressor} {cpus} --timeout {seconds} --metrics-brief{method}"))?;
+    let text = run(
+        "stress-ng",
+        &format!("--{stressor} {cpus} --timeout {seconds} --metrics-brief{method}"),
+    )?;
     // After the stressor come the count, three times, and the rate by the clock.
-    let rate = |line: &str| line.split_whitespace().skip_while(|&word| word != stressor).nth(5)?.parse().ok();
-    let rate = text.lines().find_map(rate).with_context(|| format!("stress-ng gave no rate: {text}"))?;
+    let rate = |line: &str| {
+        line.split_whitespace().skip_while(|&word| word != stressor).nth(5)?.parse().ok()
+    };
+    let rate =
+        text.lines().find_map(rate).with_context(|| format!("stress-ng gave no rate: {text}"))?;
     Ok(vec![Reading::high("operations_per_s", rate)])
 }
 
@@ -65,7 +72,8 @@ pub fn hackbench(cpus: usize, length: Nanos) -> Result<Vec<Reading>> {
 /// A server of our own on the loopback, beside one hog for each CPU.
 pub fn redis(cpus: usize, length: Nanos) -> Result<Vec<Reading>> {
     let address = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?;
-    let (folder, ip, port) = (tempfile::tempdir()?, address.ip().to_string(), address.port().to_string());
+    let (folder, ip, port) =
+        (tempfile::tempdir()?, address.ip().to_string(), address.port().to_string());
     let mut server = Command::new(find_redis()?);
     server.arg0("redis-server").args(["--bind", &ip, "--port", &port, "--save", ""]);
     let mut server = os::tether(server.current_dir(&folder).stdout(Stdio::null())).spawn()?;
@@ -76,8 +84,11 @@ pub fn redis(cpus: usize, length: Nanos) -> Result<Vec<Reading>> {
             os::sleep_until(os::now() + 20 * MS);
         }
         let seconds_per_request = || {
-            let text = run("redis-benchmark", &format!("-h {ip} -p {port} -t set -n 3000 -c 20 --csv"))?;
-            let rate = text.lines().find_map(|line| line.strip_prefix("\"SET\",\"")?.split('"').next()?.parse().ok());
+            let text =
+                run("redis-benchmark", &format!("-h {ip} -p {port} -t set -n 3000 -c 20 --csv"))?;
+            let rate = text
+                .lines()
+                .find_map(|line| line.strip_prefix("\"SET\",\"")?.split('"').next()?.parse().ok());
             rate.map(f64::recip).with_context(|| format!("redis-benchmark gave no rate: {text}"))
         };
         beside_hogs(cpus, || mean_seconds(length, seconds_per_request))

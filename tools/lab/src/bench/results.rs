@@ -77,11 +77,24 @@ pub fn figure(value: f64) -> String {
 impl Results {
     pub fn add(&mut self, workload: &str, scheduler: &str, run: usize, readings: Vec<Reading>) {
         for Reading { metric, better, value } in readings {
-            let is_it = |s: &Series| s.workload == workload && s.scheduler == scheduler && s.metric == metric;
+            let is_it = |s: &Series| {
+                s.workload == workload && s.scheduler == scheduler && s.metric == metric
+            };
             let index = self.series.iter().position(is_it).unwrap_or_else(|| {
-                let (workload, scheduler, values) = (workload.into(), scheduler.into(), vec![None; self.runs]);
+                let (workload, scheduler, values) =
+                    (workload.into(), scheduler.into(), vec![None; self.runs]);
                 let (median, least, most) = (value, value, value);
-                self.series.push(Series { workload, scheduler, metric, better, median, least, most, ratio_to_kernel: None, values });
+                self.series.push(Series {
+                    workload,
+                    scheduler,
+                    metric,
+                    better,
+                    median,
+                    least,
+                    most,
+                    ratio_to_kernel: None,
+                    values,
+                });
                 self.series.len() - 1
             });
             let series = &mut self.series[index];
@@ -94,13 +107,19 @@ impl Results {
     /// Works out the ratios, and puts the workloads in this order.
     pub fn finish(&mut self, workloads: &[&str]) {
         let ratio = |series: &Series| {
-            let is_base = |s: &&Series| s.workload == series.workload && s.metric == series.metric && s.scheduler == KERNEL;
+            let is_base = |s: &&Series| {
+                s.workload == series.workload && s.metric == series.metric && s.scheduler == KERNEL
+            };
             let pairs = series.values.iter().zip(&self.series.iter().find(is_base)?.values);
             median(pairs.filter_map(|(&ours, &base)| Some(ours? / base?)))
         };
         let ratios: Vec<_> = self.series.iter().map(ratio).collect();
-        self.series.iter_mut().zip(ratios).for_each(|(series, ratio)| series.ratio_to_kernel = ratio);
-        self.series.sort_by_key(|series| workloads.iter().position(|&name| name == series.workload));
+        self.series
+            .iter_mut()
+            .zip(ratios)
+            .for_each(|(series, ratio)| series.ratio_to_kernel = ratio);
+        self.series
+            .sort_by_key(|series| workloads.iter().position(|&name| name == series.workload));
     }
 
     /// For each workload, a row of metrics for each scheduler.
@@ -111,18 +130,24 @@ impl Results {
 
     pub fn caption(&self) -> String {
         let Self { kernel, cpus, runs, .. } = self;
-        format!("{kernel}, {cpus} CPUs. Median (least-most) of {runs} runs, and x its ratio to the kernel's scheduler")
+        format!(
+            "{kernel}, {cpus} CPUs. Median (least-most) of {runs} runs, and x its ratio to the kernel's scheduler"
+        )
     }
 
     pub fn write_tables(&self, out: &mut impl Write) -> Result<()> {
         writeln!(out, "{}", self.caption())?;
         for rows in self.by_workload() {
             let metrics = rows[0].iter().map(|series| series.metric.to_string());
-            let mut table = vec![[rows[0][0].workload.clone()].into_iter().chain(metrics).collect()];
+            let mut table =
+                vec![[rows[0][0].workload.clone()].into_iter().chain(metrics).collect()];
             for row in rows {
                 let cells = row.iter().map(|series| {
-                    let [median, least, most] = [series.median, series.least, series.most].map(figure);
-                    let ratio = series.ratio_to_kernel.map_or(String::new(), |ratio| format!(" x{ratio:.2}"));
+                    let [median, least, most] =
+                        [series.median, series.least, series.most].map(figure);
+                    let ratio = series
+                        .ratio_to_kernel
+                        .map_or(String::new(), |ratio| format!(" x{ratio:.2}"));
                     format!("{median} ({least}-{most}){ratio}")
                 });
                 table.push([format!("  {}", row[0].scheduler)].into_iter().chain(cells).collect());

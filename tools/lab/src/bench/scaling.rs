@@ -20,7 +20,8 @@ const LOADS: [f64; 2] = [0.95, 1.5];
 
 /// Each burst is a task, which is the most that memory can be asked for.
 fn write_workload(path: &Path, bursts: usize, load: f64, sizes: Sizes, seed: u64) -> Result<()> {
-    let (mut out, mut rng, mut arrival) = (BufWriter::new(File::create(path)?), fastrand::Rng::with_seed(seed), 0.0);
+    let (mut out, mut rng, mut arrival) =
+        (BufWriter::new(File::create(path)?), fastrand::Rng::with_seed(seed), 0.0);
     let mut size = || sizes.quantile(rng.f64(), &mut rng);
     let lengths: Vec<_> = (0..bursts).map(|_| size()).collect();
     let gap = lengths.iter().sum::<u64>() as f64 / bursts as f64 / CPUS as f64 / load;
@@ -45,15 +46,25 @@ fn measure(path: &Path, algorithm: Algorithm) -> Result<[f64; 2]> {
 pub fn run(sizes: Sizes, seed: u64) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let paths = BURSTS.map(|bursts| folder.path().join(bursts.to_string()));
-    let headings = ["policy", "load", "100k bursts: s", "MB", "1M bursts: s", "MB", "ratio: time", "memory"];
+    let headings =
+        ["policy", "load", "100k bursts: s", "MB", "1M bursts: s", "MB", "ratio: time", "memory"];
     let mut rows = vec![headings.map(String::from).to_vec()];
     for load in LOADS {
-        paths.iter().zip(BURSTS).try_for_each(|(path, bursts)| write_workload(path, bursts, load, sizes, seed))?;
+        paths
+            .iter()
+            .zip(BURSTS)
+            .try_for_each(|(path, bursts)| write_workload(path, bursts, load, sizes, seed))?;
         for &algorithm in Algorithm::ALL {
             say(format_args!("simulating {algorithm} on {CPUS} CPUs at a load of {load}"));
             let (small, large) = (measure(&paths[0], algorithm)?, measure(&paths[1], algorithm)?);
-            let figures = [[load].as_slice(), &small, &large, &[0, 1].map(|n| large[n] / small[n])].concat();
-            rows.push([algorithm.to_string()].into_iter().chain(figures.into_iter().map(figure)).collect());
+            let figures =
+                [[load].as_slice(), &small, &large, &[0, 1].map(|n| large[n] / small[n])].concat();
+            rows.push(
+                [algorithm.to_string()]
+                    .into_iter()
+                    .chain(figures.into_iter().map(figure))
+                    .collect(),
+            );
         }
     }
     Ok(write_table(&mut stdout(), &rows)?)

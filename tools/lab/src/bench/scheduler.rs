@@ -13,7 +13,8 @@ use crate::os;
 
 pub const KERNEL: &str = "kernel";
 pub const TOLD: &str = "told";
-pub const USUAL: [&str; 8] = [KERNEL, "scx_bpfland", "scx_cosmos", "scx_lavd", "sjf", "cfs", "auto", TOLD];
+pub const USUAL: [&str; 8] =
+    [KERNEL, "scx_bpfland", "scx_cosmos", "scx_lavd", "sjf", "cfs", "auto", TOLD];
 /// It goes up each time a scheduler attaches.
 const ATTACHMENTS: &str = "/sys/kernel/sched_ext/enable_seq";
 
@@ -30,7 +31,10 @@ impl Scheduler {
     pub fn named(name: &str) -> Result<Self> {
         let words: Vec<_> = name.split_whitespace().collect();
         let (&first, rest) = words.split_first().context("a scheduler's name is empty")?;
-        let ours = first.parse().ok().map(|algorithm: Algorithm| Settings::new(algorithm).with(rest.iter().copied()));
+        let ours = first
+            .parse()
+            .ok()
+            .map(|algorithm: Algorithm| Settings::new(algorithm).with(rest.iter().copied()));
         let settings = ours.transpose().map_err(|error| anyhow::anyhow!("{error}"))?;
         let owned = |words: &[&str]| words.iter().map(|word| word.to_string()).collect();
         let command = match settings {
@@ -39,7 +43,10 @@ impl Scheduler {
             None => Some((find(first)?, owned(rest))),
         };
         let possible = command.is_none() || Path::new(ATTACHMENTS).exists();
-        ensure!(possible, "this kernel has no sched_ext; 'make bench' runs the benchmark in a guest that has");
+        ensure!(
+            possible,
+            "this kernel has no sched_ext; 'make bench' runs the benchmark in a guest that has"
+        );
         Ok(Self { name: name.into(), settings, command })
     }
 
@@ -51,11 +58,19 @@ impl Scheduler {
         if let Some((program, arguments)) = &self.command {
             let log = tempfile::tempfile()?;
             let mut loader = Command::new(program);
-            loader.args(arguments).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log.try_clone()?);
+            loader
+                .args(arguments)
+                .stdin(Stdio::null())
+                .stdout(log.try_clone()?)
+                .stderr(log.try_clone()?);
             let (loader, log) = attached.loader.insert((os::tether(&mut loader).spawn()?, log));
             let deadline = os::now() + 300 * SECOND;
             while os::attached_scheduler().is_none() {
-                ensure!(loader.try_wait()?.is_none() && os::now() < deadline, "it did not attach: {}", last_words(log));
+                ensure!(
+                    loader.try_wait()?.is_none() && os::now() < deadline,
+                    "it did not attach: {}",
+                    last_words(log)
+                );
                 os::sleep_until(os::now() + 50 * MS);
             }
             // A loader has more to set up after that.
@@ -88,8 +103,10 @@ impl Attached {
 
     /// Fails if it has been ejected, even if it has attached again.
     pub fn check(&self) -> Result<()> {
-        let stayed = os::attached_scheduler().is_some() == self.loader.is_some() && os::read_line(ATTACHMENTS) == self.count;
-        let why = || self.loader.as_ref().map_or("another attached".into(), |(_, log)| last_words(log));
+        let stayed = os::attached_scheduler().is_some() == self.loader.is_some()
+            && os::read_line(ATTACHMENTS) == self.count;
+        let why =
+            || self.loader.as_ref().map_or("another attached".into(), |(_, log)| last_words(log));
         ensure!(stayed, "it did not stay in charge: {}", why());
         Ok(())
     }
@@ -100,7 +117,9 @@ impl Drop for Attached {
         let Some((loader, _)) = &mut self.loader else { return };
         os::signal(loader, libc::SIGINT);
         let deadline = os::now() + 20 * SECOND;
-        let is_leaving = || os::read_line("/sys/kernel/sched_ext/state").is_some_and(|state| state != "disabled");
+        let is_leaving = || {
+            os::read_line("/sys/kernel/sched_ext/state").is_some_and(|state| state != "disabled")
+        };
         while (matches!(loader.try_wait(), Ok(None)) || is_leaving()) && os::now() < deadline {
             os::sleep_until(os::now() + 20 * MS);
         }

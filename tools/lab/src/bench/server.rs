@@ -59,18 +59,29 @@ pub fn serve(jobs: &[Job], told: bool) -> Result<Vec<Done>> {
         let dispatcher = spawn(scope, || {
             let mut hired = Vec::new();
             let threads = server.dispatch(scope, start, &mut hired);
-            hired.iter().zip(&server.workers).for_each(|(thread, worker)| server.dismiss(thread, worker));
+            hired
+                .iter()
+                .zip(&server.workers)
+                .for_each(|(thread, worker)| server.dismiss(thread, worker));
             threads
         });
         dispatcher?.join().expect("the dispatcher does not panic")
     })?;
-    let done = |((thread, job), end): ((_, &Job), AtomicU64)| Done { thread, response: end.into_inner() - start - job.arrival };
+    let done = |((thread, job), end): ((_, &Job), AtomicU64)| Done {
+        thread,
+        response: end.into_inner() - start - job.arrival,
+    };
     Ok(threads.into_iter().zip(jobs).zip(server.ends).map(done).collect())
 }
 
 impl Server<'_> {
     /// Returns each job's thread.
-    fn dispatch<'s>(&'s self, scope: &'s Scope<'s, '_>, start: Nanos, hired: &mut Vec<Thread>) -> Result<Vec<usize>> {
+    fn dispatch<'s>(
+        &'s self,
+        scope: &'s Scope<'s, '_>,
+        start: Nanos,
+        hired: &mut Vec<Thread>,
+    ) -> Result<Vec<usize>> {
         if self.told {
             os::make_real_time(0, DISPATCHER_PRIORITY).context("cannot use SCHED_FIFO")?;
         }
@@ -90,7 +101,9 @@ impl Server<'_> {
             let thread = hired.len();
             pool.into_iter().for_each(|pool| pool.push(thread));
             self.workers[thread].job.store(index, Release);
-            hired.push(spawn(scope, move || self.work(&self.workers[thread], index))?.thread().clone());
+            hired.push(
+                spawn(scope, move || self.work(&self.workers[thread], index))?.thread().clone(),
+            );
             anyhow::Ok(thread)
         };
         self.jobs.iter().enumerate().map(&mut hand_out).collect()
@@ -128,15 +141,23 @@ impl Server<'_> {
 }
 
 /// Each job's response time on a machine with no costs, given each job's thread.
-pub fn in_simulator(jobs: &[Job], threads: impl Iterator<Item = usize>, setup: &Setup) -> Result<Vec<Nanos>> {
-    let burst = |(job, task): (&Job, _)| Burst { task, arrival: job.arrival, length: job.size, sleep: 0 };
+pub fn in_simulator(
+    jobs: &[Job],
+    threads: impl Iterator<Item = usize>,
+    setup: &Setup,
+) -> Result<Vec<Nanos>> {
+    let burst =
+        |(job, task): (&Job, _)| Burst { task, arrival: job.arrival, length: job.size, sleep: 0 };
     let bursts: Vec<_> = jobs.iter().zip(threads).map(burst).collect();
     let mut order: Vec<_> = (0..jobs.len()).collect();
     order.sort_by_key(|&job| bursts[job].task);
     let names = vec![String::new(); order.last().map_or(0, |&job| bursts[job].task + 1)];
     let schedule = simulate(&Workload::new(names, bursts)?, setup, 0);
     let mut responses = vec![0; jobs.len()];
-    order.into_iter().zip(schedule.served).for_each(|(job, served)| responses[job] = served.response());
+    order
+        .into_iter()
+        .zip(schedule.served)
+        .for_each(|(job, served)| responses[job] = served.response());
     Ok(responses)
 }
 
@@ -145,9 +166,11 @@ pub fn readings(jobs: &[Job], responses: impl IntoIterator<Item = Nanos>) -> Vec
     let mut measured: Vec<_> = jobs.iter().zip(responses).filter(|(job, _)| job.measured).collect();
     measured.sort_by_key(|(job, _)| job.size);
     let least_long = percentile(&measured, 0.95).0.size;
-    let mut long: Vec<_> = measured.iter().filter(|(job, _)| job.size >= least_long).map(|done| done.1).collect();
+    let mut long: Vec<_> =
+        measured.iter().filter(|(job, _)| job.size >= least_long).map(|done| done.1).collect();
     long.sort_unstable();
-    let slowdowns: f64 = measured.iter().map(|(job, response)| *response as f64 / job.size as f64).sum();
+    let slowdowns: f64 =
+        measured.iter().map(|(job, response)| *response as f64 / job.size as f64).sum();
     vec![
         Reading::low("mean_response_ms", mean_ms(measured.iter().map(|done| done.1))),
         Reading::low("mean_slowdown", slowdowns / measured.len() as f64),

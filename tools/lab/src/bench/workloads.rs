@@ -72,12 +72,21 @@ impl Workload {
     }
 
     /// The scheduler is attached, by this loader. Gives nothing if the workload does not apply to it.
-    pub fn run(self, scheduler: &Scheduler, loader: Option<u32>, conditions: Conditions) -> Result<Measured> {
+    pub fn run(
+        self,
+        scheduler: &Scheduler,
+        loader: Option<u32>,
+        conditions: Conditions,
+    ) -> Result<Measured> {
         let Conditions { cpus, length, sizes, seed } = conditions;
         let short = length / 4;
         let readings = match (self, loader) {
             (Self::Jobs(habit, load), _) => {
-                return serve(scheduler, cpus, Stream { habit, sizes, demand: load * cpus as f64, length, seed });
+                return serve(
+                    scheduler,
+                    cpus,
+                    Stream { habit, sizes, demand: load * cpus as f64, length, seed },
+                );
             }
             _ if scheduler.name == TOLD => return Ok(Vec::new()),
             (Self::StressNg(stressor), _) => programs::stress_ng(stressor, cpus, short),
@@ -97,9 +106,14 @@ impl Workload {
 fn serve(scheduler: &Scheduler, cpus: usize, stream: Stream) -> Result<Measured> {
     let (name, jobs) = (&scheduler.name, stream.jobs());
     let done = server::serve(&jobs, name == TOLD)?;
-    let mut measured = vec![(name.clone(), server::readings(&jobs, done.iter().map(|done| done.response)))];
+    let mut measured =
+        vec![(name.clone(), server::readings(&jobs, done.iter().map(|done| done.response)))];
     if let Some(settings) = scheduler.settings {
-        let responses = server::in_simulator(&jobs, done.iter().map(|done| done.thread), &Setup::new(settings, cpus))?;
+        let responses = server::in_simulator(
+            &jobs,
+            done.iter().map(|done| done.thread),
+            &Setup::new(settings, cpus),
+        )?;
         measured.push((format!("sim {name}"), server::readings(&jobs, responses)));
     } else if name == KERNEL {
         let responses = server::in_simulator(&jobs, 0.., &Setup::clairvoyant(cpus))?;

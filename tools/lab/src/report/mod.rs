@@ -58,7 +58,11 @@ impl Flags {
             (output, trace) => (output, trace.flatten()),
         };
         for output in page.iter().chain(&trace) {
-            ensure!(!is_same_file(output, &self.file), "{} is the input: name another output", output.display());
+            ensure!(
+                !is_same_file(output, &self.file),
+                "{} is the input: name another output",
+                output.display()
+            );
         }
         ensure!(page != trace, "the page and the trace need a name each");
 
@@ -68,8 +72,13 @@ impl Flags {
         setups.iter_mut().try_for_each(|setup| self.setup.fit(setup, &input))?;
         let simulated = setups.iter().map(|setup| simulate(&input.workload, setup, most));
         let schedules: Vec<_> = input.recorded.take().into_iter().chain(simulated).collect();
-        for Schedule { name, slices_until, .. } in schedules.iter().filter(|s| s.slices_until != NEVER) {
-            let note = format!("the timeline of {name} stops at {}, after {most} runs. The figures cover it all", Duration(*slices_until));
+        for Schedule { name, slices_until, .. } in
+            schedules.iter().filter(|s| s.slices_until != NEVER)
+        {
+            let note = format!(
+                "the timeline of {name} stops at {}, after {most} runs. The figures cover it all",
+                Duration(*slices_until)
+            );
             say(format_args!("warning: {note}"));
             input.notes.push(note);
         }
@@ -77,6 +86,8 @@ impl Flags {
             let title = self.file.file_name().unwrap_or_default().to_string_lossy();
             write_file(&path, |out| page::write(out, &title, &input, &schedules))?;
         }
-        trace.map_or(Ok(()), |path| write_file(&path, |out| perfetto::write(out, &input.workload, &schedules)))
+        trace.map_or(Ok(()), |path| {
+            write_file(&path, |out| perfetto::write(out, &input.workload, &schedules))
+        })
     }
 }

@@ -52,7 +52,15 @@ fn pack(lane: Vec<&Slice>, with_keys: bool) -> Vec<[u64; 7]> {
     let pack = |slice: &Slice| {
         let gap = slice.start - std::mem::replace(&mut last, slice.end);
         let key = if with_keys { slice.key } else { 0 };
-        [gap, slice.end - slice.start, slice.task as u64, slice.waited, key, slice.rescued.into(), slice.ending as u64]
+        [
+            gap,
+            slice.end - slice.start,
+            slice.task as u64,
+            slice.waited,
+            key,
+            slice.rescued.into(),
+            slice.ending as u64,
+        ]
     };
     lane.into_iter().map(pack).collect()
 }
@@ -61,7 +69,11 @@ fn run(workload: &Workload, schedule: &Schedule) -> Run {
     let mut responses: Vec<_> = schedule.served.iter().map(|served| served.response()).collect();
     responses.sort_unstable();
     let steps = responses.len().min(QUANTILES);
-    let sample = workload.bursts.iter().zip(&schedule.served).step_by(responses.len().div_ceil(MOST_PREDICTIONS));
+    let sample = workload
+        .bursts
+        .iter()
+        .zip(&schedule.served)
+        .step_by(responses.len().div_ceil(MOST_PREDICTIONS));
     let key = meaning_of_key(schedule);
     Run {
         summary: Outcome { workload, schedule }.summary(),
@@ -73,12 +85,21 @@ fn run(workload: &Workload, schedule: &Schedule) -> Run {
         },
         until: Some(schedule.slices_until).filter(|&until| until != NEVER),
         lanes: schedule.lanes().into_iter().map(|lane| pack(lane, key.is_some())).collect(),
-        responses: (1..=steps).map(|step| percentile(&responses, step as f64 / steps as f64)).collect(),
-        predictions: sample.map(|(burst, served)| [served.estimate, burst.length, burst.task as u64]).collect(),
+        responses: (1..=steps)
+            .map(|step| percentile(&responses, step as f64 / steps as f64))
+            .collect(),
+        predictions: sample
+            .map(|(burst, served)| [served.estimate, burst.length, burst.task as u64])
+            .collect(),
     }
 }
 
-pub fn write(out: &mut impl Write, title: &str, input: &Input, schedules: &[Schedule]) -> Result<()> {
+pub fn write(
+    out: &mut impl Write,
+    title: &str,
+    input: &Input,
+    schedules: &[Schedule],
+) -> Result<()> {
     let data = Data {
         title: visible(title),
         notes: &input.notes,

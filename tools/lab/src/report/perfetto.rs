@@ -18,14 +18,19 @@ fn micros(time: Nanos) -> f64 {
 
 pub fn write(out: &mut impl Write, workload: &Workload, schedules: &[Schedule]) -> Result<()> {
     let mut separator = r#"{"displayTimeUnit":"ms","traceEvents":["#;
-    let mut emit = |event: Value| writeln!(out, "{}{event}", std::mem::replace(&mut separator, ","));
+    let mut emit =
+        |event: Value| writeln!(out, "{}{event}", std::mem::replace(&mut separator, ","));
     // Perfetto takes a thread with its process's number for that process's main thread.
     let mut threads = schedules.len() + 1..;
     for (pid, schedule) in (1..).zip(schedules) {
-        emit(json!({"ph": "M", "name": "process_name", "pid": pid, "args": {"name": schedule.name}}))?;
+        emit(
+            json!({"ph": "M", "name": "process_name", "pid": pid, "args": {"name": schedule.name}}),
+        )?;
         for ((cpu, lane), tid) in schedule.lanes().into_iter().enumerate().zip(&mut threads) {
             let name = format!("CPU {cpu}");
-            emit(json!({"ph": "M", "name": "thread_name", "pid": pid, "tid": tid, "args": {"name": name}}))?;
+            emit(
+                json!({"ph": "M", "name": "thread_name", "pid": pid, "tid": tid, "args": {"name": name}}),
+            )?;
             for slice in lane {
                 let mut args = json!({"waited_ms": millis(slice.waited), "then": Ending::WORDS[slice.ending as usize]});
                 if slice.rescued {
@@ -34,8 +39,14 @@ pub fn write(out: &mut impl Write, workload: &Workload, schedules: &[Schedule]) 
                 if meaning_of_key(schedule).is_some() {
                     args["key_ms"] = millis(slice.key).into();
                 }
-                let (name, ts, dur) = (visible(&workload.names[slice.task]), micros(slice.start), micros(slice.end - slice.start));
-                emit(json!({"ph": "X", "name": name, "pid": pid, "tid": tid, "ts": ts, "dur": dur, "args": args}))?;
+                let (name, ts, dur) = (
+                    visible(&workload.names[slice.task]),
+                    micros(slice.start),
+                    micros(slice.end - slice.start),
+                );
+                emit(
+                    json!({"ph": "X", "name": name, "pid": pid, "tid": tid, "ts": ts, "dur": dur, "args": args}),
+                )?;
             }
         }
     }

@@ -6,7 +6,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// Without a mark, UTF-16 shows by the zero in each ASCII character.
 fn guess(bytes: &[u8]) -> &'static Encoding {
     let pairs = &bytes.as_chunks::<2>().0[..(bytes.len() / 2).min(512)];
-    let mostly_zero = |half: usize| 2 * pairs.iter().filter(|pair| pair[half] == 0).count() > pairs.len();
+    let mostly_zero =
+        |half: usize| 2 * pairs.iter().filter(|pair| pair[half] == 0).count() > pairs.len();
     match [0, 1].map(mostly_zero) {
         [false, true] => UTF_16LE,
         [true, false] => UTF_16BE,
@@ -20,7 +21,11 @@ pub fn decode(bytes: &[u8], notes: &mut Vec<String>) -> Result<String> {
     ensure!(!is_workbook, "this is a spreadsheet's own format: save it as CSV");
     let (text, encoding, malformed) = guess(bytes).decode(bytes);
     ensure!(!text.contains('\0'), "this is neither a recording nor text in UTF-8 or UTF-16");
-    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into() };
+    let text = if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.into()
+    };
     if let Some(at) = text.find(char::REPLACEMENT_CHARACTER).filter(|_| malformed) {
         bail!("line {}: this is not valid {}", super::line_at(&text, at), encoding.name());
     }

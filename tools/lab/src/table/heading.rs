@@ -19,9 +19,15 @@ impl Role {
     /// The first is the proper name.
     fn words(self) -> &'static [&'static str] {
         match self {
-            Self::Name => &["name", "process", "processes", "proc", "task", "job", "thread", "pid", "id"],
-            Self::Burst => &["burst", "bursts", "bt", "duration", "service", "execution", "exec", "run"],
-            Self::Arrival => &["arrival", "arrivals", "arrive", "arrives", "at", "release", "submit", "start"],
+            Self::Name => {
+                &["name", "process", "processes", "proc", "task", "job", "thread", "pid", "id"]
+            }
+            Self::Burst => {
+                &["burst", "bursts", "bt", "duration", "service", "execution", "exec", "run"]
+            }
+            Self::Arrival => {
+                &["arrival", "arrivals", "arrive", "arrives", "at", "release", "submit", "start"]
+            }
             Self::Sleep => &["sleep", "io", "think"],
         }
     }
@@ -31,7 +37,8 @@ impl Role {
     }
 }
 
-const FILLERS: [&str; 10] = ["", "time", "times", "cpu", "in", "of", "length", "no", "number", "after"];
+const FILLERS: [&str; 10] =
+    ["", "time", "times", "cpu", "in", "of", "length", "no", "number", "after"];
 
 pub enum Heading {
     Known(Role, Option<Nanos>),
@@ -47,18 +54,29 @@ fn words(heading: &str) -> Vec<String> {
         spaced.extend((c.is_uppercase() && before.is_lowercase()).then_some(' '));
         spaced.extend(c.to_lowercase());
     }
-    let spaced = spaced.replace("i/o", "io").replace("cpu time", "burst").replace("cpu_time", "burst");
+    let spaced =
+        spaced.replace("i/o", "io").replace("cpu time", "burst").replace("cpu_time", "burst");
     let words = spaced.split(|c: char| !c.is_alphanumeric());
-    let stem = |word: &'_ str| ["time", "name"].iter().find_map(|end| word.strip_suffix(end)).filter(|stem| !stem.is_empty()).unwrap_or(word).to_string();
+    let stem = |word: &'_ str| {
+        ["time", "name"]
+            .iter()
+            .find_map(|end| word.strip_suffix(end))
+            .filter(|stem| !stem.is_empty())
+            .unwrap_or(word)
+            .to_string()
+    };
     words.map(stem).filter(|word| !FILLERS.contains(&&**word)).collect()
 }
 
 pub fn heading(text: &str) -> Heading {
     let words = words(text);
-    let role_of = |word: &String| Role::ALL.into_iter().find(|role| role.words().contains(&&**word));
+    let role_of =
+        |word: &String| Role::ALL.into_iter().find(|role| role.words().contains(&&**word));
     let units: Vec<_> = words.iter().filter_map(|word| unit(word)).collect();
     let understood = words.iter().filter_map(role_of).count() + units.len().min(1) == words.len();
-    let misspelt = |role: &Role| words.iter().any(|word| strsim::osa_distance(word, role.name()) <= role.name().len() / 3);
+    let misspelt = |role: &Role| {
+        words.iter().any(|word| strsim::osa_distance(word, role.name()) <= role.name().len() / 3)
+    };
     match words.iter().filter_map(role_of).max() {
         Some(role) if understood => Heading::Known(role, units.first().copied()),
         Some(role) if role != Role::Name => Heading::Unclear(role),

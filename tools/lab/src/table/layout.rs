@@ -28,13 +28,16 @@ pub fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
 
 /// A cell without the spaces around it, or the quotes that a space kept from being seen.
 pub fn clean(cell: &str) -> &str {
-    let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
+    let cell =
+        cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
     cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
 }
 
 /// A comment, a blank row, or a rule such as `|---|---|`.
 pub fn is_decoration(row: &StringRecord) -> bool {
-    let is_rule = |cell: &str| cell.is_empty() || cell.len() > 1 && cell.bytes().all(|b| b"-=+: ".contains(&b));
+    let is_rule = |cell: &str| {
+        cell.is_empty() || cell.len() > 1 && cell.bytes().all(|b| b"-=+: ".contains(&b))
+    };
     row.get(0).is_some_and(|cell| cell.starts_with("# ")) || row.iter().map(clean).all(is_rule)
 }
 
@@ -47,19 +50,31 @@ struct Candidate {
 }
 
 fn best_header(text: &str, delimiters: &[u8]) -> Option<Candidate> {
-    let starts = text.split_inclusive('\n').scan(0, |next, line| Some((std::mem::replace(next, *next + line.len()), line)));
-    let lines: Vec<_> = starts.filter(|(_, line)| line.contains(char::is_alphanumeric)).take(PREAMBLE).collect();
+    let starts = text
+        .split_inclusive('\n')
+        .scan(0, |next, line| Some((std::mem::replace(next, *next + line.len()), line)));
+    let lines: Vec<_> =
+        starts.filter(|(_, line)| line.contains(char::is_alphanumeric)).take(PREAMBLE).collect();
     let candidates = lines.iter().enumerate().flat_map(|(index, &(start, line))| {
         // A title may use the same words, but numbers follow only the header.
-        let tops_numbers = lines.get(index + 1).is_some_and(|(_, next)| next.contains(|c: char| c.is_ascii_digit()));
+        let tops_numbers = lines
+            .get(index + 1)
+            .is_some_and(|(_, next)| next.contains(|c: char| c.is_ascii_digit()));
         delimiters.iter().filter_map(move |&delimiter| {
             let cells = reader(line, delimiter).records().next()?.ok()?;
-            let names = |role: &&Role| cells.iter().any(|cell| matches!(heading(cell), Heading::Known(named, _) if named == **role));
+            let names = |role: &&Role| {
+                cells.iter().any(
+                    |cell| matches!(heading(cell), Heading::Known(named, _) if named == **role),
+                )
+            };
             let roles = Role::ALL.iter().filter(names).count();
             (roles > 0).then_some((tops_numbers, Candidate { roles, start, delimiter, cells }))
         })
     });
-    candidates.rev().max_by_key(|(tops_numbers, found)| (found.roles, *tops_numbers)).map(|best| best.1)
+    candidates
+        .rev()
+        .max_by_key(|(tops_numbers, found)| (found.roles, *tops_numbers))
+        .map(|best| best.1)
 }
 
 /// Puts a tab where spaces set two cells apart, which they do not in `Burst Time (ms)` or `5 ms`.
@@ -69,9 +84,20 @@ fn tabulate(text: &str) -> String {
         let mut before = "";
         for word in line.split_whitespace() {
             let lower = word.to_lowercase();
-            let continues = ["time", "id"].contains(&&*lower) || word.starts_with(['(', '[']) || unit(&lower).is_some();
+            let continues = ["time", "id"].contains(&&*lower)
+                || word.starts_with(['(', '['])
+                || unit(&lower).is_some();
             let joined = continues || before == "#" || before.eq_ignore_ascii_case("cpu");
-            tabbed.extend([if before.is_empty() { "" } else if joined { " " } else { "\t" }, word]);
+            tabbed.extend([
+                if before.is_empty() {
+                    ""
+                } else if joined {
+                    " "
+                } else {
+                    "\t"
+                },
+                word,
+            ]);
             before = word;
         }
         tabbed.push('\n');
@@ -93,20 +119,33 @@ impl Layout {
             header.context("line 1: there is no header, such as name,arrival,burst")?;
         let line = super::line_at(text, start);
         let mut layout = Self { start, delimiter, width: 0, columns: [None; _] };
-        for (column, cell) in cells.iter().map(clean).enumerate().filter(|(_, cell)| !cell.is_empty()) {
+        for (column, cell) in
+            cells.iter().map(clean).enumerate().filter(|(_, cell)| !cell.is_empty())
+        {
             let place = format!("line {line}, column {}: '{}'", column + 1, brief(cell, 40));
             layout.width = column + 1;
             match heading(cell) {
                 Heading::Known(role, unit) => {
-                    if let Some((first, _)) = layout.columns[role as usize].replace((column, unit.unwrap_or(MS))) {
-                        bail!("{place}: column {} gives the {} too. Rename or remove one", first + 1, role.name());
+                    if let Some((first, _)) =
+                        layout.columns[role as usize].replace((column, unit.unwrap_or(MS)))
+                    {
+                        bail!(
+                            "{place}: column {} gives the {} too. Rename or remove one",
+                            first + 1,
+                            role.name()
+                        );
                     }
                 }
-                Heading::Unclear(role) => bail!("{place} is unclear: write '{}', with any unit as in '(ms)', or remove the column", role.name()),
+                Heading::Unclear(role) => bail!(
+                    "{place} is unclear: write '{}', with any unit as in '(ms)', or remove the column",
+                    role.name()
+                ),
                 Heading::Other => notes.push(format!("{place} is not used")),
             }
         }
-        layout.column(Role::Burst).with_context(|| format!("line {line}: the header has no 'burst' column"))?;
+        layout
+            .column(Role::Burst)
+            .with_context(|| format!("line {line}: the header has no 'burst' column"))?;
         Ok(layout)
     }
 

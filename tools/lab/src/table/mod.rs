@@ -89,12 +89,17 @@ pub fn read(bytes: &[u8]) -> Result<Input> {
 impl Reader<'_> {
     /// The line, the column and what is there. It reads the text from its start.
     fn place(&self, row: &StringRecord, column: usize) -> String {
-        let start = self.layout.start + row.position().map_or(0, |position| position.byte() as usize);
+        let start =
+            self.layout.start + row.position().map_or(0, |position| position.byte() as usize);
         let start = self.text.len() - self.text[start..].trim_start_matches('\n').len();
         let (line, cell) = (line_at(self.text, start), clean(row.get(column).unwrap_or("")));
         let role = Role::ALL.into_iter().find(|&role| self.index(role) == Some(column));
         let (role, quoted) = (role.map_or("cell", Role::name), format!(" '{}'", brief(cell, 40)));
-        format!("line {line}, column {}: the {role}{}", column + 1, if cell.is_empty() { "" } else { &quoted })
+        format!(
+            "line {line}, column {}: the {role}{}",
+            column + 1,
+            if cell.is_empty() { "" } else { &quoted }
+        )
     }
 
     fn index(&self, role: Role) -> Option<usize> {
@@ -108,7 +113,9 @@ impl Reader<'_> {
     /// `None` if the cell is empty, or there is no such column.
     fn time(&mut self, row: &StringRecord, role: Role) -> Result<Option<Nanos>> {
         let Some((column, unit)) = self.layout.column(role) else { return Ok(None) };
-        let Some(cell) = row.get(column).map(clean).filter(|cell| !cell.is_empty()) else { return Ok(None) };
+        let Some(cell) = row.get(column).map(clean).filter(|cell| !cell.is_empty()) else {
+            return Ok(None);
+        };
         let time = parse_time(cell, unit).with_context(|| self.place(row, column))?;
         if let Some(mark) = time.mark {
             let mark = if mark == '.' { &mut self.point } else { &mut self.comma };
@@ -132,11 +139,17 @@ impl Reader<'_> {
     }
 
     fn add(&mut self, row: &StringRecord) -> Result<()> {
-        if let Some(column) = (self.layout.width..row.len()).find(|&column| !clean(&row[column]).is_empty()) {
-            bail!("{} has no heading. Between commas, write 2.5 or \"2,5\"", self.place(row, column));
+        if let Some(column) =
+            (self.layout.width..row.len()).find(|&column| !clean(&row[column]).is_empty())
+        {
+            bail!(
+                "{} has no heading. Between commas, write 2.5 or \"2,5\"",
+                self.place(row, column)
+            );
         }
         let task = self.task(row)?;
-        let (arrival, sleep) = (self.time(row, Role::Arrival)?, self.time(row, Role::Sleep)?.unwrap_or(0));
+        let (arrival, sleep) =
+            (self.time(row, Role::Arrival)?, self.time(row, Role::Sleep)?.unwrap_or(0));
         let length = match self.time(row, Role::Burst)? {
             None => return Err(self.refuse(row, Role::Burst, "is missing")),
             Some(0) => return Err(self.refuse(row, Role::Burst, "must be at least 1ns")),
@@ -152,7 +165,8 @@ impl Reader<'_> {
             (None, arrival) => self.arrivals.push(arrival.unwrap_or(0)),
             (Some(latest), Some(arrival)) if arrival >= *latest => *latest = arrival,
             (Some(_), Some(_)) if !is_filler => {
-                let why = "is before that of an earlier row with the same name: sort or rename them";
+                let why =
+                    "is before that of an earlier row with the same name: sort or rename them";
                 return Err(self.refuse(row, Role::Arrival, why));
             }
             _ => {}
@@ -168,9 +182,17 @@ impl Reader<'_> {
     /// `1,234` or `1.234` has a decimal mark only if the other numbers, or the delimiter, say so.
     fn check_marks(&self) -> Result<()> {
         let commas_are_usual = self.layout.delimiter == b';';
-        for (mark, other, usual) in [(&self.point, &self.comma, !commas_are_usual), (&self.comma, &self.point, commas_are_usual)] {
-            if let Some((row, column)) = mark.doubt.as_ref().filter(|_| other.certain || !(mark.certain || usual)) {
-                bail!("{} is ambiguous: leave out a thousands separator, or end a decimal with one more 0", self.place(row, *column));
+        for (mark, other, usual) in [
+            (&self.point, &self.comma, !commas_are_usual),
+            (&self.comma, &self.point, commas_are_usual),
+        ] {
+            if let Some((row, column)) =
+                mark.doubt.as_ref().filter(|_| other.certain || !(mark.certain || usual))
+            {
+                bail!(
+                    "{} is ambiguous: leave out a thousands separator, or end a decimal with one more 0",
+                    self.place(row, *column)
+                );
             }
         }
         Ok(())
@@ -178,8 +200,14 @@ impl Reader<'_> {
 
     fn check_last(&self, row: &StringRecord) -> Result<()> {
         let name = self.index(Role::Name).and_then(|column| row.get(column)).unwrap_or("");
-        match self.bursts.len() > 1 && SUMMARIES.contains(&clean(name).to_lowercase().trim_end_matches(':')) {
-            true => Err(self.refuse(row, Role::Name, "looks like a summary: remove the row, or rename the task")),
+        match self.bursts.len() > 1
+            && SUMMARIES.contains(&clean(name).to_lowercase().trim_end_matches(':'))
+        {
+            true => Err(self.refuse(
+                row,
+                Role::Name,
+                "looks like a summary: remove the row, or rename the task",
+            )),
             false => Ok(()),
         }
     }

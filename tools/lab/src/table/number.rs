@@ -36,17 +36,21 @@ pub fn parse_time(text: &str, default_unit: Nanos) -> Result<Time> {
         Some(rest) => (true, rest),
         None => (false, number.strip_prefix('+').unwrap_or(number)),
     };
-    let (digits, exponent) = number.split_once(['e', 'E']).map_or((number, None), |(d, e)| (d, Some(e)));
+    let (digits, exponent) =
+        number.split_once(['e', 'E']).map_or((number, None), |(d, e)| (d, Some(e)));
     let mark = digits.chars().find(|c| matches!(c, '.' | ','));
     let (whole, fraction) = digits.split_once(['.', ',']).unwrap_or((digits, ""));
     if !whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
-        let grouped = digits.chars().all(|c| c.is_ascii_digit() || c.is_whitespace() || ".,'".contains(c));
+        let grouped =
+            digits.chars().all(|c| c.is_ascii_digit() || c.is_whitespace() || ".,'".contains(c));
         bail!(if grouped { "write it without thousands separators" } else { NOT_A_TIME });
     }
     ensure!(!whole.is_empty() || !fraction.is_empty(), NOT_A_TIME);
     let unit = match suffix {
         "" => default_unit,
-        _ => unit(&suffix.to_lowercase()).context("its unit is not one of ns, us, ms, s and min")?,
+        _ => {
+            unit(&suffix.to_lowercase()).context("its unit is not one of ns, us, ms, s and min")?
+        }
     };
     let scale: i16 = exponent.map_or(Ok(0), str::parse).ok().context(NOT_A_TIME)?;
 
@@ -57,13 +61,17 @@ pub fn parse_time(text: &str, default_unit: Nanos) -> Result<Time> {
     let parts = parts.and_then(|parts| parts.checked_mul(unit.into())).context(TOO_LONG)?;
     ensure!(!negative || parts == 0, "it is negative");
     let scale = i64::from(scale) - kept as i64;
-    let power = u32::try_from(scale.unsigned_abs()).ok().and_then(|digits| 10u128.checked_pow(digits));
+    let power =
+        u32::try_from(scale.unsigned_abs()).ok().and_then(|digits| 10u128.checked_pow(digits));
     let nanos = match power {
         Some(power) if scale < 0 => Some(parts / power + u128::from(parts % power >= power / 2)),
         None if scale < 0 || parts == 0 => Some(0),
         power => power.and_then(|power| parts.checked_mul(power)),
     };
     let nanos = nanos.filter(|&nanos| nanos <= MAX_TIME.into()).context(TOO_LONG)? as Nanos;
-    let doubtful = exponent.is_none() && fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+    let doubtful = exponent.is_none()
+        && fraction.len() == 3
+        && (1..=3).contains(&whole.len())
+        && !whole.starts_with('0');
     Ok(Time { nanos, mark, doubtful })
 }
