@@ -26,7 +26,7 @@ fn finish_ms(line: &str, arrivals: &[u64], bursts: &[u64]) -> Vec<u64> {
 }
 
 fn estimates_ms(alpha: &str, first: u64, bursts: &[u64]) -> Vec<u64> {
-    let policy = policy(&format!("sjf --alpha {alpha}"));
+    let mut policy = policy(&format!("sjf --alpha {alpha}"));
     let mut task = support::running(&policy, first * MS);
     let after = |burst: &u64| {
         task.resume(0);
@@ -92,7 +92,7 @@ fn the_cfs_quantum_is_the_wait_over_the_runnable_count() {
 
 #[test]
 fn on_a_ticking_platform_quanta_are_whole_ticks() {
-    let ticking = |line| Policy { timing: Timing::ticks(100 * MS), ..policy(line) };
+    let ticking = |line| Policy::new(policy(line).settings, Timing::ticks(100 * MS));
     assert_eq!(quantum(ticking("cfs"), 900 * MS, 3), Some(300 * MS));
     assert_eq!(quantum(ticking("cfs"), 790 * MS, 2), Some(300 * MS));
     assert_eq!(quantum(ticking("cfs"), 150 * MS, 2), Some(100 * MS));

@@ -1,6 +1,6 @@
 //! The command-line vocabulary.
 
-use sjfcfs_policy::{Algorithm, Settings};
+use sjfcfs_policy::{Algorithm, Options, Settings};
 
 fn after(current: &str, line: &str) -> Result<String, String> {
     let current = Settings::new(Algorithm::Rr).with(current.split_whitespace()).unwrap();
@@ -52,5 +52,13 @@ fn a_bad_line_is_refused_with_its_cause() {
     }
     for wait in ["0s", "-1s", "250", "ms", "1h", "99999999999999s"] {
         assert!(after("sjf", &format!("--max-wait {wait}")).unwrap_err().contains("such as 250ms"));
+    }
+}
+
+#[test]
+fn options_print_as_words_that_parse_back() {
+    for line in ["", "auto", "--preempt", "sjf --alpha 0.25 --no-preempt --max-wait off"] {
+        let options = Options::parse(line.split_whitespace()).unwrap();
+        assert_eq!(Options::parse(options.to_string().split_whitespace()), Ok(options));
     }
 }

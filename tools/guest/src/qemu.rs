@@ -13,8 +13,6 @@ use anyhow::{Context, Result, bail};
 pub enum Clock {
     /// The host's clock, with a host thread for each CPU.
     Real,
-    /// The host's clock, with the CPUs taking turns on one host thread.
-    RealInTurns,
     /// Each instruction takes 2^shift ns, and idle time is skipped. What the guest
     /// sees then does not depend on the host's load. All CPUs share one host thread.
     Instructions { shift: u8 },
@@ -26,7 +24,6 @@ pub fn command(program: impl AsRef<std::ffi::OsStr>, cpus: &str, clock: Clock) -
     qemu.args(["-nographic", "-nic", "none", "-no-reboot", "-smp", cpus]);
     match clock {
         Clock::Real => qemu.args(["-accel", "tcg,thread=multi"]),
-        Clock::RealInTurns => qemu.args(["-accel", "tcg,thread=single"]),
         Clock::Instructions { shift } => {
             qemu.args(["-icount", &format!("shift={shift},sleep=off")])
         }

@@ -1,5 +1,5 @@
 // Fills the page from its data.
-/* global byId, make, runColour, Timeline, drawResponses, drawPredictions */
+/* global byId, make, runColour, taskColour, Timeline, drawResponses, drawPredictions */
 
 /** @type {[string, (summary: Summary) => number][]} */
 const COLUMNS = [
@@ -15,10 +15,30 @@ const COLUMNS = [
 ];
 /** With more CPUs than this in all, only the first timeline is shown at first. */
 const LANES_AT_FIRST = 16;
+const TASKS_IN_LEGEND = 12;
 
 /** @param {number} value */
 function formatNumber(value) {
   return value.toLocaleString("en", { maximumFractionDigits: value < 1 ? 3 : 2 });
+}
+
+/** @param {string} colour */
+function swatch(colour) {
+  const span = Object.assign(make("span"), { className: "swatch" });
+  span.style.background = colour;
+  return span;
+}
+
+/**
+ * Names the tasks that ran longest.
+ * @param {Data} data
+ */
+function fillLegend({ runs, tasks }) {
+  const times = new Float64Array(tasks.length);
+  for (const [, length, task] of runs[0].lanes.flat()) times[task] += length;
+  const longest = [...tasks.keys()].sort((a, b) => times[b] - times[a]).slice(0, TASKS_IN_LEGEND);
+  const more = tasks.length > longest.length ? `and ${formatNumber(tasks.length - longest.length)} more` : "";
+  byId("legend", HTMLElement).append(...longest.map((task) => make("span", swatch(taskColour(task)), tasks[task])), more);
 }
 
 /**
@@ -30,15 +50,13 @@ function fillPolicies(runs, timeline) {
   const boxes = runs.map((_, index) =>
     Object.assign(make("input"), { type: "checkbox", checked: index === 0 || lanes <= LANES_AT_FIRST }));
   const rows = runs.map(({ summary }, index) => {
-    const swatch = Object.assign(make("span"), { className: "swatch" });
-    swatch.style.background = runColour(index);
     const cells = COLUMNS.map(([, of]) => {
       const cell = make("td", formatNumber(of(summary)));
       const others = runs.map((run) => of(run.summary));
       cell.classList.toggle("best", of(summary) === Math.min(...others) && of(summary) < Math.max(...others));
       return cell;
     });
-    return make("tr", make("td", make("label", boxes[index], swatch, summary.policy)), ...cells);
+    return make("tr", make("td", make("label", boxes[index], swatch(runColour(index)), summary.policy)), ...cells);
   });
   const table = byId("policies", HTMLTableElement);
   table.append(make("tr", make("th", "policy"), ...COLUMNS.map(([heading]) => make("th", heading))), ...rows);
@@ -84,6 +102,7 @@ function fillPage(data) {
   byId("notes", HTMLElement).append(...data.notes.map((note) => make("li", `${note[0].toUpperCase()}${note.slice(1)}.`)));
   drawResponses(byId("responses", SVGSVGElement), data.runs);
   fillPredictions(data);
+  fillLegend(data);
   fillPolicies(data.runs, startTimeline(data));
 }
 

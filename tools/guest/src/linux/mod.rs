@@ -10,7 +10,7 @@ mod machine;
 
 pub use bench::{bench, bench_machine};
 pub use kernel::{DEFAULT_SERIES, Kernel, SERIES};
-pub use machine::{CPU_MODEL, Machine, despite_qemu, host_binary};
+pub use machine::{CPU_MODEL, Machine, despite_qemu, host_binary, host_example};
 use sjfcfs_policy::{Nanos, SECOND};
 
 /// For our programs that run inside the guest.

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use sjfcfs_guest::Clock;
 use sjfcfs_guest::linux::{CPU_MODEL, DEFAULT_SERIES, Machine, SERIES};
 
 use crate::machine;
@@ -93,11 +92,7 @@ fn it_survives_tasks_that_have_no_context() {
 #[test]
 #[ignore = "long: make test-full"]
 fn it_attaches_and_detaches_fifty_times_under_load() {
-    // On two threads, QEMU would rarely get through so much patching of the kernel's code.
-    run(
-        Machine { clock: Clock::RealInTurns, limit: Duration::from_secs(1800), ..with("2", "") },
-        "attach_cycles 50",
-    );
+    run(with("2", ""), "attach_cycles 50");
 }
 
 #[test]

@@ -37,6 +37,8 @@ fn the_package_holds_a_working_scheduler_and_a_unit_that_is_not_enabled() {
         "etc/default/scx_sjfcfs",
         "scx_sjfcfs.8.gz",
         "completions/scx_sjfcfs",
+        "man1/sjfcfs.1.gz",
+        "completions/sjfcfs",
     ] {
         assert!(listing.contains(file), "{listing}");
     }
@@ -47,6 +49,10 @@ fn the_package_holds_a_working_scheduler_and_a_unit_that_is_not_enabled() {
     );
     let folder = tempfile::tempdir().unwrap();
     output_of(Command::new("dpkg-deb").arg("--extract").arg(&deb).arg(folder.path()));
+    let mut sim = Command::new(folder.path().join("usr/bin/sjfcfs"));
+    sim.args(["sim", "--oracle", "--json"])
+        .arg(folder.path().join("usr/share/doc/sjfcfs/workloads/textbook.csv"));
+    assert!(output_of(&mut sim).contains(r#""mean_wait_ms":6.5,"#));
     schedules(folder.path().join("usr/bin/scx_sjfcfs"));
 }
 
@@ -65,6 +71,9 @@ fn make_install_honours_prefix_and_destdir_and_keeps_the_defaults_file() {
             .contains("\"/opt/s/bin/scx_sjfcfs\"")
     );
     assert!(read(&destdir.join("opt/s/share/man/man8/scx_sjfcfs.8")).contains(r"max\-wait"));
+    assert!(
+        output_of(Command::new(destdir.join("opt/s/bin/sjfcfs")).arg("-V")).starts_with("sjfcfs")
+    );
     let defaults = destdir.join("etc/default/scx_sjfcfs");
     std::fs::write(&defaults, "mine").unwrap();
     install();

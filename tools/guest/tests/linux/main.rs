@@ -4,6 +4,7 @@ mod commands;
 mod faults;
 mod flags;
 mod install;
+mod lab;
 
 use sjfcfs_guest::find;
 use sjfcfs_guest::linux::{Machine, despite_qemu};

@@ -5,6 +5,7 @@ mod crashes;
 mod front_door;
 mod hardware;
 mod programs;
+mod recording;
 
 use std::path::PathBuf;
 

@@ -1,0 +1,116 @@
+//! What `auto` trusts, what it learns, and how it compares.
+
+mod support;
+
+use fastrand::Rng;
+use sjfcfs_policy::{MS, Nanos, Policy, SECOND, Task, US};
+use support::{Machine, policy, running};
+
+/// Runs whole bursts, a second apart.
+fn run(policy: &mut Policy, task: &mut Task, first: Nanos, bursts: &[Nanos]) {
+    for (now, &burst) in (first..).map(|n| n * SECOND).zip(bursts) {
+        policy.put(task, now);
+        policy.get(task, now, || 1);
+        task.charge(now + burst);
+        policy.end_burst(task);
+    }
+}
+
+fn key_after(bursts: &[Nanos]) -> u64 {
+    let (mut auto, mut task) = (policy("auto"), Task::new());
+    run(&mut auto, &mut task, 1, bursts);
+    auto.put(&mut task, 0).key
+}
+
+#[test]
+fn a_long_estimate_counts_for_more_each_time_it_proves_right() {
+    let keys = [1, 2, 3, 4, 5, 6].map(|bursts| key_after(&vec![300 * MS; bursts]));
+    assert!(keys.is_sorted_by(|a, b| a < b), "{keys:?}");
+    assert!(keys[0] < MS && keys[5].abs_diff(300 * MS) < MS, "{keys:?}");
+}
+
+#[test]
+fn an_erratic_task_is_ranked_as_a_stranger() {
+    let stranger = key_after(&[]);
+    assert_eq!(key_after(&[300, 2, 40, 300, 8, 300].map(|ms| ms * MS)), stranger);
+}
+
+#[test]
+fn a_change_of_habit_is_followed_at_once() {
+    let key = key_after(&[[300 * MS; 8].as_slice(), &[2 * MS]].concat());
+    assert!(key <= 3 * MS, "{key}");
+}
+
+/// The keys of a stranger at these ages, after others have had these bursts.
+fn keys_by_age<const N: usize>(others: &[Nanos], ages: [Nanos; N]) -> [u64; N] {
+    let mut auto = policy("auto");
+    for (n, &burst) in (1..200).zip(others.iter().cycle()) {
+        run(&mut auto, &mut Task::new(), n, &[burst]);
+    }
+    let mut stranger = Task::new();
+    stranger.resume(0);
+    ages.map(|age| auto.running_key(&stranger, age))
+}
+
+#[test]
+fn among_equal_jobs_the_older_is_nearer_its_end() {
+    let keys = keys_by_age(&[20 * MS], [2, 5, 10, 18].map(|ms| ms * MS));
+    assert!(keys.is_sorted_by(|a, b| a > b), "{keys:?}");
+}
+
+#[test]
+fn a_job_that_outlasts_the_short_ones_is_taken_for_a_long_one() {
+    let [before, after] = keys_by_age(&[5 * MS, 5 * MS, 5 * MS, 300 * MS], [3 * MS, 7 * MS]);
+    assert!(before < 5 * MS && after > 100 * MS, "{before} {after}");
+}
+
+#[test]
+fn tasks_with_tiny_bursts_do_not_preempt_each_other() {
+    let auto = policy("auto");
+    let mut woken = Task::new();
+    woken.set_estimate(5 * US);
+    let ticket = auto.put(&mut woken, 0);
+    assert!(!auto.preempts(ticket, &running(&auto, 200 * US), 0));
+    assert!(auto.preempts(ticket, &running(&auto, 2 * MS), 0));
+}
+
+#[test]
+fn a_consumer_waits_a_little_for_a_producer_that_keeps_running() {
+    let handed = |line, now| {
+        let (policy, mut consumer) = (policy(line), Task::new());
+        let producer = running(&policy, 50 * MS);
+        policy.put(&mut consumer, now);
+        policy.hand_off(&mut consumer, &producer, now);
+        (policy.preempts(consumer.ticket(), &producer, now), consumer.ticket().due - now)
+    };
+    assert_eq!(handed("auto", 10 * MS), (false, 16 * MS));
+    assert_eq!(handed("auto", 100 * US), (true, SECOND));
+    assert_eq!([handed("sjf", 10 * MS), handed("cfs", 10 * MS)], [(true, SECOND); 2]);
+}
+
+#[test]
+fn an_old_hog_gets_its_share_beside_a_newer_one() {
+    let mut machine = Machine::new("auto", 1);
+    machine.add([(0, 1000 * SECOND)]);
+    machine.add([(100 * SECOND, 1000 * SECOND)]);
+    machine.run_until(120 * SECOND);
+    assert!(machine.jobs[1].ran.abs_diff(10 * SECOND) < SECOND, "{}", machine.jobs[1].ran);
+}
+
+#[test]
+fn it_waits_less_than_sjf_and_cfs_on_steady_and_erratic_tasks_together() {
+    let waited = |line| {
+        let (mut machine, mut rng) = (Machine::new(line, 1), Rng::with_seed(3));
+        let sizes = [2, 2, 2, 8, 8, 40, 40, 120].map(|ms| ms * MS);
+        for task in 0..32 {
+            let burst = |_| {
+                (rng.u64(..2 * SECOND), sizes[if task < 16 { task % 8 } else { rng.usize(..8) }])
+            };
+            machine.add((0..150).map(burst));
+        }
+        machine.run();
+        machine.jobs.iter().map(|job| job.waited).sum::<Nanos>()
+    };
+    let [auto, sjf, cfs] = ["auto", "sjf", "cfs"].map(waited);
+    assert!(auto < sjf.min(cfs), "{auto} {sjf} {cfs}");
+}

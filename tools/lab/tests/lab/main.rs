@@ -1,0 +1,80 @@
+//! The `sjfcfs` command, as far as it runs without root. Recording and the benchmark
+//! are tested in the guests, in `tools/guest/tests`.
+
+mod browser;
+mod recordings;
+mod report;
+mod sim;
+mod tables;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// An input file, in a folder of its own.
+struct Input {
+    folder: TempDir,
+}
+
+impl Input {
+    fn new(bytes: impl AsRef<[u8]>) -> Self {
+        let input = Self { folder: TempDir::new().unwrap() };
+        std::fs::write(input.path("input"), bytes).unwrap();
+        input
+    }
+
+    fn shipped(name: &str) -> Self {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../workloads");
+        Self::new(std::fs::read(folder.join(name)).unwrap())
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    fn run(&self, command: &str, flags: &str) -> Output {
+        let mut sjfcfs = Command::new(env!("CARGO_BIN_EXE_sjfcfs"));
+        sjfcfs
+            .current_dir(&self.folder)
+            .args([command, "input"])
+            .args(flags.split_whitespace())
+            .output()
+            .unwrap()
+    }
+
+    /// What it printed, and then what it warned of.
+    #[track_caller]
+    fn succeeds(&self, command: &str, flags: &str) -> [String; 2] {
+        let output = self.run(command, flags);
+        let texts = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert!(output.status.success(), "{flags}: {}", texts[1]);
+        texts
+    }
+
+    #[track_caller]
+    fn sim(&self, flags: &str) -> Value {
+        serde_json::from_str(&self.succeeds("sim", &format!("--json {flags}"))[0]).unwrap()
+    }
+
+    #[track_caller]
+    fn refuses(&self, command: &str, flags: &str, cause: &str) {
+        let output = self.run(command, flags);
+        assert!(
+            matches!(output.status.code(), Some(1 | 2)) && output.stdout.is_empty(),
+            "{cause}: {output:?}"
+        );
+        assert_has(&String::from_utf8_lossy(&output.stderr), cause);
+    }
+}
+
+/// One field of every task.
+fn column(run: &Value, field: &str) -> Vec<f64> {
+    run["tasks"].as_array().unwrap().iter().map(|task| task[field].as_f64().unwrap()).collect()
+}
+
+#[track_caller]
+fn assert_has(text: &str, wanted: &str) {
+    assert!(text.contains(wanted), "no {wanted:?} in:\n{text}");
+}

@@ -1,0 +1,125 @@
+//! Tables as people type them and spreadsheets save them.
+
+use crate::{Input, assert_has, column};
+
+const PLAIN: &str = "name,arrival,burst\nÄ b,0,2.5\nc,1,1200\n";
+
+#[test]
+fn every_form_of_a_table_gives_the_same_result() {
+    let expected = Input::new(PLAIN).sim("")["tasks"].take();
+    let utf16 = |mark: &str, order: fn(u16) -> [u8; 2]| {
+        format!("{mark}{PLAIN}").encode_utf16().flat_map(order).collect::<Vec<_>>()
+    };
+    let texts = [
+        "Process, Arrival Time, Burst Time\nÄ b, 0, 2.5\nc, 1, 1200",
+        "BURST,ProcessName,arrival_time\n2.5,Ä b,0\n1200,c,1\n",
+        "\u{feff}name,arrival,burst\r\nÄ b,0,2.5\r\nc,1,1200\r\n",
+        "name,arrival,burst\rÄ b,0,2.5\rc,1,1200\r",
+        "sep=;\nPID;AT;BT\nÄ b;0;2,5\nc;1,000;1200\n",
+        "name\tarrival\tburst\nÄ b\t0\t2,5\nc\t1\t1200\n",
+        "Jobs: name, arrival, burst,,\n,,\n\nname,arrival,burst,\n,,\n\"Ä b\",0,\"2,5\",\n\n# a note, 5\nc,1,1.2E+03,\n,,\n",
+        "Task,Arrival (s),CPU time [us],Priority\nÄ b,0,2500,3\nc,0.001,1200000,1\n",
+        "name,arrival,burst\nÄ b,0ms,2500 µs\nc,1MS,1.2s\n",
+        "| Job | Arrival | Burst |\n|---|--:|--:|\n| Ä b | 0 | 2.5 |\n| c | 1 | 1200 |\n",
+    ];
+    let windows = b"name,arrival,burst\n\xc4 b,0,2.5\nc,1,1200\n".to_vec();
+    let encoded = [
+        utf16("\u{feff}", u16::to_le_bytes),
+        utf16("\u{feff}", u16::to_be_bytes),
+        utf16("", u16::to_le_bytes),
+        windows,
+    ];
+    for bytes in texts.map(Vec::from).into_iter().chain(encoded) {
+        assert_eq!(
+            Input::new(&bytes).sim("")["tasks"],
+            expected,
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
+    }
+}
+
+#[test]
+fn only_the_burst_column_is_needed_and_spaces_can_part_columns() {
+    for table in ["burst\n3\n4", "Process   Burst Time\nP1   3\nP2   4 ms"] {
+        let run = Input::new(table).sim("--alg fcfs");
+        assert_eq!(
+            (column(&run, "finish_ms"), &run["tasks"][1]["name"]),
+            (vec![3.0, 7.0], &"P2".into())
+        );
+    }
+}
+
+#[test]
+fn a_column_that_is_not_used_is_named() {
+    assert_has(
+        &Input::new("burst,Priority\n1,2").succeeds("sim", "")[1],
+        "column 2: 'Priority' is not used",
+    );
+}
+
+#[test]
+fn a_bad_cell_is_refused_with_its_line_and_column() {
+    for (rows, cause) in [
+        ("a,0,-1", "line 4, column 3: the burst '-1': it is negative"),
+        ("a,0,1\r\n\r\n\r\nb,x,1", "line 7, column 2: the arrival 'x': it is not a time"),
+        ("a,0,0", "column 3: the burst '0' must be at least 1ns"),
+        ("a,0", "column 3: the burst is missing"),
+        ("a,,1", "column 2: the arrival is missing"),
+        (",0,1", "column 1: the name is missing"),
+        ("a,0,2,5", "column 4: the cell '5' has no heading"),
+        ("a,0,\"1,234\"", "column 3: the burst '1,234' is ambiguous"),
+        ("a,0,1.234\nb,0,\"2,5\"", "line 4, column 3: the burst '1.234' is ambiguous"),
+        ("a,0,\"1,234.5\"", "without thousands separators"),
+        ("a,0,1e30", "too large"),
+        ("a,0,999999999999999999999999999999999999999999", "too large"),
+        ("a,0,2e11\nb,0,2e11", "line 5, column 3: the burst '2e11' takes the total past the limit"),
+        ("a,0,NaN", "it is not a time"),
+        ("a,0,5h", "its unit is not one of"),
+        ("a,5,1\na,2,1", "line 5, column 2: the arrival '2' is before"),
+        ("a,0,1\nTotal,0,1", "line 5, column 1: the name 'Total' looks like a summary"),
+        ("", "it has no bursts"),
+    ] {
+        Input::new(format!("A title\n\nname,arrival,burst\n{rows}\n")).refuses("sim", "", cause);
+    }
+}
+
+#[test]
+fn a_bad_file_or_header_is_refused() {
+    for (table, cause) in [
+        (&b""[..], "it is empty"),
+        (b"a,0,1\nb,1,2", "there is no header"),
+        (b"name,arrival\na,1", "line 1: the header has no 'burst' column"),
+        (b"name,arival,burst\na,1,1", "line 1, column 2: 'arival' is unclear: write 'arrival'"),
+        (b"name,burst (ticks)\na,1", "'burst (ticks)' is unclear"),
+        (b"burst,duration\n1,1", "column 2: 'duration': column 1 gives the burst too"),
+        (b"name;burst\na;1.234", "ambiguous"),
+        (b"PK\x03\x04...", "save it as CSV"),
+        (b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\0", "neither a recording nor text"),
+        (b"\xef\xbb\xbfname,burst\n\xff,1", "line 2: this is not valid UTF-8"),
+    ] {
+        Input::new(table).refuses("sim", "", cause);
+    }
+}
+
+#[test]
+fn control_characters_in_a_name_do_not_reach_the_terminal() {
+    let input = Input::new("name,burst\n\"a\x1b[2J\nb\",1");
+    let [text, _] = input.succeeds("sim", "");
+    assert!(text.contains(r"a\u{1b}[2J\nb") && !text.contains('\x1b'), "{text}");
+    assert_eq!(input.sim("")["tasks"][0]["name"], "a\x1b[2J\nb");
+}
+
+#[test]
+fn no_damage_to_a_table_makes_it_panic() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..300 {
+        let mut bytes = b"title\nname;arrival;burst;sleep\n\"a\";1,5;2e1;3ms\nb;4;5.25;\n".to_vec();
+        for _ in 0..rng.u8(1..5) {
+            let at = rng.usize(..bytes.len());
+            bytes[at] = *rng.choice(b"\n\r\t \";,.-e09s|#\xc3\xff").unwrap();
+        }
+        let status = Input::new(&bytes).run("sim", "").status;
+        assert!(matches!(status.code(), Some(0 | 1)), "{}", bytes.escape_ascii());
+    }
+}
