@@ -48,12 +48,12 @@ impl Policy {
     /// CPU, its last CPU if it can preempt there, and the CPU whose task it
     /// beats by most.
     pub fn fit(&self, woken: Ticket, running: Option<&Task>, is_last: bool, now: Nanos) -> Fit {
-        match running {
+        match running.map(|running| self.beaten_key(woken, running, now)) {
             None if is_last => Fit::IDLE_AND_LAST,
             None => Fit::IDLE,
-            Some(running) if !self.preempts(woken, running, now) => Fit::NONE,
-            Some(_) if is_last => Fit::BEATEN_AND_LAST,
-            Some(running) => Fit(self.running_key(running, now).clamp(1, Fit::MOST_BEATEN)),
+            Some(None) => Fit::NONE,
+            Some(Some(_)) if is_last => Fit::BEATEN_AND_LAST,
+            Some(Some(key)) => Fit(key.clamp(1, Fit::MOST_BEATEN)),
         }
     }
 

@@ -136,9 +136,15 @@ impl Policy {
 
     /// Whether a task that has just been put with `woken` takes the CPU of `running`.
     pub fn preempts(&self, woken: Ticket, running: &Task, now: Nanos) -> bool {
+        self.beaten_key(woken, running, now).is_some()
+    }
+
+    /// The running task's key, if the woken one takes its CPU.
+    pub(crate) fn beaten_key(&self, woken: Ticket, running: &Task, now: Nanos) -> Option<Key> {
         let running = running.at(now);
-        let beats = self.is_preemptive() && woken.key < self.key(&running, now);
-        running.burst >= running.shield_end && (beats || woken.is_overdue(now))
+        let exposed = running.burst >= running.shield_end && self.may_preempt(woken, now);
+        let key = exposed.then(|| self.key(&running, now))?;
+        (woken.key < key || woken.is_overdue(now)).then_some(key)
     }
 
     /// Whether [`Self::preempts`] can be true of this ticket for any running task.

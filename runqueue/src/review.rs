@@ -1,21 +1,31 @@
 //! Finding the running tasks that must give way, and when.
 
-use sjfcfs_policy::{NEVER, Nanos, Ticket};
+use sjfcfs_policy::{Key, NEVER, Nanos, Policy, Task, Ticket};
 
 use crate::{CpuId, RunQueue, Size};
 
-/// The policy's last answer for one CPU. It holds until its time comes, or until a
-/// task waits with a lower key or an earlier due time than it was given for.
+/// The policy's last answers for one CPU, kept so that a large machine need not ask
+/// about every CPU at every step.
 #[derive(Clone, Copy)]
 pub(crate) struct Deadline {
+    /// When its task gives way to a waiter with this key that never falls due. It
+    /// holds until then, or until a lower key waits.
     at: Nanos,
-    given: Ticket,
+    key: Key,
+    /// When it gives way to one that is already overdue.
+    if_overdue: Nanos,
 }
 
 impl Deadline {
     /// For a CPU that is idle or claimed.
-    pub(crate) const NONE: Self = Self { at: NEVER, given: Ticket { key: 0, due: 0 } };
+    pub(crate) const NONE: Self = Self { at: NEVER, key: 0, if_overdue: NEVER };
     pub(crate) const UNKNOWN: Self = Self { at: 0, ..Self::NONE };
+
+    fn ask(policy: &Policy, mut task: Task, key: Key, now: Nanos) -> Self {
+        task.charge(now);
+        let at = policy.give_way_at(&task, Ticket { key, ..Ticket::NONE });
+        Self { at, key, if_overdue: policy.give_way_at(&task, Ticket { due: 0, ..Ticket::NONE }) }
+    }
 }
 
 impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
@@ -37,18 +47,17 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         };
         let (mut victim, mut next) = (None, NEVER);
         for (cpu, deadline) in self.deadlines.as_mut().iter_mut().enumerate() {
-            let Deadline { at, given } = *deadline;
-            if (at <= now || waiter.key < given.key || waiter.due < given.due)
-                && let Some(id) = self.cpus[cpu].running
+            let task = || self.cpus[cpu].running.map(|id| &self.records[id].task);
+            if (deadline.at <= now || waiter.key < deadline.key)
+                && let Some(task) = task()
             {
-                let mut task = self.records[id].task;
-                task.charge(now);
-                *deadline = Deadline { at: self.policy.give_way_at(&task, waiter), given: waiter };
-                if deadline.at <= now && deadline.at != NEVER {
-                    victim = victim.max(Some((self.policy.running_key(&task, now), cpu)));
-                }
+                *deadline = Deadline::ask(&self.policy, *task, waiter.key, now);
             }
-            next = next.min(deadline.at);
+            let at = deadline.at.min(deadline.if_overdue.max(waiter.due));
+            if at <= now && at != NEVER {
+                victim = victim.max(task().map(|task| (self.policy.running_key(task, now), cpu)));
+            }
+            next = next.min(at);
         }
         victim.map(|(_, cpu)| cpu).ok_or(next)
     }

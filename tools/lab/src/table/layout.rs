@@ -33,12 +33,13 @@ pub fn clean(cell: &str) -> &str {
     cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
 }
 
-/// A comment, a blank row, or a rule such as `|---|---|`.
+/// A comment, a blank row, a fence, or a rule such as `|---|---|`.
 pub fn is_decoration(row: &StringRecord) -> bool {
     let is_rule = |cell: &str| {
         cell.is_empty() || cell.len() > 1 && cell.bytes().all(|b| b"-=+: ".contains(&b))
     };
-    row.get(0).is_some_and(|cell| cell.starts_with("# ")) || row.iter().map(clean).all(is_rule)
+    row.get(0).is_some_and(|cell| cell.starts_with("# ") || cell.starts_with("```"))
+        || row.iter().map(clean).all(is_rule)
 }
 
 /// The line that is most like a header.

@@ -13,6 +13,7 @@ use heading::Role;
 use layout::{Layout, clean, is_decoration};
 pub use number::parse_time;
 use sjfcfs_policy::Nanos;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::input::Input;
 use crate::progress::Progress;
@@ -132,7 +133,8 @@ impl Reader<'_> {
         let next = self.tasks.len();
         let name = match self.index(Role::Name).map(|column| clean(row.get(column).unwrap_or(""))) {
             Some("") => return Err(self.refuse(row, Role::Name, "is missing")),
-            Some(name) => name.into(),
+            // An accent can be spelt in two ways.
+            Some(name) => name.nfc().collect(),
             None => format!("P{}", next + 1),
         };
         Ok(*self.tasks.entry(name).or_insert(next))
@@ -160,7 +162,11 @@ impl Reader<'_> {
         let is_required = self.index(Role::Arrival).is_some();
         match (self.arrivals.get_mut(task), arrival) {
             (None, None) if is_required => {
-                return Err(self.refuse(row, Role::Arrival, "is missing"));
+                return Err(self.refuse(
+                    row,
+                    Role::Arrival,
+                    "is missing from the first row with this name",
+                ));
             }
             (None, arrival) => self.arrivals.push(arrival.unwrap_or(0)),
             (Some(latest), Some(arrival)) if arrival >= *latest => *latest = arrival,

@@ -15,6 +15,7 @@ fn every_form_of_a_table_gives_the_same_result() {
         "BURST,ProcessName,arrival_time\n2.5,Ä b,0\n1200,c,1\n",
         "\u{feff}name,arrival,burst\r\nÄ b,0,2.5\r\nc,1,1200\r\n",
         "name,arrival,burst\rÄ b,0,2.5\rc,1,1200\r",
+        "```csv\nname,arrival,burst\nA\u{308} b,0,2.5\nc,1,1200\n```\n",
         "sep=;\nPID;AT;BT\nÄ b;0;2,5\nc;1,000;1200\n",
         "name\tarrival\tburst\nÄ b\t0\t2,5\nc\t1\t1200\n",
         "Jobs: name, arrival, burst,,\n,,\n\nname,arrival,burst,\n,,\n\"Ä b\",0,\"2,5\",\n\n# a note, 5\nc,1,1.2E+03,\n,,\n",
