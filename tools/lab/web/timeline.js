@@ -197,8 +197,8 @@ class Timeline {
   /** @param {{lane: Lane, index: number}} slice */
   explain({ lane, index }) {
     const [, length, task, waited, key, rescued, ending] = lane.slices[index];
-    let why = lane.run.key ? ` Its key, the ${lane.run.key}, was ${formatTime(key)}.` : " It was first in the queue.";
-    if (rescued) why = " It had reached the wait bound, so it went next whatever its key.";
+    let why = lane.run.key ? `\nIts key, the ${lane.run.key}, was ${formatTime(key)}.` : " It was first in the queue.";
+    if (rescued) why = "\nIt had reached the wait bound, so it went next whatever its key.";
     return [
       this.data.tasks[task],
       `Ran for ${formatTime(length)} from ${formatTime(lane.starts[index], length / 100)}, on CPU ${lane.cpu}.`,

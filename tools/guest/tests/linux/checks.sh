@@ -44,8 +44,16 @@ state_is() { [ "$(state)" = "$1" ]; }
 
 as_nobody() { /bin/setpriv --reuid 65534 --regid 65534 --clear-groups "$@"; }
 
+# While the kernel takes over from any sched_ext scheduler, it may report that a CPU
+# idled with a softirq pending. In the second before a detachment, that is left out.
+kernel_log() {
+    dmesg | tac | awk -F'[][]' '
+        /BPF scheduler .* disabled/ { detached = $2 }
+        !(/NOHZ tick-stop error/ && detached && detached - $2 < 1)' | tac
+}
+
 quiet_kernel() {
-    if dmesg | grep -Ei 'WARNING|BUG|watchdog|stall|lockup|error|zero slice|deprecated'; then
+    if kernel_log | grep -Ei 'WARNING|BUG|watchdog|stall|lockup|error|zero slice|deprecated'; then
         fail "the kernel complained"
     fi
 }

@@ -30,7 +30,7 @@ fn assert_quiet(browser: &Browser) {
 fn the_timeline_explains_each_run_and_can_be_zoomed_and_moved() {
     let mut browser = open(&Input::shipped("textbook.csv"), "--alg sjf --oracle");
     assert_eq!(browser.text_of("#range"), "0 to 26 ms");
-    let expected = "P4\nRan for 5 ms from 5 ms, on CPU 0.\nIt had waited 2 ms. Its key, the predicted remaining time, was 5 ms.\nThen its burst ended.";
+    let expected = "P4\nRan for 5 ms from 5 ms, on CPU 0.\nIt had waited 2 ms.\nIts key, the predicted remaining time, was 5 ms.\nThen its burst ended.";
     assert_eq!(hover(&mut browser, 0.3), expected);
     assert_has(&hover(&mut browser, 0.06), "Then a woken task preempted it.");
     browser.drag("#timeline", (0.9, FIRST_LANE), (0.9, FIRST_LANE));
