@@ -8,6 +8,7 @@ use sjfcfs_policy::{
 
 use crate::input::Input;
 use crate::table::parse_time;
+use crate::text::say;
 use crate::workload::MAX_TIME;
 
 pub const MAX_CPUS: usize = 8192;
@@ -141,7 +142,13 @@ impl Flags {
             );
             Ok(vec![setup])
         };
-        match self.alg.unwrap_or(default) {
+        let choice = self.alg.unwrap_or(default);
+        if self.oracle
+            && matches!(choice, Choice::One(Algorithm::Rr | Algorithm::Cfs) | Choice::FirstCome)
+        {
+            say("warning: --oracle changes nothing, since this policy predicts nothing");
+        }
+        match choice {
             Choice::One(algorithm) => Ok(vec![with(options, algorithm)?]),
             Choice::FirstCome => fixed(Setup::first_come(1)),
             Choice::Clairvoyant => fixed(Setup::clairvoyant(1)),

@@ -30,7 +30,7 @@ pub fn host_example(name: &'static str) -> Result<PathBuf> {
 pub const CPU_MODEL: &str = "max,la57=off,erms=off";
 
 /// Linux patches its running code through a temporary breakpoint, as it does when a
-/// scheduler attaches or detaches. With a thread for each CPU, QEMU 7.2 now and then
+/// scheduler attaches or detaches. With a thread for each CPU, an old QEMU now and then
 /// runs the breakpoint after it has been removed, and the kernel dies with this.
 const STALE_BREAKPOINT: &str = "int3: 0000";
 
