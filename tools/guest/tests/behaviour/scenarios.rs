@@ -192,18 +192,24 @@ pub fn one_cpu() -> Vec<Scenario> {
     ]
 }
 
-pub fn two_cpus() -> Vec<Scenario> {
-    vec![Scenario {
+fn four_hogs<const SECONDS: u32>(policies: &'static [&'static str]) -> Scenario {
+    Scenario {
         claim: "four hogs use both CPUs and share them evenly",
-        policies: &["rr", "sjf", "sjf --no-preempt", "cfs", "auto"],
+        policies,
         options: "--max-wait 40ms",
         fifo_fails: false,
-        script: format!("3s\n{}", tasks(4, "_hog", "run")),
+        script: format!("{SECONDS}s\n{}", tasks(4, "_hog", "run")),
         check: |t| {
             let times = [0, 1, 2, 3].map(|n| t.cpu(&format!("_hog{n}")));
             let total: f64 = times.iter().sum();
             let even = times.iter().all(|time| (time / total - 0.25).abs() < 0.05);
-            (total > 5000.0 && even, format!("they ran {times:.0?} ms in 3 s"))
+            let both = total > f64::from(SECONDS * 5000 / 3);
+            (both && even, format!("they ran {times:.0?} ms in {SECONDS} s"))
         },
-    }]
+    }
+}
+
+pub fn two_cpus() -> Vec<Scenario> {
+    // Until they are 1.6 s old, auto still tries to finish one job before the next.
+    vec![four_hogs::<3>(&["rr", "sjf", "sjf --no-preempt", "cfs"]), four_hogs::<6>(&["auto"])]
 }
