@@ -347,12 +347,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     }
 
     fn first(&self, now: Nanos) -> Option<TaskId> {
-        let [best, oldest] = self.heads()?;
+        let (best, oldest) = (self.by_key.first()?.0, self.by_due.first()?.0);
         Some(if self.ticket(oldest).goes_before(self.ticket(best), now) { oldest } else { best })
-    }
-
-    /// The ready task with the least key, and the one that is due first.
-    fn heads(&self) -> Option<[TaskId; 2]> {
-        Some([self.by_key.first()?.0, self.by_due.first()?.0])
     }
 }

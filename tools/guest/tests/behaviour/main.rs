@@ -22,11 +22,9 @@ type Play = (String, String);
 fn on_xv6(cpus: usize, plays: &[Play]) -> Vec<String> {
     let scripts =
         plays.iter().enumerate().map(|(n, play)| xv6::File::new(&n.to_string(), &*play.1));
-    let files =
-        [xv6::standard_files().unwrap(), xv6::checks().unwrap(), scripts.collect()].concat();
     let folder = tempfile::tempdir().unwrap();
     let disk = folder.path().join("fs.img");
-    xv6::create_disk(&disk, &files).unwrap();
+    xv6::create_test_disk(&disk, &scripts.collect::<Vec<_>>()).unwrap();
     let clock = if cpus == 1 { Clock::Instructions { shift: 5 } } else { Clock::Real };
     let mut shell =
         xv6::Machine { cpus, hz: HZ, clock, ..xv6::Machine::new(&disk).unwrap() }.shell().unwrap();

@@ -16,8 +16,7 @@ fn on_the_host() -> String {
 fn risc_v_gives_the_hosts_answers() {
     let folder = tempfile::tempdir().unwrap();
     let disk = folder.path().join("fs.img");
-    xv6::create_disk(&disk, &[xv6::standard_files().unwrap(), xv6::checks().unwrap()].concat())
-        .unwrap();
+    xv6::create_test_disk(&disk, &[]).unwrap();
     let mut shell = xv6::Machine::new(&disk).unwrap().shell().unwrap();
     assert_eq!(shell.run(&format!("verdicts {SEEDS}")).unwrap(), on_the_host());
 }

@@ -91,12 +91,7 @@ fn it_predicts_linux_even_from_a_recording_of_the_default_scheduler() {
 fn it_predicts_xv6() {
     let folder = tempfile::tempdir().unwrap();
     let disk = folder.path().join("fs.img");
-    let files = [
-        xv6::standard_files().unwrap(),
-        xv6::checks().unwrap(),
-        vec![xv6::File::new("script", script())],
-    ];
-    xv6::create_disk(&disk, &files.concat()).unwrap();
+    xv6::create_test_disk(&disk, &[xv6::File::new("script", script())]).unwrap();
     let clock = Clock::Instructions { shift: 3 };
     let mut shell = xv6::Machine { cpus: 1, hz: 500, clock, ..xv6::Machine::new(&disk).unwrap() }
         .shell()

@@ -23,8 +23,7 @@ impl Disk {
     fn new(files: &[File]) -> Self {
         let folder = TempDir::new().unwrap();
         let path = folder.path().join("a disk, named oddly.img");
-        let all = [xv6::standard_files().unwrap(), xv6::checks().unwrap(), files.into()];
-        xv6::create_disk(&path, &all.concat()).unwrap();
+        xv6::create_test_disk(&path, files).unwrap();
         Self { path, folder }
     }
 

@@ -121,9 +121,7 @@ impl Flags {
         let mut notes = Vec::new();
         let (workloads, schedulers) = (self.workloads(&mut notes)?, self.schedulers(&mut notes)?);
         ensure!(os::is_root(), "only root can change the scheduler: run it with sudo");
-        if let Some(other) = os::attached_scheduler() {
-            bail!("{other} is attached: stop it first");
-        }
+        scheduler::require_vacancy()?;
         for path in self.json.iter().chain(&self.chart) {
             let writable = File::options().append(true).create(true).open(path);
             writable.with_context(|| format!("cannot write {}", path.display()))?;

@@ -51,9 +51,7 @@ impl Scheduler {
     }
 
     pub fn attach(&self) -> Result<Attached> {
-        if let Some(other) = os::attached_scheduler() {
-            bail!("{other} is attached: stop it first");
-        }
+        require_vacancy()?;
         let mut attached = Attached { loader: None, count: None };
         if let Some((program, arguments)) = &self.command {
             let log = tempfile::tempfile()?;
@@ -79,6 +77,13 @@ impl Scheduler {
         attached.count = os::read_line(ATTACHMENTS);
         Ok(attached)
     }
+}
+
+pub fn require_vacancy() -> Result<()> {
+    if let Some(other) = os::attached_scheduler() {
+        bail!("{other} is attached: stop it first");
+    }
+    Ok(())
 }
 
 fn last_words(mut log: &File) -> String {
