@@ -9,6 +9,8 @@ pub(crate) trait Rules {
     const PREEMPTS: bool;
     /// Whether the order depends on alpha.
     const PREDICTS: bool;
+    /// See [`Policy::is_exact`].
+    const EXACT: bool = true;
 
     /// The task's place in the order at time `now`.
     fn key(task: &Task, now: Nanos, policy: &Policy) -> Key;
@@ -27,6 +29,16 @@ pub(crate) trait Rules {
     /// to one that is already waiting with key `waiter`. The answer may be too
     /// early, since it is asked again then, but never too late.
     fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos>;
+
+    /// The highest key that a running task can have and not be beaten by `key`.
+    fn tolerated(key: Key) -> Key {
+        key
+    }
+
+    /// See [`Policy::is_brief`].
+    fn is_brief(_task: &Task) -> bool {
+        false
+    }
 
     /// If a task that `waker` has handed work to should wait for more: the key
     /// that it waits with, and for how long at most.
@@ -86,6 +98,18 @@ macro_rules! register {
 
             pub(crate) fn overtaken_at(self, task: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
                 match self { $(Self::$variant => <$rules>::overtaken_at(task, waiter, policy),)+ }
+            }
+
+            pub(crate) const fn is_exact(self) -> bool {
+                match self { $(Self::$variant => <$rules>::EXACT,)+ }
+            }
+
+            pub(crate) fn tolerated(self, key: Key) -> Key {
+                match self { $(Self::$variant => <$rules>::tolerated(key),)+ }
+            }
+
+            pub(crate) fn is_brief(self, task: &Task) -> bool {
+                match self { $(Self::$variant => <$rules>::is_brief(task),)+ }
             }
 
             pub(crate) fn batching(self, waker: &Task, policy: &Policy) -> Option<(Key, Nanos)> {

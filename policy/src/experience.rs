@@ -87,14 +87,14 @@ impl Experience {
     /// The inverse of the Gittins index. Imagine running every burst that reaches
     /// `from` up to some later class: the need is the least time per burst finished.
     fn gittins(&self, from: u64) -> u64 {
-        // A few imagined bursts, of which half outlast each doubling, fill the gaps.
+        // Some imagined bursts, half as many every third class, fill the gaps.
         let ending_in = |class: u64| match self.counts.get(class as usize) {
             Some(&count) if class >= from => {
-                u64::from(count).wrapping_add(ONE.wrapping_shr(class as u32 / 2).into())
+                u64::from(count).wrapping_add((8 * ONE).wrapping_shr(class as u32 / 3).into())
             }
             _ => 0,
         };
-        let endless = u64::from(ONE >> 10);
+        let endless = u64::from(ONE / 8);
         let mut running = (1..CLASSES + 1).map(ending_in).fold(endless, u64::wrapping_add);
         let (mut spent, mut finished, mut least) = (0u64, 0u64, u64::MAX);
         for class in (1..CLASSES).filter(|&class| class >= from) {

@@ -132,6 +132,8 @@ impl Policy {
         self.settings.algorithm.learn(task, self);
         task.burst = 0;
         task.owed_end = 0;
+        task.forked_at = 0;
+        task.is_new = 0;
     }
 
     /// Whether a task that has just been put with `woken` takes the CPU of `running`.
@@ -142,14 +144,16 @@ impl Policy {
     /// The running task's key, if the woken one takes its CPU.
     pub(crate) fn beaten_key(&self, woken: Ticket, running: &Task, now: Nanos) -> Option<Key> {
         let running = running.at(now);
-        let exposed = running.burst >= running.shield_end && self.may_preempt(woken, now);
-        let key = exposed.then(|| self.key(&running, now))?;
-        (woken.key < key || woken.is_overdue(now)).then_some(key)
+        let is_overdue = woken.is_overdue(now);
+        let contested = is_overdue || (!self.is_brief(&running) && self.settings.is_preemptive());
+        let key =
+            (contested && running.burst >= running.shield_end).then(|| self.key(&running, now))?;
+        (is_overdue || self.settings.algorithm.tolerated(woken.key) < key).then_some(key)
     }
 
     /// Whether [`Self::preempts`] can be true of this ticket for any running task.
     pub fn may_preempt(&self, woken: Ticket, now: Nanos) -> bool {
-        self.is_preemptive() || woken.is_overdue(now)
+        self.settings.is_preemptive() || woken.is_overdue(now)
     }
 
     /// When `running` must be put back if `waiter` is still waiting: its quantum
@@ -157,12 +161,29 @@ impl Policy {
     /// the earliest due time of all that wait. Ask again if either falls, and when
     /// the time comes, with the task charged: the first answer may be too early.
     pub fn give_way_at(&self, running: &Task, waiter: Ticket) -> Nanos {
-        let overtaken = match self.is_preemptive() && waiter.key != Key::MAX {
+        let overtaken = match self.settings.is_preemptive() && waiter.key != Key::MAX {
             true => self.settings.algorithm.overtaken_at(running, waiter.key, self),
             false => None,
         };
         let displaced = running.reaches(overtaken.unwrap_or(NEVER)).min(waiter.due);
         displaced.max(running.reaches(running.shield_end)).min(running.reaches(running.quantum_end))
+    }
+
+    /// If not, it does no harm for a task to give way a few milliseconds late, unless
+    /// the wait bound is at stake. A platform's tick can then do the work of a timer.
+    pub const fn is_exact(&self) -> bool {
+        self.settings.algorithm.is_exact()
+    }
+
+    /// Whether the task is expected to block within a millisecond, and can be displaced if it
+    /// does not. Such tasks are not preempted, and the order among them matters little.
+    pub fn is_brief(&self, task: &Task) -> bool {
+        self.settings.preempt && self.settings.algorithm.is_brief(task)
+    }
+
+    /// [`Self::is_brief`] for a running task, as it would be if charged now.
+    pub fn is_still_brief(&self, running: &Task, now: Nanos) -> bool {
+        self.is_brief(&running.at(now))
     }
 
     /// The key that a running task would get if it were put back now. Of the
@@ -173,9 +194,5 @@ impl Policy {
 
     fn key(&self, task: &Task, now: Nanos) -> Key {
         self.settings.algorithm.key(task, now, self)
-    }
-
-    fn is_preemptive(&self) -> bool {
-        self.settings.preempt && self.settings.algorithm.preempts()
     }
 }

@@ -70,6 +70,11 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Whether a woken task that beats a running one takes its CPU.
+    pub const fn is_preemptive(self) -> bool {
+        self.preempt && self.algorithm.preempts()
+    }
+
     /// The algorithm with its default parameters.
     pub const fn new(algorithm: Algorithm) -> Self {
         Self { algorithm, alpha: Alpha::DEFAULT, max_wait: MaxWait::DEFAULT, preempt: true }

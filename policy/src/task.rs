@@ -28,6 +28,10 @@ pub struct Task {
     pub(crate) quantum_end: Nanos,
     /// Until `burst` has this length, nothing may displace the task.
     pub(crate) shield_end: Nanos,
+    /// The length that `burst` had when the task last made another. Only `auto` asks.
+    pub(crate) forked_at: Nanos,
+    /// It has not finished a burst yet. A number, so that any bytes are valid.
+    pub(crate) is_new: u64,
     weight: u32,
     /// How far the estimate has proved right. Only `auto` keeps count.
     pub(crate) trust: u32,
@@ -45,6 +49,8 @@ impl Task {
             owed_end: 0,
             quantum_end: NEVER,
             shield_end: 0,
+            forked_at: 0,
+            is_new: 1,
             weight: NORMAL_WEIGHT,
             trust: 0,
         }
@@ -64,6 +70,7 @@ impl Task {
     pub const fn set_estimate(&mut self, estimate: Nanos) {
         self.estimate = estimate;
         self.trust = FULL_TRUST;
+        self.is_new = 0;
     }
 
     /// CPU time charged since it last woke.
@@ -94,6 +101,11 @@ impl Task {
     /// Notes that the task is on a CPU from `now`, after time that was not its own.
     pub const fn resume(&mut self, now: Nanos) {
         self.since = now;
+    }
+
+    /// Notes that the task, which is running, has just made another.
+    pub fn note_fork(&mut self, now: Nanos) {
+        self.forked_at = self.at(now).burst;
     }
 
     /// Adds the time a running task has used up to `now` to its burst, and returns it.

@@ -3,7 +3,7 @@
 mod support;
 
 use fastrand::Rng;
-use sjfcfs_policy::{MS, Nanos, Policy, SECOND, Task, US};
+use sjfcfs_policy::{MS, Nanos, Policy, SECOND, Task, Ticket, US};
 use support::{Machine, policy, running};
 
 /// Runs whole bursts, a second apart.
@@ -24,15 +24,15 @@ fn key_after(bursts: &[Nanos]) -> u64 {
 
 #[test]
 fn a_long_estimate_counts_for_more_each_time_it_proves_right() {
-    let keys = [1, 2, 3, 4, 5, 6].map(|bursts| key_after(&vec![300 * MS; bursts]));
+    let keys = [1, 2, 3, 4, 5].map(|bursts| key_after(&vec![300 * MS; bursts]));
     assert!(keys.is_sorted_by(|a, b| a < b), "{keys:?}");
-    assert!(keys[0] < MS && keys[5].abs_diff(300 * MS) < MS, "{keys:?}");
+    assert!(keys[0] < 3 * MS && keys[4].abs_diff(300 * MS) < MS, "{keys:?}");
 }
 
 #[test]
-fn an_erratic_task_is_ranked_as_a_stranger() {
-    let stranger = key_after(&[]);
-    assert_eq!(key_after(&[300, 2, 40, 300, 8, 300].map(|ms| ms * MS)), stranger);
+fn an_erratic_task_is_given_a_start_whatever_its_last_burst() {
+    let keys = [300, 40].map(|last| key_after(&[300, 2, 40, 300, 8, last].map(|ms| ms * MS)));
+    assert!(keys[0] == keys[1] && keys[0] < MS, "{keys:?}");
 }
 
 #[test]
@@ -61,7 +61,47 @@ fn among_equal_jobs_the_older_is_nearer_its_end() {
 #[test]
 fn a_job_that_outlasts_the_short_ones_is_taken_for_a_long_one() {
     let [before, after] = keys_by_age(&[5 * MS, 5 * MS, 5 * MS, 300 * MS], [3 * MS, 7 * MS]);
-    assert!(before < 5 * MS && after > 100 * MS, "{before} {after}");
+    assert!(before < 5 * MS && after > 40 * MS, "{before} {after}");
+}
+
+#[test]
+fn a_new_task_is_ranked_by_experience_but_never_as_long() {
+    let [[short], [long]] = [MS, 300 * MS].map(|others| keys_by_age(&[others], [0]));
+    assert!(short < MS && (4 * MS..5 * MS).contains(&long), "{short} {long}");
+}
+
+#[test]
+fn a_near_tie_goes_to_the_running_task() {
+    let auto = policy("auto");
+    let (ticket, rival) = (|key| Ticket { key, ..Ticket::NONE }, running(&auto, 40 * MS));
+    assert!(
+        !auto.preempts(ticket(35 * MS), &rival, 0) && auto.preempts(ticket(30 * MS), &rival, 0)
+    );
+    assert!(auto.give_way_at(&rival, ticket(35 * MS)) > 40 * MS);
+}
+
+#[test]
+fn a_task_that_keeps_making_others_stays_young_for_a_while_only() {
+    let (auto, mut server) = (policy("auto"), Task::new());
+    let ticket = Ticket { key: MS / 2, ..Ticket::NONE };
+    auto.put(&mut server, 0);
+    auto.get(&mut server, 0, || 1);
+    assert!(auto.preempts(ticket, &server, 4 * MS));
+    server.note_fork(4 * MS);
+    assert!(!auto.preempts(ticket, &server, 4 * MS));
+    server.note_fork(20 * MS);
+    assert!(
+        auto.preempts(ticket, &server, 20 * MS) && auto.give_way_at(&server, ticket) <= 20 * MS
+    );
+}
+
+#[test]
+fn a_task_is_brief_until_it_outruns_a_short_history() {
+    let auto = policy("auto");
+    let mut task = running(&auto, 200 * US);
+    assert!(auto.is_brief(&task) && !policy("sjf").is_brief(&task));
+    task.charge(2 * MS);
+    assert!(![task, Task::new(), running(&auto, 5 * MS)].iter().any(|task| auto.is_brief(task)));
 }
 
 #[test]

@@ -146,6 +146,12 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.records[id] = Record::new(task);
     }
 
+    /// Gives `id` to a task that `parent`, which is running, has just made.
+    pub fn fork(&mut self, id: TaskId, parent: TaskId, now: Nanos) {
+        self.records[parent].task.note_fork(now);
+        self.create(id, Task::child_of(self.task(parent)));
+    }
+
     /// Tells the policy how long a sleeping task's next burst will be.
     pub fn foretell(&mut self, id: TaskId, burst: Nanos) {
         self.records[id].task.set_estimate(burst);

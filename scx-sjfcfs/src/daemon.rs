@@ -150,7 +150,7 @@ impl Daemon<'_> {
             setting: self.settings.to_string(),
             algorithm: self.settings.algorithm.to_string(),
             alpha: f64::from(self.settings.alpha.millionths()) / f64::from(Alpha::ONE),
-            preempt: self.settings.preempt && self.settings.algorithm.preempts(),
+            preempt: self.settings.is_preemptive(),
             max_wait_ms: self.settings.max_wait.nanos().unwrap_or(0) as f64 / MS as f64,
             partial: self.flags.partial,
             pid: std::process::id(),

@@ -7,7 +7,20 @@ struct scene {
 	u64 opaque[SCENE_WORDS];
 };
 
-void answer(struct scene *scene);
+/* A step of answer(), in a function that is verified on its own. */
+#define STEP(name)                                      \
+	void name(struct scene *scene);                 \
+	__noinline int step_##name(struct scene *scene) \
+	{                                               \
+		if (scene)                              \
+			name(scene);                    \
+		return !scene;                          \
+	}
+
+STEP(apply)
+STEP(ask_about_task)
+STEP(ask_about_rival)
+STEP(ask_when)
 
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);
@@ -22,9 +35,8 @@ int answer_scene(void *unused)
 	u32 zero = 0;
 	struct scene *scene = bpf_map_lookup_elem(&stage, &zero);
 
-	if (scene)
-		answer(scene);
-	return !scene;
+	return step_apply(scene) || step_ask_about_task(scene) || step_ask_about_rival(scene) ||
+	       step_ask_when(scene);
 }
 
 char _license[] SEC("license") = "Dual MIT/GPL";

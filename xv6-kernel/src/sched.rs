@@ -155,9 +155,10 @@ pub fn current() -> Slot {
 /// Starts a thread, at [`crate::process::begin`], for a new process.
 pub fn spawn(slot: Slot, parent: Option<Slot>) {
     let mut scheduler = SCHEDULER.lock();
-    let inherit = |parent| Task::child_of(scheduler.queue.task(parent));
-    let task = parent.map_or(Task::new(), inherit);
-    scheduler.queue.create(slot, task);
+    match parent {
+        Some(parent) => scheduler.queue.fork(slot, parent, now()),
+        None => scheduler.queue.create(slot, Task::new()),
+    }
     scheduler.threads.create::<Scheduler>(slot);
     scheduler.put(slot);
     release(scheduler);

@@ -17,6 +17,7 @@ enum Event {
     PutUrgent,
     HandOff,
     Get,
+    Fork,
     PutBack,
     Interrupt,
     Block,
@@ -35,13 +36,21 @@ pub struct Scene {
     now: Nanos,
     runnable: u32,
     weight: u32,
-    answers: [u64; 12],
+    answers: [u64; 13],
 }
 
 /// Applies the event, then asks the policy every question that it can answer.
+/// BPF takes the same steps one at a time: together they are too much for its verifier.
+pub fn answer(scene: &mut Scene) {
+    apply(scene);
+    ask_about_task(scene);
+    ask_about_rival(scene);
+    ask_when(scene);
+}
+
 // SAFETY: nothing else has this name. verdicts.bpf.c calls it.
 #[unsafe(no_mangle)]
-pub extern "C" fn answer(scene: &mut Scene) {
+extern "C" fn apply(scene: &mut Scene) {
     let Scene { policy, task, rival, event, now, runnable, weight, answers } = scene;
     let (now, mut quantum) = (*now, None);
     if matches!(event, Event::PutBack | Event::Interrupt | Event::Block) {
@@ -53,24 +62,43 @@ pub extern "C" fn answer(scene: &mut Scene) {
         Event::PutUrgent => _ = policy.put_urgent(task, now),
         Event::HandOff => _ = policy.hand_off(task, rival, now),
         Event::Get => quantum = policy.get(task, now, || *runnable),
+        Event::Fork => task.note_fork(now),
         Event::Interrupt => _ = policy.put_interrupted(task, now),
         Event::Block => policy.end_burst(task),
         Event::Reorder => _ = policy.reorder(task),
     }
+    answers[0] = quantum.unwrap_or(0);
+}
+
+// SAFETY: as for `apply`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_task(scene: &mut Scene) {
+    let Scene { policy, task, rival, now, runnable, weight, answers, .. } = scene;
     let ticket = task.ticket();
     let loads = [Load { waiting: *runnable, cpus: 3 }, Load { waiting: *weight, cpus: 8 }];
-    answers[0] = ticket.key;
-    answers[1] = ticket.due;
-    answers[2] = quantum.unwrap_or(0);
+    answers[1] = ticket.key;
+    answers[2] = ticket.due;
     answers[3] = task.estimate();
     answers[4] = task.was_rescued().into();
-    answers[5] = policy.preempts(ticket, rival, now).into();
-    answers[6] = policy.give_way_at(rival, ticket);
-    answers[7] = policy.running_key(rival, now);
-    answers[8] = policy.fit(ticket, Some(rival), *runnable == 1, now).rank();
-    answers[9] = ticket.goes_before(rival.ticket(), now).into();
-    answers[10] = policy.seen_from_afar(ticket).key;
-    answers[11] = loads[0].takes_from(loads[1]).into();
+    answers[5] = policy.is_brief(task).into();
+    answers[6] = ticket.goes_before(rival.ticket(), *now).into();
+    answers[7] = policy.seen_from_afar(ticket).key;
+    answers[8] = loads[0].takes_from(loads[1]).into();
+}
+
+// SAFETY: as for `apply`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_rival(scene: &mut Scene) {
+    let Scene { policy, task, rival, now, runnable, answers, .. } = scene;
+    answers[9] = policy.preempts(task.ticket(), rival, *now).into();
+    answers[10] = policy.running_key(rival, *now);
+    answers[11] = policy.fit(task.ticket(), Some(rival), *runnable == 1, *now).rank();
+}
+
+// SAFETY: as for `apply`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_when(scene: &mut Scene) {
+    scene.answers[12] = scene.policy.give_way_at(&scene.rival, scene.task.ticket());
 }
 
 /// A linear congruential generator, with Knuth's constants.
@@ -106,7 +134,7 @@ impl Random {
 /// Plays one seed's events through `answer`, and returns a hash of every answer.
 /// A single wrong answer changes it for certain.
 pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
-    use Event::{Block, Get, HandOff, Interrupt, Put, PutBack, PutUrgent, Reorder};
+    use Event::{Block, Fork, Get, HandOff, Interrupt, Put, PutBack, PutUrgent, Reorder};
     let mut random = Random(seed);
     let timing = random.pick(&[Timing::continuous(2 * MS), Timing::ticks(100 * MS)]);
     let mut policy = Policy::new(random.settings(), timing);
@@ -123,7 +151,7 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
         let (task, last) = tasks[id];
         let event = random.pick(match last {
             Block => &[Put, Put, Put, PutUrgent],
-            Get => &[Block, Block, PutBack, Interrupt],
+            Get | Fork => &[Block, Block, PutBack, Interrupt, Fork],
             _ => &[Get, Get, Get, HandOff, Reorder],
         });
         let (runnable, weight) = (random.time(12) as u32, [100, 100, 100, 1, 8668][id]);
