@@ -67,6 +67,21 @@ __noinline int look_abroad(struct front *front, s32 cpu, u64 now)
 	return 0;
 }
 
+/* Before @cpu starts what may be a long task, the brief ones that wait for its neighbours compete. */
+__noinline int look_next_door(struct front *front, s32 cpu, u64 now)
+{
+	const struct domain *d = domain_at(domain_index(cpu));
+	const struct queue *q;
+	u32 i, other;
+
+	if (!d || !front)
+		return 0;
+	for_each_in_domain(i, d)
+		if ((other = domain_cpu(d, i)) != cpu && (q = queue_at(other)) && q->offers)
+			look_at_queue(front, other, stock_of(other, false, now), cpu, true, now);
+	return 0;
+}
+
 /* Takes any task that may run here, rather than idle. Other domains come first. */
 __noinline int steal(s32 cpu)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The sched_ext hooks: ops.enqueue() is put, and ops.dispatch() chooses the task
- * that ops.running() then gets. They are C because rustc emits no CO-RE
+ * The sched_ext hooks: ops.select_cpu() or ops.enqueue() puts a task, and ops.dispatch()
+ * chooses the one that ops.running() then gets. They are C because rustc emits no CO-RE
  * relocations. They hold the mechanism only; every decision is a call to policy.h.
  *
  * A function that is not static is verified once rather than at each call, which
@@ -16,7 +16,9 @@
 #include "task.h"
 #include "queue.h"
 #include "place.h"
+#include "review.h"
 #include "timer.h"
+#include "wake.h"
 #include "balance.h"
 #include "top.h"
 
@@ -24,85 +26,77 @@ char _license[] SEC("license") = "GPL";
 
 UEI_DEFINE(uei);
 
-/* It preempts even if the CPU was idle a moment ago, since that may have found work since. */
-static void run_here(struct task_struct *p, u64 flags)
-{
-	scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, HEARTBEAT, flags | SCX_ENQ_PREEMPT);
-}
-
-/* The fast path: a woken task goes straight to an idle CPU, and through no queue. */
+/* Most wake-ups are settled here, where the task can still be given any CPU. */
 s32 BPF_STRUCT_OPS(sjfcfs_select_cpu, struct task_struct *p, s32 last, u64 wake_flags)
 {
+	u64 now = scx_bpf_now();
+	struct task_ctx *t;
 	s32 cpu;
 
 	/* On exec the task is running, and the kernel only asks whether to move it. */
 	if (!(wake_flags & (SCX_WAKE_TTWU | SCX_WAKE_FORK)))
 		return last;
+	if (wake_flags & SCX_WAKE_FORK)
+		note_fork(now);
+	t = ctx_of(p);
 	cpu = claim_idle_cpu(p, last);
 	if (cpu >= 0) {
-		put(p, ctx_of(p), scx_bpf_now());
+		put(p, t, now);
 		run_here(p, 0);
 		COUNT(direct, 1);
 		return cpu;
 	}
-	if ((wake_flags & (SCX_WAKE_SYNC | SCX_WAKE_FORK)) && is_in_system_call())
-		return hand_off(p, ctx_of(p), last, scx_bpf_now());
-	return last;
+	if (!t || t->stage != ASLEEP || !may_run_on(p, last) || is_offline(last))
+		return last;
+	put(p, t, now);
+	return wake(p, t, last, wake_flags, now);
 }
 
 void BPF_STRUCT_OPS(sjfcfs_enqueue, struct task_struct *p, u64 flags)
 {
-	s32 last = scx_bpf_task_cpu(p), idle = -1, victim = -1, cpu;
+	s32 last = scx_bpf_task_cpu(p), idle, victim = -1;
 	struct task_ctx *t = ctx_of(p);
 	u64 now = scx_bpf_now();
 	struct ticket ticket = { NEVER, now };
-	bool handed = t && t->handed, woken = handed || (t && t->stage == ASLEEP);
+	bool woken = t && t->stage == ASLEEP;
 	u32 queue;
 
 	if (t) {
 		put(p, t, now);
-		t->handed = false;
 		task_ticket(&t->task, &ticket);
 	}
 	/* Most interruptions are brief. The timer finds the task a CPU if this one is not. */
 	if (t && t->stage == INTERRUPTED) {
 		insert(p, last, &ticket, now, flags);
-		watch(&ticket, last, last, true, now);
+		watch(t, last, last, PLACED, now);
 		return;
 	}
-	/* ops.select_cpu() has only just looked, if the task was handed work. */
-	if (!handed)
-		idle = claim_idle_cpu(p, last);
+	idle = claim_idle_cpu(p, last);
 	if (idle == last) {
 		run_here(p, flags);
 		COUNT(direct, 1);
 		scx_bpf_kick_cpu(last, SCX_KICK_IDLE);
 		return;
 	}
-	if (idle < 0 && woken)
-		victim = claim_victim(p, &ticket, last, now);
-	if (victim >= 0)
-		COUNT(preemptions, 1);
+	if (idle < 0 && woken && may_run_on(p, last))
+		victim = claim_victim(p, &ticket, last, true, now);
 	if (victim == last && !is_urgent(p) && goes_first(&ticket, last, now)) {
 		run_here(p, flags);
 		return;
 	}
-	cpu = idle >= 0 ? idle : victim >= 0 ? victim : last;
-	/* With nobody to be overtaken, it waits for its waker's CPU. Any that falls idle can still take it. */
-	if (handed && victim < 0 && !stock_of(domain_queue(cpu), false, now))
-		queue = cpu;
-	else
-		queue = queue_for(p, cpu);
+	last = idle >= 0 ? idle : victim >= 0 ? victim : last;
+	queue = queue_for(p, last);
 	insert(p, queue, &ticket, now, flags);
-	if (idle >= 0)
-		scx_bpf_kick_cpu(idle, SCX_KICK_IDLE);
-	else if (victim >= 0)
-		scx_bpf_kick_cpu(victim, SCX_KICK_PREEMPT);
-	watch(&ticket, queue, cpu, idle >= 0 || victim >= 0, now);
+	if (idle >= 0 || victim >= 0) {
+		scx_bpf_kick_cpu(last, idle >= 0 ? SCX_KICK_IDLE : SCX_KICK_PREEMPT);
+		watch(t, queue, last, PLACED, now);
+	} else {
+		watch(t, queue, last, woken ? WOKEN : DISPLACED, now);
+	}
 }
 
 /* A task starts on @cpu, or starts a new quantum there. */
-__noinline int begin(struct task_struct *p __arg_trusted, struct task_ctx *t, s32 cpu, u64 now)
+__noinline int begin(struct task_ctx *t, s32 cpu, u64 now)
 {
 	struct domain *d = domain_at(domain_index(cpu));
 	struct cpu_ctx *c = cpu_ctx_at(cpu);
@@ -110,16 +104,16 @@ __noinline int begin(struct task_struct *p __arg_trusted, struct task_ctx *t, s3
 	if (!c || !d)
 		return 0;
 	if (t) {
-		get(p, t, cpu, now);
+		get(t, cpu, now);
 		c->task = t->task;
 	} else {
 		task_init(&c->task, NULL);
 		task_resume(&c->task, now);
 	}
 	c->busy = true;
-	c->claimed = c->yielded = false;
+	c->claimed = c->borrowed = c->followed = c->yielded = false;
 	/* Nothing that waits now can displace it sooner. */
-	if (d->timer_at != NEVER)
+	if (d->timer_at != NEVER && is_exact(d, now))
 		arm(d, now + policy_min_quantum(&policy), now);
 	return 0;
 }
@@ -157,7 +151,7 @@ static __noinline bool stays(struct task_struct *prev, struct cpu_ctx *c, s32 cp
 	task_charge(&t->task, now);
 	c->task = t->task;
 	at = give_way_at(cpu, &front->least);
-	if (front->found)
+	if (front->found && (switched || is_exact(d, now)))
 		arm(d, switched ? now : at > now ? at : now + policy_min_quantum(&policy), now);
 	if (at > now && !c->claimed && !c->yielded && !switched)
 		return true;
@@ -170,7 +164,7 @@ static __noinline bool stays(struct task_struct *prev, struct cpu_ctx *c, s32 cp
 		return false;
 	}
 	put(prev, t, now);
-	begin(prev, t, cpu, now);
+	begin(t, cpu, now);
 	return true;
 }
 
@@ -179,22 +173,29 @@ void BPF_STRUCT_OPS(sjfcfs_dispatch, s32 cpu, struct task_struct *prev)
 	struct cpu_ctx *c = cpu_ctx_at(cpu);
 	struct front front = EMPTY_FRONT;
 	u64 now = scx_bpf_now();
+	u32 own, shared;
 	bool balances;
 
 	if (!c)
 		return;
 	c->dispatched_at = now;
+	c->followed = false;
 	if (prev && !(prev->scx.flags & SCX_TASK_QUEUED))
 		prev = NULL;
 	if (!prev)
 		c->generation = generation;
 	if ((balances = now >= c->balance_at)) {
-		c->balance_at = now + HEARTBEAT / 2;
+		c->balance_at = now + HEARTBEAT - HEARTBEAT / 8;
 		look_abroad(&front, cpu, now);
-	} else if (!prev && take_the_only(cpu, now)) {
-		return;
 	}
-	look_at_home(&front, cpu, balances, now);
+	own = stock_of(cpu, balances, now);
+	shared = stock_of(domain_queue(cpu), balances, now);
+	if (shared && !own && !prev)
+		look_next_door(&front, cpu, now);
+	if (!prev && !front.found && take_the_only(cpu, own, shared))
+		return;
+	look_at_queue(&front, cpu, own, cpu, false, now);
+	look_at_queue(&front, domain_queue(cpu), shared, cpu, false, now);
 	if (prev) {
 		if (stays(prev, c, cpu, &front, now))
 			scx_bpf_task_set_slice(prev, HEARTBEAT);
@@ -215,18 +216,28 @@ void BPF_STRUCT_OPS(sjfcfs_running, struct task_struct *p)
 	/* The kernel skips ops.enqueue() while attaching, and on a CPU that is going offline. */
 	if (t && t->stage == ASLEEP)
 		put(p, t, now);
-	begin(p, t, scx_bpf_task_cpu(p), now);
+	begin(t, scx_bpf_task_cpu(p), now);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_tick, struct task_struct *p)
+{
+	if (must_give_way(scx_bpf_task_cpu(p), scx_bpf_now()))
+		scx_bpf_task_set_slice(p, 0);
 }
 
 void BPF_STRUCT_OPS(sjfcfs_stopping, struct task_struct *p, bool runnable)
 {
 	struct cpu_ctx *c = cpu_ctx_at(scx_bpf_task_cpu(p));
 	struct task_ctx *t = ctx_of(p);
+	u64 now = scx_bpf_now();
 
 	if (c)
 		c->busy = false;
 	if (t && t->stage == RUNNING)
-		task_charge(&t->task, scx_bpf_now());
+		task_charge(&t->task, now);
+	/* The kernel also stops a task for a moment, to change its nice value or mask. */
+	if (t && !runnable && p->__state != TASK_RUNNING)
+		end_burst(t, now);
 	/*
 	 * With slice left, a higher class has taken the CPU. The kernel would keep the
 	 * task there, out of our sight, for however long that lasts; not so without it.
@@ -254,14 +265,6 @@ int BPF_PROG(on_switch, bool preempt, struct task_struct *prev, struct task_stru
 	if (next->pid && !(next->scx.flags & SCX_TASK_QUEUED) && has_tasks(SCX_DSQ_LOCAL))
 		scx_bpf_reenqueue_local_from_anywhere();
 	return 0;
-}
-
-void BPF_STRUCT_OPS(sjfcfs_quiescent, struct task_struct *p, u64 flags)
-{
-	struct task_ctx *t;
-
-	if ((flags & SCX_DEQ_SLEEP) && (t = ctx_of(p)))
-		end_burst(t, scx_bpf_now());
 }
 
 /* The task has left for another scheduling class. */
@@ -358,9 +361,9 @@ SCX_OPS_DEFINE(sjfcfs_ops,
 	       .enqueue = (void *)sjfcfs_enqueue,
 	       .dispatch = (void *)sjfcfs_dispatch,
 	       .running = (void *)sjfcfs_running,
+	       .tick = (void *)sjfcfs_tick,
 	       .stopping = (void *)sjfcfs_stopping,
 	       .cpu_release = (void *)sjfcfs_cpu_release,
-	       .quiescent = (void *)sjfcfs_quiescent,
 	       .disable = (void *)sjfcfs_disable,
 	       .yield = (void *)sjfcfs_yield,
 	       .init_task = (void *)sjfcfs_init_task,

@@ -2,26 +2,33 @@
 /* Finding a CPU for a task. */
 #pragma once
 
+static bool any_idle(void)
+{
+	const struct cpumask *idle = scx_bpf_get_idle_cpumask();
+	bool any = nr_cpus <= 64 ? idle->bits[0] : !bpf_cpumask_empty(idle);
+
+	scx_bpf_put_idle_cpumask(idle);
+	return any;
+}
+
 /*
  * Reserves an idle CPU, which must then be given the task or kicked. Nearest
  * first: the last one, an idle core in its domain, any CPU there, any at all.
  */
 static __noinline s32 claim_idle_cpu(struct task_struct *p, s32 last)
 {
-	const struct domain *d = domain_at(domain_index(last));
 	const struct cpumask *idle, *idle_cores;
+	const struct domain *d;
 	s32 cpu, found = -1;
 	u32 i;
 
+	if (!any_idle())
+		return -1;
 	if (may_run_on(p, last) && scx_bpf_test_and_clear_cpu_idle(last))
 		return last;
-	if (is_pinned(p) || !d)
+	if (is_pinned(p) || !(d = domain_at(domain_index(last))))
 		return -1;
 	idle = scx_bpf_get_idle_cpumask();
-	if (!bpf_cpumask_intersects(idle, p->cpus_ptr)) {
-		scx_bpf_put_idle_cpumask(idle);
-		return -1;
-	}
 	idle_cores = scx_bpf_get_idle_smtmask();
 	bpf_for(i, 0, d->nr_cpus) {
 		cpu = domain_cpu(d, i);
@@ -49,42 +56,20 @@ __noinline u64 fit_of(s32 cpu, const struct ticket *woken, bool is_last, u64 now
 }
 
 /*
- * Puts a task that the current one has made, or handed work to, while no CPU is idle.
- * Unless it can have its last CPU it goes to this one, whose cache has the work and
- * whose task may be about to sleep.
+ * Claims the CPU in @last's domain that a woken task should take, if there is one.
+ * It may run on @last, which is no better than the others unless it @has_run there.
  */
-__noinline s32 hand_off(struct task_struct *p __arg_trusted, struct task_ctx *t, s32 last, u64 now)
-{
-	s32 cpu = bpf_get_smp_processor_id();
-	const struct cpu_ctx *c = cpu_ctx_at(cpu);
-	struct ticket ticket;
-
-	if (!t || t->stage != ASLEEP || !c || !c->busy)
-		return last;
-	put(p, t, now);
-	t->handed = true;
-	t->batched = policy_hand_off(&policy, &t->task, &c->task, now);
-	if (cpu == last || domain_index(cpu) != domain_index(last) || !may_run_on(p, cpu))
-		return last;
-	task_ticket(&t->task, &ticket);
-	return fit_of(last, &ticket, true, now) ? last : cpu;
-}
-
-/* Claims the CPU in @last's domain that a woken task should take, if there is one. */
-__noinline s32 claim_victim(struct task_struct *p __arg_trusted, const struct ticket *ticket, s32 last, u64 now)
+__noinline s32 claim_victim(struct task_struct *p __arg_trusted, const struct ticket *ticket, s32 last,
+			    bool has_run, u64 now)
 {
 	const struct domain *d = domain_at(domain_index(last));
-	s32 cpu, victim = -1;
+	u64 fit, best = fit_of(last, ticket, has_run, now);
+	s32 cpu, victim = best ? last : -1;
 	struct cpu_ctx *c;
-	u64 fit, best = 0;
 	u32 i;
 
-	if (!d)
-		return -1;
 	/* Nothing beats its last CPU, if it can have that. */
-	if (fit_of(last, ticket, true, now) && may_run_on(p, last))
-		victim = last;
-	else
+	if (d && !(best && has_run))
 		for_each_in_domain(i, d) {
 			cpu = domain_cpu(d, i);
 			fit = cpu == last ? 0 : fit_of(cpu, ticket, false, now);
@@ -93,8 +78,10 @@ __noinline s32 claim_victim(struct task_struct *p __arg_trusted, const struct ti
 				victim = cpu;
 			}
 		}
-	if (victim >= 0 && (c = cpu_ctx_at(victim)))
+	if (victim >= 0 && (c = cpu_ctx_at(victim))) {
 		c->claimed = true;
+		COUNT(preemptions, 1);
+	}
 	return victim;
 }
 
@@ -103,7 +90,7 @@ __noinline int goes_first(const struct ticket *ticket, s32 cpu, u64 now)
 {
 	struct front front = EMPTY_FRONT;
 
-	look_at_home(&front, cpu, false, now);
+	look_at_home(&front, cpu, now);
 	return ticket && ticket_goes_before(ticket, &front.first, now);
 }
 
@@ -111,7 +98,6 @@ __noinline int goes_first(const struct ticket *ticket, s32 cpu, u64 now)
 static __noinline u32 queue_for(struct task_struct *p, s32 cpu)
 {
 	const struct domain *d = domain_at(domain_index(cpu));
-	const struct cpu_ctx *c;
 	u32 i;
 
 	if (is_pinned(p) || !d)
@@ -120,8 +106,27 @@ static __noinline u32 queue_for(struct task_struct *p, s32 cpu)
 		bpf_for(i, 0, d->nr_cpus) {
 			s32 other = domain_cpu(d, i);
 
-			if (!bpf_cpumask_test_cpu(other, p->cpus_ptr) && (c = cpu_ctx_at(other)) && !c->offline)
+			if (!bpf_cpumask_test_cpu(other, p->cpus_ptr) && !is_offline(other))
 				return cpu;
 		}
 	return domain_queue(cpu);
+}
+
+/* Wakes an idle CPU that could run the first task of a DSQ. */
+__noinline int offer(u64 dsq)
+{
+	struct queue *q = queue_at(dsq / 2);
+	struct task_struct *p;
+	s32 cpu = -1;
+
+	bpf_rcu_read_lock();
+	if (q && (p = __COMPAT_scx_bpf_dsq_peek(dsq))) {
+		if (!q->offers && !is_pinned(p))
+			q->offers = true;
+		cpu = claim_idle_cpu(p, scx_bpf_task_cpu(p));
+	}
+	bpf_rcu_read_unlock();
+	if (cpu >= 0)
+		scx_bpf_kick_cpu(cpu, SCX_KICK_IDLE);
+	return 0;
 }

@@ -30,6 +30,7 @@ void task_init(struct policy_task *task, const struct policy_task *parent);
 void task_set_weight(struct policy_task *task, u32 weight);
 void task_resume(struct policy_task *task, u64 now);
 void task_charge(struct policy_task *task, u64 now);
+void task_note_fork(struct policy_task *task, u64 now);
 void task_ticket(const struct policy_task *task, struct ticket *ticket);
 u64 task_estimate(const struct policy_task *task);
 u64 task_burst(const struct policy_task *task);
@@ -51,6 +52,9 @@ bool policy_hand_off(const struct policy *policy, struct policy_task *task,
 void policy_reorder(const struct policy *policy, struct policy_task *task);
 void policy_get(const struct policy *policy, struct policy_task *task, u64 now);
 void policy_end_burst(struct policy *policy, struct policy_task *task);
+bool policy_is_exact(const struct policy *policy);
+bool policy_is_brief(const struct policy *policy, const struct policy_task *task);
+bool policy_is_still_brief(const struct policy *policy, const struct policy_task *running, u64 now);
 u64 policy_give_way_at(const struct policy *policy, const struct policy_task *running,
 		       const struct ticket *waiter);
 u64 policy_fit(const struct policy *policy, const struct ticket *woken,

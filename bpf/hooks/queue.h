@@ -127,16 +127,15 @@ static void look_at_queue(struct front *front, u32 queue, u32 stock, s32 cpu, bo
 }
 
 /* Adds the heads of the two queues that @cpu serves. */
-static void look_at_home(struct front *front, s32 cpu, bool thorough, u64 now)
+static void look_at_home(struct front *front, s32 cpu, u64 now)
 {
-	look_at_queue(front, cpu, stock_of(cpu, thorough, now), cpu, false, now);
-	look_at_queue(front, domain_queue(cpu), stock_of(domain_queue(cpu), thorough, now), cpu, false, now);
+	look_at_queue(front, cpu, stock_of(cpu, false, now), cpu, false, now);
+	look_at_queue(front, domain_queue(cpu), stock_of(domain_queue(cpu), false, now), cpu, false, now);
 }
 
 /* If only one of @cpu's four DSQs has tasks, there is nothing to compare. */
-static bool take_the_only(s32 cpu, u64 now)
+static bool take_the_only(s32 cpu, u32 own, u32 shared)
 {
-	u32 own = stock_of(cpu, false, now), shared = stock_of(domain_queue(cpu), false, now);
 	u32 stock = own | shared;
 
 	if ((own && shared) || (stock != 1 && stock != 2))
@@ -173,6 +172,8 @@ __noinline u64 refile(u32 queue, u64 dsq, bool reorder, u64 now)
 		soon = ticket.due <= limit;
 		if (!soon)
 			next = earlier(next, ticket.due);
+		else if (!t->due_early)
+			be_exact(domain_of_queue(queue), ticket.due, now);
 		if (soon || reorder) {
 			scx_bpf_dsq_move_set_vtime(BPF_FOR_EACH_ITER, soon ? ticket.due : ticket.key);
 			scx_bpf_dsq_move_vtime(BPF_FOR_EACH_ITER, p, soon ? by_due(queue) : by_key(queue), 0);

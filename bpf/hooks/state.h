@@ -14,6 +14,7 @@
 #define MAX_CPUS 8192
 #define MAX_DOMAIN_CPUS 8
 #define MS 1000000ULL
+#define TASK_RUNNING 0
 
 /*
  * The slice that the kernel is told of. It is not the quantum: when it runs out,
@@ -52,10 +53,8 @@ struct task_ctx {
 	s32 last_cpu;
 	/* The next ops.enqueue() is for an interruption. */
 	bool cut_short;
-	/* The next is for a wake-up that hand_off() has seen to. */
-	bool handed;
-	/* It waits for more of that, and so falls due early. */
-	bool batched;
+	/* It falls due before the wait bound: it is urgent, or held back for its waker. */
+	bool due_early;
 };
 
 struct cpu_ctx {
@@ -68,8 +67,12 @@ struct cpu_ctx {
 	u32 generation;
 	/* It runs one of our tasks. */
 	bool busy;
-	/* A woken task has beaten that one. */
+	/* Another is already on the CPU, to go next. */
+	bool followed;
+	/* A waiting task has beaten it. */
 	bool claimed;
+	/* One that will soon give the CPU back. */
+	bool borrowed;
 	bool yielded;
 	bool offline;
 } __attribute__((aligned(128)));
@@ -89,6 +92,8 @@ struct domain {
 	struct bpf_timer timer;
 	/* NEVER only while no task waits in the domain. */
 	u64 timer_at;
+	/* Until then the wait bound may be at stake. */
+	u64 exact_until;
 	u32 nr_cpus;
 	s32 cpus[MAX_DOMAIN_CPUS];
 } __attribute__((aligned(128)));
@@ -132,6 +137,11 @@ static u32 domain_queue(u32 cpu)
 	return nr_cpus + domain_index(cpu);
 }
 
+static struct domain *domain_of_queue(u32 queue)
+{
+	return domain_at(queue < nr_cpus ? domain_index(queue) : queue - nr_cpus);
+}
+
 /* @i must be below d->nr_cpus. */
 static s32 domain_cpu(const struct domain *d, u32 i)
 {
@@ -141,6 +151,27 @@ static s32 domain_cpu(const struct domain *d, u32 i)
 
 /* Unlike bpf_for(), this calls nothing. */
 #define for_each_in_domain(i, d) for (i = 0; i < MAX_DOMAIN_CPUS && i < (d)->nr_cpus; i++)
+
+static bool is_offline(s32 cpu)
+{
+	const struct cpu_ctx *c = cpu_ctx_at(cpu);
+
+	return !c || c->offline;
+}
+
+/* A task that waits in @d will reach the wait bound at @due, or has. */
+static void be_exact(struct domain *d, u64 due, u64 now)
+{
+	due = due > now ? due : now;
+	if (d && d->exact_until < due + HEARTBEAT)
+		d->exact_until = due + 2 * HEARTBEAT;
+}
+
+/* Whether the timer decides when tasks give way in @d, and not just the tick. */
+static bool is_exact(const struct domain *d, u64 now)
+{
+	return policy_is_exact(&policy) || now < d->exact_until;
+}
 
 /* NULL if there was no memory for one. Such a task is simply treated as overdue. */
 static struct task_ctx *ctx_of(struct task_struct *p)
@@ -164,12 +195,15 @@ static bool is_urgent(const struct task_struct *p)
  */
 static bool is_pinned(const struct task_struct *p)
 {
-	return p->nr_cpus_allowed == 1 || p->migration_disabled > (p == bpf_get_current_task_btf());
+	return p->nr_cpus_allowed == 1 ||
+	       (p->migration_disabled && p->migration_disabled > (p == bpf_get_current_task_btf()));
 }
 
 static bool may_run_on(const struct task_struct *p, s32 cpu)
 {
-	return is_pinned(p) ? cpu == scx_bpf_task_cpu(p) : bpf_cpumask_test_cpu(cpu, p->cpus_ptr);
+	if (is_pinned(p))
+		return cpu == scx_bpf_task_cpu(p);
+	return p->nr_cpus_allowed >= nr_cpus || bpf_cpumask_test_cpu(cpu, p->cpus_ptr);
 }
 
 /* If not, a wake-up comes from an interrupt, and has nothing to do with the current task. */

@@ -22,7 +22,7 @@ __noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 
 	}
 	t->stage = READY;
 	task_set_weight(&t->task, p->scx.weight);
-	if (is_urgent(p))
+	if ((t->due_early = is_urgent(p)))
 		policy_put_urgent(&policy, &t->task, now);
 	else
 		policy_put(&policy, &t->task, now);
@@ -30,7 +30,7 @@ __noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 
 	return 0;
 }
 
-static void get(struct task_struct *p, struct task_ctx *t, s32 cpu, u64 now)
+static void get(struct task_ctx *t, s32 cpu, u64 now)
 {
 	if (t->stage != RUNNING) {
 		t->last_wait = task_waited(&t->task, now);
@@ -39,8 +39,10 @@ static void get(struct task_struct *p, struct task_ctx *t, s32 cpu, u64 now)
 	if (t->stage == READY) {
 		policy_get(&policy, &t->task, now);
 		COUNT(gets, 1);
-		if (task_was_rescued(&t->task) && !is_urgent(p) && !t->batched)
+		if (task_was_rescued(&t->task) && !t->due_early) {
+			be_exact(domain_of_queue(cpu), now, now);
 			COUNT(rescues, 1);
+		}
 	} else {
 		task_resume(&t->task, now);
 	}
@@ -48,7 +50,7 @@ static void get(struct task_struct *p, struct task_ctx *t, s32 cpu, u64 now)
 		COUNT(migrations, 1);
 	t->last_cpu = cpu;
 	t->stage = RUNNING;
-	t->cut_short = t->handed = t->batched = false;
+	t->cut_short = t->due_early = false;
 }
 
 static void end_burst(struct task_ctx *t, u64 now)

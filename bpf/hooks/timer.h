@@ -1,74 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Each domain has a timer, which runs only while tasks wait there. It ends quanta
- * and enforces the wait bound more finely than the tick could, and looks after
- * tasks whose CPU has stopped asking for work.
+ * Each domain has a timer, which runs only while tasks wait there. It scans the queues,
+ * reviews the running tasks, and looks after tasks whose CPU has stopped asking for work.
  */
 #pragma once
 
 #define CLOCK_MONOTONIC 1
-/* Sooner than this, the timer could keep a slow machine from doing anything else. */
-#define SHORTEST_DELAY (MS / 10)
 /* A CPU that has not dispatched for this long is going offline or runs real-time work. */
 #define SILENCE (100 * MS)
-
-/*
- * Makes sure the timer goes off by @at. One that is set too early is left alone.
- * One that is long overdue lost a race to be set, and is set again.
- */
-static void arm(struct domain *d, u64 at, u64 now)
-{
-	if (at == NEVER || (at >= d->timer_at && d->timer_at + HEARTBEAT > now))
-		return;
-	d->timer_at = at;
-	bpf_timer_start(&d->timer, at > now + SHORTEST_DELAY ? at - now : SHORTEST_DELAY, 0);
-}
-
-/* When the task on @cpu must give way to @waiter; NEVER if it has none of ours. */
-__noinline u64 give_way_at(s32 cpu, const struct ticket *waiter)
-{
-	const struct cpu_ctx *c = cpu_ctx_at(cpu);
-
-	return waiter && c && c->busy ? policy_give_way_at(&policy, &c->task, waiter) : NEVER;
-}
-
-/* Arms the timer for a task that has to wait in @queue. */
-__noinline int watch(const struct ticket *ticket, u32 queue, s32 cpu, bool placed, u64 now)
-{
-	struct domain *d = domain_at(domain_index(cpu));
-	/* At the latest, in case a CPU went idle just as the task was queued. */
-	u64 at = now + policy_min_quantum(&policy);
-	u32 i;
-
-	if (!d || !ticket)
-		return 0;
-	if (!placed && queue < nr_cpus)
-		at = earlier(at, give_way_at(cpu, ticket));
-	else if (!placed)
-		for_each_in_domain(i, d)
-			at = earlier(at, give_way_at(domain_cpu(d, i), ticket));
-	arm(d, at, now);
-	return 0;
-}
-
-/* Wakes an idle CPU that could run the first task of a DSQ. */
-__noinline int offer(u32 queue, u64 dsq)
-{
-	struct queue *q = queue_at(queue);
-	struct task_struct *p;
-	s32 cpu = -1;
-
-	bpf_rcu_read_lock();
-	if (q && (p = __COMPAT_scx_bpf_dsq_peek(dsq))) {
-		if (!q->offers && !is_pinned(p))
-			q->offers = true;
-		cpu = claim_idle_cpu(p, scx_bpf_task_cpu(p));
-	}
-	bpf_rcu_read_unlock();
-	if (cpu >= 0)
-		scx_bpf_kick_cpu(cpu, SCX_KICK_IDLE);
-	return 0;
-}
 
 static bool is_silent(s32 cpu, u64 now)
 {
@@ -116,34 +55,22 @@ __noinline u64 tend(u32 queue, bool silent, u64 now)
 
 	if (!q)
 		return NEVER;
-	if (!(stock = stock_of(queue, true, now))) {
+	if (!stock_of(queue, true, now)) {
 		if (q->offers)
 			q->offers = false;
 		return NEVER;
 	}
 	next = scan(q, queue, now);
+	/* The scan may have moved tasks. */
+	stock = stock_of(queue, false, now);
 	if (stock & 2)
-		offer(queue, by_due(queue));
+		offer(by_due(queue));
 	if (stock & 1)
-		offer(queue, by_key(queue));
+		offer(by_key(queue));
 	if (silent)
 		hand_over(queue, now);
 	/* No heartbeat comes from a CPU that runs none of our tasks. */
 	return earlier(next, now + 2 * HEARTBEAT);
-}
-
-/* Kicks @cpu if its task must give way, and returns when to look at it again. */
-__noinline u64 review(s32 cpu, u64 now)
-{
-	struct front front = EMPTY_FRONT;
-	u64 at;
-
-	look_at_home(&front, cpu, false, now);
-	at = front.found ? give_way_at(cpu, &front.least) : NEVER;
-	if (at > now)
-		return at;
-	scx_bpf_kick_cpu(cpu, SCX_KICK_PREEMPT);
-	return now + policy_min_quantum(&policy);
 }
 
 /*
@@ -181,7 +108,7 @@ static int on_timer(void *map, u32 *index, struct domain *d)
 		next = earlier(next, see_off(domain_cpu(d, i), now));
 	}
 	next = earlier(next, tend(nr_cpus + *index, any_silent, now));
-	if (next != NEVER)
+	if (next != NEVER && is_exact(d, now))
 		for_each_in_domain(i, d)
 			next = earlier(next, review(domain_cpu(d, i), now));
 	arm(d, next, now);

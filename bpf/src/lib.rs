@@ -31,6 +31,9 @@ export! {
     fn task_charge(task: &mut Task, now: Nanos) {
         task.charge(now);
     }
+    fn task_note_fork(task: &mut Task, now: Nanos) {
+        task.note_fork(now);
+    }
     fn task_ticket(task: &Task, ticket: &mut Ticket) {
         *ticket = task.ticket();
     }
@@ -84,6 +87,15 @@ export! {
     }
     fn policy_end_burst(policy: &mut Policy, task: &mut Task) {
         policy.end_burst(task);
+    }
+    fn policy_is_exact(policy: &Policy) -> bool {
+        policy.is_exact()
+    }
+    fn policy_is_brief(policy: &Policy, task: &Task) -> bool {
+        policy.is_brief(task)
+    }
+    fn policy_is_still_brief(policy: &Policy, running: &Task, now: Nanos) -> bool {
+        policy.is_still_brief(running, now)
     }
     fn policy_give_way_at(policy: &Policy, running: &Task, waiter: &Ticket) -> Nanos {
         policy.give_way_at(running, *waiter)
