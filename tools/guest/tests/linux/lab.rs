@@ -27,7 +27,7 @@ fn it_records_on_every_kernel() {
 fn the_benchmark_measures_every_kind_of_workload() {
     let script = "
         ip link set lo up
-        sjfcfs bench --runs 1 --seconds 1 --schedulers auto --json one --only stress-switch,hackbench,redis,wakeup,locality,cost-10,loader
+        sjfcfs bench --runs 1 --seconds 1 --schedulers auto --json one --only balance,order,stress-switch,hackbench,redis,wakeup,locality,cost-10,loader
         sjfcfs bench --runs 2 --seconds 1 --schedulers kernel,told --json two --chart chart --only mixed
         grep -c '<rect y=' chart
         echo \"[$(cat one), $(cat two)]\" | tr -d '\\n'; echo";
@@ -35,7 +35,7 @@ fn the_benchmark_measures_every_kind_of_workload() {
     let [json, bars] = [0, 1].map(|n| output.lines().nth_back(n).unwrap());
     let results: Vec<Value> = serde_json::from_str(json).unwrap();
     let [one, two] = [0, 1].map(|n| results[n]["series"].as_array().unwrap());
-    assert_eq!((one.len(), two.len(), bars), (9, 12, "3"), "{output}");
+    assert_eq!((one.len(), two.len(), bars), (11, 12, "3"), "{output}");
     let is_measured = |series: &Value| {
         series["median"].as_f64().unwrap() > 0.0 || series["metric"] == "idle_cpu_percent"
     };

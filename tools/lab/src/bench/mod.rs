@@ -1,5 +1,6 @@
 //! `sjfcfs bench`. docs/performance.md describes the method.
 
+mod batches;
 mod chart;
 mod jobs;
 mod load;

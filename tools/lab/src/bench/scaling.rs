@@ -1,4 +1,5 @@
-//! The simulator's own benchmark: its time and memory on 256 CPUs, as the input grows.
+//! The simulator on 256 CPUs: its time and memory as the input grows, and the policies'
+//! balance and order.
 
 use std::fs::File;
 use std::io::{BufWriter, Write, stdout};
@@ -7,11 +8,13 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use sjfcfs_policy::Algorithm;
+use sjfcfs_policy::{Algorithm, SECOND, Settings};
 
+use super::batches::{Batches, Kind};
 use super::jobs::Sizes;
 use super::results::figure;
 use crate::os;
+use crate::setup::Setup;
 use crate::text::{say, write_table};
 
 const CPUS: usize = 256;
@@ -43,7 +46,23 @@ fn measure(path: &Path, algorithm: Algorithm) -> Result<[f64; 2]> {
     Ok([start.elapsed().as_secs_f64(), bytes as f64 / 1e6])
 }
 
+/// The batches are as long as they are by default on a real machine.
+fn write_batches() -> Result<()> {
+    let mut rows = vec![["policy", "balance", "order"].map(String::from).to_vec()];
+    for &algorithm in Algorithm::ALL {
+        let (setup, mut row) =
+            (Setup::new(Settings::new(algorithm), CPUS), vec![algorithm.to_string()]);
+        for kind in [Kind::Balance, Kind::Order] {
+            row.push(figure(Batches::new(kind, CPUS, 10 * SECOND / 4).simulate(&setup)?.value));
+        }
+        rows.push(row);
+    }
+    write_table(&mut stdout(), &rows)?;
+    Ok(writeln!(stdout())?)
+}
+
 pub fn run(sizes: Sizes, seed: u64) -> Result<()> {
+    write_batches()?;
     let folder = tempfile::tempdir()?;
     let paths = BURSTS.map(|bursts| folder.path().join(bursts.to_string()));
     let headings =

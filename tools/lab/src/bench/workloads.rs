@@ -3,6 +3,7 @@
 use anyhow::Result;
 use sjfcfs_policy::Nanos;
 
+use super::batches::{Batches, Kind};
 use super::jobs::{Habit, Sizes, Stream};
 use super::results::Reading;
 use super::scheduler::{KERNEL, Scheduler, TOLD};
@@ -13,6 +14,7 @@ use crate::setup::Setup;
 pub enum Workload {
     /// At this load.
     Jobs(Habit, f64),
+    Batches(Kind),
     StressNg(&'static str),
     Hackbench,
     Redis,
@@ -23,7 +25,7 @@ pub enum Workload {
     Loader,
 }
 
-pub const ALL: [(&str, Workload); 21] = [
+pub const ALL: [(&str, Workload); 23] = [
     ("recurring-70", Workload::Jobs(Habit::Recurring, 0.70)),
     ("recurring-85", Workload::Jobs(Habit::Recurring, 0.85)),
     ("recurring-95", Workload::Jobs(Habit::Recurring, 0.95)),
@@ -33,6 +35,8 @@ pub const ALL: [(&str, Workload); 21] = [
     ("changing-85", Workload::Jobs(Habit::Changing, 0.85)),
     ("equal-85", Workload::Jobs(Habit::Equal, 0.85)),
     ("mixed-85", Workload::Jobs(Habit::Mixed, 0.85)),
+    ("balance", Workload::Batches(Kind::Balance)),
+    ("order", Workload::Batches(Kind::Order)),
     ("stress-cpu", Workload::StressNg("cpu")),
     ("stress-switch", Workload::StressNg("switch")),
     ("stress-pipe", Workload::StressNg("pipe")),
@@ -89,6 +93,7 @@ impl Workload {
                 );
             }
             _ if scheduler.name == TOLD => return Ok(Vec::new()),
+            (Self::Batches(kind), _) => Ok(vec![Batches::new(kind, cpus, short).run()?]),
             (Self::StressNg(stressor), _) => programs::stress_ng(stressor, cpus, short),
             (Self::Hackbench, _) => programs::hackbench(cpus, short),
             (Self::Redis, _) => programs::redis(cpus, short),
