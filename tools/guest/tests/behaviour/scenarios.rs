@@ -55,6 +55,13 @@ fn wakes_beside_hogs() -> String {
     format!("450ms\nshort {steps}\n{}", tasks(2, "_hog", "@1ms run"))
 }
 
+/// Each time, `short` wakes just too soon to tell that the other job is long.
+fn wakes_behind_young_jobs() -> String {
+    let steps = WAKES.map(|time| format!("@{}ms r1ms ", time + 0.25)).concat();
+    let jobs = WAKES.map(|time| format!("_job{time} @{time}ms r20ms\n")).concat();
+    format!("450ms\nshort {steps}\n{jobs}")
+}
+
 /// Newcomers keep an old hog waiting from 300 ms until it is overdue, 120 ms later.
 fn old_hog(newcomers: usize) -> String {
     format!("520ms\nold @1ms run\n{}", tasks(newcomers, "new", "@300ms run"))
@@ -179,6 +186,19 @@ pub fn one_cpu() -> Vec<Scenario> {
             "800ms\nhog @1ms run\n_napper +100us r3ms again".into(),
             |t| hog_progresses(t, 200.0),
         ),
+        Scenario {
+            fifo_fails: false,
+            ..scenario(
+                "a waiting task overtakes a job within a tick of its proving long",
+                &["auto"],
+                "",
+                wakes_behind_young_jobs(),
+                |t| {
+                    let waits = WAKES.map(|time| t.starts("short", time) - time);
+                    (waits.iter().all(|&wait| wait < 7.5), format!("after {waits:.2?} ms"))
+                },
+            )
+        },
         Scenario {
             fifo_fails: false,
             ..scenario(
