@@ -45,18 +45,22 @@ __noinline s32 wake(struct task_struct *p __arg_trusted, struct task_ctx *t, s32
 	s32 here = bpf_get_smp_processor_id(), cpu;
 	struct cpu_ctx *c = cpu_ctx_at(here);
 	struct ticket ticket;
-	bool handed, brief;
+	bool handed, leaving, near, brief;
 	u32 queue;
 
 	if (!t || !c)
 		return last;
 	/* The current task has handed it work, as through a pipe, and may be about to sleep. */
 	handed = (wake_flags & SCX_WAKE_SYNC) && c->busy && is_in_system_call();
-	if (handed && !(bpf_get_current_task_btf()->flags & PF_EXITING))
+	leaving = handed && (bpf_get_current_task_btf()->flags & PF_EXITING);
+	/* Its waker's cache has the work. */
+	near = handed && domain_index(here) == domain_index(last) && may_run_on(p, here);
+	if (handed && !leaving)
 		t->due_early = policy_hand_off(&policy, &t->task, &c->task, now);
 	task_ticket(&t->task, &ticket);
 
-	cpu = claim_victim(p, &ticket, last, !(wake_flags & SCX_WAKE_FORK), now);
+	/* A task that tells its parent of its exit is about to free this CPU. */
+	cpu = leaving && near ? -1 : claim_victim(p, &ticket, last, !(wake_flags & SCX_WAKE_FORK), now);
 	if (cpu >= 0) {
 		if ((c = cpu_ctx_at(cpu)))
 			c->borrowed = policy_is_brief(&policy, &t->task);
@@ -70,8 +74,7 @@ __noinline s32 wake(struct task_struct *p __arg_trusted, struct task_ctx *t, s32
 		return cpu;
 	}
 
-	/* Its waker's cache has the work. */
-	cpu = handed && domain_index(here) == domain_index(last) && may_run_on(p, here) ? here : last;
+	cpu = near ? here : last;
 	brief = both_brief(t, cpu, now);
 	/* After a short wait, or with nobody to be overtaken, it stays there. Others can still take it. */
 	queue = brief || (handed && !stock_of(domain_queue(cpu), false, now)) ? cpu : queue_for(p, cpu);

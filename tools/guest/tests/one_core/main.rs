@@ -9,7 +9,7 @@ use sjfcfs_verdicts::{answer, digest};
 const SEEDS: u64 = 40;
 
 fn on_the_host() -> String {
-    (0..SEEDS).map(|seed| format!("{:016x}\n", digest(seed, |scene| answer(scene)))).collect()
+    (0..SEEDS).map(|seed| format!("{:016x}\n", digest(seed, answer))).collect()
 }
 
 #[test]
@@ -37,5 +37,5 @@ fn one_event_left_unanswered_changes_the_digest() {
             answer(scene);
         }
     });
-    assert_ne!(flawed, digest(0, |scene| answer(scene)));
+    assert_ne!(flawed, digest(0, answer));
 }

@@ -12,7 +12,7 @@ xv6_user::main!(run);
 fn run(arguments: &[&str]) -> Outcome {
     let count = arguments.first().and_then(|count| count.parse().ok());
     for seed in 0..count.ok_or("usage: verdicts COUNT")? {
-        println!("{:016x}", digest(seed, |scene| answer(scene)));
+        println!("{:016x}", digest(seed, answer));
     }
     Ok(())
 }
