@@ -11,7 +11,7 @@ const POLICIES: [&str; 4] = ["rr", "sjf", "cfs", "auto"];
 /// docs/lab.md gives the errors that were measured.
 const TOLERANCE: f64 = 0.10;
 
-/// Eight tasks with bursts of 2 to 60 ms, which keep one CPU about 80% busy.
+/// Eight tasks with bursts of 2 to 80 ms, which keep one CPU about 80% busy.
 fn script() -> String {
     let mut rng = Rng::with_seed(1);
     let task = |(n, (burst, period)): (usize, (u32, u32))| {
@@ -65,6 +65,8 @@ fn judge(replays: &[Value]) {
 fn it_predicts_linux_even_from_a_recording_of_the_default_scheduler() {
     let mut machine = linux::Machine::new(linux::DEFAULT_SERIES).unwrap();
     (machine.cpus, machine.clock) = ("1".into(), Clock::Instructions { shift: 2 });
+    // Or khugepaged adds a long job of its own to some recordings and not to others.
+    machine.boot_options += " transparent_hugepage=never";
     machine
         .programs
         .extend([env!("CARGO_BIN_EXE_play").into(), linux::host_binary("sjfcfs").unwrap()]);
