@@ -37,6 +37,8 @@ fn on_linux(kernel: &str, cpus: usize, flags: &str, plays: &[Play]) -> Vec<Strin
     let mut machine = linux::Machine::new(kernel).unwrap();
     machine.cpus = cpus.to_string();
     machine.clock = if cpus == 1 { Clock::Instructions { shift: 3 } } else { Clock::Real };
+    // Or khugepaged may add a long job of its own to a scenario.
+    machine.boot_options += " transparent_hugepage=never";
     machine.programs.push(env!("CARGO_BIN_EXE_play").into());
     let mut job = format!("attach {flags}\n");
     for (n, (policy, script)) in plays.iter().enumerate() {
