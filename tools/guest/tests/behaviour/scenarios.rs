@@ -233,5 +233,6 @@ fn four_hogs<const SECONDS: u32>(policies: &'static [&'static str]) -> Scenario 
 
 pub fn two_cpus() -> Vec<Scenario> {
     // Until they are 1.6 s old, auto still tries to finish one job before the next.
-    vec![four_hogs::<3>(&["rr", "sjf", "sjf --no-preempt", "cfs"]), four_hogs::<6>(&["auto"])]
+    // Without preemption, turns fall by chance, and take longer to even out.
+    vec![four_hogs::<3>(&["rr", "sjf", "cfs"]), four_hogs::<12>(&["sjf --no-preempt", "auto"])]
 }
