@@ -1,4 +1,4 @@
-//! How programs are linked. The `checks` package shares this script.
+//! How programs are linked. `tests/support/xv6` shares this script.
 
 use std::{env, fs};
 

@@ -10,8 +10,8 @@ use std::process::{Command, ExitCode};
 use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
+use sjfcfs_conformance::Scene;
 use sjfcfs_policy::{Policy, Task};
-use sjfcfs_verdicts::Scene;
 use toolchain::{Toolchain, run};
 
 /// Returns the bitcode of a crate that needs no other but the policy.
@@ -100,7 +100,7 @@ fn link(
 fn build() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().context("no parent folder")?;
-    for folder in ["bpf/hooks", "bpf/src", "policy/src", "tools/verdicts"] {
+    for folder in ["bpf/hooks", "bpf/src", "policy/src", "tests/support/conformance"] {
         println!("cargo::rerun-if-changed={}", root.join(folder).display());
     }
     let tools = Toolchain::find(&out)?;
@@ -109,8 +109,12 @@ fn build() -> Result<()> {
         let rust = compile_rust(&tools, name, &root.join(rust), &out)?;
         link(&tools, name, &compile_c(&tools, root, c, &out)?, [&policy, &rust], &out)
     };
-    // Only examples/verdicts.rs uses this one. It is here to get the very same bitcode.
-    program("verdicts", "tools/verdicts/verdicts.bpf.c", "tools/verdicts")?;
+    // Only examples/conformance.rs uses this one. It is here to get the very same bitcode.
+    program(
+        "conformance",
+        "tests/support/conformance/conformance.bpf.c",
+        "tests/support/conformance",
+    )?;
     let object = program("sjfcfs", "bpf/hooks/main.bpf.c", "bpf")?;
     let mut skeleton = libbpf_cargo::SkeletonBuilder::new();
     skeleton.obj(object).rustfmt("none").reference_obj(true).generate(out.join("skeleton.rs"))

@@ -21,11 +21,6 @@ pub fn host_binary(name: &'static str) -> Result<PathBuf> {
     Ok(path)
 }
 
-pub fn host_example(name: &'static str) -> Result<PathBuf> {
-    tool::cargo_once(&["build", "--quiet", "--release", "--example", name])?;
-    Ok(root().join("target/release/examples").join(name))
-}
-
 /// Without two features that only make emulation slower.
 pub const CPU_MODEL: &str = "max,la57=off,erms=off";
 

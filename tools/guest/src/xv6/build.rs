@@ -28,8 +28,8 @@ fn build(package: &'static str) -> Result<PathBuf> {
     Ok(root().join("target/riscv/riscv64imac-unknown-none-elf/release"))
 }
 
-/// One program for each source in the package's `src/bin`.
-fn programs(package: &'static str, folder: &str) -> Result<Vec<File>> {
+/// Builds a package in this folder of the checkout: a program for each source in `src/bin`.
+pub fn programs(package: &'static str, folder: &str) -> Result<Vec<File>> {
     let built = build(package)?;
     let mut files = Vec::new();
     for entry in root().join(folder).join("src/bin").read_dir()? {
@@ -51,9 +51,4 @@ pub fn kernel() -> Result<PathBuf> {
 pub fn standard_files() -> Result<Vec<File>> {
     let readme = File::new("README", tool::read(&root().join("xv6-user/README"))?);
     Ok([vec![readme], programs("xv6-user", "xv6-user")?].concat())
-}
-
-/// The programs that tests run inside xv6.
-pub fn checks() -> Result<Vec<File>> {
-    programs("xv6-checks", "xv6-user/checks")
 }

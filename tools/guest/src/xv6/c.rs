@@ -80,7 +80,7 @@ fn object(source: &Path, scratch: &Path, kind: &str) -> Result<PathBuf> {
     let include = root().join("xv6-user/c/include");
     let mut clang = Command::new(tool::find(&["clang-22", "clang"])?);
     clang.args(FLAGS.split_whitespace()).args(LENIENT.split_whitespace());
-    if ["xv6-user/c", "xv6-user/examples", "tools"]
+    if ["xv6-user/c", "xv6-user/examples", "tests", "tools"]
         .iter()
         .any(|ours| source.starts_with(root().join(ours)))
     {

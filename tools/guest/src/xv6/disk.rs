@@ -20,11 +20,6 @@ pub fn create_disk(path: &Path, files: &[File]) -> Result<()> {
     image.save_new(path)
 }
 
-/// [`create_disk`], with the standard programs, the checks and these files.
-pub fn create_test_disk(path: &Path, files: &[File]) -> Result<()> {
-    create_disk(path, &[super::standard_files()?, super::checks()?, files.into()].concat())
-}
-
 /// Brings the programs on a disk up to date, and returns it still locked. A
 /// program that does not fit is left out, so that the disk can be booted and cleared.
 pub fn update_disk(path: &Path, programs: &[File]) -> Result<Image<FileDisk>> {

@@ -6,8 +6,8 @@ mod compare;
 mod disk;
 mod machine;
 
-pub use build::{File, checks, kernel, standard_files};
+pub use build::{File, kernel, programs, standard_files};
 pub use c::compile;
 pub use compare::compare;
-pub use disk::{create_disk, create_test_disk, update_disk};
+pub use disk::{create_disk, update_disk};
 pub use machine::{Machine, Shell};

@@ -1,0 +1,59 @@
+//! Operating the scheduler, and what it says when it cannot run.
+
+use sjfcfs_guest::linux::{DEFAULT_SERIES, SERIES};
+
+use crate::{machine, run};
+
+#[test]
+fn the_commands_work_and_their_errors_are_clear() {
+    run(&machine(DEFAULT_SERIES), include_str!("commands.sh"));
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn the_commands_work_on_every_kernel() {
+    SERIES.into_iter().for_each(|kernel| run(&machine(kernel), include_str!("commands.sh")));
+}
+
+#[test]
+fn it_explains_a_host_that_cannot_run_it() {
+    // Each mount makes the guest look like such a host.
+    let script = "
+        mount -t tmpfs none /sys/kernel
+        refuses 'make linux' scx_sjfcfs
+        mkdir -p /sys/kernel/sched_ext/root
+        echo enabled >/sys/kernel/sched_ext/state
+        echo lavd >/sys/kernel/sched_ext/root/ops
+        mkdir -p /run/scx/root
+        echo theirs >/run/scx/root/stats
+        refuses 'another scheduler, lavd, is attached' scx_sjfcfs
+        prints theirs cat /run/scx/root/stats
+        umount /sys/kernel
+        echo junk >btf
+        mount -o bind btf /sys/kernel/btf/vmlinux
+        refuses 'BTF is missing or malformed' scx_sjfcfs";
+    run(&machine(DEFAULT_SERIES), script);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn it_explains_a_kernel_with_malformed_btf() {
+    run(&machine("7.1.13"), "refuses 'BTF is malformed' scx_sjfcfs");
+}
+
+/// On this kernel, nothing can make a real-time task leave a CPU to a task pinned there.
+#[test]
+#[ignore = "long: make test-full"]
+fn it_attaches_again_after_a_real_time_hog_gets_it_ejected() {
+    let script = "
+        export SCX_TIMEOUT_MS=3000
+        attach --alg sjf --alpha 0.25
+        taskset -c 1 stressor hog 1 8 >/dev/null &
+        sleep 0.5
+        chrt -f 10 taskset -c 1 stressor hog 1 6 >/dev/null
+        eventually grep -q 'stall.*attaching again' scheduler.log
+        prints 'sjf --alpha 0.25 .*restarts [1-9]' scx_sjfcfs status
+        detach >/dev/null
+        dmesg -c >/dev/null";
+    run(&machine("6.18"), script);
+}

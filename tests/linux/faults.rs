@@ -1,0 +1,108 @@
+//! The scheduler is never ejected, and keeps its wait bound. See `faults.sh`.
+
+use std::time::Duration;
+
+use sjfcfs_guest::linux::{CPU_MODEL, DEFAULT_SERIES, Machine, SERIES};
+
+use crate::machine;
+
+const ON_ANY_MACHINE: &str = "stress_ng pinned_hogs unlimited_slices real_time_ticks affinity_flips yield_loops live_switches";
+const HEAVY: &str = "nice_levels storms five_hundred_pinned two_thousand_tasks";
+const ON_SEVERAL_CPUS: &str = "hotplug real_time_hog";
+
+fn run(machine: Machine, script: &str) {
+    crate::run(&machine, &format!("{}\n{script}", include_str!("faults.sh")));
+}
+
+fn survives(machine: Machine, flags: &str, faults: &[&str]) {
+    run(machine, &format!("attach {flags}; survive {}; detach", faults.join(" ")));
+}
+
+fn with(cpus: &str, boot_options: &str) -> Machine {
+    let mut machine = machine(DEFAULT_SERIES);
+    machine.cpus = cpus.into();
+    machine.boot_options += &format!(" {boot_options}");
+    machine
+}
+
+#[test]
+fn it_survives_stress_ng_and_the_quick_faults() {
+    let faults =
+        "stress_ng pinned_hogs real_time_ticks affinity_flips hotplug yield_loops nice_levels";
+    run(with("2,maxcpus=64", ""), &format!("attach; survive {faults}; detach; attach_cycles 2"));
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn it_survives_every_fault_on_every_kernel() {
+    for kernel in SERIES {
+        println!("Linux {kernel}");
+        survives(machine(kernel), "", &[ON_ANY_MACHINE, HEAVY, ON_SEVERAL_CPUS]);
+    }
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn it_survives_with_a_queue_for_each_cpu() {
+    survives(with("2", ""), "--domain-cpus 1", &[ON_ANY_MACHINE, HEAVY, ON_SEVERAL_CPUS]);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn it_survives_on_one_cpu() {
+    survives(with("1", ""), "", &[ON_ANY_MACHINE, "nice_levels"]);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn it_survives_with_the_tick_stopped() {
+    let tickless =
+        "[ $(cat /sys/devices/system/cpu/nohz_full) = 1 ] || fail 'the tick is not stopped'";
+    run(
+        with("2", "nohz_full=1"),
+        &format!("{tickless}; attach; survive pinned_hogs unlimited_slices; detach"),
+    );
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn it_survives_on_two_numa_nodes_with_smt() {
+    let mut machine = with("8,sockets=2,cores=2,threads=2", "");
+    let node = |n: u32| {
+        format!(
+            "-object memory-backend-ram,id=m{n},size=1G -numa node,memdev=m{n},cpus={}-{}",
+            4 * n,
+            4 * n + 3
+        )
+    };
+    let arguments = format!("-cpu {CPU_MODEL},vendor=GenuineIntel {} {}", node(0), node(1));
+    machine.extra = arguments.split(' ').map(String::from).collect();
+    let domains = r"prints 'domains: \[\[0, 1, 2, 3\], \[4, 5, 6, 7\]\]' cat scheduler.log";
+    let faults = [ON_ANY_MACHINE, ON_SEVERAL_CPUS, "storms five_hundred_pinned"].join(" ");
+    // Eight CPUs share the host's two cores, so each may stand still for a while.
+    run(machine, &format!("SLACK=1500; attach -v; {domains}; survive {faults}; detach"));
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn it_survives_tasks_that_have_no_context() {
+    survives(with("2", ""), "--forget-every 3", &["stress_ng storms yield_loops"]);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn it_attaches_and_detaches_fifty_times_under_load() {
+    run(with("2", ""), "attach_cycles 50");
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn it_survives_half_an_hour_of_mixed_faults() {
+    let faults = [ON_ANY_MACHINE, ON_SEVERAL_CPUS, "storms five_hundred_pinned"].join(" ");
+    let background = "stressor tick 4 1900 >/dev/null & stressor yield 1 1900 >/dev/null &";
+    let soak = format!(
+        "end=$(($(date +%s) + 1800)); while [ $(date +%s) -lt $end ]; do survive {faults}; done"
+    );
+    let machine = Machine { limit: Duration::from_secs(2400), ..with("2", "") };
+    run(machine, &format!("attach; {background} {soak}; detach"));
+}

@@ -1,0 +1,26 @@
+//! `scx_sjfcfs`, in the Linux guest. What it decides is tested in `behaviour`.
+
+mod commands;
+mod faults;
+mod flags;
+mod install;
+mod lab;
+
+use sjfcfs_guest::find;
+use sjfcfs_guest::linux::{Machine, despite_qemu};
+
+/// A guest with the tools that the scripts use.
+fn machine(kernel: &str) -> Machine {
+    let mut machine = Machine::new(kernel).unwrap();
+    machine.programs.push(env!("CARGO_BIN_EXE_stressor").into());
+    machine.programs.extend(["chrt", "hackbench", "setpriv"].map(|name| find(&[name]).unwrap()));
+    machine.boot_options = "preempt=full".into();
+    machine
+}
+
+/// Runs a script, showing its output, and fails if it does or if the kernel complained.
+fn run(machine: &Machine, script: &str) {
+    let script =
+        format!("{}\ndmesg -c >/dev/null\n{script}\nquiet_kernel", include_str!("checks.sh"));
+    despite_qemu(|| machine.stream(&script, |line| println!("{line}"))).unwrap();
+}

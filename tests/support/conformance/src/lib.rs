@@ -1,0 +1,167 @@
+//! Seeded sequences of events for the policy. The host, xv6 and BPF each answer
+//! them with their own compilation of [`answer`], and a test compares the answers.
+
+#![no_std]
+
+use sjfcfs_policy::{
+    Algorithm, Alpha, Load, MS, MaxWait, NEVER, Nanos, Policy, Settings, Task, Timing,
+};
+
+const EVENTS_PER_SEED: usize = 2000;
+const TASKS: usize = 5;
+
+#[derive(Clone, Copy)]
+#[repr(u64)]
+enum Event {
+    Put,
+    PutUrgent,
+    HandOff,
+    Get,
+    Fork,
+    PutBack,
+    Interrupt,
+    Block,
+    Reorder,
+}
+
+/// One event with all that it concerns, in memory that a BPF program can be handed.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Scene {
+    policy: Policy,
+    task: Task,
+    /// Another task, to compare it with.
+    rival: Task,
+    event: Event,
+    now: Nanos,
+    runnable: u32,
+    weight: u32,
+    answers: [u64; 13],
+}
+
+/// Applies the event, then asks the policy every question that it can answer.
+/// BPF takes the same steps one at a time: together they are too much for its verifier.
+pub fn answer(scene: &mut Scene) {
+    apply(scene);
+    ask_about_task(scene);
+    ask_about_rival(scene);
+    ask_when(scene);
+}
+
+// SAFETY: nothing else has this name. conformance.bpf.c calls it.
+#[unsafe(no_mangle)]
+extern "C" fn apply(scene: &mut Scene) {
+    let Scene { policy, task, rival, event, now, runnable, weight, answers } = scene;
+    let (now, mut quantum) = (*now, None);
+    if matches!(event, Event::PutBack | Event::Interrupt | Event::Block) {
+        task.charge(now);
+    }
+    task.set_weight(*weight);
+    match event {
+        Event::Put | Event::PutBack => _ = policy.put(task, now),
+        Event::PutUrgent => _ = policy.put_urgent(task, now),
+        Event::HandOff => _ = policy.hand_off(task, rival, now),
+        Event::Get => quantum = policy.get(task, now, || *runnable),
+        Event::Fork => task.note_fork(now),
+        Event::Interrupt => _ = policy.put_interrupted(task, now),
+        Event::Block => policy.end_burst(task),
+        Event::Reorder => _ = policy.reorder(task),
+    }
+    answers[0] = quantum.unwrap_or(0);
+}
+
+// SAFETY: as for `apply`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_task(scene: &mut Scene) {
+    let Scene { policy, task, rival, now, runnable, weight, answers, .. } = scene;
+    let ticket = task.ticket();
+    let loads = [Load { waiting: *runnable, cpus: 3 }, Load { waiting: *weight, cpus: 8 }];
+    answers[1] = ticket.key;
+    answers[2] = ticket.due;
+    answers[3] = task.estimate();
+    answers[4] = task.was_rescued().into();
+    answers[5] = policy.is_brief(task).into();
+    answers[6] = ticket.goes_before(rival.ticket(), *now).into();
+    answers[7] = policy.seen_from_afar(ticket).key;
+    answers[8] = loads[0].takes_from(loads[1]).into();
+}
+
+// SAFETY: as for `apply`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_rival(scene: &mut Scene) {
+    let Scene { policy, task, rival, now, runnable, answers, .. } = scene;
+    answers[9] = policy.preempts(task.ticket(), rival, *now).into();
+    answers[10] = policy.running_key(rival, *now);
+    answers[11] = policy.fit(task.ticket(), Some(rival), *runnable == 1, *now).rank();
+}
+
+// SAFETY: as for `apply`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_when(scene: &mut Scene) {
+    scene.answers[12] = scene.policy.give_way_at(&scene.rival, scene.task.ticket());
+}
+
+/// A linear congruential generator, with Knuth's constants.
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, limit: u64) -> u64 {
+        self.0 =
+            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        ((u128::from(self.0) * u128::from(limit)) >> 64) as u64
+    }
+
+    /// Of any magnitude up to 2^`bits`, and not zero.
+    fn time(&mut self, bits: u64) -> Nanos {
+        let magnitude = self.below(bits + 1);
+        self.below(1 << magnitude) + 1
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len() as u64) as usize]
+    }
+
+    fn settings(&mut self) -> Settings {
+        let mut settings = Settings::new(self.pick(Algorithm::ALL));
+        settings.alpha =
+            Alpha::from_millionths(self.below(1_000_001) as u32).unwrap_or(Alpha::DEFAULT);
+        settings.max_wait = MaxWait::from_nanos(self.time(40) >> 4).unwrap_or(MaxWait::OFF);
+        settings.preempt = self.below(4) > 0;
+        settings
+    }
+}
+
+/// Plays one seed's events through `answer`, and returns a hash of every answer.
+/// A single wrong answer changes it for certain.
+pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
+    use Event::{Block, Fork, Get, HandOff, Interrupt, Put, PutBack, PutUrgent, Reorder};
+    let mut random = Random(seed);
+    let timing = random.pick(&[Timing::continuous(2 * MS), Timing::ticks(100 * MS)]);
+    let mut policy = Policy::new(random.settings(), timing);
+    // Some seeds run into the end of time.
+    let mut now = random.pick(&[0, 0, 1 << 62, NEVER - (1 << 36)]);
+    let mut tasks = [(Task::new(), Block); TASKS];
+    let mut hash = 0u64;
+    for _ in 0..EVENTS_PER_SEED {
+        if random.below(200) == 0 {
+            policy.settings = random.settings();
+        }
+        now = now.saturating_add(random.time(31));
+        let (rival, id) = (random.pick(&tasks).0, random.below(TASKS as u64) as usize);
+        let (task, last) = tasks[id];
+        let event = random.pick(match last {
+            Block => &[Put, Put, Put, PutUrgent],
+            Get | Fork => &[Block, Block, PutBack, Interrupt, Fork],
+            _ => &[Get, Get, Get, HandOff, Reorder],
+        });
+        let (runnable, weight) = (random.time(12) as u32, [100, 100, 100, 1, 8668][id]);
+        let mut scene =
+            Scene { policy, task, rival, event, now, runnable, weight, answers: [0; _] };
+        answer(&mut scene);
+        (policy, tasks[id]) = (scene.policy, (scene.task, event));
+        for answer in scene.answers {
+            hash = (hash ^ answer).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+        }
+    }
+    hash
+}

@@ -1,0 +1,36 @@
+//! An xv6 disk for one test.
+
+use std::path::PathBuf;
+
+use sjfcfs_guest::xv6::{self, File, Machine};
+use tempfile::TempDir;
+use xv6_mkfs::MemoryDisk;
+
+/// It is deleted when dropped.
+pub struct Disk {
+    pub path: PathBuf,
+    pub folder: TempDir,
+}
+
+impl Disk {
+    /// With the standard programs, those in `tests/support/xv6`, and these files.
+    pub fn new(files: &[File]) -> Self {
+        let folder = TempDir::new().unwrap();
+        let path = folder.path().join("a disk, named oddly.img");
+        let checks = xv6::programs("xv6-checks", "tests/support/xv6").unwrap();
+        let files = [xv6::standard_files().unwrap(), checks, files.into()].concat();
+        xv6::create_disk(&path, &files).unwrap();
+        Self { path, folder }
+    }
+
+    pub fn machine(&self, cpus: usize, policy: &str) -> Machine {
+        Machine { cpus, policy: policy.into(), ..Machine::new(&self.path).unwrap() }
+    }
+
+    /// The image, which must be consistent just as the guest left it.
+    pub fn consistent(&self) -> MemoryDisk {
+        let mut disk = MemoryDisk::load(&self.path).unwrap();
+        assert_eq!(xv6_mkfs::check(&mut disk), [""; 0]);
+        disk
+    }
+}

@@ -1,0 +1,40 @@
+//! What the system tests share. The folders beside this file hold the programs
+//! that they run inside the guests.
+
+mod disk;
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use sjfcfs_guest::root;
+use sjfcfs_policy::{Nanos, SECOND};
+
+pub use disk::Disk;
+
+#[track_caller]
+pub fn assert_has(output: &str, wanted: &str) {
+    assert!(output.contains(wanted), "no {wanted:?} in:\n{output}");
+}
+
+/// Runs a command, which must succeed, and returns what it printed.
+#[track_caller]
+pub fn output_of(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// Builds one of the workspace's examples for release.
+pub fn host_example(name: &str) -> PathBuf {
+    let mut cargo = Command::new(root().join("scripts/cargo"));
+    output_of(cargo.current_dir(root()).args(["build", "--release", "--example", name]));
+    root().join("target/release/examples").join(name)
+}
+
+/// For the programs that run inside the Linux guest.
+pub fn read_clock(clock: libc::clockid_t) -> Nanos {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call writes only to `time`.
+    unsafe { libc::clock_gettime(clock, &mut time) };
+    time.tv_sec as u64 * SECOND + time.tv_nsec as u64
+}

@@ -1,0 +1,44 @@
+//! `play SCRIPT` performs a script of the `sjfcfs-play` crate, in the Linux guest.
+
+use anyhow::{Context, Result, anyhow, ensure};
+use sjfcfs_play::{MARGIN, System};
+use sjfcfs_policy::{Nanos, SECOND};
+use sjfcfs_tests::read_clock;
+
+struct Linux;
+
+impl System for Linux {
+    fn now(&self) -> Nanos {
+        read_clock(libc::CLOCK_MONOTONIC)
+    }
+
+    fn sleep_until(&self, time: Nanos) {
+        let time = libc::timespec { tv_sec: (time / SECOND) as _, tv_nsec: (time % SECOND) as _ };
+        let rest = std::ptr::null_mut();
+        // SAFETY: the call only reads `time`.
+        unsafe { libc::clock_nanosleep(libc::CLOCK_MONOTONIC, libc::TIMER_ABSTIME, &time, rest) };
+    }
+
+    fn cpu_time(&self) -> Nanos {
+        read_clock(libc::CLOCK_THREAD_CPUTIME_ID)
+    }
+
+    fn print_line(&self, line: &str) {
+        println!("{line}");
+    }
+}
+
+fn main() -> Result<()> {
+    let script = std::fs::read_to_string(std::env::args().nth(1).context("usage: play SCRIPT")?)?;
+    let actors = sjfcfs_play::parse(&script).map_err(|error| anyhow!(error))?;
+    // SAFETY: touches no memory. Without it, wake-ups may come 50 us late.
+    let exact = unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, 1) } == 0;
+    ensure!(exact, "cannot set the timer slack");
+    let start = Linux.now() + MARGIN;
+    std::thread::scope(|scope| {
+        for actor in &actors {
+            scope.spawn(move || actor.play(&Linux, start));
+        }
+    });
+    Ok(())
+}

@@ -1,0 +1,94 @@
+//! Awkward workloads for the Linux guest: `stressor KIND THREADS SECONDS`.
+//! It prints the least CPU time that any thread got, in microseconds.
+
+use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail, ensure};
+
+/// One thread's id, for the others to push around.
+static TARGET: AtomicI32 = AtomicI32::new(0);
+
+fn compute(time: Duration) {
+    let end = Instant::now() + time;
+    while Instant::now() < end {
+        (0..500).for_each(|n| _ = std::hint::black_box(n));
+    }
+}
+
+fn hog(_round: usize) {
+    compute(Duration::from_micros(200));
+}
+
+/// Under `chrt`, a real-time task that wakes every millisecond.
+fn tick(_round: usize) {
+    std::thread::sleep(Duration::from_millis(1));
+}
+
+fn yields(_round: usize) {
+    std::thread::yield_now();
+}
+
+/// Sets another thread's affinity, wherever it is just then, to CPU 0, CPU 1 or both.
+fn flip(round: usize) {
+    let mask: libc::c_ulong = 1 + round as libc::c_ulong % 3;
+    // SAFETY: the calls only read `mask`.
+    unsafe {
+        libc::syscall(libc::SYS_sched_setaffinity, TARGET.swap(libc::gettid(), Relaxed), 8, &mask);
+    }
+    compute(Duration::from_micros(300));
+}
+
+fn filtered_call(_round: usize) {
+    // SAFETY: it takes no arguments and cannot fail.
+    unsafe { libc::getppid() };
+}
+
+/// The kernel runs seccomp filters with migration disabled, so with long ones a
+/// task is often preempted in that state. Reading an argument defeats their cache.
+fn install_slow_filters() -> Result<()> {
+    let instruction = |code: u32, k| libc::sock_filter { code: code as u16, jt: 0, jf: 0, k };
+    let mut code = vec![instruction(libc::BPF_LD | libc::BPF_W | libc::BPF_ABS, 16); 4000];
+    code.push(instruction(libc::BPF_RET, libc::SECCOMP_RET_ALLOW));
+    let program = libc::sock_fprog { len: code.len() as u16, filter: code.as_mut_ptr() };
+    for _ in 0..4 {
+        // SAFETY: the kernel only reads the program, which allows every call.
+        let result =
+            unsafe { libc::prctl(libc::PR_SET_SECCOMP, libc::SECCOMP_MODE_FILTER, &program) };
+        ensure!(result == 0, "cannot install a seccomp filter");
+    }
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let [kind, threads, seconds] = &arguments[..] else {
+        bail!("usage: stressor KIND THREADS SECONDS")
+    };
+    let (threads, time): (usize, _) = (threads.parse()?, Duration::from_secs_f64(seconds.parse()?));
+    let step = match &**kind {
+        "hog" => hog,
+        "tick" => tick,
+        "yield" => yields,
+        "flip" => flip,
+        "immobile" => install_slow_filters().map(|()| filtered_call)?,
+        _ => bail!("unknown kind '{kind}'"),
+    };
+    // The threads sleep until all exist, and then all wake together.
+    let gate = std::sync::RwLock::new(Instant::now());
+    let least = std::thread::scope(|scope| {
+        let mut end = gate.write().expect("no thread exists yet");
+        let work = || {
+            let end = *gate.read().expect("the writer does not panic");
+            (0..).take_while(|&round| round == 0 || Instant::now() < end).for_each(step);
+            sjfcfs_tests::read_clock(libc::CLOCK_THREAD_CPUTIME_ID)
+        };
+        let spawn = |_| std::thread::Builder::new().stack_size(64 << 10).spawn_scoped(scope, work);
+        let workers = (0..threads).map(spawn).collect::<Result<Vec<_>, _>>()?;
+        *end = Instant::now() + time;
+        drop(end);
+        workers.into_iter().map(|worker| worker.join().unwrap_or(0)).min().context("no threads")
+    })?;
+    println!("{}", least / 1000);
+    Ok(())
+}

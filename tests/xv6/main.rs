@@ -1,0 +1,8 @@
+//! xv6, booted in QEMU. What the scheduler decides is tested in `behaviour`.
+
+mod calls;
+mod crashes;
+mod front_door;
+mod hardware;
+mod programs;
+mod recording;
