@@ -5,14 +5,20 @@
 use std::ffi::OsString;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, ensure};
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use scx_utils::libbpf_clap_opts::LibbpfOpts;
-use sjfcfs_policy::{Algorithm, Alpha, MS, MaxWait, Nanos, Options, SECOND, Settings};
+use sjfcfs_common::duration::parse_positive;
+use sjfcfs_common::flags::PolicyFlags;
+use sjfcfs_policy::{Algorithm, MS, MaxWait, Options, SECOND, Settings};
+
+use crate::log::log;
+use crate::watchdog::check_max_wait;
 
 pub const DEFAULT_ALGORITHM: Algorithm = Algorithm::Auto;
-/// The kernel ejects a scheduler that leaves a task waiting this long. It allows no more.
-const WATCHDOG: Nanos = 30 * SECOND;
+/// Linux has no `--max-wait off`.
+const MAX_WAIT_HELP: &str =
+    "A task that has waited this long goes next, such as 250ms [default: 1s]";
 
 /// A sched_ext scheduler for hosts that mix short jobs with long ones.
 ///
@@ -30,7 +36,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Change the running scheduler's setting, without detaching it (root only)
-    Set(PolicyFlags),
+    Set(SettingFlags),
     /// Show the running scheduler's setting and counters
     Status {
         /// Print JSON
@@ -59,28 +65,20 @@ pub enum Generated {
 }
 
 #[derive(Args)]
-pub struct PolicyFlags {
+#[command(mut_arg("max_wait", |flag| flag.help(MAX_WAIT_HELP).value_parser(max_wait)))]
+#[group(args = ["alg", "alpha", "no_preempt", "preempt", "max_wait"])]
+pub struct SettingFlags {
     /// rr, sjf, cfs or auto (the default). Naming one resets its other options
     #[arg(long)]
     alg: Option<Algorithm>,
-    /// sjf: the weight of the last burst in the estimate, from 0 to 1 [default: 0.5]
-    #[arg(long, value_name = "A", allow_hyphen_values = true)]
-    alpha: Option<Alpha>,
-    /// sjf, cfs, auto: a woken task does not take the CPU of a running one
-    #[arg(long, overrides_with = "preempt")]
-    no_preempt: bool,
-    /// Undo --no-preempt
-    #[arg(long)]
-    preempt: bool,
-    /// A task that has waited this long goes next, such as 250ms [default: 1s]
-    #[arg(long, value_name = "D", allow_hyphen_values = true, value_parser = max_wait)]
-    max_wait: Option<MaxWait>,
+    #[command(flatten)]
+    policy: PolicyFlags,
 }
 
 #[derive(Args)]
 pub struct Attach {
     #[command(flatten)]
-    pub policy: PolicyFlags,
+    pub setting: SettingFlags,
     /// Schedule only SCHED_EXT tasks; start one with `scx_sjfcfs run`
     #[arg(long)]
     pub partial: bool,
@@ -92,7 +90,7 @@ pub struct Attach {
     pub stats: Option<Duration>,
     /// Only print the statistics of a scheduler that is already running
     #[arg(long, value_name = "SECS", allow_hyphen_values = true, value_parser = interval)]
-    #[arg(conflicts_with_all = ["PolicyFlags", "partial", "stats"])]
+    #[arg(conflicts_with_all = ["SettingFlags", "partial", "stats"])]
     pub monitor: Option<Duration>,
     /// Describe the statistics
     #[arg(long)]
@@ -131,45 +129,20 @@ impl Cli {
             let cause = text.split("\n\n").next().unwrap_or("").trim_start_matches("error: ");
             let cause = cause.split_whitespace().collect::<Vec<_>>().join(" ");
             let tip = text.lines().find_map(|line| line.trim().strip_prefix("tip: "));
-            crate::daemon::say(format_args!(
-                "{cause}\n{}",
-                tip.unwrap_or("See 'scx_sjfcfs --help'.")
-            ));
+            log(format_args!("{cause}\n{}", tip.unwrap_or("See 'scx_sjfcfs --help'.")));
             std::process::exit(2)
         })
     }
 }
 
-impl PolicyFlags {
+impl SettingFlags {
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        (options.algorithm, options.alpha, options.max_wait) =
-            (self.alg, self.alpha, self.max_wait);
-        options.preempt = (self.preempt || self.no_preempt).then_some(self.preempt);
-        options
+        self.policy.options(self.alg)
     }
 
     /// These flags, applied to `current`.
     pub fn settings(&self, current: Settings) -> Result<Settings> {
         Ok(self.options().apply(current)?)
-    }
-}
-
-/// scx lets `SCX_TIMEOUT_MS` shorten the watchdog's limit.
-fn watchdog() -> Nanos {
-    let shortened = std::env::var("SCX_TIMEOUT_MS").ok().and_then(|ms| ms.parse::<u32>().ok());
-    shortened.filter(|&ms| ms > 0).map_or(WATCHDOG, |ms| u64::from(ms) * MS)
-}
-
-/// Leaves a third of the watchdog's limit for the overdue tasks ahead.
-pub fn check_max_wait(max_wait: MaxWait) -> Result<MaxWait> {
-    let [limit, most] = [watchdog(), watchdog() / 3 * 2].map(sjfcfs_policy::Duration);
-    match max_wait.nanos() {
-        Some(..MS) => bail!("the least is 1ms"),
-        Some(nanos) if nanos <= most.0 => Ok(max_wait),
-        _ => bail!(
-            "the kernel's watchdog ejects a scheduler when a task waits {limit}; give at most {most}"
-        ),
     }
 }
 
@@ -179,9 +152,8 @@ fn max_wait(text: &str) -> Result<MaxWait> {
 
 /// Seconds, or a time with its unit.
 fn interval(text: &str) -> Result<Duration> {
-    let time = text.parse().or_else(|_| format!("{text}s").parse());
-    let sjfcfs_policy::Duration(nanos) =
-        time.map_err(|_| anyhow!("expected a number of seconds above zero, such as 1 or 0.5"))?;
+    let nanos = parse_positive(text, SECOND)
+        .map_err(|_| anyhow!("expected a number of seconds above zero, such as 1 or 0.5"))?;
     ensure!(nanos >= 10 * MS, "the least is 0.01 seconds");
     Ok(Duration::from_nanos(nanos))
 }

@@ -13,15 +13,14 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 use sjfcfs_policy::{MS, Options, Settings};
 
-use crate::cli::{Cli, Generated, PolicyFlags, Top};
+use crate::cli::{Cli, Generated, SettingFlags, Top};
 use crate::control::{Request, Status, Task, ask};
-use crate::host;
-use crate::stats::Metrics;
+use crate::{host, stats};
 
 /// From the kernel's `uapi/linux/sched.h`.
 const SCHED_EXT: libc::c_int = 7;
 
-pub fn set(flags: &PolicyFlags) -> Result<()> {
+pub fn set(flags: &SettingFlags) -> Result<()> {
     let options = flags.options();
     ensure!(
         options != Options::default(),
@@ -50,24 +49,7 @@ fn summary(status: &Status) -> String {
 pub fn monitor(interval: Duration) -> Result<()> {
     host::require_root("read the statistics socket")?;
     ask::<Status>(&Request::Status)?;
-    print_stats(interval)
-}
-
-/// Through scx_stats, as any other client would.
-pub fn print_stats(interval: Duration) -> Result<()> {
-    let mut first = true;
-    scx_utils::monitor_stats(
-        &[],
-        interval,
-        || false,
-        |metrics: Metrics| {
-            // The first reading covers no time.
-            if !std::mem::take(&mut first) {
-                writeln!(stdout(), "{metrics}")?;
-            }
-            Ok(())
-        },
-    )
+    stats::print_every(interval)
 }
 
 pub fn top(flags: &Top) -> Result<()> {

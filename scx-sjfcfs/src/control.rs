@@ -21,7 +21,7 @@ const FOLDER: &str = "/run/scx_sjfcfs";
 const STATUS: &str = "/run/scx_sjfcfs/status";
 const CONTROL: &str = "/run/scx_sjfcfs/root/control";
 /// The scheduler's own process may have to wait for a CPU, for up to `--max-wait`.
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 #[derive(Serialize, Deserialize)]
 pub enum Request {
@@ -93,14 +93,14 @@ pub fn ask<T: DeserializeOwned>(request: &Request) -> Result<T> {
 }
 
 fn send(stream: &mut UnixStream, message: &impl Serialize) -> Result<()> {
-    stream.set_write_timeout(Some(PATIENCE))?;
+    stream.set_write_timeout(Some(TIMEOUT))?;
     stream.write_all(&serde_json::to_vec(message)?)?;
     Ok(stream.shutdown(std::net::Shutdown::Write)?)
 }
 
 fn receive<T: DeserializeOwned>(mut stream: &UnixStream) -> Result<T> {
     let mut bytes = Vec::new();
-    stream.set_read_timeout(Some(PATIENCE))?;
+    stream.set_read_timeout(Some(TIMEOUT))?;
     stream.read_to_end(&mut bytes)?;
     Ok(serde_json::from_slice(&bytes)?)
 }

@@ -3,8 +3,6 @@
 //! The process that holds the scheduler: attach, answer requests, and attach
 //! again if the kernel asks for that or its watchdog fired.
 
-use std::fmt::Arguments;
-use std::io::Write;
 use std::mem::MaybeUninit;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
@@ -17,12 +15,13 @@ use sjfcfs_policy::{Alpha, MS, Settings};
 
 use crate::cli::{self, Attach};
 use crate::control::{self, Request, Status, Task};
-use crate::host;
+use crate::log::log;
 use crate::scheduler::Scheduler;
 use crate::skeleton::types::task_row;
 use crate::stats::{self, Totals};
+use crate::{host, watchdog};
 
-/// How often to look whether the kernel has let go of the scheduler.
+/// How often to look whether the kernel has detached the scheduler.
 const POLL: Duration = Duration::from_secs(1);
 
 enum Event {
@@ -31,19 +30,14 @@ enum Event {
     Request(Request, Sender<Result<Value>>),
 }
 
-/// Prints a message. Losing the terminal must not bring the scheduler down.
-pub fn say(message: Arguments) {
-    _ = std::io::stderr().write_all(format!("scx_sjfcfs: {message}\n").as_bytes());
-}
-
 pub fn run(flags: &Attach) -> Result<()> {
-    let settings = flags.policy.settings(Settings::new(cli::DEFAULT_ALGORITHM))?;
+    let settings = flags.setting.settings(Settings::new(cli::DEFAULT_ALGORITHM))?;
     if let Some(path) = &flags.libbpf.kconfig {
         std::fs::read_to_string(path).with_context(|| format!("cannot read --kconfig {path}"))?;
     }
     host::require_sched_ext()?;
     host::require_root("attach a scheduler")?;
-    host::require_vacancy()?;
+    host::require_none_attached()?;
     let level =
         [None, Some(PrintLevel::Info), Some(PrintLevel::Debug)][flags.verbose.min(2) as usize];
     libbpf_rs::set_print(level.map(|level| (level, (|_, message| eprint!("{message}")) as _)));
@@ -60,14 +54,14 @@ pub fn run(flags: &Attach) -> Result<()> {
         if server.is_none() {
             server = Some(start_services(&sender, flags.stats)?);
         }
-        say(format_args!("attached: {}", daemon.settings));
+        log(format_args!("attached: {}", daemon.settings));
         let stopped = daemon.serve(&mut scheduler, &events);
         let (exit, stalled) = scheduler.detach();
-        say(format_args!("{}", scheduler.totals()?.metrics()));
+        log(format_args!("{}", scheduler.totals()?.metrics()));
         match exit.report() {
             Ok(()) if stopped || !exit.should_restart() => return Ok(()),
             Err(error) if stopped || !stalled => return Err(error),
-            Err(error) => say(format_args!("{error}; attaching again")),
+            Err(error) => log(format_args!("{error}; attaching again")),
             Ok(()) => {}
         }
         daemon.restarts += 1;
@@ -86,8 +80,11 @@ fn stop_on_signals(events: Sender<Event>) -> Result<()> {
     Ok(())
 }
 
-/// Asks the main thread, which owns the scheduler.
-fn consult<T>(events: &Sender<Event>, event: impl FnOnce(Sender<Result<T>>) -> Event) -> Result<T> {
+/// The main thread owns the scheduler.
+fn ask_main_thread<T>(
+    events: &Sender<Event>,
+    event: impl FnOnce(Sender<Result<T>>) -> Event,
+) -> Result<T> {
     let (reply, answer) = mpsc::channel();
     _ = events.send(event(reply));
     answer.recv().context("the scheduler is stopping")?
@@ -98,11 +95,14 @@ fn start_services(
     print_every: Option<Duration>,
 ) -> Result<StatsServer<(), ()>> {
     let (for_requests, for_totals) = (events.clone(), events.clone());
-    control::serve(move |request| consult(&for_requests, |reply| Event::Request(request, reply)))?;
-    let server = StatsServer::new(stats::server_data(move || consult(&for_totals, Event::Totals)))
-        .launch()?;
+    control::serve(move |request| {
+        ask_main_thread(&for_requests, |reply| Event::Request(request, reply))
+    })?;
+    let server =
+        StatsServer::new(stats::server_data(move || ask_main_thread(&for_totals, Event::Totals)))
+            .launch()?;
     if let Some(interval) = print_every {
-        std::thread::spawn(move || crate::commands::print_stats(interval));
+        std::thread::spawn(move || stats::print_every(interval));
     }
     Ok(server)
 }
@@ -114,7 +114,7 @@ struct Daemon<'a> {
 }
 
 impl Daemon<'_> {
-    /// Returns true when told to stop, and false when the kernel has let go.
+    /// Returns true when told to stop, and false when the kernel has detached the scheduler.
     fn serve(&mut self, scheduler: &mut Scheduler, events: &Receiver<Event>) -> bool {
         while !scheduler.has_exited() {
             match events.recv_timeout(POLL) {
@@ -140,10 +140,10 @@ impl Daemon<'_> {
                     .settings
                     .with(line.split_whitespace())
                     .map_err(|error| anyhow!("{error}"))?;
-                cli::check_max_wait(settings.max_wait)?;
+                watchdog::check_max_wait(settings.max_wait)?;
                 scheduler.set(settings)?;
                 self.settings = settings;
-                say(format_args!("set: {settings}"));
+                log(format_args!("set: {settings}"));
             }
         }
         Ok(to_value(Status {

@@ -41,7 +41,7 @@ fn await_detach() {
     (0..1000).take_while(|_| leaving()).for_each(|_| std::thread::sleep(Duration::from_millis(10)));
 }
 
-pub fn require_vacancy() -> Result<()> {
+pub fn require_none_attached() -> Result<()> {
     await_detach();
     match attached() {
         Some(name) if name.starts_with("sjfcfs") => {
@@ -61,7 +61,7 @@ pub fn require_btf() -> Result<()> {
 }
 
 /// Replaces libbpf's account of a refused program with one that a user can act on.
-pub fn explain_refusal(error: anyhow::Error) -> anyhow::Error {
+pub fn explain_load_error(error: anyhow::Error) -> anyhow::Error {
     match scx_utils::compat::malformed_scx_kfuncs().first() {
         Some(function) => anyhow::anyhow!(
             "this kernel's BTF is malformed ({function} has a wrong prototype), so it refuses every sched_ext scheduler.\n\

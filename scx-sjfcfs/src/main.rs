@@ -8,9 +8,11 @@ mod commands;
 mod control;
 mod daemon;
 mod host;
+mod log;
 mod scheduler;
 mod stats;
 mod topology;
+mod watchdog;
 
 /// Generated from the BPF object by the build script.
 #[allow(clippy::all, clippy::undocumented_unsafe_blocks)]
@@ -46,6 +48,6 @@ fn main() -> ExitCode {
     {
         return ExitCode::SUCCESS;
     }
-    daemon::say(format_args!("{error:#}"));
+    log::log(format_args!("{error:#}"));
     ExitCode::FAILURE
 }

@@ -13,9 +13,10 @@ use scx_utils::{
 use sjfcfs_policy::{MS, Policy, Settings, Timing};
 
 use crate::cli::Attach;
+use crate::log::log;
 use crate::skeleton::{SjfcfsSkel, SjfcfsSkelBuilder, types};
 use crate::stats::Totals;
-use crate::{daemon, host, topology};
+use crate::{host, topology};
 
 /// Long enough that switching costs a hog little; a woken task does not wait for it.
 const TIMING: Timing = Timing::continuous(2 * MS);
@@ -47,13 +48,13 @@ impl<'a> Scheduler<'a> {
         let mut scheduler = Self { skeleton: load(flags, object)?, link: None };
         scheduler.set(settings)?;
         // Another may have come while this one was being verified.
-        host::require_vacancy()?;
+        host::require_none_attached()?;
         let link = scx_ops_attach!(scheduler.skeleton, sjfcfs_ops);
-        scheduler.link = Some(link.map_err(host::explain_refusal)?);
+        scheduler.link = Some(link.map_err(host::explain_load_error)?);
         Ok(scheduler)
     }
 
-    /// Takes effect at once for tasks that are put, and within a heartbeat for the rest.
+    /// Takes effect at once for tasks that are put, and within a slice for the rest.
     pub fn set(&mut self, settings: Settings) -> Result<()> {
         let globals = self.skeleton.maps.bss_data.as_mut().context("the program has no globals")?;
         // SAFETY: the build script sized `policy` for a `Policy`. The hooks may see it half
@@ -87,7 +88,7 @@ impl<'a> Scheduler<'a> {
         Ok(unsafe { records(&bytes) }.collect())
     }
 
-    /// Whether the kernel has let go of the scheduler.
+    /// Whether the kernel has detached the scheduler.
     pub fn has_exited(&self) -> bool {
         // The macro makes a volatile read of the program's own memory.
         #[allow(clippy::undocumented_unsafe_blocks)]
@@ -106,7 +107,7 @@ impl<'a> Scheduler<'a> {
 fn load<'a>(flags: &Attach, object: &'a mut MaybeUninit<OpenObject>) -> Result<SjfcfsSkel<'a>> {
     let domains = topology::domains(flags.domain_cpus as usize)?;
     if flags.verbose > 0 {
-        daemon::say(format_args!("CPU domains: {domains:?}"));
+        log(format_args!("CPU domains: {domains:?}"));
     }
     let options = flags.libbpf.clone().into_bpf_open_opts();
     let mut open = scx_ops_open!(SjfcfsSkelBuilder::default(), object, sjfcfs_ops, options)?;
@@ -146,5 +147,5 @@ fn load<'a>(flags: &Attach, object: &'a mut MaybeUninit<OpenObject>) -> Result<S
     }
     // The macro's unsafe blocks are scx's own.
     #[allow(clippy::undocumented_unsafe_blocks)]
-    scx_ops_load!(open, sjfcfs_ops, uei).map_err(host::explain_refusal)
+    scx_ops_load!(open, sjfcfs_ops, uei).map_err(host::explain_load_error)
 }

@@ -3,11 +3,13 @@
 //! From the kernel's counters to the statistics that users see.
 
 use std::fmt;
+use std::io::{Write, stdout};
 
 use anyhow::Result;
 use scx_stats::prelude::*;
 use scx_stats_derive::{Stats, stat_doc};
 use serde::{Deserialize, Serialize};
+use sjfcfs_common::stats::percentile_bucket;
 use sjfcfs_policy::{Duration, Nanos, US};
 
 use crate::skeleton::types::counters;
@@ -56,16 +58,6 @@ fn bucket_end(bucket: usize) -> Nanos {
     ((bucket - 4 * doublings) as u64 + 1) << (doublings + 10)
 }
 
-fn percentile(buckets: &[u64], percent: u64) -> Nanos {
-    let rank = (buckets.iter().sum::<u64>() * percent).div_ceil(100);
-    let mut seen = 0;
-    let reached = |count: &u64| {
-        seen += count;
-        rank > 0 && seen >= rank
-    };
-    buckets.iter().position(reached).map_or(0, bucket_end)
-}
-
 impl Totals {
     pub fn sum(cpus: impl Iterator<Item = counters>, generation: u32) -> Self {
         cpus.fold(Self::default(), |total, cpu| {
@@ -88,7 +80,8 @@ impl Totals {
 
     pub fn metrics(&self) -> Metrics {
         let counters { puts, gets, direct, preemptions, migrations, rescues, bursts, .. } = self.0;
-        let response = |percent| percentile(&self.0.responses, percent) / US;
+        let response =
+            |fraction| percentile_bucket(&self.0.responses, fraction).map_or(0, bucket_end) / US;
         let error = self.0.prediction_error as f64 / self.0.burst_time.max(1) as f64;
         Metrics {
             runnable: self.0.runnable.max(0) as u64,
@@ -100,9 +93,9 @@ impl Totals {
             rescues,
             bursts,
             response_mean_us: self.0.response_time / bursts.max(1) / US,
-            response_p50_us: response(50),
-            response_p90_us: response(90),
-            response_p99_us: response(99),
+            response_p50_us: response(0.5),
+            response_p90_us: response(0.9),
+            response_p99_us: response(0.99),
             longest_wait_us: self.0.longest_wait / US,
             prediction_error_percent: (1000.0 * error).round() / 10.0,
         }
@@ -155,26 +148,35 @@ pub fn server_data(
     StatsServerData::new().add_meta(Metrics::meta()).add_ops("top", StatsOps { open, close: None })
 }
 
+/// Prints the statistics for ever. It reads them through scx_stats, as any other client would.
+pub fn print_every(interval: std::time::Duration) -> Result<()> {
+    let mut first = true;
+    scx_utils::monitor_stats(
+        &[],
+        interval,
+        || false,
+        |metrics: Metrics| {
+            // The first reading covers no time.
+            if !std::mem::take(&mut first) {
+                writeln!(stdout(), "{metrics}")?;
+            }
+            Ok(())
+        },
+    )
+}
+
 /// `--help-stats`.
 pub fn describe() -> Result<()> {
-    StatsServerData::<(), ()>::new()
-        .add_meta(Metrics::meta())
-        .describe_meta(&mut std::io::stdout(), None)
+    StatsServerData::<(), ()>::new().add_meta(Metrics::meta()).describe_meta(&mut stdout(), None)
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{bucket_end, percentile};
+    use super::bucket_end;
 
     #[test]
     fn buckets_are_single_units_and_then_quarters_of_a_doubling() {
         let ends = [0, 3, 4, 7, 8, 11, 12, 40].map(|bucket| bucket_end(bucket) / 1024);
         assert_eq!(ends, [1, 4, 5, 8, 10, 16, 20, 2560]);
-    }
-
-    #[test]
-    fn a_percentile_is_the_end_of_the_bucket_that_reaches_it() {
-        assert_eq!([50, 90, 99].map(|p| percentile(&[50, 0, 48, 2], p) / 1024), [1, 3, 4]);
-        assert_eq!(percentile(&[0; 4], 99), 0);
     }
 }

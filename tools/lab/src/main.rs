@@ -1,22 +1,13 @@
 //! `sjfcfs`: simulate, record, show and benchmark schedules. docs/lab.md is its manual.
 
 mod bench;
-mod cli;
-mod gantt;
-mod input;
+mod commands;
 mod os;
 mod progress;
-mod record;
-mod recording;
 mod report;
-mod schedule;
-mod setup;
 mod sim;
-mod simulator;
-mod summary;
-mod table;
 mod text;
-mod tracer;
+mod trace;
 mod workload;
 
 use std::io::ErrorKind;
@@ -28,11 +19,11 @@ fn main() -> ExitCode {
         error.downcast_ref().map(std::io::Error::kind).or_else(of_json)
             == Some(ErrorKind::BrokenPipe)
     };
-    match <cli::Command as clap::Parser>::parse().run() {
+    match <commands::Command as clap::Parser>::parse().run() {
         Ok(status) => status,
         Err(error) if closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            text::say(format_args!("{error:#}"));
+            text::log(format_args!("{error:#}"));
             ExitCode::FAILURE
         }
     }

@@ -5,33 +5,7 @@ use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Child, Command};
 
-use sjfcfs_policy::{Nanos, SECOND};
-
-fn read_clock(clock: libc::clockid_t) -> Nanos {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: the call writes only to `time`.
-    unsafe { libc::clock_gettime(clock, &mut time) };
-    time.tv_sec as u64 * SECOND + time.tv_nsec as u64
-}
-
-/// The clock that BPF reads too.
-pub fn now() -> Nanos {
-    read_clock(libc::CLOCK_MONOTONIC)
-}
-
-/// This thread's.
-pub fn cpu_time() -> Nanos {
-    read_clock(libc::CLOCK_THREAD_CPUTIME_ID)
-}
-
-pub fn sleep_until(time: Nanos) {
-    let until = libc::timespec { tv_sec: (time / SECOND) as _, tv_nsec: (time % SECOND) as _ };
-    let rest = std::ptr::null_mut();
-    while now() < time {
-        // SAFETY: the call only reads `until`.
-        unsafe { libc::clock_nanosleep(libc::CLOCK_MONOTONIC, libc::TIMER_ABSTIME, &until, rest) };
-    }
-}
+use anyhow::Context;
 
 /// Otherwise this thread's sleeps, and those of threads that it starts, may end 50 us late.
 pub fn make_sleeps_exact() {
@@ -78,7 +52,7 @@ pub fn signal(child: &mut Child, signal: libc::c_int) {
 }
 
 /// The command will be told to stop if the thread that starts it goes first.
-pub fn tether(command: &mut Command) -> &mut Command {
+pub fn stop_with_parent(command: &mut Command) -> &mut Command {
     // SAFETY: `prctl` is safe between fork and exec.
     unsafe {
         command.pre_exec(|| {
@@ -99,11 +73,12 @@ pub fn wait_with_peak_memory(child: Child) -> (bool, u64) {
 }
 
 /// Looks beside this program, and then on the `PATH`.
-pub fn find_program(name: &str) -> Option<PathBuf> {
+pub fn find_program(name: &str) -> anyhow::Result<PathBuf> {
     let beside = std::env::current_exe().ok().and_then(|me| Some(me.parent()?.to_path_buf()));
     let path = std::env::var_os("PATH").unwrap_or_default();
     let folders = beside.into_iter().chain(std::env::split_paths(&path));
-    folders.map(|folder| folder.join(name)).find(|program| program.is_file())
+    let found = folders.map(|folder| folder.join(name)).find(|program| program.is_file());
+    found.with_context(|| format!("{name} is not installed"))
 }
 
 /// Such as `Linux 6.18.15`.

@@ -32,7 +32,7 @@ impl Progress {
         }
         if !std::io::stderr().is_terminal() {
             let percent = 100.0 * done as f64 / self.total as f64;
-            crate::text::say(format_args!("{}: {percent:.0}%", self.what));
+            crate::text::log(format_args!("{}: {percent:.0}%", self.what));
             self.quiet_until = Instant::now() + LOG_EVERY;
             return;
         }

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use sjfcfs_policy::{MS, Nanos};
 use unicode_width::UnicodeWidthStr;
 
-pub fn say(message: impl Display) {
+pub fn log(message: impl Display) {
     _ = writeln!(std::io::stderr(), "sjfcfs: {message}");
 }
 
@@ -23,7 +23,7 @@ pub fn number(value: f64) -> String {
 }
 
 /// With control characters escaped, so that a terminal or a page shows it as it is.
-pub fn visible(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     let reorders = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
@@ -32,11 +32,11 @@ pub fn visible(text: &str) -> String {
     shown
 }
 
-/// [`visible`], and cut to so many characters.
-pub fn brief(text: &str, most: usize) -> String {
+/// [`printable`], and cut to so many characters.
+pub fn abbreviate(text: &str, most: usize) -> String {
     match text.char_indices().nth(most - 1) {
-        Some((cut, _)) if text.chars().nth(most).is_some() => visible(&text[..cut]) + "…",
-        _ => visible(text),
+        Some((cut, _)) if text.chars().nth(most).is_some() => printable(&text[..cut]) + "…",
+        _ => printable(text),
     }
 }
 
@@ -67,6 +67,6 @@ pub fn write_file(
         anyhow::Ok(out.flush()?)
     };
     attempt().with_context(|| format!("cannot write {}", path.display()))?;
-    say(format_args!("wrote {}", path.display()));
+    log(format_args!("wrote {}", path.display()));
     Ok(())
 }

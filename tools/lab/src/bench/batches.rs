@@ -1,14 +1,14 @@
 //! Jobs that arrive all at once, for which the best schedule is known.
 
 use anyhow::Result;
+use sjfcfs_common::clock;
 use sjfcfs_policy::{MS, Nanos};
 
 use super::jobs::Job;
 use super::load::{on_threads, spin_until};
-use super::results::Reading;
+use super::measurement::Measurement;
 use super::server::in_simulator;
-use crate::os;
-use crate::setup::Setup;
+use crate::sim::Setup;
 
 /// Each CPU's share of a round of [`Kind::Order`].
 const SIZES: [Nanos; 4] = [160 * MS, 80 * MS, 40 * MS, 20 * MS];
@@ -52,37 +52,40 @@ impl Batches {
     }
 
     /// On real threads, each of which wakes by its own timer.
-    pub fn run(&self) -> Result<Reading> {
-        let start = os::now() + 100 * MS + self.threads as u64 * 5 * MS;
+    pub fn run(&self) -> Result<Measurement> {
+        let start = clock::now() + 100 * MS + self.threads as u64 * 5 * MS;
         let by_thread = on_threads(self.threads, |thread| {
             let serve = |job: &Job| {
-                os::sleep_until(start + job.arrival);
-                spin_until(os::cpu_time() + job.size);
-                os::now() - start - job.arrival
+                clock::sleep_until(start + job.arrival);
+                spin_until(clock::thread_cpu_time() + job.size);
+                clock::now() - start - job.arrival
             };
             self.jobs.iter().skip(thread).step_by(self.threads).map(serve).collect::<Vec<_>>()
         })?;
-        Ok(self.judge((0..self.jobs.len()).map(|n| by_thread[n % self.threads][n / self.threads])))
+        Ok(self.score((0..self.jobs.len()).map(|n| by_thread[n % self.threads][n / self.threads])))
     }
 
-    pub fn simulate(&self, setup: &Setup) -> Result<Reading> {
-        Ok(self.judge(in_simulator(&self.jobs, (0..self.threads).cycle(), setup)?.into_iter()))
+    pub fn simulate(&self, setup: &Setup) -> Result<Measurement> {
+        Ok(self.score(in_simulator(&self.jobs, (0..self.threads).cycle(), setup)?.into_iter()))
     }
 
-    fn judge(&self, responses: impl Iterator<Item = Nanos>) -> Reading {
+    fn score(&self, responses: impl Iterator<Item = Nanos>) -> Measurement {
         let measured = responses.zip(&self.jobs).filter(|(_, job)| job.measured);
         let responses: Vec<_> = measured.map(|(response, _)| response as f64).collect();
         match self.kind {
             Kind::Balance => {
                 let best = self.jobs[0].size as f64 * EQUAL_JOBS_PER_CPU as f64;
-                Reading::low("last_end_over_best", responses.into_iter().fold(0.0, f64::max) / best)
+                Measurement::low(
+                    "last_end_over_best",
+                    responses.into_iter().fold(0.0, f64::max) / best,
+                )
             }
             Kind::Order => {
                 // Shortest first, the nth longest job delays n jobs, itself included.
                 let best = (1..).zip(SIZES).map(|(n, size)| n * size).sum::<Nanos>() as f64
                     / SIZES.len() as f64;
                 let mean = responses.iter().sum::<f64>() / responses.len() as f64;
-                Reading::low("response_over_best", mean / best)
+                Measurement::low("response_over_best", mean / best)
             }
         }
     }

@@ -5,9 +5,10 @@ use std::io::Write;
 use anyhow::Result;
 use sjfcfs_policy::Algorithm;
 
-use super::results::{Better, Results, Series, figure};
+use super::measurement::Better;
+use super::results::{Results, Series, format_value};
 use super::scheduler::TOLD;
-use crate::text::brief;
+use crate::text::abbreviate;
 
 const PANELS_ACROSS: usize = 3;
 const PANEL_WIDTH: usize = 340;
@@ -16,7 +17,7 @@ const LABEL_WIDTH: f64 = 100.0;
 const BAR_WIDTH: f64 = 180.0;
 
 fn escape(text: &str) -> String {
-    brief(text, 200).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    abbreviate(text, 200).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
 /// Ours are blue, the peers grey, and what no real scheduler can be is pale.
@@ -37,7 +38,7 @@ fn write_panel(out: &mut impl Write, rows: &[&[Series]]) -> Result<()> {
     )?;
     let scale = BAR_WIDTH / rows.iter().map(|row| row[0].most).fold(f64::MIN_POSITIVE, f64::max);
     for (index, series) in (1..).zip(rows.iter().map(|row| &row[0])) {
-        let (y, name) = (index * ROW_HEIGHT, escape(&brief(&series.scheduler, 16)));
+        let (y, name) = (index * ROW_HEIGHT, escape(&abbreviate(&series.scheduler, 16)));
         let [median, least, most] =
             [series.median, series.least, series.most].map(|value| value * scale);
         writeln!(
@@ -53,7 +54,7 @@ fn write_panel(out: &mut impl Write, rows: &[&[Series]]) -> Result<()> {
             out,
             r#"<path d="M{least:.1} -4H{most:.1}" stroke="black"/><text x="{:.1}">{}</text></g>"#,
             most + 5.0,
-            figure(series.median)
+            format_value(series.median)
         )?;
     }
     Ok(())

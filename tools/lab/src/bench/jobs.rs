@@ -36,7 +36,7 @@ impl Sizes {
 
 /// Which threads the jobs go to.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Habit {
+pub enum Pattern {
     /// A thread gets jobs of similar size.
     Recurring,
     /// Each job is a new thread.
@@ -63,7 +63,7 @@ pub struct Job {
 const POOL_WIDTH: f64 = 1.4;
 
 pub struct Stream {
-    pub habit: Habit,
+    pub pattern: Pattern,
     pub sizes: Sizes,
     /// In CPUs kept busy.
     pub demand: f64,
@@ -75,8 +75,8 @@ pub struct Stream {
 impl Stream {
     pub fn jobs(&self) -> Vec<Job> {
         let (mut rng, warm_up) = (Rng::with_seed(self.seed), self.length / 4);
-        let mut jobs = self.stretch(0, warm_up, &mut rng);
-        jobs.extend(self.stretch(warm_up, self.length, &mut rng));
+        let mut jobs = self.poisson_arrivals(0, warm_up, &mut rng);
+        jobs.extend(self.poisson_arrivals(warm_up, self.length, &mut rng));
 
         let band = |job: &Job| (job.size as f64 / MS as f64).log(POOL_WIDTH).round() as i32;
         let mut bands: Vec<_> = jobs.iter().map(band).collect();
@@ -84,10 +84,10 @@ impl Stream {
         bands.dedup();
         for job in &mut jobs {
             let pool = bands.partition_point(|&other| other < band(job));
-            job.pool = match self.habit {
-                Habit::Fresh => None,
-                Habit::Mixed => rng.bool().then_some(pool),
-                Habit::Changing if job.arrival > warm_up + self.length / 2 => {
+            job.pool = match self.pattern {
+                Pattern::Fresh => None,
+                Pattern::Mixed => rng.bool().then_some(pool),
+                Pattern::Changing if job.arrival > warm_up + self.length / 2 => {
                     Some(bands.len() - 1 - pool)
                 }
                 _ => Some(pool),
@@ -98,10 +98,10 @@ impl Stream {
 
     /// A Poisson process, given its number of arrivals. There is one size from each
     /// equal share of the distribution, so that even a short run has the stated load.
-    fn stretch(&self, start: Nanos, length: Nanos, rng: &mut Rng) -> Vec<Job> {
+    fn poisson_arrivals(&self, start: Nanos, length: Nanos, rng: &mut Rng) -> Vec<Job> {
         let mut sizes = |count: usize| -> Vec<Nanos> {
-            let size = |n| match self.habit {
-                Habit::Equal => 20 * MS,
+            let size = |n| match self.pattern {
+                Pattern::Equal => 20 * MS,
                 _ => self.sizes.quantile((n as f64 + rng.f64()) / count as f64, rng),
             };
             (0..count).map(size).collect()
@@ -125,13 +125,13 @@ mod tests {
     use clap::ValueEnum;
     use sjfcfs_policy::SECOND;
 
-    use super::{Habit, Sizes, Stream};
+    use super::{Pattern, Sizes, Stream};
 
     #[test]
     fn a_stream_has_the_stated_load_and_pools_of_similar_jobs() {
         for &sizes in Sizes::value_variants() {
             let jobs = Stream {
-                habit: Habit::Recurring,
+                pattern: Pattern::Recurring,
                 sizes,
                 demand: 1.7,
                 length: 10 * SECOND,

@@ -4,9 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, Scope, ScopedJoinHandle};
 
 use anyhow::{Context, Result};
+use sjfcfs_common::clock;
 use sjfcfs_policy::{MS, Nanos};
-
-use crate::os;
 
 /// With a small stack, since there may be thousands.
 pub fn spawn<'s, T: Send + 's>(
@@ -26,13 +25,13 @@ fn compute() {
 /// Computes until this thread has used so much CPU time in all, and returns what it has.
 pub fn spin_until(cpu_time: Nanos) -> Nanos {
     loop {
-        let used = os::cpu_time();
+        let used = clock::thread_cpu_time();
         if used >= cpu_time {
             return used;
         }
         // CPU time cannot pass faster than the clock, which takes no system call to read.
-        let check_at = os::now() + cpu_time - used;
-        while os::now() < check_at {
+        let check_at = clock::now() + cpu_time - used;
+        while clock::now() < check_at {
             compute();
         }
     }
@@ -48,7 +47,7 @@ pub fn beside_hogs<T>(hogs: usize, work: impl FnOnce() -> Result<T>) -> Result<T
     };
     thread::scope(|scope| {
         let result = (0..hogs).try_for_each(|_| spawn(scope, hog).map(drop)).and_then(|()| {
-            os::sleep_until(os::now() + 200 * MS);
+            clock::sleep_until(clock::now() + 200 * MS);
             work()
         });
         stop.store(true, Relaxed);

@@ -4,34 +4,12 @@ use std::io::Write;
 
 use anyhow::Result;
 use serde::Serialize;
+use sjfcfs_common::stats::median;
 
 use super::jobs::Sizes;
+use super::measurement::{Better, Measurement};
 use super::scheduler::KERNEL;
 use crate::text::write_table;
-
-#[derive(Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Better {
-    Lower,
-    Higher,
-}
-
-/// One figure from one run. A workload's first is its main one.
-pub struct Reading {
-    pub metric: &'static str,
-    pub better: Better,
-    pub value: f64,
-}
-
-impl Reading {
-    pub fn low(metric: &'static str, value: f64) -> Self {
-        Self { metric, better: Better::Lower, value }
-    }
-
-    pub fn high(metric: &'static str, value: f64) -> Self {
-        Self { metric, better: Better::Higher, value }
-    }
-}
 
 /// One figure over all runs.
 #[derive(Serialize)]
@@ -62,21 +40,21 @@ pub struct Results {
     pub notes: Vec<String>,
 }
 
-fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<_> = values.filter(|value| value.is_finite()).collect();
-    values.sort_by(f64::total_cmp);
-    Some(values.get(values.len() / 2)?.midpoint(values[(values.len() - 1) / 2]))
-}
-
 /// To about three significant digits.
-pub fn figure(value: f64) -> String {
+pub fn format_value(value: f64) -> String {
     let places = [100.0, 10.0].iter().filter(|&&limit| value < limit).count();
     format!("{value:.places$}")
 }
 
 impl Results {
-    pub fn add(&mut self, workload: &str, scheduler: &str, run: usize, readings: Vec<Reading>) {
-        for Reading { metric, better, value } in readings {
+    pub fn add(
+        &mut self,
+        workload: &str,
+        scheduler: &str,
+        run: usize,
+        measurements: Vec<Measurement>,
+    ) {
+        for Measurement { metric, better, value } in measurements {
             let is_it = |s: &Series| {
                 s.workload == workload && s.scheduler == scheduler && s.metric == metric
             };
@@ -144,7 +122,7 @@ impl Results {
             for row in rows {
                 let cells = row.iter().map(|series| {
                     let [median, least, most] =
-                        [series.median, series.least, series.most].map(figure);
+                        [series.median, series.least, series.most].map(format_value);
                     let ratio = series
                         .ratio_to_kernel
                         .map_or(String::new(), |ratio| format!(" x{ratio:.2}"));

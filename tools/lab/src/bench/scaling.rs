@@ -12,10 +12,10 @@ use sjfcfs_policy::{Algorithm, SECOND, Settings};
 
 use super::batches::{Batches, Kind};
 use super::jobs::Sizes;
-use super::results::figure;
+use super::results::format_value;
 use crate::os;
-use crate::setup::Setup;
-use crate::text::{say, write_table};
+use crate::sim::Setup;
+use crate::text::{log, write_table};
 
 const CPUS: usize = 256;
 const BURSTS: [usize; 2] = [100_000, 1_000_000];
@@ -53,7 +53,9 @@ fn write_batches() -> Result<()> {
         let (setup, mut row) =
             (Setup::new(Settings::new(algorithm), CPUS), vec![algorithm.to_string()]);
         for kind in [Kind::Balance, Kind::Order] {
-            row.push(figure(Batches::new(kind, CPUS, 10 * SECOND / 4).simulate(&setup)?.value));
+            row.push(format_value(
+                Batches::new(kind, CPUS, 10 * SECOND / 4).simulate(&setup)?.value,
+            ));
         }
         rows.push(row);
     }
@@ -74,14 +76,14 @@ pub fn run(sizes: Sizes, seed: u64) -> Result<()> {
             .zip(BURSTS)
             .try_for_each(|(path, bursts)| write_workload(path, bursts, load, sizes, seed))?;
         for &algorithm in Algorithm::ALL {
-            say(format_args!("simulating {algorithm} on {CPUS} CPUs at a load of {load}"));
+            log(format_args!("simulating {algorithm} on {CPUS} CPUs at a load of {load}"));
             let (small, large) = (measure(&paths[0], algorithm)?, measure(&paths[1], algorithm)?);
             let figures =
                 [[load].as_slice(), &small, &large, &[0, 1].map(|n| large[n] / small[n])].concat();
             rows.push(
                 [algorithm.to_string()]
                     .into_iter()
-                    .chain(figures.into_iter().map(figure))
+                    .chain(figures.into_iter().map(format_value))
                     .collect(),
             );
         }

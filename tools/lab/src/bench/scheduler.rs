@@ -6,9 +6,9 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result, bail, ensure};
+use sjfcfs_common::clock;
 use sjfcfs_policy::{Algorithm, MS, SECOND, Settings};
 
-use super::programs::find;
 use crate::os;
 
 pub const KERNEL: &str = "kernel";
@@ -38,9 +38,11 @@ impl Scheduler {
         let settings = ours.transpose().map_err(|error| anyhow::anyhow!("{error}"))?;
         let owned = |words: &[&str]| words.iter().map(|word| word.to_string()).collect();
         let command = match settings {
-            Some(_) => Some((find("scx_sjfcfs")?, owned(&[&["--alg"], &words[..]].concat()))),
+            Some(_) => {
+                Some((os::find_program("scx_sjfcfs")?, owned(&[&["--alg"], &words[..]].concat())))
+            }
             None if name == KERNEL || name == TOLD => None,
-            None => Some((find(first)?, owned(rest))),
+            None => Some((os::find_program(first)?, owned(rest))),
         };
         let possible = command.is_none() || Path::new(ATTACHMENTS).exists();
         ensure!(
@@ -51,7 +53,7 @@ impl Scheduler {
     }
 
     pub fn attach(&self) -> Result<Attached> {
-        require_vacancy()?;
+        require_none_attached()?;
         let mut attached = Attached { loader: None, count: None };
         if let Some((program, arguments)) = &self.command {
             let log = tempfile::tempfile()?;
@@ -61,32 +63,33 @@ impl Scheduler {
                 .stdin(Stdio::null())
                 .stdout(log.try_clone()?)
                 .stderr(log.try_clone()?);
-            let (loader, log) = attached.loader.insert((os::tether(&mut loader).spawn()?, log));
-            let deadline = os::now() + 300 * SECOND;
+            let (loader, log) =
+                attached.loader.insert((os::stop_with_parent(&mut loader).spawn()?, log));
+            let deadline = clock::now() + 300 * SECOND;
             while os::attached_scheduler().is_none() {
                 ensure!(
-                    loader.try_wait()?.is_none() && os::now() < deadline,
+                    loader.try_wait()?.is_none() && clock::now() < deadline,
                     "it did not attach: {}",
-                    last_words(log)
+                    log_tail(log)
                 );
-                os::sleep_until(os::now() + 50 * MS);
+                clock::sleep_until(clock::now() + 50 * MS);
             }
             // A loader has more to set up after that.
-            os::sleep_until(os::now() + 500 * MS);
+            clock::sleep_until(clock::now() + 500 * MS);
         }
         attached.count = os::read_line(ATTACHMENTS);
         Ok(attached)
     }
 }
 
-pub fn require_vacancy() -> Result<()> {
+pub fn require_none_attached() -> Result<()> {
     if let Some(other) = os::attached_scheduler() {
         bail!("{other} is attached: stop it first");
     }
     Ok(())
 }
 
-fn last_words(mut log: &File) -> String {
+fn log_tail(mut log: &File) -> String {
     let mut bytes = Vec::new();
     _ = log.rewind().and_then(|()| log.read_to_end(&mut bytes));
     let text = String::from_utf8_lossy(&bytes);
@@ -111,7 +114,7 @@ impl Attached {
         let stayed = os::attached_scheduler().is_some() == self.loader.is_some()
             && os::read_line(ATTACHMENTS) == self.count;
         let why =
-            || self.loader.as_ref().map_or("another attached".into(), |(_, log)| last_words(log));
+            || self.loader.as_ref().map_or("another attached".into(), |(_, log)| log_tail(log));
         ensure!(stayed, "it did not stay in charge: {}", why());
         Ok(())
     }
@@ -121,12 +124,12 @@ impl Drop for Attached {
     fn drop(&mut self) {
         let Some((loader, _)) = &mut self.loader else { return };
         os::signal(loader, libc::SIGINT);
-        let deadline = os::now() + 20 * SECOND;
+        let deadline = clock::now() + 20 * SECOND;
         let is_leaving = || {
             os::read_line("/sys/kernel/sched_ext/state").is_some_and(|state| state != "disabled")
         };
-        while (matches!(loader.try_wait(), Ok(None)) || is_leaving()) && os::now() < deadline {
-            os::sleep_until(os::now() + 20 * MS);
+        while (matches!(loader.try_wait(), Ok(None)) || is_leaving()) && clock::now() < deadline {
+            clock::sleep_until(clock::now() + 20 * MS);
         }
         _ = loader.kill();
         _ = loader.wait();

@@ -6,25 +6,25 @@ use std::sync::atomic::{AtomicI32, AtomicU64, AtomicUsize};
 use std::thread::{self, Scope, Thread};
 
 use anyhow::{Context, Result};
+use sjfcfs_common::clock;
+use sjfcfs_common::stats::{mean_ms, percentile};
 use sjfcfs_policy::{MS, Nanos};
 
 use super::jobs::Job;
 use super::load::{spawn, spin_until};
-use super::results::Reading;
+use super::measurement::Measurement;
 use crate::os;
-use crate::setup::Setup;
-use crate::simulator::simulate;
-use crate::summary::{mean_ms, percentile};
+use crate::sim::{Setup, simulate};
 use crate::text::millis;
 use crate::workload::{Burst, Workload};
 
 const IDLE: usize = usize::MAX;
-const DISMISSED: usize = usize::MAX - 1;
+const STOPPED: usize = usize::MAX - 1;
 const DISPATCHER_PRIORITY: i32 = 99;
 
 /// What became of one job.
 #[derive(Clone, Copy)]
-pub struct Done {
+pub struct Completion {
     /// Threads are numbered from 0, in order of creation.
     pub thread: usize,
     /// From its scheduled arrival.
@@ -51,23 +51,23 @@ fn priority(job: &Job) -> i32 {
 }
 
 /// An ordinary thread hands out each job when it is due, as a server's would.
-pub fn serve(jobs: &[Job], told: bool) -> Result<Vec<Done>> {
+pub fn serve(jobs: &[Job], told: bool) -> Result<Vec<Completion>> {
     let workers = jobs.iter().map(|_| Worker { job: IDLE.into(), id: 0.into() }).collect();
     let server = Server { jobs, told, workers, ends: jobs.iter().map(|_| 0.into()).collect() };
-    let start = os::now() + 20 * MS;
+    let start = clock::now() + 20 * MS;
     let threads = thread::scope(|scope| {
         let dispatcher = spawn(scope, || {
-            let mut hired = Vec::new();
-            let threads = server.dispatch(scope, start, &mut hired);
-            hired
+            let mut spawned = Vec::new();
+            let threads = server.dispatch(scope, start, &mut spawned);
+            spawned
                 .iter()
                 .zip(&server.workers)
-                .for_each(|(thread, worker)| server.dismiss(thread, worker));
+                .for_each(|(thread, worker)| server.stop_worker(thread, worker));
             threads
         });
         dispatcher?.join().expect("the dispatcher does not panic")
     })?;
-    let done = |((thread, job), end): ((_, &Job), AtomicU64)| Done {
+    let done = |((thread, job), end): ((_, &Job), AtomicU64)| Completion {
         thread,
         response: end.into_inner() - start - job.arrival,
     };
@@ -80,14 +80,14 @@ impl Server<'_> {
         &'s self,
         scope: &'s Scope<'s, '_>,
         start: Nanos,
-        hired: &mut Vec<Thread>,
+        spawned: &mut Vec<Thread>,
     ) -> Result<Vec<usize>> {
         if self.told {
             os::make_real_time(0, DISPATCHER_PRIORITY).context("cannot use SCHED_FIFO")?;
         }
         let mut pools: HashMap<usize, Vec<usize>> = HashMap::new();
         let mut hand_out = |(index, job): (usize, &Job)| {
-            os::sleep_until(start + job.arrival);
+            clock::sleep_until(start + job.arrival);
             let pool = job.pool.map(|pool| pools.entry(pool).or_default());
             let is_idle = |&thread: &usize| self.workers[thread].job.load(Acquire) == IDLE;
             if let Some(thread) = pool.iter().flat_map(|pool| pool.iter().copied()).find(is_idle) {
@@ -95,13 +95,13 @@ impl Server<'_> {
                     os::make_real_time(self.workers[thread].id.load(Relaxed), priority(job))?;
                 }
                 self.workers[thread].job.store(index, Release);
-                hired[thread].unpark();
+                spawned[thread].unpark();
                 return Ok(thread);
             }
-            let thread = hired.len();
+            let thread = spawned.len();
             pool.into_iter().for_each(|pool| pool.push(thread));
             self.workers[thread].job.store(index, Release);
-            hired.push(
+            spawned.push(
                 spawn(scope, move || self.work(&self.workers[thread], index))?.thread().clone(),
             );
             anyhow::Ok(thread)
@@ -109,9 +109,9 @@ impl Server<'_> {
         self.jobs.iter().enumerate().map(&mut hand_out).collect()
     }
 
-    fn dismiss(&self, thread: &Thread, worker: &Worker) {
-        while worker.job.compare_exchange(IDLE, DISMISSED, Release, Relaxed).is_err() {
-            os::sleep_until(os::now() + 10 * MS);
+    fn stop_worker(&self, thread: &Thread, worker: &Worker) {
+        while worker.job.compare_exchange(IDLE, STOPPED, Release, Relaxed).is_err() {
+            clock::sleep_until(clock::now() + 10 * MS);
         }
         thread.unpark();
     }
@@ -126,10 +126,10 @@ impl Server<'_> {
         loop {
             match worker.job.load(Acquire) {
                 IDLE => thread::park(),
-                DISMISSED => return,
+                STOPPED => return,
                 index => {
                     used = spin_until(used + self.jobs[index].size);
-                    self.ends[index].store(os::now(), Relaxed);
+                    self.ends[index].store(clock::now(), Relaxed);
                     worker.job.store(IDLE, Release);
                     if self.jobs[index].pool.is_none() {
                         return;
@@ -156,13 +156,13 @@ pub fn in_simulator(
     let mut responses = vec![0; jobs.len()];
     order
         .into_iter()
-        .zip(schedule.served)
-        .for_each(|(job, served)| responses[job] = served.response());
+        .zip(schedule.burst_times)
+        .for_each(|(job, times)| responses[job] = times.response());
     Ok(responses)
 }
 
 /// The long jobs are the largest twentieth.
-pub fn readings(jobs: &[Job], responses: impl IntoIterator<Item = Nanos>) -> Vec<Reading> {
+pub fn measurements(jobs: &[Job], responses: impl IntoIterator<Item = Nanos>) -> Vec<Measurement> {
     let mut measured: Vec<_> = jobs.iter().zip(responses).filter(|(job, _)| job.measured).collect();
     measured.sort_by_key(|(job, _)| job.size);
     let least_long = percentile(&measured, 0.95).0.size;
@@ -172,9 +172,9 @@ pub fn readings(jobs: &[Job], responses: impl IntoIterator<Item = Nanos>) -> Vec
     let slowdowns: f64 =
         measured.iter().map(|(job, response)| *response as f64 / job.size as f64).sum();
     vec![
-        Reading::low("mean_response_ms", mean_ms(measured.iter().map(|done| done.1))),
-        Reading::low("mean_slowdown", slowdowns / measured.len() as f64),
-        Reading::low("long_p99_ms", millis(percentile(&long, 0.99))),
-        Reading::low("long_worst_ms", millis(percentile(&long, 1.0))),
+        Measurement::low("mean_response_ms", mean_ms(measured.iter().map(|done| done.1))),
+        Measurement::low("mean_slowdown", slowdowns / measured.len() as f64),
+        Measurement::low("long_p99_ms", millis(percentile(&long, 0.99))),
+        Measurement::low("long_worst_ms", millis(percentile(&long, 1.0))),
     ]
 }

@@ -4,16 +4,17 @@ use anyhow::Result;
 use sjfcfs_policy::Nanos;
 
 use super::batches::{Batches, Kind};
-use super::jobs::{Habit, Sizes, Stream};
-use super::results::Reading;
+use super::jobs::{Pattern, Sizes, Stream};
+use super::measurement::Measurement;
 use super::scheduler::{KERNEL, Scheduler, TOLD};
 use super::{probes, programs, server};
-use crate::setup::Setup;
+use crate::os;
+use crate::sim::Setup;
 
 #[derive(Clone, Copy)]
 pub enum Workload {
     /// At this load.
-    Jobs(Habit, f64),
+    Jobs(Pattern, f64),
     Batches(Kind),
     StressNg(&'static str),
     Hackbench,
@@ -26,15 +27,15 @@ pub enum Workload {
 }
 
 pub const ALL: [(&str, Workload); 23] = [
-    ("recurring-70", Workload::Jobs(Habit::Recurring, 0.70)),
-    ("recurring-85", Workload::Jobs(Habit::Recurring, 0.85)),
-    ("recurring-95", Workload::Jobs(Habit::Recurring, 0.95)),
-    ("fresh-70", Workload::Jobs(Habit::Fresh, 0.70)),
-    ("fresh-85", Workload::Jobs(Habit::Fresh, 0.85)),
-    ("fresh-95", Workload::Jobs(Habit::Fresh, 0.95)),
-    ("changing-85", Workload::Jobs(Habit::Changing, 0.85)),
-    ("equal-85", Workload::Jobs(Habit::Equal, 0.85)),
-    ("mixed-85", Workload::Jobs(Habit::Mixed, 0.85)),
+    ("recurring-70", Workload::Jobs(Pattern::Recurring, 0.70)),
+    ("recurring-85", Workload::Jobs(Pattern::Recurring, 0.85)),
+    ("recurring-95", Workload::Jobs(Pattern::Recurring, 0.95)),
+    ("fresh-70", Workload::Jobs(Pattern::Fresh, 0.70)),
+    ("fresh-85", Workload::Jobs(Pattern::Fresh, 0.85)),
+    ("fresh-95", Workload::Jobs(Pattern::Fresh, 0.95)),
+    ("changing-85", Workload::Jobs(Pattern::Changing, 0.85)),
+    ("equal-85", Workload::Jobs(Pattern::Equal, 0.85)),
+    ("mixed-85", Workload::Jobs(Pattern::Mixed, 0.85)),
     ("balance", Workload::Batches(Kind::Balance)),
     ("order", Workload::Batches(Kind::Order)),
     ("stress-cpu", Workload::StressNg("cpu")),
@@ -61,16 +62,18 @@ pub struct Conditions {
     pub seed: u64,
 }
 
-/// Readings, each set under the name of what gave it.
-pub type Measured = Vec<(String, Vec<Reading>)>;
+/// Measurements, each set under the name of what gave it.
+pub type Measured = Vec<(String, Vec<Measurement>)>;
 
 impl Workload {
     /// Fails if a program that it needs is missing.
     pub fn check(self) -> Result<()> {
         match self {
-            Self::StressNg(_) => programs::find("stress-ng").map(drop),
-            Self::Hackbench => programs::find("hackbench").map(drop),
-            Self::Redis => programs::find_redis().and(programs::find("redis-benchmark")).map(drop),
+            Self::StressNg(_) => os::find_program("stress-ng").map(drop),
+            Self::Hackbench => os::find_program("hackbench").map(drop),
+            Self::Redis => {
+                programs::find_redis().and(os::find_program("redis-benchmark")).map(drop)
+            }
             _ => Ok(()),
         }
     }
@@ -84,12 +87,12 @@ impl Workload {
     ) -> Result<Measured> {
         let Conditions { cpus, length, sizes, seed } = conditions;
         let short = length / 4;
-        let readings = match (self, loader) {
-            (Self::Jobs(habit, load), _) => {
+        let measurements = match (self, loader) {
+            (Self::Jobs(pattern, load), _) => {
                 return serve(
                     scheduler,
                     cpus,
-                    Stream { habit, sizes, demand: load * cpus as f64, length, seed },
+                    Stream { pattern, sizes, demand: load * cpus as f64, length, seed },
                 );
             }
             _ if scheduler.name == TOLD => return Ok(Vec::new()),
@@ -103,7 +106,7 @@ impl Workload {
             (Self::Loader, Some(loader)) => probes::loader(loader, short),
             (Self::Cost(_) | Self::Loader, None) => return Ok(Vec::new()),
         };
-        Ok(vec![(scheduler.name.clone(), readings?)])
+        Ok(vec![(scheduler.name.clone(), measurements?)])
     }
 }
 
@@ -112,17 +115,17 @@ fn serve(scheduler: &Scheduler, cpus: usize, stream: Stream) -> Result<Measured>
     let (name, jobs) = (&scheduler.name, stream.jobs());
     let done = server::serve(&jobs, name == TOLD)?;
     let mut measured =
-        vec![(name.clone(), server::readings(&jobs, done.iter().map(|done| done.response)))];
+        vec![(name.clone(), server::measurements(&jobs, done.iter().map(|done| done.response)))];
     if let Some(settings) = scheduler.settings {
         let responses = server::in_simulator(
             &jobs,
             done.iter().map(|done| done.thread),
             &Setup::new(settings, cpus),
         )?;
-        measured.push((format!("sim {name}"), server::readings(&jobs, responses)));
+        measured.push((format!("sim {name}"), server::measurements(&jobs, responses)));
     } else if name == KERNEL {
         let responses = server::in_simulator(&jobs, 0.., &Setup::clairvoyant(cpus))?;
-        measured.push(("sim srt".into(), server::readings(&jobs, responses)));
+        measured.push(("sim srt".into(), server::measurements(&jobs, responses)));
     }
     Ok(measured)
 }

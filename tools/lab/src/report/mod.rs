@@ -1,93 +1,10 @@
-//! `sjfcfs report`.
+//! Showing schedules: as text, as JSON, as an HTML page, and as a trace for Perfetto.
 
-mod page;
-mod perfetto;
+pub mod gantt;
+pub mod json;
+pub mod page;
+pub mod perfetto;
+mod summary;
+pub mod tables;
 
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
-
-use anyhow::{Result, bail, ensure};
-use clap::Args;
-use sjfcfs_policy::{Algorithm, Duration, NEVER};
-
-use crate::input::Input;
-use crate::schedule::Schedule;
-use crate::setup::{self, Choice};
-use crate::simulator::simulate;
-use crate::text::{say, write_file};
-
-/// Shared among the schedules. It keeps a page below about 50 MB.
-const MOST_SLICES: usize = 1_500_000;
-
-#[derive(Args)]
-#[command(after_help = "The default is --alg all. A time D without a unit is in milliseconds.")]
-pub struct Flags {
-    /// A table with the columns name, arrival and burst, or a recording. - is standard input
-    file: PathBuf,
-    /// The page to write
-    #[arg(short, long, value_name = "FILE", required_unless_present = "perfetto")]
-    output: Option<PathBuf>,
-    /// Write a trace for ui.perfetto.dev: to TRACE, or else to -o in place of the page
-    #[arg(long, value_name = "TRACE")]
-    perfetto: Option<Option<PathBuf>>,
-    #[command(flatten)]
-    setup: setup::Flags,
-}
-
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    let identity = |path: &Path| path.metadata().ok().map(|about| (about.dev(), about.ino()));
-    a == b || identity(a).is_some_and(|a| Some(a) == identity(b))
-}
-
-/// What a key is, under the schedule's algorithm. rr's is only a place in the queue.
-fn meaning_of_key(schedule: &Schedule) -> Option<&'static str> {
-    match schedule.algorithm? {
-        Algorithm::Rr => None,
-        Algorithm::Sjf => Some("predicted remaining time"),
-        Algorithm::Cfs => Some("time run in this burst"),
-        Algorithm::Auto => Some("expected need"),
-        _ => Some("key"),
-    }
-}
-
-impl Flags {
-    pub fn run(self) -> Result<()> {
-        let (page, trace) = match (self.output, self.perfetto) {
-            (None, Some(None)) => bail!("name the trace, after --perfetto or with -o"),
-            (output, Some(None)) => (None, output),
-            (output, trace) => (output, trace.flatten()),
-        };
-        for output in page.iter().chain(&trace) {
-            ensure!(
-                !is_same_file(output, &self.file),
-                "{} is the input: name another output",
-                output.display()
-            );
-        }
-        ensure!(page != trace, "the page and the trace need a name each");
-
-        let mut setups = self.setup.policies(Choice::All)?;
-        let most = MOST_SLICES / (setups.len() + 1);
-        let mut input = Input::load(&self.file, most)?;
-        setups.iter_mut().try_for_each(|setup| self.setup.fit(setup, &input))?;
-        let simulated = setups.iter().map(|setup| simulate(&input.workload, setup, most));
-        let schedules: Vec<_> = input.recorded.take().into_iter().chain(simulated).collect();
-        for Schedule { name, slices_until, .. } in
-            schedules.iter().filter(|s| s.slices_until != NEVER)
-        {
-            let note = format!(
-                "the timeline of {name} stops at {}, after {most} runs. The figures cover it all",
-                Duration(*slices_until)
-            );
-            say(format_args!("warning: {note}"));
-            input.notes.push(note);
-        }
-        if let Some(path) = page {
-            let title = self.file.file_name().unwrap_or_default().to_string_lossy();
-            write_file(&path, |out| page::write(out, &title, &input, &schedules))?;
-        }
-        trace.map_or(Ok(()), |path| {
-            write_file(&path, |out| perfetto::write(out, &input.workload, &schedules))
-        })
-    }
-}
+pub use summary::Outcome;

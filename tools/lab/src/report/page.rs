@@ -5,13 +5,12 @@ use std::io::Write;
 
 use anyhow::Result;
 use serde::Serialize;
+use sjfcfs_common::stats::percentile;
 use sjfcfs_policy::{Algorithm, NEVER, Nanos};
 
-use super::meaning_of_key;
-use crate::input::Input;
-use crate::schedule::{Ending, Schedule, Slice};
-use crate::summary::{Outcome, Summary, percentile};
-use crate::text::visible;
+use super::summary::{Outcome, Summary};
+use crate::sim::{Schedule, Slice, StopReason};
+use crate::text::printable;
 use crate::workload::Workload;
 
 const PAGE: &str = include_str!("../../web/page.html");
@@ -59,22 +58,22 @@ fn pack(lane: Vec<&Slice>, with_keys: bool) -> Vec<[u64; 7]> {
             slice.waited,
             key,
             slice.rescued.into(),
-            slice.ending as u64,
+            slice.stop_reason as u64,
         ]
     };
     lane.into_iter().map(pack).collect()
 }
 
 fn run(workload: &Workload, schedule: &Schedule) -> Run {
-    let mut responses: Vec<_> = schedule.served.iter().map(|served| served.response()).collect();
+    let mut responses: Vec<_> = schedule.burst_times.iter().map(|times| times.response()).collect();
     responses.sort_unstable();
     let steps = responses.len().min(QUANTILES);
     let sample = workload
         .bursts
         .iter()
-        .zip(&schedule.served)
+        .zip(&schedule.burst_times)
         .step_by(responses.len().div_ceil(MOST_PREDICTIONS));
-    let key = meaning_of_key(schedule);
+    let key = schedule.meaning_of_key();
     Run {
         summary: Outcome { workload, schedule }.summary(),
         recorded: schedule.algorithm.is_none(),
@@ -89,7 +88,7 @@ fn run(workload: &Workload, schedule: &Schedule) -> Run {
             .map(|step| percentile(&responses, step as f64 / steps as f64))
             .collect(),
         predictions: sample
-            .map(|(burst, served)| [served.estimate, burst.length, burst.task as u64])
+            .map(|(burst, times)| [times.estimate, burst.length, burst.task as u64])
             .collect(),
     }
 }
@@ -97,15 +96,16 @@ fn run(workload: &Workload, schedule: &Schedule) -> Run {
 pub fn write(
     out: &mut impl Write,
     title: &str,
-    input: &Input,
+    notes: &[String],
+    workload: &Workload,
     schedules: &[Schedule],
 ) -> Result<()> {
     let data = Data {
-        title: visible(title),
-        notes: &input.notes,
-        endings: &Ending::WORDS,
-        tasks: input.workload.names.iter().map(|name| visible(name)).collect(),
-        runs: schedules.iter().map(|schedule| run(&input.workload, schedule)).collect(),
+        title: printable(title),
+        notes,
+        endings: &StopReason::WORDS,
+        tasks: workload.names.iter().map(|name| printable(name)).collect(),
+        runs: schedules.iter().map(|schedule| run(workload, schedule)).collect(),
     };
     // Without a `<`, no name can end the element that holds the data.
     let data = serde_json::to_string(&data)?.replace('<', "\\u003c");

@@ -7,9 +7,8 @@ use anyhow::Result;
 use serde_json::{Value, json};
 use sjfcfs_policy::{Nanos, US};
 
-use super::meaning_of_key;
-use crate::schedule::{Ending, Schedule};
-use crate::text::{millis, visible};
+use crate::sim::{Schedule, StopReason};
+use crate::text::{millis, printable};
 use crate::workload::Workload;
 
 fn micros(time: Nanos) -> f64 {
@@ -32,15 +31,15 @@ pub fn write(out: &mut impl Write, workload: &Workload, schedules: &[Schedule]) 
                 json!({"ph": "M", "name": "thread_name", "pid": pid, "tid": tid, "args": {"name": name}}),
             )?;
             for slice in lane {
-                let mut args = json!({"waited_ms": millis(slice.waited), "then": Ending::WORDS[slice.ending as usize]});
+                let mut args = json!({"waited_ms": millis(slice.waited), "then": StopReason::WORDS[slice.stop_reason as usize]});
                 if slice.rescued {
                     args["overdue"] = true.into();
                 }
-                if meaning_of_key(schedule).is_some() {
+                if schedule.meaning_of_key().is_some() {
                     args["key_ms"] = millis(slice.key).into();
                 }
                 let (name, ts, dur) = (
-                    visible(&workload.names[slice.task]),
+                    printable(&workload.names[slice.task]),
                     micros(slice.start),
                     micros(slice.end - slice.start),
                 );

@@ -6,9 +6,9 @@ use std::io::{Result, Write};
 use sjfcfs_policy::Nanos;
 use unicode_width::UnicodeWidthStr;
 
-use crate::schedule::Slice;
-use crate::summary::Outcome;
-use crate::text::{brief, millis, number};
+use super::summary::Outcome;
+use crate::sim::Slice;
+use crate::text::{abbreviate, millis, number};
 
 /// Enough to fill the chart.
 pub const SLICES: usize = 5000;
@@ -47,7 +47,7 @@ pub fn write(out: &mut impl Write, Outcome { workload, schedule }: Outcome) -> R
 
     let cell = |lane: &Vec<&Slice>, time| match lane.iter().find(|slice| slice.end > time) {
         Some(slice) if slice.start <= time => {
-            (brief(&workload.names[slice.task], 20), slice.start == time)
+            (abbreviate(&workload.names[slice.task], 20), slice.start == time)
         }
         _ => ("-".into(), lane.iter().any(|slice| slice.end == time)),
     };

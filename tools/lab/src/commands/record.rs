@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{BufWriter, IsTerminal, Write};
+use std::io::IsTerminal;
 use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitCode};
@@ -12,14 +12,14 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use indicatif::ProgressBar;
+use sjfcfs_common::clock;
+use sjfcfs_common::duration::parse_positive;
 use sjfcfs_policy::{NEVER, Nanos, SECOND};
 use sjfcfs_recording::{Header, Kind, Record};
 
 use crate::os;
-use crate::table::parse_time;
-use crate::text::say;
-use crate::tracer::Tracer;
-use crate::workload::{MAX_BURSTS, MAX_FILE_BYTES};
+use crate::text::log;
+use crate::trace::{Tracer, Writer};
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -40,36 +40,7 @@ pub struct Flags {
 }
 
 fn duration(text: &str) -> Result<Nanos> {
-    let time = parse_time(text, SECOND)?.nanos;
-    ensure!(time > 0, "it must be above zero");
-    Ok(time)
-}
-
-struct Writer {
-    out: BufWriter<File>,
-    events: u64,
-    bursts: usize,
-    lost: u64,
-}
-
-impl Writer {
-    /// Beyond this the file could not be read. Some bursts are always still open.
-    fn is_full(&self) -> bool {
-        self.bursts >= MAX_BURSTS / 10 * 9
-            || self.events >= MAX_FILE_BYTES / size_of::<Record>() as u64 - 1024
-    }
-
-    fn write(&mut self, record: Record) -> Result<()> {
-        match record.kind() {
-            Some(Kind::Lost) => self.lost += record.value,
-            Some(Kind::End) => {}
-            _ if self.is_full() => return Ok(()),
-            Some(Kind::Block | Kind::Exit) => self.bursts += 1,
-            _ => {}
-        }
-        self.events += 1;
-        Ok(self.out.write_all(bytemuck::bytes_of(&record))?)
-    }
+    parse_positive(text, SECOND)
 }
 
 impl Flags {
@@ -80,7 +51,7 @@ impl Flags {
         ctrlc::set_handler(move || _ = interrupt.send(()))?;
         let mut tracer = Tracer::attach((self.buffer as u32).next_power_of_two() << 10)?;
         let (file, mut child) = self.start()?;
-        let mut writer = Writer { out: BufWriter::new(file), events: 0, bursts: 0, lost: 0 };
+        let mut writer = Writer::new(file);
         let is_over = || {
             let interrupted = interrupts.recv_timeout(POLL).is_ok();
             interrupted || child.as_mut().is_some_and(|child| !matches!(child.try_wait(), Ok(None)))
@@ -90,17 +61,17 @@ impl Flags {
         let status = child.as_mut().and_then(|child| child.try_wait().ok()?);
         child.iter_mut().for_each(|child| os::signal(child, libc::SIGTERM));
         recorded.with_context(|| format!("cannot write {}", self.output.display()))?;
-        say(format_args!(
+        log(format_args!(
             "{} events in {}, {} lost",
             writer.events,
             self.output.display(),
             writer.lost
         ));
         if writer.lost > 0 {
-            say("warning: the recording has gaps; raise --buffer");
+            log("warning: the recording has gaps; raise --buffer");
         }
         if writer.is_full() {
-            say("warning: it stopped at the size limit of a recording");
+            log("warning: it stopped at the size limit of a recording");
         }
         let code =
             status.and_then(|status| status.code().or(status.signal().map(|signal| 128 + signal)));
@@ -138,29 +109,29 @@ impl Flags {
         let scheduler = os::attached_scheduler().unwrap_or("default scheduler".into());
         let header =
             Header::new(os::online_cpus(), 0, &format!("{}, {scheduler}", os::kernel_name()));
-        writer.out.write_all(bytemuck::bytes_of(&header))?;
+        writer.write_header(&header)?;
         writer.write(Record::mark(Kind::Start, tracer.started))?;
         if self.command.is_empty() {
-            say("recording; Ctrl-C stops");
+            log("recording; Ctrl-C stops");
         }
         // A command has the terminal to itself.
         let shown = self.command.is_empty() && std::io::stderr().is_terminal();
         let spinner = if shown { ProgressBar::new_spinner() } else { ProgressBar::hidden() };
         let deadline = self.duration.map_or(NEVER, |duration| tracer.started + duration);
-        while os::now() < deadline && !writer.is_full() && !is_over() {
+        while clock::now() < deadline && !writer.is_full() && !is_over() {
             tracer.drain(deadline, |record| writer.write(record))?;
-            writer.out.flush()?;
-            let seconds = (os::now() - tracer.started) / SECOND;
+            writer.flush()?;
+            let seconds = (clock::now() - tracer.started) / SECOND;
             spinner.set_message(format!(
                 "{seconds} s, {} events, {} lost",
                 writer.events, writer.lost
             ));
         }
         spinner.finish_and_clear();
-        let end = os::now().min(deadline);
+        let end = clock::now().min(deadline);
         tracer.detach();
         tracer.drain(end, |record| writer.write(record))?;
         writer.write(Record::mark(Kind::End, end))?;
-        Ok(writer.out.flush()?)
+        writer.flush()
     }
 }

@@ -7,9 +7,10 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use sjfcfs_policy::Nanos;
 
-use crate::schedule::Schedule;
-use crate::workload::{MAX_FILE_BYTES, Workload};
-use crate::{recording, table, text};
+use crate::sim::Schedule;
+use crate::text;
+use crate::trace::{self, Recording};
+use crate::workload::{MAX_FILE_BYTES, Workload, table};
 
 pub struct Input {
     pub workload: Workload,
@@ -24,13 +25,22 @@ pub struct Input {
 impl Input {
     /// `-` is standard input. Prints the notes, and keeps at most so many recorded slices.
     pub fn load(path: &Path, most_slices: usize) -> Result<Self> {
-        let parse = |bytes: Vec<u8>| match recording::is_one(&bytes) {
-            true => recording::read(&bytes, most_slices),
-            false => table::read(&bytes),
-        };
-        let input = read(path).and_then(parse).with_context(|| path.display().to_string())?;
-        input.notes.iter().for_each(|note| text::say(format_args!("warning: {note}")));
+        let input = read(path)
+            .and_then(|bytes| Self::parse(&bytes, most_slices))
+            .with_context(|| path.display().to_string())?;
+        input.notes.iter().for_each(|note| text::log(format_args!("warning: {note}")));
         Ok(input)
+    }
+
+    fn parse(bytes: &[u8], most_slices: usize) -> Result<Self> {
+        let mut notes = Vec::new();
+        if trace::is_recording(bytes) {
+            let Recording { workload, schedule, cpus, tick } =
+                trace::read(bytes, most_slices, &mut notes)?;
+            return Ok(Self { workload, recorded: Some(schedule), cpus, tick, notes });
+        }
+        let workload = table::read(bytes, &mut notes)?;
+        Ok(Self { workload, recorded: None, cpus: 1, tick: None, notes })
     }
 }
 

@@ -8,10 +8,9 @@ use aya::programs::RawTracePoint;
 use aya::util::KernelVersion;
 use aya::{Btf, Ebpf, EbpfLoader};
 use bytemuck::{Pod, Zeroable};
+use sjfcfs_common::clock;
 use sjfcfs_policy::Nanos;
 use sjfcfs_recording::{Kind, Name, Record};
-
-use crate::os;
 
 /// As `enum what` and `struct sample` in tracer.bpf.c.
 const KINDS: [Kind; 4] = [Kind::Wake, Kind::Preempt, Kind::Block, Kind::Exit];
@@ -72,7 +71,7 @@ impl Tracer {
             lost_so_far: 0,
             programs: Some(bpf),
             names: HashMap::new(),
-            started: os::now(),
+            started: clock::now(),
         })
     }
 

@@ -1,58 +1,17 @@
-//! From flags to the machines and policies that are to be simulated.
+//! The flags that `sim` and `report` share: which policies to simulate, on what machine.
 
 use anyhow::{Result, anyhow, ensure};
 use clap::Args;
-use sjfcfs_policy::{
-    Algorithm, Alpha, Duration, MS, MaxWait, Nanos, Options, Policy, SECOND, Settings, Timing,
-};
+use sjfcfs_common::duration::{parse_positive, parse_time};
+use sjfcfs_common::flags::PolicyFlags;
+use sjfcfs_policy::{Algorithm, Duration, MS, MaxWait, Nanos, Options, SECOND, Settings, Timing};
 
-use crate::input::Input;
-use crate::table::parse_time;
-use crate::text::say;
-use crate::workload::MAX_TIME;
+use super::input::Input;
+use crate::sim::{LINUX_TIMING, MAX_CPUS, Setup};
+use crate::text::log;
 
-pub const MAX_CPUS: usize = 8192;
-/// As `scx_sjfcfs` has.
-const LINUX_TIMING: Timing = Timing::continuous(2 * MS);
 /// A simulation may have a step for each minimum quantum of CPU time.
 const MAX_QUANTA: u64 = 500_000_000;
-
-#[derive(Clone)]
-pub struct Setup {
-    pub name: String,
-    pub policy: Policy,
-    /// The policy is told each burst's true length.
-    pub oracle: bool,
-    pub cpus: usize,
-    pub switch_cost: Nanos,
-    pub migration_cost: Nanos,
-}
-
-impl Setup {
-    /// With Linux's timing, and no costs.
-    pub fn new(settings: Settings, cpus: usize) -> Self {
-        let (name, policy) = (settings.to_string(), Policy::new(settings, LINUX_TIMING));
-        Self { name, policy, oracle: false, cpus, switch_cost: 0, migration_cost: 0 }
-    }
-
-    fn textbook(name: &str, algorithm: Algorithm, cpus: usize) -> Self {
-        let mut settings = Settings::new(algorithm);
-        settings.max_wait = MaxWait::OFF;
-        Self { name: name.into(), ..Self::new(settings, cpus) }
-    }
-
-    /// First come, first served is round robin with a quantum that no burst outlasts.
-    pub fn first_come(cpus: usize) -> Self {
-        let mut setup = Self::textbook("fcfs", Algorithm::Rr, cpus);
-        setup.policy.timing = Timing::continuous(MAX_TIME);
-        setup
-    }
-
-    /// Shortest remaining time is sjf with the true lengths and no wait bound.
-    pub fn clairvoyant(cpus: usize) -> Self {
-        Self { oracle: true, ..Self::textbook("srt", Algorithm::Sjf, cpus) }
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Choice {
@@ -63,22 +22,12 @@ pub enum Choice {
 }
 
 #[derive(Args)]
-pub struct Flags {
+pub struct SimFlags {
     /// rr, sjf, cfs, auto; fcfs, srt (clairvoyant shortest remaining time); or all
     #[arg(long, value_parser = choice)]
     alg: Option<Choice>,
-    /// sjf: the weight of the last burst in the estimate, from 0 to 1 [default: 0.5]
-    #[arg(long, value_name = "A", allow_hyphen_values = true)]
-    alpha: Option<Alpha>,
-    /// sjf, cfs, auto: a woken task does not take the CPU of a running one
-    #[arg(long, overrides_with = "preempt")]
-    no_preempt: bool,
-    /// Undo --no-preempt
-    #[arg(long)]
-    preempt: bool,
-    /// A task that has waited this long goes next, such as 250ms, or off [default: 1s]
-    #[arg(long, value_name = "D", allow_hyphen_values = true)]
-    max_wait: Option<MaxWait>,
+    #[command(flatten)]
+    policy: PolicyFlags,
     /// sjf, auto: use each burst's true length in place of a prediction
     #[arg(long)]
     oracle: bool,
@@ -109,9 +58,7 @@ fn choice(text: &str) -> Result<Choice> {
 }
 
 fn positive(text: &str) -> Result<Nanos> {
-    let time = parse_time(text, MS)?.nanos;
-    ensure!(time > 0, "it must be above zero");
-    Ok(time)
+    parse_positive(text, MS)
 }
 
 fn cost(text: &str) -> Result<Nanos> {
@@ -120,12 +67,10 @@ fn cost(text: &str) -> Result<Nanos> {
     Ok(time)
 }
 
-impl Flags {
+impl SimFlags {
     /// What was asked for, on one CPU and with Linux's timing.
     pub fn policies(&self, default: Choice) -> Result<Vec<Setup>> {
-        let mut options = Options::default();
-        (options.alpha, options.max_wait) = (self.alpha, self.max_wait);
-        options.preempt = (self.preempt || self.no_preempt).then_some(self.preempt);
+        let options = self.policy.options(None);
         let with = |options: Options, algorithm| {
             let mut setup = Setup::new(options.apply(Settings::new(algorithm))?, 1);
             if self.oracle && matches!(algorithm, Algorithm::Sjf | Algorithm::Auto) {
@@ -137,7 +82,7 @@ impl Flags {
             let name = &setup.name;
             let harmless = options.alpha.is_none() && options.preempt.is_none();
             ensure!(
-                harmless && self.max_wait.is_none_or(|wait| wait == MaxWait::OFF),
+                harmless && options.max_wait.is_none_or(|wait| wait == MaxWait::OFF),
                 "{name} takes no policy options"
             );
             Ok(vec![setup])
@@ -146,7 +91,7 @@ impl Flags {
         if self.oracle
             && matches!(choice, Choice::One(Algorithm::Rr | Algorithm::Cfs) | Choice::FirstCome)
         {
-            say("warning: --oracle changes nothing, since this policy predicts nothing");
+            log("warning: --oracle changes nothing, since this policy predicts nothing");
         }
         match choice {
             Choice::One(algorithm) => Ok(vec![with(options, algorithm)?]),
@@ -169,7 +114,7 @@ impl Flags {
     }
 
     /// Puts a policy on the machine that was asked for, or else on the one recorded.
-    pub fn fit(&self, setup: &mut Setup, input: &Input) -> Result<()> {
+    pub fn configure(&self, setup: &mut Setup, input: &Input) -> Result<()> {
         setup.cpus = self.cpus.map_or(input.cpus, |cpus| cpus as usize);
         (setup.switch_cost, setup.migration_cost) = (self.switch_cost, self.migration_cost);
         let timing =

@@ -1,8 +1,7 @@
 //! What a column's heading says that it holds.
 
+use sjfcfs_common::duration::unit;
 use sjfcfs_policy::Nanos;
-
-use super::number::unit;
 
 /// Of two in one heading, as in "Process burst" or "I/O burst", the later counts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use serde::Serialize;
-use sjfcfs_policy::{MS, Nanos};
+use sjfcfs_common::stats::{mean_ms, percentile};
+use sjfcfs_policy::Nanos;
 
-use crate::schedule::Schedule;
+use crate::sim::Schedule;
 use crate::text::millis;
 use crate::workload::Workload;
 
@@ -51,18 +52,6 @@ pub struct TaskRow<'a> {
     pub response_ms: f64,
 }
 
-/// The least value that this fraction of `sorted`, which is not empty, does not exceed.
-pub fn percentile<T: Copy>(sorted: &[T], fraction: f64) -> T {
-    let rank = (fraction * sorted.len() as f64 - 1e-9).ceil() as usize;
-    sorted[rank.clamp(1, sorted.len()) - 1]
-}
-
-pub fn mean_ms(times: impl Iterator<Item = Nanos>) -> f64 {
-    let (sum, count) =
-        times.fold((0u128, 0u128), |(sum, count), time| (sum + u128::from(time), count + 1));
-    sum as f64 / (count * u128::from(MS)) as f64
-}
-
 fn describe(times: impl Iterator<Item = Nanos>) -> (f64, Percentiles) {
     let mut times: Vec<_> = times.collect();
     times.sort_unstable();
@@ -81,29 +70,29 @@ pub struct Outcome<'a> {
 impl<'a> Outcome<'a> {
     fn wait(self, task: Range<usize>) -> Nanos {
         task.map(|index| {
-            self.schedule.served[index].response() - self.workload.bursts[index].length
+            self.schedule.burst_times[index].response() - self.workload.bursts[index].length
         })
         .sum()
     }
 
     fn turnaround(self, task: Range<usize>) -> Nanos {
-        self.schedule.served[task.end - 1].ended - self.schedule.served[task.start].woke
+        self.schedule.burst_times[task.end - 1].ended - self.schedule.burst_times[task.start].woke
     }
 
     pub fn tasks(self) -> impl Iterator<Item = TaskRow<'a>> {
         self.workload.tasks().zip(&self.workload.names).map(move |(task, name)| {
-            let served = &self.schedule.served[task.clone()];
+            let times = &self.schedule.burst_times[task.clone()];
             TaskRow {
                 name,
-                arrival_ms: millis(served[0].woke),
+                arrival_ms: millis(times[0].woke),
                 bursts: task.len(),
                 cpu_ms: millis(
                     self.workload.bursts[task.clone()].iter().map(|burst| burst.length).sum(),
                 ),
-                finish_ms: millis(served[task.len() - 1].ended),
+                finish_ms: millis(times[task.len() - 1].ended),
                 wait_ms: millis(self.wait(task.clone())),
                 turnaround_ms: millis(self.turnaround(task)),
-                response_ms: mean_ms(served.iter().map(|served| served.response())),
+                response_ms: mean_ms(times.iter().map(|times| times.response())),
             }
         })
     }
@@ -114,10 +103,10 @@ impl<'a> Outcome<'a> {
         let (mean_turnaround_ms, turnaround_ms) =
             describe(workload.tasks().map(|task| self.turnaround(task)));
         let (mean_response_ms, response_ms) =
-            describe(schedule.served.iter().map(|served| served.response()));
-        let bursts = schedule.served.iter().zip(&workload.bursts);
+            describe(schedule.burst_times.iter().map(|times| times.response()));
+        let bursts = schedule.burst_times.iter().zip(&workload.bursts);
         let slowdowns: f64 =
-            bursts.map(|(served, burst)| served.response() as f64 / burst.length as f64).sum();
+            bursts.map(|(times, burst)| times.response() as f64 / burst.length as f64).sum();
         let end = schedule.end();
         Summary {
             policy: schedule.name.clone(),
@@ -127,7 +116,7 @@ impl<'a> Outcome<'a> {
             mean_turnaround_ms,
             mean_response_ms,
             mean_first_run_ms: mean_ms(
-                schedule.served.iter().map(|served| served.first_ran - served.woke),
+                schedule.burst_times.iter().map(|times| times.first_ran - times.woke),
             ),
             mean_slowdown: slowdowns / workload.bursts.len() as f64,
             wait_ms,

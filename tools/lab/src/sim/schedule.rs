@@ -4,7 +4,7 @@ use sjfcfs_policy::{Algorithm, Key, NEVER, Nanos};
 
 /// Why a task left its CPU.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Ending {
+pub enum StopReason {
     Finished,
     Preempted,
     QuantumUsed,
@@ -16,7 +16,7 @@ pub enum Ending {
     Unknown,
 }
 
-impl Ending {
+impl StopReason {
     /// In the order of the variants.
     pub const WORDS: [&str; 7] = [
         "its burst ended",
@@ -41,12 +41,12 @@ pub struct Slice {
     /// What it was chosen with, and whether it was overdue. A recording has neither.
     pub key: Key,
     pub rescued: bool,
-    pub ending: Ending,
+    pub stop_reason: StopReason,
 }
 
-/// The fate of one burst.
+/// When one burst woke, first ran and ended.
 #[derive(Clone, Copy)]
-pub struct Served {
+pub struct BurstTimes {
     pub woke: Nanos,
     pub first_ran: Nanos,
     pub ended: Nanos,
@@ -54,8 +54,8 @@ pub struct Served {
     pub estimate: Nanos,
 }
 
-impl Served {
-    pub const NOT_YET: Self = Self { woke: 0, first_ran: NEVER, ended: 0, estimate: 0 };
+impl BurstTimes {
+    pub const UNSET: Self = Self { woke: 0, first_ran: NEVER, ended: 0, estimate: 0 };
 
     pub fn response(&self) -> Nanos {
         self.ended - self.woke
@@ -67,7 +67,7 @@ pub struct Schedule {
     /// `None` for a recording.
     pub algorithm: Option<Algorithm>,
     /// In the order of the workload's bursts.
-    pub served: Vec<Served>,
+    pub burst_times: Vec<BurstTimes>,
     /// Each CPU's are in order of time.
     pub slices: Vec<Slice>,
     /// Slices from this time on were not kept.
@@ -86,7 +86,7 @@ impl Schedule {
         Self {
             name,
             algorithm,
-            served: Vec::new(),
+            burst_times: Vec::new(),
             slices: Vec::new(),
             slices_until: NEVER,
             busy: vec![0; cpus],
@@ -107,8 +107,19 @@ impl Schedule {
         Some(self.slices.len() - 1)
     }
 
+    /// What a key is, under the schedule's algorithm. rr's is only a place in the queue.
+    pub fn meaning_of_key(&self) -> Option<&'static str> {
+        match self.algorithm? {
+            Algorithm::Rr => None,
+            Algorithm::Sjf => Some("predicted remaining time"),
+            Algorithm::Cfs => Some("time run in this burst"),
+            Algorithm::Auto => Some("expected need"),
+            _ => Some("key"),
+        }
+    }
+
     pub fn end(&self) -> Nanos {
-        self.served.iter().map(|served| served.ended).max().unwrap_or(0)
+        self.burst_times.iter().map(|times| times.ended).max().unwrap_or(0)
     }
 
     /// By CPU, the slices that took any time.

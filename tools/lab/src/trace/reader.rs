@@ -4,20 +4,27 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result, ensure};
+use sjfcfs_common::duration::MAX_TIME;
 use sjfcfs_policy::{Algorithm, NEVER, Nanos, Settings, Task};
 use sjfcfs_recording::{Header, Kind, MAGIC, Name, Record, VERSION};
 
-use crate::input::Input;
 use crate::progress::Progress;
-use crate::schedule::{Ending, Schedule, Served, Slice};
-use crate::setup::{MAX_CPUS, Setup};
-use crate::text::visible;
-use crate::workload::{Burst, MAX_TIME, Workload};
+use crate::sim::{BurstTimes, MAX_CPUS, Schedule, Setup, Slice, StopReason};
+use crate::text::printable;
+use crate::workload::{Burst, Workload};
 
 const CAVEAT: &str = "replay ignores dependencies between tasks: each burst wakes when it did in the recording, \
     even if what woke it now runs later. It also ignores affinity, nice and real-time priority";
 
-pub fn is_one(bytes: &[u8]) -> bool {
+pub struct Recording {
+    pub workload: Workload,
+    /// What really happened.
+    pub schedule: Schedule,
+    pub cpus: usize,
+    pub tick: Option<Nanos>,
+}
+
+pub fn is_recording(bytes: &[u8]) -> bool {
     !bytes.is_empty() && MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())])
 }
 
@@ -25,14 +32,15 @@ fn text_of(padded: &[u8]) -> String {
     String::from_utf8_lossy(padded.split(|&byte| byte == 0).next().unwrap_or_default()).into()
 }
 
+/// A thread of the recorded machine, from its first event to its exit.
 #[derive(Default)]
-struct Life {
+struct Thread {
     id: u32,
     name: Name,
     /// Its number in the workload, once it has run.
     task: Option<usize>,
-    /// The burst that it is in: how it has been served, and its length so far.
-    burst: Option<(Served, Nanos)>,
+    /// The burst that it is in: its times, and its length so far.
+    burst: Option<(BurstTimes, Nanos)>,
     /// When it last became ready, or got a CPU.
     since: Nanos,
     last_cpu: Option<usize>,
@@ -43,18 +51,18 @@ struct Cpu {
     seen: bool,
     running: Option<usize>,
     slice: Option<usize>,
-    /// The life that it last ran, and when that was displaced.
+    /// The thread that it last ran, and when that was displaced.
     last: Option<usize>,
     displaced_at: Option<Nanos>,
 }
 
 struct Reader {
-    lives: Vec<Life>,
-    /// By id. An id is used again after an exit.
-    living: HashMap<u32, usize>,
+    threads: Vec<Thread>,
+    /// The threads that have not exited. An id is used again after an exit.
+    by_id: HashMap<u32, usize>,
     tasks: usize,
     cpus: Vec<Cpu>,
-    bursts: Vec<(Burst, Served)>,
+    bursts: Vec<(Burst, BurstTimes)>,
     schedule: Schedule,
     most_slices: usize,
 }
@@ -77,7 +85,8 @@ fn in_order(records: impl DoubleEndedIterator<Item = Record>) -> Vec<(Nanos, Rec
     events
 }
 
-pub fn read(bytes: &[u8], most_slices: usize) -> Result<Input> {
+/// Adds to `notes` what the user should know about the recording.
+pub fn read(bytes: &[u8], most_slices: usize, notes: &mut Vec<String>) -> Result<Recording> {
     let (header, body) = bytes
         .split_at_checked(size_of::<Header>())
         .context("the recording is cut short in its header")?;
@@ -90,7 +99,6 @@ pub fn read(bytes: &[u8], most_slices: usize) -> Result<Input> {
     let records =
         body.chunks_exact(size_of::<Record>()).map(bytemuck::pod_read_unaligned::<Record>);
     let of_kind = |kind| records.clone().filter(move |record| record.kind() == Some(kind));
-    let mut notes = Vec::new();
     if of_kind(Kind::End).next().is_none() {
         notes.push(format!(
             "the recording is truncated; it was read up to the cut, after {} events",
@@ -113,10 +121,10 @@ pub fn read(bytes: &[u8], most_slices: usize) -> Result<Input> {
         events.iter().map(|event| event.1.cpu as usize + 1).fold(header.cpus as usize, usize::max);
     let plausible = header.cpus > 0 && lanes <= MAX_CPUS && end - origin <= MAX_TIME / lanes as u64;
     ensure!(plausible, "the recording is damaged: its CPUs or times are out of range");
-    let name = format!("recorded ({})", visible(&text_of(&header.source)));
+    let name = format!("recorded ({})", printable(&text_of(&header.source)));
     let mut reader = Reader {
-        lives: Vec::new(),
-        living: HashMap::new(),
+        threads: Vec::new(),
+        by_id: HashMap::new(),
         tasks: 0,
         cpus: vec![Cpu::default(); lanes],
         bursts: Vec::new(),
@@ -128,9 +136,9 @@ pub fn read(bytes: &[u8], most_slices: usize) -> Result<Input> {
         reader.apply(time - origin, record);
         progress.set(time - origin);
     }
-    let (workload, recorded) = reader.finish(end - origin)?;
+    let (workload, schedule) = reader.finish(end - origin)?;
     let tick = Some(header.tick).filter(|&tick| tick > 0);
-    Ok(Input { workload, recorded: Some(recorded), cpus: header.cpus as usize, tick, notes })
+    Ok(Recording { workload, schedule, cpus: header.cpus as usize, tick })
 }
 
 impl Reader {
@@ -139,73 +147,79 @@ impl Reader {
         else {
             return;
         };
-        let life = *self.living.entry(record.task).or_insert_with(|| {
-            self.lives.push(Life { id: record.task, ..Life::default() });
-            self.lives.len() - 1
+        let thread = *self.by_id.entry(record.task).or_insert_with(|| {
+            self.threads.push(Thread { id: record.task, ..Thread::default() });
+            self.threads.len() - 1
         });
         let cpu = record.cpu.into();
         match kind {
             Kind::NameHead => {
-                self.lives[life].name[..8].copy_from_slice(&record.value.to_le_bytes())
+                self.threads[thread].name[..8].copy_from_slice(&record.value.to_le_bytes())
             }
             Kind::NameTail => {
-                self.lives[life].name[8..].copy_from_slice(&record.value.to_le_bytes())
+                self.threads[thread].name[8..].copy_from_slice(&record.value.to_le_bytes())
             }
-            Kind::Wake => self.wake(life, now),
-            Kind::Run => self.run(life, cpu, now),
+            Kind::Wake => self.wake(thread, now),
+            Kind::Run => self.run(thread, cpu, now),
             _ => {
                 // It must have been there when the recording began.
-                if !self.cpus[cpu].seen && self.lives[life].last_cpu.is_none() {
-                    self.lives[life].burst = None;
-                    self.run(life, cpu, 0);
+                if !self.cpus[cpu].seen && self.threads[thread].last_cpu.is_none() {
+                    self.threads[thread].burst = None;
+                    self.run(thread, cpu, 0);
                 }
-                self.leave(
-                    life,
+                self.stop(
+                    thread,
                     now,
-                    if kind == Kind::Preempt { Ending::Displaced } else { Ending::Finished },
+                    if kind == Kind::Preempt {
+                        StopReason::Displaced
+                    } else {
+                        StopReason::Finished
+                    },
                 );
                 if kind != Kind::Preempt {
-                    self.end_burst(life, now);
+                    self.end_burst(thread, now);
                 }
                 if kind == Kind::Exit {
-                    self.living.remove(&record.task);
+                    self.by_id.remove(&record.task);
                 }
             }
         }
     }
 
     /// Linux also wakes tasks that had not yet gone to sleep.
-    fn wake(&mut self, life: usize, now: Nanos) {
-        let life = &mut self.lives[life];
-        if life.burst.is_none() {
-            (life.burst, life.since) = (Some((Served { woke: now, ..Served::NOT_YET }, 0)), now);
+    fn wake(&mut self, thread: usize, now: Nanos) {
+        let thread = &mut self.threads[thread];
+        if thread.burst.is_none() {
+            (thread.burst, thread.since) =
+                (Some((BurstTimes { woke: now, ..BurstTimes::UNSET }, 0)), now);
         }
     }
 
     fn run(&mut self, index: usize, cpu: usize, now: Nanos) {
-        for life in self.cpus[cpu].running.into_iter().chain([index]) {
-            self.leave(life, now, Ending::Unknown);
+        for thread in self.cpus[cpu].running.into_iter().chain([index]) {
+            self.stop(thread, now, StopReason::Unknown);
         }
         self.wake(index, now);
-        let (life, before, schedule) = (&mut self.lives[index], self.cpus[cpu], &mut self.schedule);
-        if let Some((served, _)) = &mut life.burst {
-            served.first_ran = served.first_ran.min(now);
+        let (thread, before, schedule) =
+            (&mut self.threads[index], self.cpus[cpu], &mut self.schedule);
+        if let Some((times, _)) = &mut thread.burst {
+            times.first_ran = times.first_ran.min(now);
         }
-        let task = *life.task.get_or_insert_with(|| {
+        let task = *thread.task.get_or_insert_with(|| {
             self.tasks += 1;
             self.tasks - 1
         });
-        let waited = now - std::mem::replace(&mut life.since, now);
-        let migrated = life.last_cpu.replace(cpu).is_some_and(|last| last != cpu);
+        let waited = now - std::mem::replace(&mut thread.since, now);
+        let migrated = thread.last_cpu.replace(cpu).is_some_and(|last| last != cpu);
         let switched = before.last != Some(index) || migrated;
         schedule.migrations += u64::from(migrated);
         schedule.switches += u64::from(switched);
         schedule.preemptions += u64::from(switched && before.displaced_at.is_some());
         let goes_on = !switched && before.displaced_at == Some(now);
         let slice = before.slice.filter(|_| goes_on).or_else(|| {
-            let (key, rescued, ending) = (0, false, Ending::Unknown);
+            let (key, rescued, stop_reason) = (0, false, StopReason::Unknown);
             schedule.keep(
-                Slice { cpu, task, start: now, end: now, waited, key, rescued, ending },
+                Slice { cpu, task, start: now, end: now, waited, key, rescued, stop_reason },
                 self.most_slices,
             )
         });
@@ -214,59 +228,61 @@ impl Reader {
     }
 
     /// Does nothing unless it is running.
-    fn leave(&mut self, index: usize, now: Nanos, ending: Ending) {
-        let life = &mut self.lives[index];
-        let Some(number) = life.last_cpu.filter(|&cpu| self.cpus[cpu].running == Some(index))
+    fn stop(&mut self, index: usize, now: Nanos, stop_reason: StopReason) {
+        let thread = &mut self.threads[index];
+        let Some(number) = thread.last_cpu.filter(|&cpu| self.cpus[cpu].running == Some(index))
         else {
             return;
         };
-        let (cpu, ran) = (&mut self.cpus[number], now - std::mem::replace(&mut life.since, now));
-        (cpu.running, cpu.displaced_at) = (None, (ending == Ending::Displaced).then_some(now));
+        let (cpu, ran) = (&mut self.cpus[number], now - std::mem::replace(&mut thread.since, now));
+        (cpu.running, cpu.displaced_at) =
+            (None, (stop_reason == StopReason::Displaced).then_some(now));
         self.schedule.busy[number] += ran;
-        if let Some((_, length)) = &mut life.burst {
+        if let Some((_, length)) = &mut thread.burst {
             *length += ran;
         }
         if let Some(slice) = cpu.slice {
-            (self.schedule.slices[slice].end, self.schedule.slices[slice].ending) = (now, ending);
+            (self.schedule.slices[slice].end, self.schedule.slices[slice].stop_reason) =
+                (now, stop_reason);
         }
     }
 
     /// A burst that was never seen to run is dropped.
-    fn end_burst(&mut self, life: usize, now: Nanos) {
-        let life = &mut self.lives[life];
-        if let (Some((served, length)), Some(task)) = (life.burst.take(), life.task)
-            && served.first_ran != NEVER
+    fn end_burst(&mut self, thread: usize, now: Nanos) {
+        let thread = &mut self.threads[thread];
+        if let (Some((times, length)), Some(task)) = (thread.burst.take(), thread.task)
+            && times.first_ran != NEVER
         {
-            let burst = Burst { task, arrival: served.woke, length: length.max(1), sleep: 0 };
-            self.bursts.push((burst, Served { ended: now.max(served.woke + 1), ..served }));
+            let burst = Burst { task, arrival: times.woke, length: length.max(1), sleep: 0 };
+            self.bursts.push((burst, BurstTimes { ended: now.max(times.woke + 1), ..times }));
         }
     }
 
     fn finish(mut self, end: Nanos) -> Result<(Workload, Schedule)> {
         let mut names = vec![String::new(); self.tasks];
-        for index in 0..self.lives.len() {
-            self.leave(index, end, Ending::Unknown);
+        for index in 0..self.threads.len() {
+            self.stop(index, end, StopReason::Unknown);
             self.end_burst(index, end);
-            if let Life { task: Some(task), name, id, .. } = &self.lives[index] {
+            if let Thread { task: Some(task), name, id, .. } = &self.threads[index] {
                 names[*task] = format!("{}:{id}", text_of(name));
             }
         }
         self.bursts.sort_by_key(|(burst, _)| burst.task);
-        let (bursts, served) = self.bursts.into_iter().unzip();
+        let (bursts, burst_times) = self.bursts.into_iter().unzip();
         let (workload, mut schedule) =
-            (Workload::new(names, bursts)?, Schedule { served, ..self.schedule });
-        predict(&workload, &mut schedule.served);
+            (Workload::new(names, bursts)?, Schedule { burst_times, ..self.schedule });
+        predict(&workload, &mut schedule.burst_times);
         Ok((workload, schedule))
     }
 }
 
 /// A recording holds no estimates. These are the ones that sjf would have had.
-fn predict(workload: &Workload, served: &mut [Served]) {
+fn predict(workload: &Workload, times: &mut [BurstTimes]) {
     let mut policy = Setup::new(Settings::new(Algorithm::Sjf), 1).policy;
     for bursts in workload.tasks() {
         let mut task = Task::new();
         for index in bursts {
-            served[index].estimate = task.estimate();
+            times[index].estimate = task.estimate();
             task.resume(0);
             task.charge(workload.bursts[index].length);
             policy.end_burst(&mut task);

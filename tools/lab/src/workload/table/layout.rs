@@ -2,11 +2,12 @@
 
 use anyhow::{Context, Result, bail};
 use csv::StringRecord;
+use sjfcfs_common::duration::unit;
 use sjfcfs_policy::{MS, Nanos};
 
+use super::decode::line_at;
 use super::heading::{Heading, Role, heading};
-use super::number::unit;
-use crate::text::brief;
+use crate::text::abbreviate;
 
 /// The header must be among this many lines that are not blank.
 const PREAMBLE: usize = 100;
@@ -58,7 +59,7 @@ fn best_header(text: &str, delimiters: &[u8]) -> Option<Candidate> {
         starts.filter(|(_, line)| line.contains(char::is_alphanumeric)).take(PREAMBLE).collect();
     let candidates = lines.iter().enumerate().flat_map(|(index, &(start, line))| {
         // A title may use the same words, but numbers follow only the header.
-        let tops_numbers = lines
+        let above_numbers = lines
             .get(index + 1)
             .is_some_and(|(_, next)| next.contains(|c: char| c.is_ascii_digit()));
         delimiters.iter().filter_map(move |&delimiter| {
@@ -69,17 +70,17 @@ fn best_header(text: &str, delimiters: &[u8]) -> Option<Candidate> {
                 )
             };
             let roles = Role::ALL.iter().filter(names).count();
-            (roles > 0).then_some((tops_numbers, Candidate { roles, start, delimiter, cells }))
+            (roles > 0).then_some((above_numbers, Candidate { roles, start, delimiter, cells }))
         })
     });
     candidates
         .rev()
-        .max_by_key(|(tops_numbers, found)| (found.roles, *tops_numbers))
+        .max_by_key(|(above_numbers, found)| (found.roles, *above_numbers))
         .map(|best| best.1)
 }
 
 /// Puts a tab where spaces set two cells apart, which they do not in `Burst Time (ms)` or `5 ms`.
-fn tabulate(text: &str) -> String {
+fn spaces_to_tabs(text: &str) -> String {
     let mut tabbed = String::with_capacity(text.len());
     for line in text.lines() {
         let mut before = "";
@@ -111,19 +112,20 @@ impl Layout {
     pub fn find(text: &mut String, notes: &mut Vec<String>) -> Result<Self> {
         let mut header = best_header(text, b",;\t|");
         if header.as_ref().is_none_or(|header| header.cells.len() < 2) {
-            let tabbed = tabulate(text);
+            let tabbed = spaces_to_tabs(text);
             if let Some(spaced) = best_header(&tabbed, b"\t").filter(|header| header.roles > 1) {
                 (*text, header) = (tabbed, Some(spaced));
             }
         }
         let Candidate { start, delimiter, cells, .. } =
             header.context("line 1: there is no header, such as name,arrival,burst")?;
-        let line = super::line_at(text, start);
+        let line = line_at(text, start);
         let mut layout = Self { start, delimiter, width: 0, columns: [None; _] };
         for (column, cell) in
             cells.iter().map(clean).enumerate().filter(|(_, cell)| !cell.is_empty())
         {
-            let place = format!("line {line}, column {}: '{}'", column + 1, brief(cell, 40));
+            let location =
+                format!("line {line}, column {}: '{}'", column + 1, abbreviate(cell, 40));
             layout.width = column + 1;
             match heading(cell) {
                 Heading::Known(role, unit) => {
@@ -131,17 +133,17 @@ impl Layout {
                         layout.columns[role as usize].replace((column, unit.unwrap_or(MS)))
                     {
                         bail!(
-                            "{place}: column {} gives the {} too. Rename or remove one",
+                            "{location}: column {} gives the {} too. Rename or remove one",
                             first + 1,
                             role.name()
                         );
                     }
                 }
                 Heading::Unclear(role) => bail!(
-                    "{place} is unclear: write '{}', with any unit as in '(ms)', or remove the column",
+                    "{location} is unclear: write '{}', with any unit as in '(ms)', or remove the column",
                     role.name()
                 ),
-                Heading::Other => notes.push(format!("{place} is not used")),
+                Heading::Other => notes.push(format!("{location} is not used")),
             }
         }
         layout

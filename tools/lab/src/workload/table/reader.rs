@@ -1,38 +1,29 @@
-//! Reading a workload from a table, as people type one or a spreadsheet saves it.
-
-mod decode;
-mod heading;
-mod layout;
-mod number;
+//! From a table's rows to bursts.
 
 use std::collections::HashMap;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use csv::StringRecord;
-use heading::Role;
-use layout::{Layout, clean, is_decoration};
-pub use number::parse_time;
+use sjfcfs_common::duration::{MAX_TIME, parse_time};
 use sjfcfs_policy::Nanos;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::input::Input;
+use super::decode::{decode, line_at};
+use super::heading::Role;
+use super::layout::{self, Layout, clean, is_decoration};
 use crate::progress::Progress;
-use crate::text::brief;
-use crate::workload::{Burst, MAX_BURSTS, MAX_TIME, Workload, check_count};
+use crate::text::abbreviate;
+use crate::workload::model::{Burst, MAX_BURSTS, Workload, check_count};
 
 const SUMMARIES: [&str; 6] = ["total", "totals", "sum", "average", "avg", "mean"];
 
-fn line_at(text: &str, offset: usize) -> usize {
-    1 + text.as_bytes()[..offset].iter().filter(|&&byte| byte == b'\n').count()
-}
-
 /// What has been seen of one decimal mark.
 #[derive(Default)]
-struct Mark {
+struct DecimalMark {
     /// Some number can be read in no other way.
     certain: bool,
     /// The first row and column in which it might set off thousands.
-    doubt: Option<(StringRecord, usize)>,
+    ambiguous: Option<(StringRecord, usize)>,
 }
 
 struct Reader<'a> {
@@ -43,20 +34,20 @@ struct Reader<'a> {
     arrivals: Vec<Nanos>,
     bursts: Vec<Burst>,
     total: Nanos,
-    point: Mark,
-    comma: Mark,
+    point: DecimalMark,
+    comma: DecimalMark,
 }
 
-pub fn read(bytes: &[u8]) -> Result<Input> {
-    let mut notes = Vec::new();
-    let mut text = decode::decode(bytes, &mut notes)?;
+/// Adds to `notes` what the user should know about the table.
+pub fn read(bytes: &[u8], notes: &mut Vec<String>) -> Result<Workload> {
+    let mut text = decode(bytes, notes)?;
     ensure!(!text.trim().is_empty(), "it is empty");
     // Counting takes a moment, and reading does not. Some lines may be titles.
     let rows = text.lines().filter(|line| line.bytes().any(|byte| byte.is_ascii_digit()));
     let rows = rows.take(2 * MAX_BURSTS).count();
     check_count(rows.saturating_sub(1000))?;
 
-    let layout = Layout::find(&mut text, &mut notes)?;
+    let layout = Layout::find(&mut text, notes)?;
     let mut csv = layout::reader(&text[layout.start..], layout.delimiter);
     let mut reader = Reader {
         text: &text,
@@ -65,8 +56,8 @@ pub fn read(bytes: &[u8]) -> Result<Input> {
         arrivals: Vec::new(),
         bursts: Vec::with_capacity(rows),
         total: 0,
-        point: Mark::default(),
-        comma: Mark::default(),
+        point: DecimalMark::default(),
+        comma: DecimalMark::default(),
     };
     let (mut row, mut last) = (StringRecord::new(), StringRecord::new());
     let mut progress = Progress::new("reading", rows as u64);
@@ -83,19 +74,19 @@ pub fn read(bytes: &[u8]) -> Result<Input> {
 
     let mut names = vec![String::new(); reader.tasks.len()];
     reader.tasks.into_iter().for_each(|(name, task)| names[task] = name);
-    let workload = Workload::new(names, reader.bursts)?;
-    Ok(Input { workload, recorded: None, cpus: 1, tick: None, notes })
+    Workload::new(names, reader.bursts)
 }
 
 impl Reader<'_> {
     /// The line, the column and what is there. It reads the text from its start.
-    fn place(&self, row: &StringRecord, column: usize) -> String {
+    fn location(&self, row: &StringRecord, column: usize) -> String {
         let start =
             self.layout.start + row.position().map_or(0, |position| position.byte() as usize);
         let start = self.text.len() - self.text[start..].trim_start_matches('\n').len();
         let (line, cell) = (line_at(self.text, start), clean(row.get(column).unwrap_or("")));
         let role = Role::ALL.into_iter().find(|&role| self.index(role) == Some(column));
-        let (role, quoted) = (role.map_or("cell", Role::name), format!(" '{}'", brief(cell, 40)));
+        let (role, quoted) =
+            (role.map_or("cell", Role::name), format!(" '{}'", abbreviate(cell, 40)));
         format!(
             "line {line}, column {}: the {role}{}",
             column + 1,
@@ -107,8 +98,8 @@ impl Reader<'_> {
         Some(self.layout.column(role)?.0)
     }
 
-    fn refuse(&self, row: &StringRecord, role: Role, why: &str) -> anyhow::Error {
-        anyhow!("{} {why}", self.place(row, self.index(role).unwrap_or(0)))
+    fn error_at(&self, row: &StringRecord, role: Role, why: &str) -> anyhow::Error {
+        anyhow!("{} {why}", self.location(row, self.index(role).unwrap_or(0)))
     }
 
     /// `None` if the cell is empty, or there is no such column.
@@ -117,12 +108,12 @@ impl Reader<'_> {
         let Some(cell) = row.get(column).map(clean).filter(|cell| !cell.is_empty()) else {
             return Ok(None);
         };
-        let time = parse_time(cell, unit).with_context(|| self.place(row, column))?;
+        let time = parse_time(cell, unit).with_context(|| self.location(row, column))?;
         if let Some(mark) = time.mark {
             let mark = if mark == '.' { &mut self.point } else { &mut self.comma };
-            mark.certain |= !time.doubtful;
-            if time.doubtful && mark.doubt.is_none() {
-                mark.doubt = Some((row.clone(), column));
+            mark.certain |= !time.ambiguous;
+            if time.ambiguous && mark.ambiguous.is_none() {
+                mark.ambiguous = Some((row.clone(), column));
             }
         }
         Ok(Some(time.nanos))
@@ -132,7 +123,7 @@ impl Reader<'_> {
     fn task(&mut self, row: &StringRecord) -> Result<usize> {
         let next = self.tasks.len();
         let name = match self.index(Role::Name).map(|column| clean(row.get(column).unwrap_or(""))) {
-            Some("") => return Err(self.refuse(row, Role::Name, "is missing")),
+            Some("") => return Err(self.error_at(row, Role::Name, "is missing")),
             // An accent can be spelt in two ways.
             Some(name) => name.nfc().collect(),
             None => format!("P{}", next + 1),
@@ -146,15 +137,15 @@ impl Reader<'_> {
         {
             bail!(
                 "{} has no heading. Between commas, write 2.5 or \"2,5\"",
-                self.place(row, column)
+                self.location(row, column)
             );
         }
         let task = self.task(row)?;
         let (arrival, sleep) =
             (self.time(row, Role::Arrival)?, self.time(row, Role::Sleep)?.unwrap_or(0));
         let length = match self.time(row, Role::Burst)? {
-            None => return Err(self.refuse(row, Role::Burst, "is missing")),
-            Some(0) => return Err(self.refuse(row, Role::Burst, "must be at least 1ns")),
+            None => return Err(self.error_at(row, Role::Burst, "is missing")),
+            Some(0) => return Err(self.error_at(row, Role::Burst, "must be at least 1ns")),
             Some(length) => length,
         };
         // Beside a sleep column, an arrival of 0 only fills the cell.
@@ -162,7 +153,7 @@ impl Reader<'_> {
         let is_required = self.index(Role::Arrival).is_some();
         match (self.arrivals.get_mut(task), arrival) {
             (None, None) if is_required => {
-                return Err(self.refuse(
+                return Err(self.error_at(
                     row,
                     Role::Arrival,
                     "is missing from the first row with this name",
@@ -173,13 +164,17 @@ impl Reader<'_> {
             (Some(_), Some(_)) if !is_filler => {
                 let why =
                     "is before that of an earlier row with the same name: sort or rename them";
-                return Err(self.refuse(row, Role::Arrival, why));
+                return Err(self.error_at(row, Role::Arrival, why));
             }
             _ => {}
         }
         self.total += length + sleep;
         if self.total > MAX_TIME {
-            return Err(self.refuse(row, Role::Burst, "takes the total past the limit of 9 years"));
+            return Err(self.error_at(
+                row,
+                Role::Burst,
+                "takes the total past the limit of 9 years",
+            ));
         }
         self.bursts.push(Burst { task, arrival: arrival.unwrap_or(0), length, sleep });
         Ok(())
@@ -193,11 +188,11 @@ impl Reader<'_> {
             (&self.comma, &self.point, commas_are_usual),
         ] {
             if let Some((row, column)) =
-                mark.doubt.as_ref().filter(|_| other.certain || !(mark.certain || usual))
+                mark.ambiguous.as_ref().filter(|_| other.certain || !(mark.certain || usual))
             {
                 bail!(
                     "{} is ambiguous: leave out a thousands separator, or end a decimal with one more 0",
-                    self.place(row, *column)
+                    self.location(row, *column)
                 );
             }
         }
@@ -209,7 +204,7 @@ impl Reader<'_> {
         match self.bursts.len() > 1
             && SUMMARIES.contains(&clean(name).to_lowercase().trim_end_matches(':'))
         {
-            true => Err(self.refuse(
+            true => Err(self.error_at(
                 row,
                 Role::Name,
                 "looks like a summary: remove the row, or rename the task",

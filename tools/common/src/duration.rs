@@ -1,19 +1,20 @@
-//! Times as people write them, read exactly.
+//! Durations as people write them, on a command line or in a table, read exactly.
 
 use anyhow::{Context, Result, bail, ensure};
 use sjfcfs_policy::{MS, Nanos, SECOND, US};
 
-use crate::workload::MAX_TIME;
+/// About nine years. Sums of a few such times cannot overflow.
+pub const MAX_TIME: Nanos = 1 << 58;
 
 pub struct Time {
     pub nanos: Nanos,
     /// The point or comma that was taken for the decimal mark.
     pub mark: Option<char>,
     /// As in `1,234`, the mark might have been meant to set off thousands.
-    pub doubtful: bool,
+    pub ambiguous: bool,
 }
 
-/// `word` is in lower case.
+/// The length of the unit that `word`, in lower case, names.
 pub fn unit(word: &str) -> Option<Nanos> {
     Some(match word {
         "ns" | "nsec" | "nanosecond" | "nanoseconds" => 1,
@@ -23,6 +24,13 @@ pub fn unit(word: &str) -> Option<Nanos> {
         "min" | "mins" | "minute" | "minutes" => 60 * SECOND,
         _ => return None,
     })
+}
+
+/// [`parse_time`], refusing zero.
+pub fn parse_positive(text: &str, default_unit: Nanos) -> Result<Nanos> {
+    let time = parse_time(text, default_unit)?.nanos;
+    ensure!(time > 0, "it must be above zero");
+    Ok(time)
 }
 
 /// Rounds to the nearest nanosecond. A unit in the text replaces `default_unit`.
@@ -69,9 +77,9 @@ pub fn parse_time(text: &str, default_unit: Nanos) -> Result<Time> {
         power => power.and_then(|power| parts.checked_mul(power)),
     };
     let nanos = nanos.filter(|&nanos| nanos <= MAX_TIME.into()).context(TOO_LONG)? as Nanos;
-    let doubtful = exponent.is_none()
+    let ambiguous = exponent.is_none()
         && fraction.len() == 3
         && (1..=3).contains(&whole.len())
         && !whole.starts_with('0');
-    Ok(Time { nanos, mark, doubtful })
+    Ok(Time { nanos, mark, ambiguous })
 }

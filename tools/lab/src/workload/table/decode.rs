@@ -3,6 +3,11 @@
 use anyhow::{Result, bail, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+/// The number, from 1, of the line that holds this byte.
+pub fn line_at(text: &str, offset: usize) -> usize {
+    1 + text.as_bytes()[..offset].iter().filter(|&&byte| byte == b'\n').count()
+}
+
 /// Without a mark, UTF-16 shows by the zero in each ASCII character.
 fn guess(bytes: &[u8]) -> &'static Encoding {
     let pairs = &bytes.as_chunks::<2>().0[..(bytes.len() / 2).min(512)];
@@ -27,7 +32,7 @@ pub fn decode(bytes: &[u8], notes: &mut Vec<String>) -> Result<String> {
         text.into()
     };
     if let Some(at) = text.find(char::REPLACEMENT_CHARACTER).filter(|_| malformed) {
-        bail!("line {}: this is not valid {}", super::line_at(&text, at), encoding.name());
+        bail!("line {}: this is not valid {}", line_at(&text, at), encoding.name());
     }
     if encoding == WINDOWS_1252 {
         notes.push("the file is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8".into());

@@ -7,9 +7,9 @@ use std::collections::BinaryHeap;
 use sjfcfs_policy::{NEVER, Nanos};
 use sjfcfs_runqueue::{CpuId, Heap, RunQueue, Size, TaskId};
 
+use super::schedule::{BurstTimes, Schedule, Slice, StopReason};
+use super::setup::Setup;
 use crate::progress::Progress;
-use crate::schedule::{Ending, Schedule, Served, Slice};
-use crate::setup::Setup;
 use crate::workload::Workload;
 
 #[derive(Clone, Copy)]
@@ -24,9 +24,9 @@ impl Size for Count {
 }
 
 /// How far a task has got.
-struct Place {
+struct TaskState {
     burst: usize,
-    left: Nanos,
+    remaining: Nanos,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -45,7 +45,7 @@ struct Machine<'a> {
     most_slices: usize,
     now: Nanos,
     queue: RunQueue<Count, Count>,
-    places: Vec<Place>,
+    tasks: Vec<TaskState>,
     cpus: Vec<Cpu>,
     wakes: BinaryHeap<Reverse<(Nanos, TaskId)>>,
     /// By CPU, when its task's burst will end.
@@ -58,18 +58,18 @@ struct Machine<'a> {
 pub fn simulate(workload: &Workload, setup: &Setup, most_slices: usize) -> Schedule {
     let algorithm = Some(setup.policy.settings.algorithm);
     let mut schedule = Schedule::new(setup.name.clone(), algorithm, setup.cpus);
-    schedule.served = vec![Served::NOT_YET; workload.bursts.len()];
-    let places: Vec<_> =
-        workload.tasks().map(|bursts| Place { burst: bursts.start, left: 0 }).collect();
-    let arrivals = places.iter().map(|place| workload.bursts[place.burst].arrival);
+    schedule.burst_times = vec![BurstTimes::UNSET; workload.bursts.len()];
+    let tasks: Vec<_> =
+        workload.tasks().map(|bursts| TaskState { burst: bursts.start, remaining: 0 }).collect();
+    let arrivals = tasks.iter().map(|state| workload.bursts[state.burst].arrival);
     let mut machine = Machine {
         workload,
         setup,
         most_slices,
         now: 0,
-        queue: RunQueue::with_size(setup.policy, Count(places.len()), Count(setup.cpus)),
+        queue: RunQueue::with_size(setup.policy, Count(tasks.len()), Count(setup.cpus)),
         wakes: arrivals.zip(0..).map(Reverse).collect(),
-        places,
+        tasks,
         cpus: vec![Cpu::default(); setup.cpus],
         ends: Heap::with_size(Count(setup.cpus)),
         work_done: 0,
@@ -86,7 +86,7 @@ impl Machine<'_> {
     fn run(&mut self) {
         let mut progress = Progress::new(&self.setup.name, self.workload.cpu_time());
         (0..self.cpus.len()).for_each(|cpu| self.get(cpu));
-        let (mut freed, mut idle, mut beaten) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut freed, mut idle, mut preempted) = (Vec::new(), Vec::new(), Vec::new());
         while !(self.wakes.is_empty() && self.ends.is_empty()) {
             while let Some((cpu, _)) = self.ends.first().filter(|&(_, at)| at <= self.now) {
                 self.finish(cpu);
@@ -97,14 +97,14 @@ impl Machine<'_> {
             {
                 self.wakes.pop();
                 match self.wake(task) {
-                    Some(cpu) if self.queue.running(cpu).is_some() => beaten.push(cpu),
+                    Some(cpu) if self.queue.running(cpu).is_some() => preempted.push(cpu),
                     cpu => idle.extend(cpu),
                 }
             }
             // A CPU on which a task was placed must have the first chance to take it.
             freed.retain(|&cpu| !self.queue.is_claimed(cpu));
             idle.drain(..).chain(freed.drain(..)).for_each(|cpu| self.get(cpu));
-            beaten.drain(..).for_each(|cpu| self.switch(cpu, true));
+            preempted.drain(..).for_each(|cpu| self.switch(cpu, true));
             let review = loop {
                 match self.queue.review(self.now) {
                     Ok(cpu) => self.switch(cpu, false),
@@ -118,13 +118,13 @@ impl Machine<'_> {
     }
 
     fn wake(&mut self, task: TaskId) -> Option<CpuId> {
-        let place = &mut self.places[task];
-        place.left = self.workload.bursts[place.burst].length;
+        let state = &mut self.tasks[task];
+        state.remaining = self.workload.bursts[state.burst].length;
         if self.setup.oracle {
-            self.queue.foretell(task, place.left);
+            self.queue.foretell(task, state.remaining);
         }
-        let served = &mut self.schedule.served[place.burst];
-        (served.woke, served.estimate) = (self.now, self.queue.task(task).estimate());
+        let times = &mut self.schedule.burst_times[state.burst];
+        (times.woke, times.estimate) = (self.now, self.queue.task(task).estimate());
         self.queue.put(task, self.now)
     }
 
@@ -132,13 +132,13 @@ impl Machine<'_> {
         let task = self.stop(cpu);
         self.queue.block(cpu, self.now);
         let slice = self.cpus[cpu].slice.take();
-        self.explain(slice, Ending::Finished);
-        let done = self.places[task].burst;
-        self.schedule.served[done].ended = self.now;
+        self.set_stop_reason(slice, StopReason::Finished);
+        let done = self.tasks[task].burst;
+        self.schedule.burst_times[done].ended = self.now;
         if let Some(next) = self.workload.bursts.get(done + 1).filter(|next| next.task == task) {
-            let rested = self.now + self.workload.bursts[done].sleep;
-            self.wakes.push(Reverse((next.arrival.max(rested), task)));
-            self.places[task].burst += 1;
+            let sleep_ends = self.now + self.workload.bursts[done].sleep;
+            self.wakes.push(Reverse((next.arrival.max(sleep_ends), task)));
+            self.tasks[task].burst += 1;
         }
     }
 
@@ -149,18 +149,18 @@ impl Machine<'_> {
         self.get(cpu);
         let Some(next) = self.cpus[cpu].task.filter(|&next| next != task) else { return };
         self.schedule.preemptions += 1;
-        let ending = match for_woken {
-            true => Ending::Preempted,
-            false if before.quantum_ends <= self.now => Ending::QuantumUsed,
-            false if self.queue.task(next).was_rescued() => Ending::AnotherOverdue,
-            false => Ending::Overtaken,
+        let stop_reason = match for_woken {
+            true => StopReason::Preempted,
+            false if before.quantum_ends <= self.now => StopReason::QuantumUsed,
+            false if self.queue.task(next).was_rescued() => StopReason::AnotherOverdue,
+            false => StopReason::Overtaken,
         };
-        self.explain(before.slice, ending);
+        self.set_stop_reason(before.slice, stop_reason);
     }
 
-    fn explain(&mut self, slice: Option<usize>, ending: Ending) {
+    fn set_stop_reason(&mut self, slice: Option<usize>, stop_reason: StopReason) {
         if let Some(slice) = slice {
-            self.schedule.slices[slice].ending = ending;
+            self.schedule.slices[slice].stop_reason = stop_reason;
         }
     }
 
@@ -169,7 +169,7 @@ impl Machine<'_> {
         let Cpu { task, since, slice, .. } = self.cpus[cpu];
         let (task, ran) = (task.expect("the CPU is busy"), self.now.saturating_sub(since));
         self.ends.remove(cpu);
-        self.places[task].left -= ran;
+        self.tasks[task].remaining -= ran;
         self.schedule.busy[cpu] += ran;
         self.work_done += ran;
         if let Some(slice) = slice {
@@ -190,15 +190,15 @@ impl Machine<'_> {
         self.queue.delay(cpu, start);
         self.schedule.switches += u64::from(switched);
 
-        let (Place { burst, left }, record) =
-            (&self.places[task], self.queue.record(task, self.now));
-        let served = &mut self.schedule.served[*burst];
-        served.first_ran = served.first_ran.min(start);
-        self.ends.set(cpu, start + left);
+        let (TaskState { burst, remaining }, record) =
+            (&self.tasks[task], self.queue.record(task, self.now));
+        let times = &mut self.schedule.burst_times[*burst];
+        times.first_ran = times.first_ran.min(start);
+        self.ends.set(cpu, start + remaining);
         let slice = self.cpus[cpu].slice.filter(|_| !switched).or_else(|| {
             let (waited, key) = (record.last_wait, record.task.ticket().key);
-            let (rescued, ending) = (record.task.was_rescued(), Ending::Unknown);
-            let slice = Slice { cpu, task, start, end: start, waited, key, rescued, ending };
+            let (rescued, stop_reason) = (record.task.was_rescued(), StopReason::Unknown);
+            let slice = Slice { cpu, task, start, end: start, waited, key, rescued, stop_reason };
             self.schedule.keep(slice, self.most_slices)
         });
         let quantum_ends = start.saturating_add(record.quantum.unwrap_or(NEVER));

@@ -1,15 +1,19 @@
-//! The commands, and the two that are too small for a file of their own.
+//! The command line: a file for each command, and what several of them share.
 
-use std::io::{Write, stdout};
-use std::path::{Path, PathBuf};
+mod bench;
+mod extract;
+mod generate;
+mod input;
+mod record;
+mod report;
+mod sim;
+mod sim_flags;
+
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use clap::{CommandFactory, Parser};
-use clap_complete::Shell;
-use xv6_mkfs::{Image, MemoryDisk};
-
-use crate::{bench, record, report, sim, text};
 
 /// Simulate, record, show and benchmark schedules.
 #[derive(Parser)]
@@ -48,28 +52,9 @@ impl Command {
             Self::Sim(flags) => flags.run(),
             Self::Report(flags) => flags.run(),
             Self::Bench(flags) => flags.run(),
-            Self::Extract { image, file, output } => extract(&image, &file, output),
-            Self::Generate { what } => generate(&what),
+            Self::Extract { image, file, output } => extract::run(&image, &file, output),
+            Self::Generate { what } => generate::run(&what, Self::command()),
         }?;
         Ok(ExitCode::SUCCESS)
     }
-}
-
-fn extract(image: &Path, file: &str, output: Option<PathBuf>) -> Result<()> {
-    let bytes = Image::mount(MemoryDisk::load(image)?)
-        .and_then(|mut image| image.read(file))
-        .with_context(|| format!("cannot read {file} from {}", image.display()))?;
-    let output = output.or(Path::new(file).file_name().map(Into::into));
-    let output = output.context("name the copy with -o")?;
-    ensure!(!output.exists(), "{} exists: remove it, or name another with -o", output.display());
-    text::write_file(&output, |out| Ok(out.write_all(&bytes)?))
-}
-
-fn generate(what: &str) -> Result<()> {
-    let mut text = Vec::new();
-    match what.parse::<Shell>() {
-        Ok(shell) => clap_complete::generate(shell, &mut Command::command(), "sjfcfs", &mut text),
-        Err(_) => clap_mangen::Man::new(Command::command()).render(&mut text)?,
-    }
-    Ok(stdout().write_all(&text)?)
 }

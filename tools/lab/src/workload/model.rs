@@ -1,4 +1,4 @@
-//! What tasks want of a machine, whatever the scheduler.
+//! A workload: tasks and their bursts.
 
 use std::ops::Range;
 
@@ -7,8 +7,6 @@ use sjfcfs_policy::Nanos;
 
 pub const MAX_BURSTS: usize = 5_000_000;
 pub const MAX_FILE_BYTES: u64 = 512 << 20;
-/// About nine years. No workload's times may add up to more.
-pub const MAX_TIME: Nanos = 1 << 58;
 
 #[derive(Clone, Copy)]
 pub struct Burst {

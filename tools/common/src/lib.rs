@@ -1,0 +1,6 @@
+//! What the host programs share: the loader, the lab, the guest runner and the tests.
+
+pub mod clock;
+pub mod duration;
+pub mod flags;
+pub mod stats;

@@ -1,0 +1,143 @@
+//! `sjfcfs bench`.
+
+use std::fs::File;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::Args;
+
+use crate::bench::scheduler::{self, Scheduler};
+use crate::bench::workloads::{self, Workload};
+use crate::bench::{Results, Sizes, chart, runner, scaling};
+use crate::os;
+use crate::text::{log, write_file};
+
+const QUICK: [&str; 6] =
+    ["recurring-85", "fresh-85", "stress-cpu", "stress-switch", "hackbench", "wakeup"];
+
+#[derive(Args)]
+pub struct Flags {
+    /// A few workloads, twice and briefly: some minutes in place of two hours
+    #[arg(long)]
+    quick: bool,
+    /// How often each scheduler gets each workload [default: 5]
+    #[arg(long, value_name = "N", value_parser = 1..=1000)]
+    runs: Option<i64>,
+    /// The length of a stream of jobs. Other workloads last a quarter of it [default: 10]
+    #[arg(long, value_name = "N", value_parser = 1..=3600)]
+    seconds: Option<i64>,
+    /// Only these workloads, such as recurring,fresh-85,stress,redis
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    only: Vec<String>,
+    /// kernel, told, a policy of ours, or a sched_ext loader; each may have options
+    /// [default: kernel,scx_bpfland,scx_cosmos,scx_lavd,sjf,cfs,auto,told]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    schedulers: Vec<String>,
+    /// The distribution of job sizes
+    #[arg(long, default_value = "pareto")]
+    sizes: Sizes,
+    /// The first run's seed. Each further run has the next
+    #[arg(long, default_value_t = 1000)]
+    seed: u32,
+    /// Also write every figure as JSON
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Also draw the main figures as SVG
+    #[arg(long, value_name = "FILE")]
+    chart: Option<PathBuf>,
+    /// Measure the simulator instead, which needs no root
+    #[arg(long, conflicts_with_all = ["quick", "runs", "seconds", "only", "schedulers", "json", "chart"])]
+    simulator: bool,
+}
+
+/// What a user named must be there. Of the usual ones, those that are not are left out.
+fn available<T>(
+    all: impl Iterator<Item = (String, Result<T>)>,
+    named: bool,
+    notes: &mut Vec<String>,
+) -> Result<Vec<T>> {
+    let mut found = Vec::new();
+    for (name, result) in all {
+        match result {
+            Ok(one) => found.push(one),
+            Err(error) if named => return Err(error.context(name)),
+            Err(error) => notes.push(format!("left out {name}: {error}")),
+        }
+    }
+    Ok(found)
+}
+
+impl Flags {
+    fn workloads(&self, notes: &mut Vec<String>) -> Result<Vec<(&'static str, Workload)>> {
+        let selects = |word: &str, name: &str| name == word || name.split('-').next() == Some(word);
+        let names = workloads::ALL.map(|workload| workload.0);
+        if let Some(word) =
+            self.only.iter().find(|word| !names.iter().any(|name| selects(word, name)))
+        {
+            bail!("there is no workload '{word}'; there are: {}", names.join(" "));
+        }
+        let is_wanted = |(name, _): &(&str, _)| match self.only.is_empty() {
+            true => !self.quick || QUICK.contains(name),
+            false => self.only.iter().any(|word| selects(word, name)),
+        };
+        let wanted = workloads::ALL.into_iter().filter(is_wanted);
+        let checked = wanted
+            .map(|(name, workload)| (name.into(), workload.check().map(|()| (name, workload))));
+        available(checked, !self.only.is_empty(), notes)
+    }
+
+    fn schedulers(&self, notes: &mut Vec<String>) -> Result<Vec<Scheduler>> {
+        let named = !self.schedulers.is_empty();
+        let names =
+            if named { self.schedulers.clone() } else { scheduler::USUAL.map(Into::into).into() };
+        let found = available(
+            names.into_iter().map(|name| (name.clone(), Scheduler::named(&name))),
+            named,
+            notes,
+        )?;
+        if !named && found.iter().all(|scheduler| scheduler.settings.is_none()) {
+            Scheduler::named("auto")?;
+        }
+        Ok(found)
+    }
+
+    pub fn run(self) -> Result<()> {
+        if self.simulator {
+            return scaling::run(self.sizes, self.seed.into());
+        }
+        let mut notes = Vec::new();
+        let (workloads, schedulers) = (self.workloads(&mut notes)?, self.schedulers(&mut notes)?);
+        ensure!(os::is_root(), "only root can change the scheduler: run it with sudo");
+        scheduler::require_none_attached()?;
+        for path in self.json.iter().chain(&self.chart) {
+            let writable = File::options().append(true).create(true).open(path);
+            writable.with_context(|| format!("cannot write {}", path.display()))?;
+        }
+        notes.iter().for_each(log);
+
+        let runs = self.runs.unwrap_or(if self.quick { 2 } else { 5 }) as usize;
+        let seconds = self.seconds.unwrap_or(if self.quick { 3 } else { 10 }) as u64;
+        let (cpus, sizes, seed) =
+            (std::thread::available_parallelism()?.get(), self.sizes, self.seed.into());
+        let mut results = Results {
+            kernel: os::kernel_name(),
+            cpus,
+            runs,
+            seconds: seconds as f64,
+            seed,
+            sizes,
+            series: Vec::new(),
+            notes,
+        };
+        let failures = runner::run(&schedulers, &workloads, &mut results);
+        self.json.iter().try_for_each(|path| {
+            write_file(path, |out| Ok(serde_json::to_writer_pretty(out, &results)?))
+        })?;
+        self.chart
+            .iter()
+            .try_for_each(|path| write_file(path, |out| chart::write(out, &results)))?;
+        results.write_tables(&mut std::io::stdout())?;
+        ensure!(failures == 0, "{failures} of the turns failed, so some figures are missing");
+        Ok(())
+    }
+}
