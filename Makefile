@@ -40,7 +40,7 @@ linux:
 bench: export PATH := $(PATH):$(CURDIR)/target/peers/bin
 bench:
 	@scripts/need scx linux bench
-	@for peer in scx_bpfland scx_cosmos scx_lavd; do command -v $$peer >/dev/null || \
+	@for peer in scx_bpfland scx_cosmos scx_lavd scx_pandemonium; do command -v $$peer >/dev/null || \
 		$(CARGO) install --locked --root target/peers --target-dir target/peers/build $$peer || exit; done
 	@$(GUEST) bench $(call option,cpus,CPUS) $(call option,kernel,KERNEL) $(call option,timeout,TIMEOUT) -- $$FLAGS
 

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use super::{Machine, despite_qemu, host_binary};
 use crate::tool;
 
-const PEERS: [&str; 3] = ["scx_bpfland", "scx_cosmos", "scx_lavd"];
+const PEERS: [&str; 4] = ["scx_bpfland", "scx_cosmos", "scx_lavd", "scx_pandemonium"];
 const FILES: [&str; 2] = ["results.json", "chart.svg"];
 
 /// A machine with all that the benchmark runs but the peers.
@@ -24,9 +24,8 @@ pub fn bench_machine(kernel: &str) -> Result<Machine> {
 pub fn bench(kernel: &str, cpus: usize, limit: Duration, flags: &[String]) -> Result<()> {
     let mut machine =
         Machine { cpus: cpus.to_string(), limit, prompt_timers: true, ..bench_machine(kernel)? };
-    for peer in PEERS {
-        machine.programs.push(tool::find(&[peer])?);
-    }
+    // The benchmark names any that are missing.
+    machine.programs.extend(PEERS.iter().filter_map(|peer| tool::find(&[peer]).ok()));
     let config = machine.kernel.config.as_ref().context(
         "the other schedulers need the kernel's config file, and it came with none: use 6.18",
     )?;

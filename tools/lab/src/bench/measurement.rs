@@ -11,17 +11,17 @@ pub enum Better {
 
 /// One figure from one run. A workload's first is its main one.
 pub struct Measurement {
-    pub metric: &'static str,
+    pub metric: String,
     pub better: Better,
     pub value: f64,
 }
 
 impl Measurement {
-    pub fn low(metric: &'static str, value: f64) -> Self {
-        Self { metric, better: Better::Lower, value }
+    pub fn low(metric: impl Into<String>, value: f64) -> Self {
+        Self { metric: metric.into(), better: Better::Lower, value }
     }
 
-    pub fn high(metric: &'static str, value: f64) -> Self {
-        Self { metric, better: Better::Higher, value }
+    pub fn high(metric: impl Into<String>, value: f64) -> Self {
+        Self { metric: metric.into(), better: Better::Higher, value }
     }
 }

@@ -7,6 +7,7 @@ mod load;
 mod measurement;
 mod probes;
 mod programs;
+mod ratio;
 mod results;
 pub mod runner;
 pub mod scaling;

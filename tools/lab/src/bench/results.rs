@@ -8,21 +8,27 @@ use sjfcfs_common::stats::median;
 
 use super::jobs::Sizes;
 use super::measurement::{Better, Measurement};
+use super::ratio::PairedRatio;
 use super::scheduler::KERNEL;
 use crate::text::write_table;
+
+/// A workload with more metrics is printed as several tables.
+const MOST_COLUMNS: usize = 3;
 
 /// One figure over all runs.
 #[derive(Serialize)]
 pub struct Series {
     pub workload: String,
     pub scheduler: String,
-    pub metric: &'static str,
+    pub metric: String,
     pub better: Better,
     pub median: f64,
     pub least: f64,
     pub most: f64,
     /// The median, over runs, of this value divided by the kernel's own scheduler's.
     pub ratio_to_kernel: Option<f64>,
+    /// The same ratios, as a mean with its confidence interval.
+    pub paired_ratio: Option<PairedRatio>,
     /// By run. One that failed has none.
     pub values: Vec<Option<f64>>,
 }
@@ -71,6 +77,7 @@ impl Results {
                     least,
                     most,
                     ratio_to_kernel: None,
+                    paired_ratio: None,
                     values,
                 });
                 self.series.len() - 1
@@ -82,22 +89,26 @@ impl Results {
         }
     }
 
-    /// Works out the ratios, and puts the workloads in this order.
-    pub fn finish(&mut self, workloads: &[&str]) {
-        let ratio = |series: &Series| {
-            let is_base = |s: &&Series| {
-                s.workload == series.workload && s.metric == series.metric && s.scheduler == KERNEL
-            };
-            let pairs = series.values.iter().zip(&self.series.iter().find(is_base)?.values);
-            median(pairs.filter_map(|(&ours, &base)| Some(ours? / base?)))
+    /// A series' value beside the kernel's own scheduler's, for each run that has both.
+    fn pairs(&self, series: &Series) -> Vec<(f64, f64)> {
+        let is_base = |s: &&Series| {
+            s.workload == series.workload && s.metric == series.metric && s.scheduler == KERNEL
         };
-        let ratios: Vec<_> = self.series.iter().map(ratio).collect();
-        self.series
-            .iter_mut()
-            .zip(ratios)
-            .for_each(|(series, ratio)| series.ratio_to_kernel = ratio);
-        self.series
-            .sort_by_key(|series| workloads.iter().position(|&name| name == series.workload));
+        let bases = self.series.iter().find(is_base).into_iter().flat_map(|base| &base.values);
+        series.values.iter().zip(bases).filter_map(|(value, base)| value.zip(*base)).collect()
+    }
+
+    /// Works out the ratios, and puts each workload's rows in this order.
+    pub fn finish(&mut self, rows: &[String]) {
+        for index in 0..self.series.len() {
+            let pairs = self.pairs(&self.series[index]);
+            let series = &mut self.series[index];
+            series.ratio_to_kernel = median(pairs.iter().map(|(value, base)| value / base));
+            series.paired_ratio = PairedRatio::of(&pairs);
+        }
+        for workload in self.series.chunk_by_mut(|a, b| a.workload == b.workload) {
+            workload.sort_by_key(|series| rows.iter().position(|row| *row == series.scheduler));
+        }
     }
 
     /// For each workload, a row of metrics for each scheduler.
@@ -106,33 +117,43 @@ impl Results {
         workloads.map(|series| series.chunk_by(|a, b| a.scheduler == b.scheduler).collect())
     }
 
-    pub fn caption(&self) -> String {
-        let Self { kernel, cpus, runs, .. } = self;
-        format!(
-            "{kernel}, {cpus} CPUs. Median (least-most) of {runs} runs, and x its ratio to the kernel's scheduler"
-        )
-    }
-
     pub fn write_tables(&self, out: &mut impl Write) -> Result<()> {
-        writeln!(out, "{}", self.caption())?;
+        let Self { kernel, cpus, runs, .. } = self;
+        writeln!(
+            out,
+            "{kernel}, {cpus} CPUs. Median (least-most) of {runs} runs, and x its ratio to the kernel's scheduler:"
+        )?;
+        writeln!(
+            out,
+            "the geometric mean of the ratios in each run [with its 95% confidence interval]"
+        )?;
         for rows in self.by_workload() {
-            let metrics = rows[0].iter().map(|series| series.metric.to_string());
-            let mut table =
-                vec![[rows[0][0].workload.clone()].into_iter().chain(metrics).collect()];
-            for row in rows {
-                let cells = row.iter().map(|series| {
-                    let [median, least, most] =
-                        [series.median, series.least, series.most].map(format_value);
-                    let ratio = series
-                        .ratio_to_kernel
-                        .map_or(String::new(), |ratio| format!(" x{ratio:.2}"));
-                    format!("{median} ({least}-{most}){ratio}")
-                });
-                table.push([format!("  {}", row[0].scheduler)].into_iter().chain(cells).collect());
+            let metrics = rows[0].len();
+            let width = metrics.div_ceil(metrics.div_ceil(MOST_COLUMNS));
+            for first in (0..metrics).step_by(width) {
+                let line = |name: String, row: &[Series], cell: fn(&Series) -> String| {
+                    [name].into_iter().chain(row.iter().skip(first).take(width).map(cell)).collect()
+                };
+                let mut table = vec![line(rows[0][0].workload.clone(), rows[0], |series| {
+                    series.metric.clone()
+                })];
+                table.extend(
+                    rows.iter()
+                        .map(|row| line(format!("  {}", row[0].scheduler), row, Series::cell)),
+                );
+                writeln!(out)?;
+                write_table(out, &table)?;
             }
-            writeln!(out)?;
-            write_table(out, &table)?;
         }
         Ok(self.notes.iter().try_for_each(|note| writeln!(out, "\n{note}"))?)
+    }
+}
+
+impl Series {
+    fn cell(&self) -> String {
+        let [median, least, most] = [self.median, self.least, self.most].map(format_value);
+        let ratio = self.paired_ratio.filter(|_| self.scheduler != KERNEL);
+        let ratio = ratio.map_or(String::new(), |ratio| format!(" {ratio}"));
+        format!("{median} ({least}-{most}){ratio}")
     }
 }

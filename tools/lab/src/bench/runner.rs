@@ -1,13 +1,32 @@
 //! The order in which schedulers and workloads are run.
+//!
+//! A host's speed drifts, so figures that are compared are taken close together: all the
+//! schedulers take turns at one workload, run after run, before the next workload begins.
+//! Each run takes them in the reverse order of the last. That cancels a steady drift, and
+//! lets the last scheduler of one run stay attached as the first of the next.
 
 use anyhow::{Context, Result};
 use sjfcfs_policy::SECOND;
 
 use super::results::{Results, format_value};
-use super::scheduler::Scheduler;
-use super::workloads::{Conditions, Workload};
+use super::scheduler::{Attached, KERNEL, Scheduler};
+use super::workloads::{Conditions, Workload, row_names};
 use crate::os;
 use crate::text::log;
+
+/// After so many failures in a row to take charge, a scheduler gets no more turns.
+const MOST_FAILED_STARTS: usize = 3;
+
+struct Contender<'a> {
+    scheduler: &'a Scheduler,
+    failed_starts: usize,
+}
+
+struct Runner<'a> {
+    attached: Option<Attached>,
+    results: &'a mut Results,
+    failures: usize,
+}
 
 /// Fills in `results`, and returns how many turns failed.
 pub fn run(
@@ -15,44 +34,60 @@ pub fn run(
     workloads: &[(&str, Workload)],
     results: &mut Results,
 ) -> usize {
-    let Results { cpus, runs, seconds, sizes, seed, .. } = *results;
-    let mut failures = 0;
+    let mut order: Vec<_> =
+        schedulers.iter().map(|scheduler| Contender { scheduler, failed_starts: 0 }).collect();
+    // The kernel's scheduler is the base of every ratio, so it goes between the others and ours.
+    order.sort_by_key(|Contender { scheduler, .. }| {
+        (scheduler.settings.is_some(), scheduler.name == KERNEL)
+    });
     os::make_sleeps_exact();
-    for run in 0..runs {
-        let conditions =
-            Conditions { cpus, length: seconds as u64 * SECOND, sizes, seed: seed + run as u64 };
-        // Each run starts with another scheduler, so that none always follows the same one.
-        for scheduler in schedulers.iter().cycle().skip(run).take(schedulers.len()) {
-            if let Err(error) = run_turn(scheduler, workloads, conditions, run, results) {
-                failures += 1;
-                results.notes.push(format!(
-                    "{} failed in run {}: {error:#}",
-                    scheduler.name,
-                    run + 1
-                ));
-                results.notes.last().into_iter().for_each(log);
+    let mut runner = Runner { attached: None, results, failures: 0 };
+    for &(name, workload) in workloads {
+        runner.run_workload(name, workload, &mut order);
+    }
+    runner.results.finish(&schedulers.iter().flat_map(row_names).collect::<Vec<_>>());
+    runner.failures
+}
+
+impl Runner<'_> {
+    fn run_workload(&mut self, name: &str, workload: Workload, order: &mut [Contender]) {
+        for run in 0..self.results.runs {
+            for contender in order.iter_mut() {
+                let scheduler = contender.scheduler;
+                if !workload.applies_to(scheduler) || contender.failed_starts == MOST_FAILED_STARTS
+                {
+                    continue;
+                }
+                let attached = scheduler.replace(self.attached.take());
+                contender.failed_starts =
+                    if attached.is_ok() { 0 } else { contender.failed_starts + 1 };
+                let turn = attached
+                    .and_then(|attached| self.run_turn(name, workload, scheduler, attached, run));
+                if let Err(error) = turn.context(name.to_string()) {
+                    self.fail(format!("{} failed in run {}: {error:#}", scheduler.name, run + 1));
+                }
+                if contender.failed_starts == MOST_FAILED_STARTS {
+                    self.note(format!("left out {} from here on", scheduler.name));
+                }
             }
+            order.reverse();
         }
     }
 
-    results.finish(&workloads.iter().map(|workload| workload.0).collect::<Vec<_>>());
-    failures
-}
-
-/// One scheduler's part of one run. A figure counts only if the scheduler stayed attached.
-fn run_turn(
-    scheduler: &Scheduler,
-    workloads: &[(&str, Workload)],
-    conditions: Conditions,
-    run: usize,
-    results: &mut Results,
-) -> Result<()> {
-    let attached = scheduler.attach()?;
-    for &(name, workload) in workloads {
-        let measured = workload.run(scheduler, attached.loader(), conditions);
-        let measured = attached.check().and(measured).context(name.to_string())?;
+    /// A figure counts only if the scheduler stayed attached. After a failure it is detached.
+    fn run_turn(
+        &mut self,
+        name: &str,
+        workload: Workload,
+        scheduler: &Scheduler,
+        attached: Attached,
+        run: usize,
+    ) -> Result<()> {
+        let measured = workload.run(scheduler, attached.loader(), self.conditions(run));
+        let measured = attached.check().and(measured)?;
+        self.attached = Some(attached);
         if let Some(main) = measured.first().and_then(|(_, measurements)| measurements.first()) {
-            let (runs, value) = (results.runs, format_value(main.value));
+            let (runs, value) = (self.results.runs, format_value(main.value));
             log(format_args!(
                 "run {} of {runs}, {}, {name}: {} {value}",
                 run + 1,
@@ -60,9 +95,24 @@ fn run_turn(
                 main.metric
             ));
         }
-        measured
-            .into_iter()
-            .for_each(|(who, measurements)| results.add(name, &who, run, measurements));
+        for (row, measurements) in measured {
+            self.results.add(name, &row, run, measurements);
+        }
+        Ok(())
     }
-    Ok(())
+
+    fn conditions(&self, run: usize) -> Conditions {
+        let Results { cpus, seconds, sizes, seed, .. } = *self.results;
+        Conditions { cpus, length: seconds as u64 * SECOND, sizes, seed: seed + run as u64 }
+    }
+
+    fn fail(&mut self, note: String) {
+        self.failures += 1;
+        self.note(note);
+    }
+
+    fn note(&mut self, note: String) {
+        log(&note);
+        self.results.notes.push(note);
+    }
 }

@@ -1,4 +1,4 @@
-//! The schedulers that are compared: attaching one, and checking that it stayed.
+//! The schedulers that are compared: attaching one, changing to another, and checking that it stayed.
 
 use std::fs::File;
 use std::io::{Read, Seek};
@@ -13,8 +13,17 @@ use crate::os;
 
 pub const KERNEL: &str = "kernel";
 pub const TOLD: &str = "told";
-pub const USUAL: [&str; 8] =
-    [KERNEL, "scx_bpfland", "scx_cosmos", "scx_lavd", "sjf", "cfs", "auto", TOLD];
+pub const USUAL: [&str; 9] = [
+    KERNEL,
+    "scx_bpfland",
+    "scx_cosmos",
+    "scx_lavd",
+    "scx_pandemonium",
+    "sjf",
+    "cfs",
+    "auto",
+    TOLD,
+];
 /// It goes up each time a scheduler attaches.
 const ATTACHMENTS: &str = "/sys/kernel/sched_ext/enable_seq";
 
@@ -52,9 +61,18 @@ impl Scheduler {
         Ok(Self { name: name.into(), settings, command })
     }
 
-    pub fn attach(&self) -> Result<Attached> {
+    pub fn has_loader(&self) -> bool {
+        self.command.is_some()
+    }
+
+    fn attach(&self) -> Result<Attached> {
         require_none_attached()?;
-        let mut attached = Attached { loader: None, count: None };
+        let mut attached = Attached {
+            name: self.name.clone(),
+            is_ours: self.settings.is_some(),
+            loader: None,
+            count: None,
+        };
         if let Some((program, arguments)) = &self.command {
             let log = tempfile::tempfile()?;
             let mut loader = Command::new(program);
@@ -80,6 +98,27 @@ impl Scheduler {
         attached.count = os::read_line(ATTACHMENTS);
         Ok(attached)
     }
+
+    /// Puts this scheduler in charge in place of `current`. Attaching takes seconds under
+    /// emulation, so one that is there stays, and one policy of ours changes to another live.
+    pub fn replace(&self, current: Option<Attached>) -> Result<Attached> {
+        match (current, &self.command) {
+            (Some(current), _) if current.name == self.name => Ok(current),
+            (Some(mut current), Some((program, arguments)))
+                if current.is_ours && self.settings.is_some() =>
+            {
+                let output = Command::new(program).arg("set").args(arguments).output()?;
+                let complaint = String::from_utf8_lossy(&output.stderr);
+                ensure!(output.status.success(), "it could not be set: {}", complaint.trim());
+                current.name.clone_from(&self.name);
+                Ok(current)
+            }
+            (current, _) => {
+                drop(current);
+                self.attach()
+            }
+        }
+    }
 }
 
 pub fn require_none_attached() -> Result<()> {
@@ -99,8 +138,11 @@ fn log_tail(mut log: &File) -> String {
 
 /// Dropping this detaches the scheduler.
 pub struct Attached {
+    name: String,
+    is_ours: bool,
     /// With what it has printed.
     loader: Option<(Child, File)>,
+    /// Of attachments, when this one was made.
     count: Option<String>,
 }
 

@@ -1,6 +1,6 @@
 //! The list of workloads, and running one.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use sjfcfs_policy::Nanos;
 
 use super::batches::{Batches, Kind};
@@ -78,7 +78,16 @@ impl Workload {
         }
     }
 
-    /// The scheduler is attached, by this loader. Gives nothing if the workload does not apply to it.
+    /// `told` needs the sizes of jobs, and only a loader has costs to read.
+    pub fn applies_to(self, scheduler: &Scheduler) -> bool {
+        match self {
+            Self::Jobs(..) => true,
+            Self::Cost(_) | Self::Loader => scheduler.has_loader(),
+            _ => scheduler.name != TOLD,
+        }
+    }
+
+    /// The scheduler is attached, by this loader.
     pub fn run(
         self,
         scheduler: &Scheduler,
@@ -95,7 +104,6 @@ impl Workload {
                     Stream { pattern, sizes, demand: load * cpus as f64, length, seed },
                 );
             }
-            _ if scheduler.name == TOLD => return Ok(Vec::new()),
             (Self::Batches(kind), _) => Ok(vec![Batches::new(kind, cpus, short).run()?]),
             (Self::StressNg(stressor), _) => programs::stress_ng(stressor, cpus, short),
             (Self::Hackbench, _) => programs::hackbench(cpus, short),
@@ -104,28 +112,30 @@ impl Workload {
             (Self::Locality, _) => probes::locality(cpus, short, seed),
             (Self::Cost(threads), Some(loader)) => probes::cost(loader, threads, short),
             (Self::Loader, Some(loader)) => probes::loader(loader, short),
-            (Self::Cost(_) | Self::Loader, None) => return Ok(Vec::new()),
+            (Self::Cost(_) | Self::Loader, None) => bail!("it has no loader to measure"),
         };
         Ok(vec![(scheduler.name.clone(), measurements?)])
     }
 }
 
+/// The names that a scheduler's measurements go under: its own, then that of its simulation.
+pub fn row_names(scheduler: &Scheduler) -> [String; 2] {
+    let simulated = if scheduler.name == KERNEL { "srt" } else { &scheduler.name };
+    [scheduler.name.clone(), format!("sim {simulated}")]
+}
+
 /// A policy of ours is also simulated on the same threads. The kernel's run brings the clairvoyant one.
 fn serve(scheduler: &Scheduler, cpus: usize, stream: Stream) -> Result<Measured> {
-    let (name, jobs) = (&scheduler.name, stream.jobs());
-    let done = server::serve(&jobs, name == TOLD)?;
-    let mut measured =
-        vec![(name.clone(), server::measurements(&jobs, done.iter().map(|done| done.response)))];
+    let jobs = stream.jobs();
+    let done = server::serve(&jobs, scheduler.name == TOLD)?;
+    let mut responses = vec![done.iter().map(|done| done.response).collect()];
     if let Some(settings) = scheduler.settings {
-        let responses = server::in_simulator(
-            &jobs,
-            done.iter().map(|done| done.thread),
-            &Setup::new(settings, cpus),
-        )?;
-        measured.push((format!("sim {name}"), server::measurements(&jobs, responses)));
-    } else if name == KERNEL {
-        let responses = server::in_simulator(&jobs, 0.., &Setup::clairvoyant(cpus))?;
-        measured.push(("sim srt".into(), server::measurements(&jobs, responses)));
+        let threads = done.iter().map(|done| done.thread);
+        responses.push(server::in_simulator(&jobs, threads, &Setup::new(settings, cpus))?);
+    } else if scheduler.name == KERNEL {
+        responses.push(server::in_simulator(&jobs, 0.., &Setup::clairvoyant(cpus))?);
     }
-    Ok(measured)
+    let measurements =
+        responses.into_iter().map(|responses| server::measurements(&jobs, responses));
+    Ok(row_names(scheduler).into_iter().zip(measurements).collect())
 }

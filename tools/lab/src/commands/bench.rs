@@ -17,7 +17,7 @@ const QUICK: [&str; 6] =
 
 #[derive(Args)]
 pub struct Flags {
-    /// A few workloads, twice and briefly: some minutes in place of two hours
+    /// A few workloads, twice and briefly: some minutes in place of hours
     #[arg(long)]
     quick: bool,
     /// How often each scheduler gets each workload [default: 5]
@@ -30,7 +30,7 @@ pub struct Flags {
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     only: Vec<String>,
     /// kernel, told, a policy of ours, or a sched_ext loader; each may have options
-    /// [default: kernel,scx_bpfland,scx_cosmos,scx_lavd,sjf,cfs,auto,told]
+    /// [default: kernel,scx_bpfland,scx_cosmos,scx_lavd,scx_pandemonium,sjf,cfs,auto,told]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     schedulers: Vec<String>,
     /// The distribution of job sizes
