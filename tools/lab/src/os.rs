@@ -33,14 +33,43 @@ pub fn is_root() -> bool {
     unsafe { libc::geteuid() == 0 }
 }
 
+/// The result of a call that returns -1 when it fails.
+pub fn check<T: PartialEq + From<i8>>(result: T) -> Result<T> {
+    if result == T::from(-1) { Err(Error::last_os_error()) } else { Ok(result) }
+}
+
+fn set_class(thread: i32, class: libc::c_int, priority: i32) -> Result<()> {
+    // SAFETY: the kernel's `struct sched_param` is one int, which it only reads.
+    check(unsafe { libc::syscall(libc::SYS_sched_setscheduler, thread, class, &priority) })
+        .map(drop)
+}
+
 /// Makes a thread SCHED_FIFO. Thread 0 is the caller.
 pub fn make_real_time(thread: i32, priority: i32) -> Result<()> {
-    // SAFETY: the kernel's `struct sched_param` is one int, which it only reads.
-    match unsafe {
-        libc::syscall(libc::SYS_sched_setscheduler, thread, libc::SCHED_FIFO, &priority)
-    } {
-        0 => Ok(()),
-        _ => Err(Error::last_os_error()),
+    set_class(thread, libc::SCHED_FIFO, priority)
+}
+
+/// Makes a thread SCHED_IDLE.
+pub fn make_idle(thread: i32) -> Result<()> {
+    set_class(thread, libc::SCHED_IDLE, 0)
+}
+
+pub fn set_nice(thread: i32, nice: i32) -> Result<()> {
+    // SAFETY: touches no memory.
+    check(unsafe { libc::setpriority(libc::PRIO_PROCESS, thread as _, nice) }).map(drop)
+}
+
+/// Keeps a thread on the nth of the CPUs that it may use, counting round them if there are fewer.
+pub fn pin(thread: i32, nth: usize) -> Result<()> {
+    // SAFETY: a set is plain integers, the calls are given its size, and each CPU is within it.
+    unsafe {
+        let mut set: libc::cpu_set_t = std::mem::zeroed();
+        check(libc::sched_getaffinity(thread, size_of_val(&set), &mut set))?;
+        let allowed: Vec<_> =
+            (0..libc::CPU_SETSIZE as usize).filter(|&cpu| libc::CPU_ISSET(cpu, &set)).collect();
+        libc::CPU_ZERO(&mut set);
+        libc::CPU_SET(allowed[nth % allowed.len()], &mut set);
+        check(libc::sched_setaffinity(thread, size_of_val(&set), &set)).map(drop)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod batches;
 pub mod chart;
+mod contention;
 mod jobs;
 mod load;
 mod measurement;

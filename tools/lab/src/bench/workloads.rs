@@ -4,6 +4,7 @@ use anyhow::{Result, bail};
 use sjfcfs_policy::Nanos;
 
 use super::batches::{Batches, Kind};
+use super::contention::{Case, cases};
 use super::jobs::{Pattern, Sizes, Stream};
 use super::measurement::Measurement;
 use super::scheduler::{KERNEL, Scheduler, TOLD};
@@ -16,6 +17,7 @@ pub enum Workload {
     /// At this load.
     Jobs(Pattern, f64),
     Batches(Kind),
+    Contention(Case),
     StressNg(&'static str),
     Hackbench,
     Redis,
@@ -26,7 +28,7 @@ pub enum Workload {
     Loader,
 }
 
-pub const ALL: [(&str, Workload); 23] = [
+pub const ALL: [(&str, Workload); 34] = [
     ("recurring-70", Workload::Jobs(Pattern::Recurring, 0.70)),
     ("recurring-85", Workload::Jobs(Pattern::Recurring, 0.85)),
     ("recurring-95", Workload::Jobs(Pattern::Recurring, 0.95)),
@@ -38,6 +40,17 @@ pub const ALL: [(&str, Workload); 23] = [
     ("mixed-85", Workload::Jobs(Pattern::Mixed, 0.85)),
     ("balance", Workload::Batches(Kind::Balance)),
     ("order", Workload::Batches(Kind::Order)),
+    ("contention-long-beside-build", Workload::Contention(cases::LONG_BESIDE_BUILD)),
+    ("contention-long-beside-pipes", Workload::Contention(cases::LONG_BESIDE_PIPES)),
+    ("contention-long-beside-napper", Workload::Contention(cases::LONG_BESIDE_NAPPER)),
+    ("contention-frame-beside-build", Workload::Contention(cases::FRAME_BESIDE_BUILD)),
+    ("contention-frame-beside-flood", Workload::Contention(cases::FRAME_BESIDE_FLOOD)),
+    ("contention-audio-beside-build", Workload::Contention(cases::AUDIO_BESIDE_BUILD)),
+    ("contention-shell-beside-rpc", Workload::Contention(cases::SHELL_BESIDE_RPC)),
+    ("contention-lock-holder", Workload::Contention(cases::LOCK_HOLDER)),
+    ("contention-spin-barrier", Workload::Contention(cases::SPIN_BARRIER)),
+    ("contention-nice", Workload::Contention(cases::NICE)),
+    ("contention-sched-idle", Workload::Contention(cases::SCHED_IDLE)),
     ("stress-cpu", Workload::StressNg("cpu")),
     ("stress-switch", Workload::StressNg("switch")),
     ("stress-pipe", Workload::StressNg("pipe")),
@@ -56,7 +69,7 @@ pub const ALL: [(&str, Workload); 23] = [
 #[derive(Clone, Copy)]
 pub struct Conditions {
     pub cpus: usize,
-    /// Of a stream of jobs. Other workloads last a quarter of this.
+    /// Of a stream of jobs. Most other workloads last a quarter of this.
     pub length: Nanos,
     pub sizes: Sizes,
     pub seed: u64,
@@ -105,6 +118,7 @@ impl Workload {
                 );
             }
             (Self::Batches(kind), _) => Ok(vec![Batches::new(kind, cpus, short).run()?]),
+            (Self::Contention(case), _) => case.run(cpus, length),
             (Self::StressNg(stressor), _) => programs::stress_ng(stressor, cpus, short),
             (Self::Hackbench, _) => programs::hackbench(cpus, short),
             (Self::Redis, _) => programs::redis(cpus, short),

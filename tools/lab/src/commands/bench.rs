@@ -23,10 +23,10 @@ pub struct Flags {
     /// How often each scheduler gets each workload [default: 5]
     #[arg(long, value_name = "N", value_parser = 1..=1000)]
     runs: Option<i64>,
-    /// The length of a stream of jobs. Other workloads last a quarter of it [default: 10]
+    /// The length of a stream of jobs. Other workloads last from a quarter of it to all of it [default: 10]
     #[arg(long, value_name = "N", value_parser = 1..=3600)]
     seconds: Option<i64>,
-    /// Only these workloads, such as recurring,fresh-85,stress,redis
+    /// Only these workloads, such as recurring,fresh-85,stress,redis,contention-long
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     only: Vec<String>,
     /// kernel, told, a policy of ours, or a sched_ext loader; each may have options
@@ -69,7 +69,9 @@ fn available<T>(
 
 impl Flags {
     fn workloads(&self, notes: &mut Vec<String>) -> Result<Vec<(&'static str, Workload)>> {
-        let selects = |word: &str, name: &str| name == word || name.split('-').next() == Some(word);
+        let selects = |word: &str, name: &str| {
+            name.strip_prefix(word).is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+        };
         let names = workloads::ALL.map(|workload| workload.0);
         if let Some(word) =
             self.only.iter().find(|word| !names.iter().any(|name| selects(word, name)))

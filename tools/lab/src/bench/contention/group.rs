@@ -1,0 +1,70 @@
+//! Describing a group of processes. All work is CPU time.
+
+use sjfcfs_policy::Nanos;
+
+#[derive(Clone, Copy)]
+pub enum Behaviour {
+    /// Never sleeps.
+    Hog,
+    /// Never sleeps by itself. After each `work` it holds a lock for `locked` more.
+    LockHolder { work: Nanos, locked: Nanos },
+    /// Works and sleeps by turns.
+    Napper { work: Nanos, sleep: Nanos },
+    /// As a slot of `make`: runs two children of 1 ms, then one of a quarter to four times
+    /// `work`, most often short.
+    Build { work: Nanos },
+    /// A frame is released every `period`, and is due by the next. It passes through `stages`
+    /// processes joined by pipes. Each holds a lock holder's lock for `locked`, then does `work`.
+    Frames { period: Nanos, stages: usize, work: Nanos, locked: Nanos },
+    /// Does `work`, then spins until the whole group has.
+    Barrier { work: Nanos },
+    /// Two processes that pass a byte back and forth through pipes, each doing `work` first.
+    Pair { work: Nanos },
+}
+
+impl Behaviour {
+    /// How many processes make one member of a group.
+    pub fn processes(self) -> usize {
+        match self {
+            Self::Frames { stages, .. } => stages,
+            Self::Pair { .. } => 2,
+            _ => 1,
+        }
+    }
+}
+
+/// What each member's first process asks of the scheduler.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Class {
+    Normal,
+    /// This nice value, on one CPU. Each member of the group has another CPU.
+    PinnedNice(i32),
+    /// `SCHED_IDLE`.
+    Idle,
+    /// `SCHED_FIFO`.
+    RealTime,
+}
+
+#[derive(Clone, Copy)]
+pub struct Group {
+    /// The names of its metrics start with this.
+    pub name: &'static str,
+    /// Members for every two CPUs.
+    size: usize,
+    pub behaviour: Behaviour,
+    pub class: Class,
+}
+
+impl Group {
+    pub const fn new(name: &'static str, size: usize, behaviour: Behaviour) -> Self {
+        Self { name, size, behaviour, class: Class::Normal }
+    }
+
+    pub const fn in_class(self, class: Class) -> Self {
+        Self { class, ..self }
+    }
+
+    pub fn members(&self, cpus: usize) -> usize {
+        (self.size * cpus).div_ceil(2)
+    }
+}
