@@ -9,17 +9,17 @@
 //! let mut policy = Policy::new(Settings::new(Algorithm::Cfs), Timing::continuous(2 * MS));
 //! let mut task = Task::new();
 //!
-//! let ticket = policy.put(&mut task, 0); // ready at time 0; queue it by `ticket`
-//! assert_eq!(ticket.key, 0);
+//! let queued = policy.put(&mut task, 0); // ready at time 0; queue it by this
+//! assert_eq!(queued.key, 0);
 //! let quantum = policy.get(&mut task, 30 * MS, || 3); // chosen, with 3 tasks runnable
 //! assert_eq!(quantum, Some(10 * MS));
 //! task.charge(34 * MS); // it blocks 4 ms later
 //! policy.end_burst(&mut task);
 //! ```
 //!
-//! Time is `u64` nanoseconds and all arithmetic saturates. The crate runs in
-//! the BPF virtual machine too, so it has no allocation, floating point, panic
-//! path or unbounded loop.
+//! Time is `u64` nanoseconds. Sums of times saturate; products wrap, and their
+//! factors are capped first. The crate runs in the BPF virtual machine too, so it
+//! has no allocation, floating point, panic path or unbounded loop.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -34,26 +34,29 @@
     clippy::unwrap_used
 )]
 
-mod algorithm;
-mod auto;
-mod cfs;
-mod experience;
+mod algorithms;
+mod deprecated;
 mod options;
 mod placement;
 mod policy;
-mod rr;
+mod preemption;
+mod queue_key;
 mod settings;
-mod sjf;
 mod task;
 mod text;
+mod wakeup;
 
-pub use algorithm::Algorithm;
+pub use algorithms::Algorithm;
+#[allow(deprecated)]
+pub use deprecated::Ticket;
 pub use options::{Options, OptionsError};
 pub use placement::{Fit, Load};
-pub use policy::{Policy, Ticket};
+pub use policy::Policy;
+pub use queue_key::QueueKey;
 pub use settings::{Alpha, MaxWait, Settings, Timing};
 pub use task::Task;
 pub use text::{Duration, ValueError};
+pub use wakeup::{Backlog, Route, Wakeup};
 
 /// An instant or a length of time, in nanoseconds.
 pub type Nanos = u64;

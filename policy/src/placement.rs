@@ -1,6 +1,6 @@
-//! Which CPU a woken task goes to, and when a waiting task moves.
+//! Which CPU a woken task goes to, and when a waiting task migrates.
 
-use crate::{Nanos, Policy, Task, Ticket};
+use crate::{Nanos, Policy, QueueKey, Task};
 
 /// How well a CPU suits a woken task. The greatest wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -10,16 +10,29 @@ pub struct Fit(u64);
 impl Fit {
     /// The task would have to wait there.
     pub const NONE: Self = Self(0);
+    /// The task's previous CPU, if idle. Nothing beats it, so a search can stop there.
+    pub const BEST: Self = Self(u64::MAX);
+    /// The task's previous CPU, if it can preempt there. No other busy CPU beats it.
+    pub const BEST_BUSY: Self = Self(u64::MAX - 3);
+
+    const IDLE_CORE: Self = Self(u64::MAX - 1);
+    const IDLE: Self = Self(u64::MAX - 2);
+    const HIGHEST_KEY: u64 = u64::MAX - 4;
+
+    /// Rates an idle CPU: the task's previous one first, then one whose SMT siblings
+    /// are idle too, then any. Each beats every busy CPU.
+    pub const fn of_idle_cpu(is_prev: bool, is_core_idle: bool) -> Self {
+        match (is_prev, is_core_idle) {
+            (true, _) => Self::BEST,
+            (false, true) => Self::IDLE_CORE,
+            (false, false) => Self::IDLE,
+        }
+    }
 
     /// A number that orders as the fit does, and is 0 for [`Self::NONE`].
     pub const fn rank(self) -> u64 {
         self.0
     }
-
-    const IDLE_AND_LAST: Self = Self(u64::MAX);
-    const IDLE: Self = Self(u64::MAX - 1);
-    const BEATEN_AND_LAST: Self = Self(u64::MAX - 2);
-    const MOST_BEATEN: u64 = u64::MAX - 3;
 }
 
 /// How many tasks wait in a queue, and how many CPUs serve it.
@@ -33,9 +46,9 @@ pub struct Load {
 }
 
 impl Load {
-    /// Whether a waiting task should move here from `other`: it should if that
-    /// leaves `other` no less crowded than this, so it will not move back.
-    pub fn takes_from(self, other: Self) -> bool {
+    /// Whether this queue should pull a waiting task from `other`: it should if that
+    /// leaves `other` no less loaded than this, so the task will not move back.
+    pub fn should_pull_from(self, other: Self) -> bool {
         let per = |tasks: u32, cpus: u32| u64::from(tasks).wrapping_mul(cpus.into());
         other.waiting > 0
             && per(other.waiting.saturating_sub(1), self.cpus)
@@ -44,24 +57,29 @@ impl Load {
 }
 
 impl Policy {
-    /// Rates one CPU for a woken task. In order: its last CPU if idle, any idle
-    /// CPU, its last CPU if it can preempt there, and the CPU whose task it
-    /// beats by most.
-    pub fn fit(&self, woken: Ticket, running: Option<&Task>, is_last: bool, now: Nanos) -> Fit {
-        match running.map(|running| self.beaten_key(woken, running, now)) {
-            None if is_last => Fit::IDLE_AND_LAST,
-            None => Fit::IDLE,
+    /// Rates one CPU for a woken task. In order: its previous CPU if idle, any idle
+    /// CPU, its previous CPU if it can preempt there, and of the others on which it
+    /// can, the one whose task has the highest key.
+    pub fn fit(&self, woken: QueueKey, running: Option<&Task>, is_prev: bool, now: Nanos) -> Fit {
+        match running.map(|running| self.preempted_key(woken, running, now)) {
+            None => Fit::of_idle_cpu(is_prev, false),
             Some(None) => Fit::NONE,
-            Some(Some(_)) if is_last => Fit::BEATEN_AND_LAST,
-            Some(Some(key)) => Fit(key.clamp(1, Fit::MOST_BEATEN)),
+            Some(Some(_)) if is_prev => Fit::BEST_BUSY,
+            Some(Some(key)) => Fit(key.clamp(1, Fit::HIGHEST_KEY)),
         }
     }
 
-    /// The ticket of a task in another queue, as a CPU should compare it with
+    /// The key of a task in another queue, as a CPU should compare it with
     /// its own: one minimum quantum worse, to pay for the cold cache. The task
     /// migrates if it still goes first, as it always does for an idle CPU.
-    pub fn seen_from_afar(&self, ticket: Ticket) -> Ticket {
+    pub fn with_migration_penalty(&self, remote: QueueKey) -> QueueKey {
         let cost = self.timing.min_quantum();
-        Ticket { key: ticket.key.saturating_add(cost), due: ticket.due.saturating_add(cost) }
+        QueueKey { key: remote.key.saturating_add(cost), due: remote.due.saturating_add(cost) }
+    }
+
+    /// Whether the task that `woken` preempts should look for another CPU. It need not
+    /// if it will soon have this one back.
+    pub fn pushes_preempted(&self, woken: &Task) -> bool {
+        !self.is_brief(woken)
     }
 }

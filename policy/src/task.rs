@@ -1,7 +1,7 @@
 //! What the policy remembers about one task.
 
-use crate::auto::FULL_TRUST;
-use crate::{Key, MS, NEVER, Nanos, Ticket};
+use crate::algorithms::TaskState;
+use crate::{Key, MS, NEVER, Nanos, QueueKey};
 
 /// The weight of nice 0, on sched_ext's scale of 1 to 10,000.
 const NORMAL_WEIGHT: u32 = 100;
@@ -15,26 +15,24 @@ const FIRST_ESTIMATE: Nanos = MS;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub struct Task {
-    pub(crate) estimate: Nanos,
-    pub(crate) burst: Nanos,
+    estimate: Nanos,
+    burst: Nanos,
     /// While ready, when it was put. While running, when it was last charged.
-    pub(crate) since: Nanos,
-    pub(crate) ticket: Ticket,
-    /// The wait bound counts from here, until `burst` reaches `owed_end`.
-    pub(crate) owed_since: Nanos,
-    pub(crate) owed_end: Nanos,
+    since: Nanos,
+    queue_key: QueueKey,
+    /// The wait bound counts from here, until `burst` reaches `wait_restarts_at`.
+    wait_start: Nanos,
+    wait_restarts_at: Nanos,
     /// The length that `burst` will have when the quantum is used up. Counting
     /// in CPU time means that an interruption cannot renew the quantum.
-    pub(crate) quantum_end: Nanos,
-    /// Until `burst` has this length, nothing may displace the task.
-    pub(crate) shield_end: Nanos,
-    /// The length that `burst` had when the task last made another. Only `auto` asks.
-    pub(crate) forked_at: Nanos,
-    /// It has not finished a burst yet. A number, so that any bytes are valid.
-    pub(crate) is_new: u64,
+    quantum_end: Nanos,
+    /// Until `burst` has this length, nothing may preempt the task.
+    protected_end: Nanos,
+    burst_at_fork: Nanos,
     weight: u32,
-    /// How far the estimate has proved right. Only `auto` keeps count.
-    pub(crate) trust: u32,
+    is_new: bool,
+    is_burst_known: bool,
+    pub(crate) state: TaskState,
 }
 
 impl Task {
@@ -44,15 +42,16 @@ impl Task {
             estimate: FIRST_ESTIMATE,
             burst: 0,
             since: 0,
-            ticket: Ticket::NONE,
-            owed_since: 0,
-            owed_end: 0,
+            queue_key: QueueKey::NONE,
+            wait_start: 0,
+            wait_restarts_at: 0,
             quantum_end: NEVER,
-            shield_end: 0,
-            forked_at: 0,
-            is_new: 1,
+            protected_end: 0,
+            burst_at_fork: 0,
             weight: NORMAL_WEIGHT,
-            trust: 0,
+            is_new: true,
+            is_burst_known: false,
+            state: TaskState::NEW,
         }
     }
 
@@ -69,8 +68,8 @@ impl Task {
     /// Replaces the prediction, for a caller that knows the true length.
     pub const fn set_estimate(&mut self, estimate: Nanos) {
         self.estimate = estimate;
-        self.trust = FULL_TRUST;
-        self.is_new = 0;
+        self.is_burst_known = true;
+        self.is_new = false;
     }
 
     /// CPU time charged since it last woke.
@@ -78,9 +77,9 @@ impl Task {
         self.burst
     }
 
-    /// What it was last queued with.
-    pub const fn ticket(&self) -> Ticket {
-        self.ticket
+    /// What it was last queued by.
+    pub const fn queue_key(&self) -> QueueKey {
+        self.queue_key
     }
 
     /// How long a ready task has waited.
@@ -90,7 +89,7 @@ impl Task {
 
     /// Whether the last `get` found it overdue.
     pub const fn was_rescued(&self) -> bool {
-        self.shield_end != 0
+        self.protected_end != 0
     }
 
     /// Sets the weight: 100 is nice 0, and twice the weight halves the key.
@@ -103,9 +102,9 @@ impl Task {
         self.since = now;
     }
 
-    /// Notes that the task, which is running, has just made another.
+    /// Notes that the task, which is running, has just forked.
     pub fn note_fork(&mut self, now: Nanos) {
-        self.forked_at = self.at(now).burst;
+        self.burst_at_fork = self.at(now).burst;
     }
 
     /// Adds the time a running task has used up to `now` to its burst, and returns it.
@@ -115,11 +114,92 @@ impl Task {
         self.since = self.since.max(now);
         ran
     }
+}
 
+/// The steps that `put`, `get` and `end_burst` take.
+impl Task {
+    /// Only a minimum quantum of CPU time restarts the wait bound. Otherwise a rival
+    /// that naps for a microsecond at a time could put it off for ever.
+    pub(crate) fn start_waiting(&mut self, now: Nanos, min_quantum: Nanos) {
+        self.since = now;
+        if self.burst >= self.wait_restarts_at {
+            self.wait_start = now;
+            self.wait_restarts_at = self.burst.saturating_add(min_quantum);
+        }
+    }
+
+    pub(crate) const fn queue_by(&mut self, queue_key: QueueKey) -> QueueKey {
+        self.queue_key = queue_key;
+        queue_key
+    }
+
+    pub(crate) fn start_running(
+        &mut self,
+        now: Nanos,
+        quantum: Option<Nanos>,
+        protected: Option<Nanos>,
+    ) {
+        self.quantum_end = self.burst.saturating_add(quantum.unwrap_or(NEVER));
+        self.protected_end = protected.map_or(0, |slice| self.burst.saturating_add(slice));
+        self.resume(now);
+    }
+
+    pub(crate) const fn predict(&mut self, next_burst: Nanos) {
+        self.estimate = next_burst;
+    }
+
+    pub(crate) const fn clear_burst(&mut self) {
+        (self.burst, self.wait_restarts_at, self.burst_at_fork) = (0, 0, 0);
+        (self.is_new, self.is_burst_known) = (false, false);
+    }
+}
+
+/// What the rest of the policy may ask.
+impl Task {
     /// A running task as it would be if charged at `now`.
     pub(crate) fn at(mut self, now: Nanos) -> Self {
         self.charge(now);
         self
+    }
+
+    /// When it was last charged or, if it is ready, put.
+    pub(crate) const fn charged_until(&self) -> Nanos {
+        self.since
+    }
+
+    pub(crate) const fn wait_start(&self) -> Nanos {
+        self.wait_start
+    }
+
+    /// It has not finished a burst yet.
+    pub(crate) const fn is_new(&self) -> bool {
+        self.is_new
+    }
+
+    /// The estimate came from [`Self::set_estimate`].
+    pub(crate) const fn is_burst_known(&self) -> bool {
+        self.is_burst_known
+    }
+
+    /// The length that this burst had when the task last forked, or 0.
+    pub(crate) const fn burst_at_fork(&self) -> Nanos {
+        self.burst_at_fork
+    }
+
+    pub(crate) const fn has_quantum_left(&self) -> bool {
+        self.burst < self.quantum_end
+    }
+
+    pub(crate) const fn is_protected(&self) -> bool {
+        self.burst < self.protected_end
+    }
+
+    pub(crate) fn quantum_ends_at(&self) -> Nanos {
+        self.reaches(self.quantum_end)
+    }
+
+    pub(crate) fn protected_until(&self) -> Nanos {
+        self.reaches(self.protected_end)
     }
 
     /// When a running task's burst will have this length.

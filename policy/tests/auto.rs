@@ -2,9 +2,8 @@
 
 mod support;
 
-use fastrand::Rng;
-use sjfcfs_policy::{MS, Nanos, Policy, SECOND, Task, Ticket, US};
-use support::{Machine, policy, running};
+use sjfcfs_policy::{MS, Nanos, Policy, QueueKey, SECOND, Task, US, Wakeup};
+use support::{policy, running};
 
 /// Runs whole bursts, a second apart.
 fn run(policy: &mut Policy, task: &mut Task, first: Nanos, bursts: &[Nanos]) {
@@ -41,58 +40,56 @@ fn a_change_of_habit_is_followed_at_once() {
     assert!(key <= 3 * MS, "{key}");
 }
 
-/// The keys of a stranger at these ages, after others have had these bursts.
-fn keys_by_age<const N: usize>(others: &[Nanos], ages: [Nanos; N]) -> [u64; N] {
+/// The keys of a task with no history that has run this long, after others have had these bursts.
+fn keys_by_service<const N: usize>(others: &[Nanos], services: [Nanos; N]) -> [u64; N] {
     let mut auto = policy("auto");
     for (n, &burst) in (1..200).zip(others.iter().cycle()) {
         run(&mut auto, &mut Task::new(), n, &[burst]);
     }
-    let mut stranger = Task::new();
-    stranger.resume(0);
-    ages.map(|age| auto.running_key(&stranger, age))
+    let mut newcomer = Task::new();
+    newcomer.resume(0);
+    services.map(|ran| auto.running_key(&newcomer, ran))
 }
 
 #[test]
 fn among_equal_jobs_the_older_is_nearer_its_end() {
-    let keys = keys_by_age(&[20 * MS], [2, 5, 10, 18].map(|ms| ms * MS));
+    let keys = keys_by_service(&[20 * MS], [2, 5, 10, 18].map(|ms| ms * MS));
     assert!(keys.is_sorted_by(|a, b| a > b), "{keys:?}");
 }
 
 #[test]
 fn a_job_that_outlasts_the_short_ones_is_taken_for_a_long_one() {
-    let [before, after] = keys_by_age(&[5 * MS, 5 * MS, 5 * MS, 300 * MS], [3 * MS, 7 * MS]);
+    let [before, after] = keys_by_service(&[5 * MS, 5 * MS, 5 * MS, 300 * MS], [3 * MS, 7 * MS]);
     assert!(before < 5 * MS && after > 40 * MS, "{before} {after}");
 }
 
 #[test]
 fn a_new_task_is_ranked_by_experience_but_never_as_long() {
-    let [[short], [long]] = [MS, 300 * MS].map(|others| keys_by_age(&[others], [0]));
+    let [[short], [long]] = [MS, 300 * MS].map(|others| keys_by_service(&[others], [0]));
     assert!(short < MS && (4 * MS..5 * MS).contains(&long), "{short} {long}");
 }
 
 #[test]
 fn a_near_tie_goes_to_the_running_task() {
     let auto = policy("auto");
-    let (ticket, rival) = (|key| Ticket { key, ..Ticket::NONE }, running(&auto, 40 * MS));
+    let (queued, rival) = (|key| QueueKey { key, ..QueueKey::NONE }, running(&auto, 40 * MS));
     assert!(
-        !auto.preempts(ticket(35 * MS), &rival, 0) && auto.preempts(ticket(30 * MS), &rival, 0)
+        !auto.preempts(queued(35 * MS), &rival, 0) && auto.preempts(queued(30 * MS), &rival, 0)
     );
-    assert!(auto.give_way_at(&rival, ticket(35 * MS)) > 40 * MS);
+    assert!(auto.preempt_at(&rival, queued(35 * MS)) > 40 * MS);
 }
 
 #[test]
 fn a_task_that_keeps_making_others_stays_young_for_a_while_only() {
     let (auto, mut server) = (policy("auto"), Task::new());
-    let ticket = Ticket { key: MS / 2, ..Ticket::NONE };
+    let queued = QueueKey { key: MS / 2, ..QueueKey::NONE };
     auto.put(&mut server, 0);
     auto.get(&mut server, 0, || 1);
-    assert!(auto.preempts(ticket, &server, 4 * MS));
+    assert!(auto.preempts(queued, &server, 4 * MS));
     server.note_fork(4 * MS);
-    assert!(!auto.preempts(ticket, &server, 4 * MS));
+    assert!(!auto.preempts(queued, &server, 4 * MS));
     server.note_fork(20 * MS);
-    assert!(
-        auto.preempts(ticket, &server, 20 * MS) && auto.give_way_at(&server, ticket) <= 20 * MS
-    );
+    assert!(auto.preempts(queued, &server, 20 * MS) && auto.preempt_at(&server, queued) <= 20 * MS);
 }
 
 #[test]
@@ -109,9 +106,9 @@ fn tasks_with_tiny_bursts_do_not_preempt_each_other() {
     let auto = policy("auto");
     let mut woken = Task::new();
     woken.set_estimate(5 * US);
-    let ticket = auto.put(&mut woken, 0);
-    assert!(!auto.preempts(ticket, &running(&auto, 200 * US), 0));
-    assert!(auto.preempts(ticket, &running(&auto, 2 * MS), 0));
+    let queued = auto.put(&mut woken, 0);
+    assert!(!auto.preempts(queued, &running(&auto, 200 * US), 0));
+    assert!(auto.preempts(queued, &running(&auto, 2 * MS), 0));
 }
 
 #[test]
@@ -120,37 +117,11 @@ fn a_consumer_waits_a_little_for_a_producer_that_keeps_running() {
         let (policy, mut consumer) = (policy(line), Task::new());
         let producer = running(&policy, 50 * MS);
         policy.put(&mut consumer, now);
-        policy.hand_off(&mut consumer, &producer, now);
-        (policy.preempts(consumer.ticket(), &producer, now), consumer.ticket().due - now)
+        let wakeup = Wakeup { is_sync: true, waker_is_exiting: false, shares_cache: true };
+        policy.batch(&mut consumer, wakeup, &producer, now);
+        (policy.preempts(consumer.queue_key(), &producer, now), consumer.queue_key().due - now)
     };
     assert_eq!(handed("auto", 10 * MS), (false, 16 * MS));
     assert_eq!(handed("auto", 100 * US), (true, SECOND));
     assert_eq!([handed("sjf", 10 * MS), handed("cfs", 10 * MS)], [(true, SECOND); 2]);
-}
-
-#[test]
-fn an_old_hog_gets_its_share_beside_a_newer_one() {
-    let mut machine = Machine::new("auto", 1);
-    machine.add([(0, 1000 * SECOND)]);
-    machine.add([(100 * SECOND, 1000 * SECOND)]);
-    machine.run_until(120 * SECOND);
-    assert!(machine.jobs[1].ran.abs_diff(10 * SECOND) < SECOND, "{}", machine.jobs[1].ran);
-}
-
-#[test]
-fn it_waits_less_than_sjf_and_cfs_on_steady_and_erratic_tasks_together() {
-    let waited = |line| {
-        let (mut machine, mut rng) = (Machine::new(line, 1), Rng::with_seed(3));
-        let sizes = [2, 2, 2, 8, 8, 40, 40, 120].map(|ms| ms * MS);
-        for task in 0..32 {
-            let burst = |_| {
-                (rng.u64(..2 * SECOND), sizes[if task < 16 { task % 8 } else { rng.usize(..8) }])
-            };
-            machine.add((0..150).map(burst));
-        }
-        machine.run();
-        machine.jobs.iter().map(|job| job.waited).sum::<Nanos>()
-    };
-    let [auto, sjf, cfs] = ["auto", "sjf", "cfs"].map(waited);
-    assert!(auto < sjf.min(cfs), "{auto} {sjf} {cfs}");
 }

@@ -3,8 +3,8 @@
 mod support;
 
 use fastrand::Rng;
-use sjfcfs_policy::{Algorithm, Alpha, MS, MaxWait, NEVER, Nanos, SECOND, Task, Timing, US};
-use support::{MIN_QUANTUM, MODES, Machine, policy};
+use sjfcfs_policy::{Algorithm, Alpha, MaxWait, NEVER, Nanos, Task, Timing};
+use support::{MODES, policy};
 
 /// Any time, and often one near a power of two or the end of time.
 fn any_time(rng: &mut Rng) -> Nanos {
@@ -13,16 +13,6 @@ fn any_time(rng: &mut Rng) -> Nanos {
         1 => (1u64 << rng.u32(..64)).wrapping_sub(rng.u64(..2)),
         _ => rng.u64(..) >> rng.u32(..64),
     }
-}
-
-fn add_random_jobs(machine: &mut Machine, rng: &mut Rng) -> Vec<Nanos> {
-    let add = |_| {
-        let scale = [100 * US, 3 * MS, 80 * MS][rng.usize(..3)];
-        let script: Vec<_> = (0..12).map(|_| (rng.u64(..10 * MS), rng.u64(1..scale))).collect();
-        machine.add(script.clone());
-        script.iter().map(|step| step.1).sum()
-    };
-    (0..24).map(add).collect()
 }
 
 #[test]
@@ -42,9 +32,9 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
         assert!(policy.put(&mut task, put_at).due >= put_at);
         let quantum = policy.get(&mut task, any_time(&mut rng), || rng.u32(..) >> rng.u32(..32));
         assert!(quantum.is_none_or(|quantum| quantum >= policy.timing.min_quantum().max(1)));
-        assert!(policy.seen_from_afar(waiter).key >= waiter.key);
+        assert!(policy.with_migration_penalty(waiter).key >= waiter.key);
         policy.fit(waiter, Some(&task), rng.bool(), any_time(&mut rng));
-        policy.give_way_at(&task, waiter);
+        policy.preempt_at(&task, waiter);
 
         task.charge(any_time(&mut rng));
         let (alpha, one) = (u128::from(policy.settings.alpha.millionths()), u128::from(Alpha::ONE));
@@ -52,73 +42,5 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
         policy.end_burst(&mut task);
         let averages = policy.settings.algorithm != Algorithm::Auto;
         assert!(!averages || u128::from(task.estimate()).abs_diff(exact / one) <= 1);
-    }
-}
-
-#[test]
-fn no_task_is_lost_when_the_policy_keeps_changing() {
-    for seed in 0..60 {
-        let mut rng = Rng::with_seed(seed);
-        let mut machine = Machine::new("rr", rng.usize(1..=8));
-        machine.now = [0, NEVER - 1000 * SECOND][rng.usize(..2)];
-        let work = add_random_jobs(&mut machine, &mut rng);
-        for _ in 0..100 {
-            let max_wait = ["off", "1ms", "30ms"][rng.usize(..3)];
-            machine
-                .switch_to(&format!("{} --max-wait {max_wait}", MODES[rng.usize(..MODES.len())]));
-            machine.run_until(machine.now + rng.u64(1..20 * MS));
-        }
-        machine.run();
-        for (id, work) in work.into_iter().enumerate() {
-            assert_eq!(machine.queue.record(id, machine.now).ran, work, "seed {seed}");
-        }
-        let counters = machine.queue.counters();
-        assert_eq!(counters.puts, counters.gets, "seed {seed}");
-    }
-}
-
-#[test]
-fn the_wait_bound_holds_for_any_mix() {
-    for (seed, line) in (0..100).zip(MODES.iter().cycle()) {
-        let mut rng = Rng::with_seed(seed);
-        let mut machine = Machine::new(&format!("{line} --max-wait 40ms"), rng.usize(1..=4));
-        add_random_jobs(&mut machine, &mut rng);
-        machine.run();
-        let worst = machine.jobs.iter().map(|job| job.worst_wait).max().unwrap();
-        assert!(worst <= 40 * MS, "{line}, seed {seed}: {worst}");
-    }
-}
-
-/// Runs a long job for 3 s beside `rivals` tasks that nap between bursts.
-fn victim_of(line: &str, cpus: usize, rivals: usize, burst: Nanos) -> support::Job {
-    let mut rng = Rng::with_seed(7);
-    let mut machine = Machine::new(line, cpus);
-    machine.add([(0, 100 * SECOND)]);
-    for _ in 0..rivals {
-        let bursts = 6 * SECOND / burst;
-        machine.add(
-            (0..bursts).map(|_| (rng.u64(..2) * rivals as u64 / 2, rng.u64(burst / 2..burst))),
-        );
-    }
-    machine.run_until(3 * SECOND);
-    machine.jobs.swap_remove(0)
-}
-
-#[test]
-fn the_wait_bound_holds_against_a_flood_and_a_napping_hog() {
-    for line in MODES.map(|line| format!("{line} --max-wait 100ms")) {
-        for (cpus, rivals, burst) in [(1, 8, MS), (3, 20, MS), (1, 1, MS), (1, 1, 30 * MS)] {
-            let victim = victim_of(&line, cpus, rivals, burst);
-            assert!(victim.worst_wait <= 100 * MS, "{line}: waited {}", victim.worst_wait);
-            assert!(victim.ran >= 25 * MIN_QUANTUM, "{line}: ran {}", victim.ran);
-        }
-    }
-}
-
-#[test]
-fn without_the_bound_the_same_rivals_starve_a_long_job() {
-    for line in ["sjf --max-wait off", "cfs --max-wait off"] {
-        assert!(victim_of(line, 1, 8, MS).ran < 10 * MS, "{line}");
-        assert!(victim_of(line, 1, 1, MS).ran < 10 * MS, "{line}");
     }
 }

@@ -2,20 +2,22 @@
 //! drives it with a clock of its own.
 //!
 //! It holds the queue and the record of who runs where. Every choice is the
-//! policy's. A method that returns a CPU has *claimed* it: interrupt that CPU,
-//! which must then [`RunQueue::put_back`] its task, if any, and [`RunQueue::get`].
+//! policy's. A CPU that a method returns *needs rescheduling*: interrupt it, and
+//! it must then [`RunQueue::put_back`] its task, if any, and [`RunQueue::get`].
 
 #![no_std]
 #![forbid(unsafe_code)]
 
+mod deprecated;
 mod heap;
-mod review;
+mod preemption;
 mod size;
 
 pub use heap::Heap;
-use review::Deadline;
+pub use preemption::Preempt;
+use preemption::PreemptTimes;
 pub use size::{Fixed, Size};
-use sjfcfs_policy::{Fit, Nanos, Policy, Settings, Task, Ticket};
+use sjfcfs_policy::{Fit, Nanos, Policy, QueueKey, Settings, Task};
 
 /// An index into the platform's table of tasks.
 pub type TaskId = usize;
@@ -59,7 +61,7 @@ struct Cpu {
     /// False until its first `get`.
     online: bool,
     running: Option<TaskId>,
-    claimed: bool,
+    need_resched: bool,
     /// While it has no task: the one that was placed here, or put back from here.
     expects: Option<TaskId>,
     busy: Nanos,
@@ -67,10 +69,10 @@ struct Cpu {
 
 impl Cpu {
     const OFFLINE: Self =
-        Self { online: false, running: None, claimed: false, expects: None, busy: 0 };
+        Self { online: false, running: None, need_resched: false, expects: None, busy: 0 };
 
-    fn is_free(&self) -> bool {
-        self.online && !self.claimed
+    fn is_available(&self) -> bool {
+        self.online && !self.need_resched
     }
 }
 
@@ -78,13 +80,13 @@ pub struct RunQueue<Tasks: Size, Cpus: Size> {
     policy: Policy,
     records: Tasks::Table<Record>,
     cpus: Cpus::Table<Cpu>,
-    deadlines: Cpus::Table<Deadline>,
+    preempt_times: Cpus::Table<PreemptTimes>,
     /// Every ready task is in both heaps.
     by_key: Heap<Tasks>,
-    by_due: Heap<Tasks>,
+    by_deadline: Heap<Tasks>,
     runnable: u32,
-    /// How many CPUs are claimed, and how many expect a task.
-    claimed: usize,
+    /// How many CPUs need rescheduling, and how many expect a task.
+    rescheduling: usize,
     expecting: usize,
     counters: Counters,
 }
@@ -92,11 +94,11 @@ pub struct RunQueue<Tasks: Size, Cpus: Size> {
 impl<const TASKS: usize, const CPUS: usize> RunQueue<Fixed<TASKS>, Fixed<CPUS>> {
     pub const fn new(policy: Policy) -> Self {
         let records = [Record::new(Task::new()); TASKS];
-        Self::of(
+        Self::from_tables(
             policy,
             records,
             [Cpu::OFFLINE; CPUS],
-            [Deadline::NONE; CPUS],
+            [PreemptTimes::NONE; CPUS],
             Heap::new(),
             Heap::new(),
         )
@@ -106,36 +108,36 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<Fixed<TASKS>, Fixed<CPUS>> 
 impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     pub fn with_size(policy: Policy, tasks: Tasks, cpus: Cpus) -> Self {
         let records = tasks.table(Record::new(Task::new()));
-        let (by_key, by_due) = (Heap::with_size(tasks), Heap::with_size(tasks));
-        Self::of(
+        let (by_key, by_deadline) = (Heap::with_size(tasks), Heap::with_size(tasks));
+        Self::from_tables(
             policy,
             records,
             cpus.table(Cpu::OFFLINE),
-            cpus.table(Deadline::NONE),
+            cpus.table(PreemptTimes::NONE),
             by_key,
-            by_due,
+            by_deadline,
         )
     }
 
-    const fn of(
+    const fn from_tables(
         policy: Policy,
         records: Tasks::Table<Record>,
         cpus: Cpus::Table<Cpu>,
-        deadlines: Cpus::Table<Deadline>,
+        preempt_times: Cpus::Table<PreemptTimes>,
         by_key: Heap<Tasks>,
-        by_due: Heap<Tasks>,
+        by_deadline: Heap<Tasks>,
     ) -> Self {
         let counters = Counters { puts: 0, gets: 0, migrations: 0, preemptions: 0, rescues: 0 };
-        let (runnable, claimed, expecting) = (0, 0, 0);
+        let (runnable, rescheduling, expecting) = (0, 0, 0);
         Self {
             policy,
             records,
             cpus,
-            deadlines,
+            preempt_times,
             by_key,
-            by_due,
+            by_deadline,
             runnable,
-            claimed,
+            rescheduling,
             expecting,
             counters,
         }
@@ -153,7 +155,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     }
 
     /// Tells the policy how long a sleeping task's next burst will be.
-    pub fn foretell(&mut self, id: TaskId, burst: Nanos) {
+    pub fn set_estimate(&mut self, id: TaskId, burst: Nanos) {
         self.records[id].task.set_estimate(burst);
     }
 
@@ -168,13 +170,14 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     #[must_use]
     pub fn put(&mut self, id: TaskId, now: Nanos) -> Option<CpuId> {
         self.runnable += 1;
-        let ticket = self.insert(id, now);
-        let cpu = self.place(ticket, self.records[id].cpu, now)?;
+        let queue_key = self.insert(id, now);
+        let cpu = self.select_cpu(queue_key, self.records[id].cpu, now)?;
         match self.running(cpu) {
             Some(_) => self.counters.preemptions += 1,
             None => self.expect(cpu, id),
         }
-        Some(self.claim(cpu))
+        self.set_need_resched(cpu);
+        Some(cpu)
     }
 
     /// The task on `cpu` returns to the ready set, in the middle of its burst.
@@ -194,15 +197,15 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     }
 
     /// Takes the next task for `cpu`, which has none. If there is none to take,
-    /// the CPU is idle until it is claimed.
+    /// the CPU is idle until it needs rescheduling.
     pub fn get(&mut self, cpu: CpuId, now: Nanos) -> Option<TaskId> {
         self.cpus[cpu].online = true;
-        self.claimed -= usize::from(core::mem::take(&mut self.cpus[cpu].claimed));
+        self.rescheduling -= usize::from(core::mem::take(&mut self.cpus[cpu].need_resched));
         let id = self.take_expected(cpu).or_else(|| self.first(now))?;
         self.by_key.remove(id);
-        self.by_due.remove(id);
+        self.by_deadline.remove(id);
         self.cpus[cpu].running = Some(id);
-        self.deadlines[cpu] = Deadline::UNKNOWN;
+        self.preempt_times[cpu] = PreemptTimes::UNKNOWN;
 
         let record = &mut self.records[id];
         let migrated = u64::from(record.cpu.replace(cpu).is_some_and(|last| last != cpu));
@@ -217,18 +220,18 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     }
 
     /// Switches to `policy`. Ready tasks are ordered afresh and keep the time
-    /// they have waited. Every CPU is claimed, so that no old quantum outlives it.
+    /// they have waited. Every CPU is rescheduled, so that no old quantum outlives it.
     pub fn set_policy(&mut self, policy: Policy) {
         self.policy = policy;
         for id in 0..self.records.as_ref().len() {
             if self.by_key.contains(id) {
-                let ticket = policy.reorder(&mut self.records[id].task);
-                self.file(id, ticket);
+                let queue_key = policy.reorder(&mut self.records[id].task);
+                self.enqueue(id, queue_key);
             }
         }
         for cpu in 0..self.cpus.as_ref().len() {
-            if self.cpus[cpu].is_free() {
-                self.claim(cpu);
+            if self.cpus[cpu].is_available() {
+                self.set_need_resched(cpu);
             }
         }
     }
@@ -245,8 +248,8 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.counters
     }
 
-    pub fn is_claimed(&self, cpu: CpuId) -> bool {
-        self.cpus[cpu].claimed
+    pub fn needs_resched(&self, cpu: CpuId) -> bool {
+        self.cpus[cpu].need_resched
     }
 
     pub fn is_ready(&self, id: TaskId) -> bool {
@@ -283,20 +286,20 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.cpus[cpu].busy.saturating_add(self.running(cpu).map_or(0, uncharged))
     }
 
-    fn insert(&mut self, id: TaskId, now: Nanos) -> Ticket {
+    fn insert(&mut self, id: TaskId, now: Nanos) -> QueueKey {
         self.counters.puts += 1;
-        let ticket = self.policy.put(&mut self.records[id].task, now);
-        self.file(id, ticket);
-        ticket
+        let queue_key = self.policy.put(&mut self.records[id].task, now);
+        self.enqueue(id, queue_key);
+        queue_key
     }
 
-    fn file(&mut self, id: TaskId, ticket: Ticket) {
-        self.by_key.set(id, ticket.key);
-        self.by_due.set(id, ticket.due);
+    fn enqueue(&mut self, id: TaskId, queue_key: QueueKey) {
+        self.by_key.set(id, queue_key.key);
+        self.by_deadline.set(id, queue_key.due);
     }
 
     fn stop(&mut self, cpu: CpuId, now: Nanos) -> Option<TaskId> {
-        self.deadlines[cpu] = Deadline::NONE;
+        self.preempt_times[cpu] = PreemptTimes::NONE;
         let cpu = &mut self.cpus[cpu];
         let id = cpu.running.take()?;
         let record = &mut self.records[id];
@@ -306,20 +309,20 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         Some(id)
     }
 
-    /// The free CPU that suits a woken task best. Nothing beats the last CPU or an
+    /// The available CPU that suits a woken task best. Nothing beats the previous CPU or an
     /// idle one, where the task can have it, so most wake-ups do not rate them all.
-    fn place(&self, woken: Ticket, last: Option<CpuId>, now: Nanos) -> Option<CpuId> {
+    fn select_cpu(&self, woken: QueueKey, prev: Option<CpuId>, now: Nanos) -> Option<CpuId> {
         let cpus = self.cpus.as_ref();
-        let fit = |cpu: CpuId| match cpus[cpu].is_free() {
+        let fit = |cpu: CpuId| match cpus[cpu].is_available() {
             true => {
                 let running = cpus[cpu].running.map(|id| &self.records[id].task);
-                self.policy.fit(woken, running, Some(cpu) == last, now)
+                self.policy.fit(woken, running, Some(cpu) == prev, now)
             }
             false => Fit::NONE,
         };
         let best = |best: (Fit, CpuId), cpu| core::cmp::max_by_key((fit(cpu), cpu), best, |c| c.0);
-        let idle = cpus.iter().position(|cpu| cpu.is_free() && cpu.running.is_none());
-        let (fit, cpu) = match last.into_iter().chain(idle).fold((Fit::NONE, 0), best) {
+        let idle = cpus.iter().position(|cpu| cpu.is_available() && cpu.running.is_none());
+        let (fit, cpu) = match prev.into_iter().chain(idle).fold((Fit::NONE, 0), best) {
             (Fit::NONE, _) if self.policy.may_preempt(woken, now) => {
                 (0..cpus.len()).fold((Fit::NONE, 0), best)
             }
@@ -328,20 +331,19 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         (fit != Fit::NONE).then_some(cpu)
     }
 
-    /// `cpu` must be free.
-    fn claim(&mut self, cpu: CpuId) -> CpuId {
-        self.cpus[cpu].claimed = true;
-        self.deadlines[cpu] = Deadline::NONE;
-        self.claimed += 1;
-        cpu
+    /// `cpu` must be available.
+    fn set_need_resched(&mut self, cpu: CpuId) {
+        self.cpus[cpu].need_resched = true;
+        self.preempt_times[cpu] = PreemptTimes::NONE;
+        self.rescheduling += 1;
     }
 
     fn expect(&mut self, cpu: CpuId, id: TaskId) {
         self.expecting += usize::from(self.cpus[cpu].expects.replace(id).is_none());
     }
 
-    fn ticket(&self, id: TaskId) -> Ticket {
-        self.records[id].task.ticket()
+    fn queue_key(&self, id: TaskId) -> QueueKey {
+        self.records[id].task.queue_key()
     }
 
     /// When every ready task has a CPU coming for it, none waits whatever the
@@ -353,7 +355,11 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     }
 
     fn first(&self, now: Nanos) -> Option<TaskId> {
-        let (best, oldest) = (self.by_key.first()?.0, self.by_due.first()?.0);
-        Some(if self.ticket(oldest).goes_before(self.ticket(best), now) { oldest } else { best })
+        let (best, earliest) = (self.by_key.first()?.0, self.by_deadline.first()?.0);
+        Some(if self.queue_key(earliest).goes_before(self.queue_key(best), now) {
+            earliest
+        } else {
+            best
+        })
     }
 }

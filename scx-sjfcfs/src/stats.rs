@@ -52,7 +52,7 @@ pub struct Metrics {
     pub prediction_error_percent: f64,
 }
 
-/// The end of a bucket of `count_burst` in bpf/hooks/stats.h.
+/// The end of a bucket of `count_burst` in bpf/sched/stats.c.
 fn bucket_end(bucket: usize) -> Nanos {
     let doublings = (bucket / 4).saturating_sub(1);
     ((bucket - 4 * doublings) as u64 + 1) << (doublings + 10)

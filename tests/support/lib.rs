@@ -3,10 +3,8 @@
 
 mod disk;
 
-use std::path::PathBuf;
 use std::process::Command;
 
-use sjfcfs_guest::root;
 use sjfcfs_policy::{Nanos, SECOND};
 
 pub use disk::Disk;
@@ -22,13 +20,6 @@ pub fn output_of(command: &mut Command) -> String {
     let output = command.output().unwrap();
     assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
-}
-
-/// Builds one of the workspace's examples for release.
-pub fn host_example(name: &str) -> PathBuf {
-    let mut cargo = Command::new(root().join("scripts/cargo"));
-    output_of(cargo.current_dir(root()).args(["build", "--release", "--example", name]));
-    root().join("target/release/examples").join(name)
 }
 
 /// For the programs that run inside the Linux guest.

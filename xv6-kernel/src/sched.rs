@@ -7,7 +7,7 @@ use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use sjfcfs_policy::{Algorithm, NEVER, Nanos, Policy, Settings, Task, Timing, US};
 use sjfcfs_recording::Kind;
-use sjfcfs_runqueue::{Fixed, Heap, RunQueue};
+use sjfcfs_runqueue::{Fixed, Heap, Preempt, RunQueue};
 use xv6_abi::param::{NCPU, NPROC};
 
 use crate::cpu::InterruptsOff;
@@ -96,7 +96,7 @@ impl HasThreads for Scheduler {
 fn release(mut scheduler: Guard) {
     let off = InterruptsOff::new();
     let alarm = scheduler.alarms.first().map_or(NEVER, |(_, at)| at);
-    let next = scheduler.queue.next_review(now()).min(alarm);
+    let next = scheduler.queue.next_preempt_check(now()).min(alarm);
     // A timer that is too early is left alone: that costs less than moving it often.
     let sooner = next < scheduler.timers[off.cpu()];
     if sooner {
@@ -218,11 +218,11 @@ pub fn on_interrupt() {
     while let Some((slot, _)) = scheduler.alarms.first().filter(|&(_, at)| at <= now) {
         scheduler.wake(slot);
     }
-    while let Ok(victim) = scheduler.queue.review(now) {
+    while let Preempt::Now(victim) = scheduler.queue.check_preempt(now) {
         scheduler.signal(Some(victim));
     }
     scheduler.signals &= !(1 << cpu);
-    if !scheduler.queue.is_claimed(cpu) {
+    if !scheduler.queue.needs_resched(cpu) {
         return release(scheduler);
     }
     let now = clint::now();

@@ -3,9 +3,7 @@
 
 #include <bpf/bpf_helpers.h>
 
-struct scene {
-	u64 opaque[SCENE_WORDS];
-};
+#include <scene.h>
 
 /* A step of answer(), in a function that is verified on its own. */
 #define STEP(name)                                      \
@@ -21,6 +19,8 @@ STEP(apply)
 STEP(ask_about_task)
 STEP(ask_about_rival)
 STEP(ask_when)
+STEP(ask_about_victim)
+STEP(ask_about_wakeup)
 
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);
@@ -36,7 +36,7 @@ int answer_scene(void *unused)
 	struct scene *scene = bpf_map_lookup_elem(&stage, &zero);
 
 	return step_apply(scene) || step_ask_about_task(scene) || step_ask_about_rival(scene) ||
-	       step_ask_when(scene);
+	       step_ask_when(scene) || step_ask_about_victim(scene) || step_ask_about_wakeup(scene);
 }
 
 char _license[] SEC("license") = "Dual MIT/GPL";

@@ -4,7 +4,8 @@
 #![no_std]
 
 use sjfcfs_policy::{
-    Algorithm, Alpha, Load, MS, MaxWait, NEVER, Nanos, Policy, Settings, Task, Timing,
+    Algorithm, Alpha, Backlog, Fit, Load, MS, MaxWait, NEVER, Nanos, Policy, Settings, Task,
+    Timing, Wakeup,
 };
 
 const EVENTS_PER_SEED: usize = 2000;
@@ -15,7 +16,7 @@ const TASKS: usize = 5;
 enum Event {
     Put,
     PutUrgent,
-    HandOff,
+    Batch,
     Get,
     Fork,
     PutBack,
@@ -36,7 +37,9 @@ pub struct Scene {
     now: Nanos,
     runnable: u32,
     weight: u32,
-    answers: [u64; 13],
+    wakeup: Wakeup,
+    backlog: Backlog,
+    answers: [u64; 20],
 }
 
 /// Applies the event, then asks the policy every question that it can answer.
@@ -46,12 +49,14 @@ pub fn answer(scene: &mut Scene) {
     ask_about_task(scene);
     ask_about_rival(scene);
     ask_when(scene);
+    ask_about_victim(scene);
+    ask_about_wakeup(scene);
 }
 
 // SAFETY: nothing else has this name. conformance.bpf.c calls it.
 #[unsafe(no_mangle)]
 extern "C" fn apply(scene: &mut Scene) {
-    let Scene { policy, task, rival, event, now, runnable, weight, answers } = scene;
+    let Scene { policy, task, rival, event, now, runnable, weight, wakeup, answers, .. } = scene;
     let (now, mut quantum) = (*now, None);
     if matches!(event, Event::PutBack | Event::Interrupt | Event::Block) {
         task.charge(now);
@@ -60,7 +65,7 @@ extern "C" fn apply(scene: &mut Scene) {
     match event {
         Event::Put | Event::PutBack => _ = policy.put(task, now),
         Event::PutUrgent => _ = policy.put_urgent(task, now),
-        Event::HandOff => _ = policy.hand_off(task, rival, now),
+        Event::Batch => _ = policy.batch(task, *wakeup, rival, now),
         Event::Get => quantum = policy.get(task, now, || *runnable),
         Event::Fork => task.note_fork(now),
         Event::Interrupt => _ = policy.put_interrupted(task, now),
@@ -74,31 +79,50 @@ extern "C" fn apply(scene: &mut Scene) {
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_task(scene: &mut Scene) {
     let Scene { policy, task, rival, now, runnable, weight, answers, .. } = scene;
-    let ticket = task.ticket();
+    let queued = task.queue_key();
     let loads = [Load { waiting: *runnable, cpus: 3 }, Load { waiting: *weight, cpus: 8 }];
-    answers[1] = ticket.key;
-    answers[2] = ticket.due;
+    answers[1] = queued.key;
+    answers[2] = queued.due;
     answers[3] = task.estimate();
     answers[4] = task.was_rescued().into();
     answers[5] = policy.is_brief(task).into();
-    answers[6] = ticket.goes_before(rival.ticket(), *now).into();
-    answers[7] = policy.seen_from_afar(ticket).key;
-    answers[8] = loads[0].takes_from(loads[1]).into();
+    answers[6] = queued.goes_before(rival.queue_key(), *now).into();
+    answers[7] = policy.with_migration_penalty(queued).key;
+    answers[8] = loads[0].should_pull_from(loads[1]).into();
 }
 
 // SAFETY: as for `apply`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_rival(scene: &mut Scene) {
     let Scene { policy, task, rival, now, runnable, answers, .. } = scene;
-    answers[9] = policy.preempts(task.ticket(), rival, *now).into();
+    answers[9] = policy.preempts(task.queue_key(), rival, *now).into();
     answers[10] = policy.running_key(rival, *now);
-    answers[11] = policy.fit(task.ticket(), Some(rival), *runnable == 1, *now).rank();
+    answers[11] = policy.fit(task.queue_key(), Some(rival), *runnable == 1, *now).rank();
 }
 
 // SAFETY: as for `apply`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_when(scene: &mut Scene) {
-    scene.answers[12] = scene.policy.give_way_at(&scene.rival, scene.task.ticket());
+    scene.answers[12] = scene.policy.preempt_at(&scene.rival, scene.task.queue_key());
+}
+
+// SAFETY: as for `apply`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_victim(scene: &mut Scene) {
+    let Scene { policy, task, rival, now, answers, .. } = scene;
+    answers[13] = policy.victim_rank(rival, *now);
+    answers[14] = policy.keeps_cpu(rival, task.queue_key(), *now).into();
+}
+
+// SAFETY: as for `apply`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_wakeup(scene: &mut Scene) {
+    let Scene { policy, task, rival, now, wakeup, backlog, answers, .. } = scene;
+    answers[15] = Fit::of_idle_cpu(backlog.local, backlog.shared).rank();
+    answers[16] = wakeup.is_affine().into();
+    answers[17] = wakeup.seeks_victim().into();
+    answers[18] = policy.pushes_preempted(task).into();
+    answers[19] = policy.route(task, *wakeup, Some(rival), *backlog, *now) as u64;
 }
 
 /// A linear congruential generator, with Knuth's constants.
@@ -134,7 +158,7 @@ impl Random {
 /// Plays one seed's events through `answer`, and returns a hash of every answer.
 /// A single wrong answer changes it for certain.
 pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
-    use Event::{Block, Fork, Get, HandOff, Interrupt, Put, PutBack, PutUrgent, Reorder};
+    use Event::{Batch, Block, Fork, Get, Interrupt, Put, PutBack, PutUrgent, Reorder};
     let mut random = Random(seed);
     let timing = random.pick(&[Timing::continuous(2 * MS), Timing::ticks(100 * MS)]);
     let mut policy = Policy::new(random.settings(), timing);
@@ -152,11 +176,15 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
         let event = random.pick(match last {
             Block => &[Put, Put, Put, PutUrgent],
             Get | Fork => &[Block, Block, PutBack, Interrupt, Fork],
-            _ => &[Get, Get, Get, HandOff, Reorder],
+            _ => &[Get, Get, Get, Batch, Reorder],
         });
         let (runnable, weight) = (random.time(12) as u32, [100, 100, 100, 1, 8668][id]);
+        let [is_sync, waker_is_exiting, shares_cache, local, shared] =
+            [(); 5].map(|()| random.below(2) == 0);
+        let wakeup = Wakeup { is_sync, waker_is_exiting, shares_cache };
+        let (backlog, answers) = (Backlog { local, shared }, [0; _]);
         let mut scene =
-            Scene { policy, task, rival, event, now, runnable, weight, answers: [0; _] };
+            Scene { policy, task, rival, event, now, runnable, weight, wakeup, backlog, answers };
         answer(&mut scene);
         (policy, tasks[id]) = (scene.policy, (scene.task, event));
         for answer in scene.answers {

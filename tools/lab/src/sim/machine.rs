@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use sjfcfs_policy::{NEVER, Nanos};
-use sjfcfs_runqueue::{CpuId, Heap, RunQueue, Size, TaskId};
+use sjfcfs_runqueue::{CpuId, Heap, Preempt, RunQueue, Size, TaskId};
 
 use super::schedule::{BurstTimes, Schedule, Slice, StopReason};
 use super::setup::Setup;
@@ -102,17 +102,17 @@ impl Machine<'_> {
                 }
             }
             // A CPU on which a task was placed must have the first chance to take it.
-            freed.retain(|&cpu| !self.queue.is_claimed(cpu));
+            freed.retain(|&cpu| !self.queue.needs_resched(cpu));
             idle.drain(..).chain(freed.drain(..)).for_each(|cpu| self.get(cpu));
             preempted.drain(..).for_each(|cpu| self.switch(cpu, true));
-            let review = loop {
-                match self.queue.review(self.now) {
-                    Ok(cpu) => self.switch(cpu, false),
-                    Err(later) => break later,
+            let check = loop {
+                match self.queue.check_preempt(self.now) {
+                    Preempt::Now(cpu) => self.switch(cpu, false),
+                    Preempt::NotBefore(later) => break later,
                 }
             };
             let wake = self.wakes.peek().map_or(NEVER, |wake| wake.0.0);
-            self.now = review.min(wake).min(self.ends.first().map_or(NEVER, |(_, at)| at));
+            self.now = check.min(wake).min(self.ends.first().map_or(NEVER, |(_, at)| at));
             progress.set(self.work_done);
         }
     }
@@ -121,7 +121,7 @@ impl Machine<'_> {
         let state = &mut self.tasks[task];
         state.remaining = self.workload.bursts[state.burst].length;
         if self.setup.oracle {
-            self.queue.foretell(task, state.remaining);
+            self.queue.set_estimate(task, state.remaining);
         }
         let times = &mut self.schedule.burst_times[state.burst];
         (times.woke, times.estimate) = (self.now, self.queue.task(task).estimate());
@@ -196,7 +196,7 @@ impl Machine<'_> {
         times.first_ran = times.first_ran.min(start);
         self.ends.set(cpu, start + remaining);
         let slice = self.cpus[cpu].slice.filter(|_| !switched).or_else(|| {
-            let (waited, key) = (record.last_wait, record.task.ticket().key);
+            let (waited, key) = (record.last_wait, record.task.queue_key().key);
             let (rescued, stop_reason) = (record.task.was_rescued(), StopReason::Unknown);
             let slice = Slice { cpu, task, start, end: start, waited, key, rescued, stop_reason };
             self.schedule.keep(slice, self.most_slices)

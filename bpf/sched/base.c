@@ -1,0 +1,5 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "base.h"
+
+struct policy policy;
+u32 generation;

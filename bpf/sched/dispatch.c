@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "dispatch.h"
+
+#include "balance.h"
+#include "hrtick.h"
+#include "preempt.h"
+#include "queue.h"
+
+__noinline int keeps_cpu(struct task_ctx *t, u32 weight, const struct candidate *best, u64 now)
+{
+	if (!t || !best)
+		return false;
+	task_set_weight(&t->task, weight);
+	return policy_keeps_cpu(&policy, &t->task, &best->key, now);
+}
+
+/*
+ * @prev could go on. The kernel puts it only after this chooses another task, so
+ * what put and get would do has to be worked out here. Returns whether it stays.
+ */
+static __noinline bool keep_running(struct task_struct *prev, struct cpu_ctx *c, s32 cpu,
+				    const struct candidate *best, u64 now)
+{
+	struct task_ctx *t = task_ctx_of(prev);
+	bool switched = c->generation != generation;
+	struct domain *d = domain_of(cpu);
+	u64 at;
+
+	c->generation = generation;
+	if (!t || !d)
+		return !best->found || !scx_bpf_dsq_move_to_local(best->dsq, 0);
+	task_charge(&t->task, now);
+	c->task = t->task;
+	at = preempt_at(cpu, &best->least);
+	if (best->found && (switched || is_precise(d, now)))
+		arm_timer(d, switched ? now : at > now ? at : now + policy_min_quantum(&policy), now);
+	if (at > now && !c->need_resched && !c->yielded && !switched)
+		return true;
+
+	if (best->found && (c->yielded || !keeps_cpu(t, prev->scx.weight, best, now))) {
+		/* Another CPU may have got there first, and then nothing has changed. */
+		if (!scx_bpf_dsq_move_to_local(best->dsq, 0))
+			return true;
+		t->interrupted = best->is_percpu_kthread && !c->yielded && !switched;
+		return false;
+	}
+	put(prev, t, now);
+	get(t, cpu, now);
+	return true;
+}
+
+/* If only one of @cpu's four DSQs has tasks, there is nothing to compare. */
+static bool take_from_only_dsq(s32 cpu, u32 own, u32 shared)
+{
+	u32 mask = own | shared, queue = own ? cpu : domain_queue(cpu);
+
+	if ((own && shared) || (mask != BY_KEY && mask != BY_DEADLINE))
+		return false;
+	return scx_bpf_dsq_move_to_local(mask == BY_KEY ? by_key(queue) : by_deadline(queue), 0);
+}
+
+void dispatch(s32 cpu, struct task_struct *prev)
+{
+	struct candidate best = NO_CANDIDATE;
+	struct cpu_ctx *c = cpu_ctx_at(cpu);
+	u64 now = scx_bpf_now();
+	u32 own, shared;
+	bool balances;
+
+	if (!c)
+		return;
+	c->dispatched_at = now;
+	c->has_next = false;
+	if (prev && !(prev->scx.flags & SCX_TASK_QUEUED))
+		prev = NULL;
+	if (!prev)
+		c->generation = generation;
+	if ((balances = now >= c->balance_at)) {
+		c->balance_at = now + SLICE - SLICE / 8;
+		load_balance(&best, cpu, now);
+	}
+	own = nonempty_mask(cpu, balances, now);
+	shared = nonempty_mask(domain_queue(cpu), balances, now);
+	if (shared && !own && !prev)
+		scan_siblings(&best, cpu, now);
+	if (!prev && !best.found && take_from_only_dsq(cpu, own, shared))
+		return;
+	consider_queue(&best, cpu, own, cpu, false, now);
+	consider_queue(&best, domain_queue(cpu), shared, cpu, false, now);
+	if (prev) {
+		if (keep_running(prev, c, cpu, &best, now))
+			scx_bpf_task_set_slice(prev, SLICE);
+		c->need_resched = c->yielded = false;
+		return;
+	}
+	if (best.found &&
+	    (scx_bpf_dsq_move_to_local(best.dsq, 0) || take_from(cpu) || take_from(domain_queue(cpu))))
+		return;
+	steal_task(cpu);
+}

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "enqueue.h"
+
+#include "affinity.h"
+#include "candidate.h"
+#include "preempt.h"
+#include "queue.h"
+#include "select_cpu.h"
+#include "stats.h"
+#include "topology.h"
+
+/* It preempts even if the CPU was idle a moment ago, since that may have found work since. */
+static void run_now(struct task_struct *p, u64 flags)
+{
+	scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, SLICE, flags | SCX_ENQ_PREEMPT);
+}
+
+/* If not, a wake-up comes from an interrupt, and has nothing to do with the current task. */
+static bool is_in_system_call(void)
+{
+	const struct pt_regs *regs = (void *)bpf_task_pt_regs(bpf_get_current_task_btf());
+
+#if defined(__TARGET_ARCH_x86)
+	return (long)regs->orig_ax >= 0;
+#elif defined(__TARGET_ARCH_arm64)
+	return regs->syscallno >= 0;
+#else
+	return regs->cause == 8; /* RISC-V's ecall from user mode */
+#endif
+}
+
+/*
+ * A task in a local DSQ can be neither overtaken nor stolen, and a CPU does not
+ * dispatch while it has one. So it holds one at most, and not for ever.
+ */
+static bool has_room_for_next(const struct cpu_ctx *c, u64 now)
+{
+	return !c->has_next && !c->need_resched && now < c->dispatched_at + STALL_TIME / 2;
+}
+
+/* Where the policy has a woken task wait for @cpu. */
+__noinline u32 route(const struct task_ctx *t, const struct wakeup *wakeup, s32 cpu, u64 now)
+{
+	const struct cpu_ctx *c = cpu_ctx_at(cpu);
+	struct backlog backlog = {};
+
+	if (!t || !wakeup || !c)
+		return ROUTE_SHARED;
+	if (wakeup->is_sync) {
+		backlog.shared = nonempty_mask(domain_queue(cpu), false, now);
+		backlog.local = nonempty_mask(cpu, false, now);
+	}
+	return policy_route(&policy, &t->task, wakeup, c->busy ? &c->task : NULL, &backlog, now);
+}
+
+/* Places a task that has been put while no CPU is idle. Returns its CPU. */
+__noinline s32 place_woken(struct task_struct *p __arg_trusted, struct task_ctx *t, s32 prev_cpu, u64 wake_flags,
+			   u64 now)
+{
+	s32 this_cpu = bpf_get_smp_processor_id(), cpu = -1;
+	struct cpu_ctx *c = cpu_ctx_at(this_cpu);
+	struct wakeup wakeup = {};
+	struct queue_key key;
+	u32 queue, way;
+
+	if (!t || !c)
+		return prev_cpu;
+	if ((wake_flags & SCX_WAKE_SYNC) && c->busy && is_in_system_call()) {
+		wakeup.is_sync = true;
+		wakeup.waker_is_exiting = bpf_get_current_task_btf()->flags & PF_EXITING;
+		wakeup.shares_cache = domain_index(this_cpu) == domain_index(prev_cpu) && may_run_on(p, this_cpu);
+	}
+	t->early_deadline |= policy_batch(&policy, &t->task, &wakeup, &c->task, now);
+	task_queue_key(&t->task, &key);
+
+	if (wakeup_seeks_victim(&wakeup))
+		cpu = pick_victim_cpu(p, &key, prev_cpu, !(wake_flags & SCX_WAKE_FORK), now);
+	if (cpu >= 0) {
+		if ((c = cpu_ctx_at(cpu)))
+			c->no_push = !policy_pushes_preempted(&policy, &t->task);
+		if (goes_first(&key, cpu, now)) {
+			run_now(p, 0);
+			return cpu;
+		}
+		insert(p, queue_for(p, cpu), &key, now, 0);
+		scx_bpf_kick_cpu(cpu, SCX_KICK_PREEMPT);
+		plan_preemption(t, cpu, cpu, PLACED, now);
+		return cpu;
+	}
+
+	cpu = wakeup_is_affine(&wakeup) ? this_cpu : prev_cpu;
+	way = route(t, &wakeup, cpu, now);
+	if (way == ROUTE_NEXT && has_room_for_next(c, now)) {
+		c->has_next = true;
+		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, SLICE, 0);
+		return cpu;
+	}
+	queue = way == ROUTE_SHARED ? queue_for(p, cpu) : cpu;
+	insert(p, queue, &key, now, 0);
+	plan_preemption(t, queue, cpu, WOKEN, now);
+	return cpu;
+}
+
+s32 select_cpu(struct task_struct *p, s32 prev_cpu, u64 wake_flags)
+{
+	u64 now = scx_bpf_now();
+	struct task_ctx *t;
+	s32 cpu;
+
+	if (wake_flags & SCX_WAKE_FORK)
+		note_fork(now);
+	t = task_ctx_of(p);
+	cpu = pick_idle_cpu(p, prev_cpu);
+	if (cpu >= 0) {
+		put(p, t, now);
+		run_now(p, 0);
+		COUNT(direct, 1);
+		return cpu;
+	}
+	if (!t || t->stage != ASLEEP || !may_run_on(p, prev_cpu) || is_offline(prev_cpu))
+		return prev_cpu;
+	put(p, t, now);
+	return place_woken(p, t, prev_cpu, wake_flags, now);
+}
+
+void enqueue(struct task_struct *p, u64 flags)
+{
+	s32 cpu = scx_bpf_task_cpu(p), idle, victim = -1;
+	struct task_ctx *t = task_ctx_of(p);
+	u64 now = scx_bpf_now();
+	struct queue_key key = { NEVER, now };
+	bool woken = t && t->stage == ASLEEP;
+	u32 queue;
+
+	if (t) {
+		put(p, t, now);
+		task_queue_key(&t->task, &key);
+	}
+	/* Most interruptions are brief. The timer finds the task a CPU if this one is not. */
+	if (t && t->stage == INTERRUPTED) {
+		insert(p, cpu, &key, now, flags);
+		plan_preemption(t, cpu, cpu, PLACED, now);
+		return;
+	}
+	idle = pick_idle_cpu(p, cpu);
+	if (idle == cpu) {
+		run_now(p, flags);
+		COUNT(direct, 1);
+		scx_bpf_kick_cpu(cpu, SCX_KICK_IDLE);
+		return;
+	}
+	if (idle < 0 && woken && may_run_on(p, cpu))
+		victim = pick_victim_cpu(p, &key, cpu, true, now);
+	/* A kernel thread goes through dispatch, which notes that it only interrupts the running task. */
+	if (victim == cpu && !is_percpu_kthread(p) && goes_first(&key, cpu, now)) {
+		run_now(p, flags);
+		return;
+	}
+	cpu = idle >= 0 ? idle : victim >= 0 ? victim : cpu;
+	queue = queue_for(p, cpu);
+	insert(p, queue, &key, now, flags);
+	if (idle >= 0 || victim >= 0) {
+		scx_bpf_kick_cpu(cpu, idle >= 0 ? SCX_KICK_IDLE : SCX_KICK_PREEMPT);
+		plan_preemption(t, queue, cpu, PLACED, now);
+	} else {
+		plan_preemption(t, queue, cpu, woken ? WOKEN : PREEMPTED, now);
+	}
+}

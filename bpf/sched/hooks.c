@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The sched_ext hooks: ops.select_cpu() or ops.enqueue() puts a task, and ops.dispatch()
+ * chooses the one that ops.running() then gets. They are C because rustc emits no CO-RE
+ * relocations.
+ *
+ * The C is mechanism: it gathers facts, keeps the queues and timers, and bounds how far
+ * a search goes. Whenever there is a choice between tasks, or between CPUs that a search
+ * has reached, it passes the facts to the policy and acts on the answer.
+ */
+#include "dispatch.h"
+#include "enqueue.h"
+#include "hrtick.h"
+#include "preempt.h"
+#include "queue.h"
+#include "timer.h"
+
+#define TASK_RUNNING 0
+
+char _license[] SEC("license") = "GPL";
+
+UEI_DEFINE(uei);
+
+s32 BPF_STRUCT_OPS(sjfcfs_select_cpu, struct task_struct *p, s32 prev_cpu, u64 wake_flags)
+{
+	/* On exec the task is running, and the kernel only asks whether to move it. */
+	if (!(wake_flags & (SCX_WAKE_TTWU | SCX_WAKE_FORK)))
+		return prev_cpu;
+	return select_cpu(p, prev_cpu, wake_flags);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_enqueue, struct task_struct *p, u64 flags)
+{
+	enqueue(p, flags);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_dispatch, s32 cpu, struct task_struct *prev)
+{
+	dispatch(cpu, prev);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_running, struct task_struct *p)
+{
+	struct task_ctx *t = task_ctx_of(p);
+	u64 now = scx_bpf_now();
+
+	/* The kernel skips ops.enqueue() while attaching, and on a CPU that is going offline. */
+	if (t && t->stage == ASLEEP)
+		put(p, t, now);
+	get(t, scx_bpf_task_cpu(p), now);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_tick, struct task_struct *p)
+{
+	if (check_preempt_tick(scx_bpf_task_cpu(p), scx_bpf_now()))
+		scx_bpf_task_set_slice(p, 0);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_stopping, struct task_struct *p, bool runnable)
+{
+	struct cpu_ctx *c = cpu_ctx_at(scx_bpf_task_cpu(p));
+	struct task_ctx *t = task_ctx_of(p);
+	u64 now = scx_bpf_now();
+
+	if (c)
+		c->busy = false;
+	if (t && t->stage == RUNNING)
+		task_charge(&t->task, now);
+	/* The kernel also stops a task for a moment, to change its nice value or mask. */
+	if (t && !runnable && p->__state != TASK_RUNNING)
+		end_burst(t, now);
+	/*
+	 * With slice left, a higher class has taken the CPU. The kernel would keep the
+	 * task there, out of our sight, for however long that lasts; not so without it.
+	 */
+	if (runnable && p->scx.slice) {
+		scx_bpf_task_set_slice(p, 0);
+		if (t)
+			t->interrupted = true;
+	}
+}
+
+/*
+ * A higher class may also take the CPU just after a task was chosen for it, and
+ * that task must go back too. The loader enables whichever of these two the kernel
+ * wants: the hook up to 6.18, and the tracepoint from 6.19.
+ */
+void BPF_STRUCT_OPS(sjfcfs_cpu_release, s32 cpu, struct scx_cpu_release_args *args)
+{
+	scx_bpf_reenqueue_local();
+}
+
+SEC("tp_btf/sched_switch")
+int BPF_PROG(on_switch, bool preempt, struct task_struct *prev, struct task_struct *next)
+{
+	if (next->pid && !(next->scx.flags & SCX_TASK_QUEUED) && has_tasks(SCX_DSQ_LOCAL))
+		scx_bpf_reenqueue_local_from_anywhere();
+	return 0;
+}
+
+/* The task has left for another scheduling class. */
+void BPF_STRUCT_OPS(sjfcfs_disable, struct task_struct *p)
+{
+	struct task_ctx *t = task_ctx_of(p);
+
+	if (t)
+		end_burst(t, scx_bpf_now());
+}
+
+/* A task that yields lets one other go first, whatever their keys. */
+bool BPF_STRUCT_OPS(sjfcfs_yield, struct task_struct *from, struct task_struct *to)
+{
+	struct cpu_ctx *c = cpu_ctx_at(scx_bpf_task_cpu(from));
+
+	if (c && !to) {
+		c->yielded = true;
+		scx_bpf_task_set_slice(from, 0);
+	}
+	return false;
+}
+
+s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_init_task, struct task_struct *p, struct scx_init_task_args *args)
+{
+	create_task_ctx(p, args->fork ? task_ctx_of(bpf_get_current_task_btf()) : NULL);
+	return 0;
+}
+
+/* With these two hooks, the kernel does not restart us when a CPU comes or goes. */
+static void set_offline(s32 cpu, bool offline)
+{
+	struct cpu_ctx *c = cpu_ctx_at(cpu);
+
+	if (c)
+		c->offline = offline;
+}
+
+void BPF_STRUCT_OPS(sjfcfs_cpu_online, s32 cpu)
+{
+	set_offline(cpu, false);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_cpu_offline, s32 cpu)
+{
+	struct domain *d = domain_of(cpu);
+	u64 now = scx_bpf_now();
+
+	set_offline(cpu, true);
+	if (d)
+		arm_timer(d, now, now);
+}
+
+s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_init)
+{
+	return init_queues() ?: init_topology() ?: init_timers();
+}
+
+void BPF_STRUCT_OPS(sjfcfs_exit, struct scx_exit_info *info)
+{
+	UEI_RECORD(uei, info);
+}
+
+SCX_OPS_DEFINE(sjfcfs_ops,
+	       .select_cpu = (void *)sjfcfs_select_cpu,
+	       .enqueue = (void *)sjfcfs_enqueue,
+	       .dispatch = (void *)sjfcfs_dispatch,
+	       .running = (void *)sjfcfs_running,
+	       .tick = (void *)sjfcfs_tick,
+	       .stopping = (void *)sjfcfs_stopping,
+	       .cpu_release = (void *)sjfcfs_cpu_release,
+	       .disable = (void *)sjfcfs_disable,
+	       .yield = (void *)sjfcfs_yield,
+	       .init_task = (void *)sjfcfs_init_task,
+	       .cpu_online = (void *)sjfcfs_cpu_online,
+	       .cpu_offline = (void *)sjfcfs_cpu_offline,
+	       .init = (void *)sjfcfs_init,
+	       .exit = (void *)sjfcfs_exit,
+	       .name = "sjfcfs");

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * When a domain's timer goes off, and whether it or the tick preempts. The timer acts at the
+ * moment that the policy names. Its interrupts are dear, so while the policy needs no such
+ * precision and no task is near the wait bound, each CPU's own tick does that work instead.
+ */
+#pragma once
+
+#include "topology.h"
+
+/* Makes sure that the timer goes off by @at. */
+void arm_timer(struct domain *d, u64 at, u64 now);
+/* A task that waits in @d, which may be NULL, will reach the wait bound at @due, or has. */
+void require_precision(struct domain *d, u64 due, u64 now);
+/* Whether the timer preempts tasks in @d, and not just the tick. */
+bool is_precise(const struct domain *d, u64 now);

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "stats.h"
+
+#include "topology.h"
+
+struct {
+	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+	__uint(max_entries, 1);
+	__type(key, u32);
+	__type(value, struct counters);
+} counters SEC(".maps");
+
+struct counters *my_counters(void)
+{
+	u32 zero = 0;
+
+	return bpf_map_lookup_elem(&counters, &zero);
+}
+
+/* Reading every CPU's count is dear on a large machine, so there the sum is kept for a millisecond. */
+__noinline u32 count_runnable(void)
+{
+	struct counters *mine = my_counters(), *theirs;
+	u64 now = scx_bpf_now();
+	s32 cpu, sum = 0;
+	u32 zero = 0;
+
+	if (!mine)
+		return 1;
+	if (nr_cpus > MAX_DOMAIN_CPUS && now - mine->summed_at < MS)
+		return mine->runnable_sum;
+	bpf_for(cpu, 0, nr_cpus)
+		if ((theirs = bpf_map_lookup_percpu_elem(&counters, &zero, cpu)))
+			sum += theirs->runnable;
+	mine->summed_at = now;
+	return mine->runnable_sum = sum > 1 ? sum : 1;
+}
+
+void count_wait(u64 wait)
+{
+	struct counters *mine = my_counters();
+
+	if (mine && (wait > mine->longest_wait || mine->generation != generation)) {
+		mine->longest_wait = wait;
+		mine->generation = generation;
+	}
+}
+
+__noinline int count_burst(u64 burst, u64 estimate, u64 response)
+{
+	struct counters *mine = my_counters();
+	u32 units = min_u64(response >> 10, ~0U), doublings = 0, step, bucket;
+
+	if (!mine)
+		return 0;
+	mine->bursts++;
+	mine->burst_time += burst;
+	mine->prediction_error += burst > estimate ? burst - estimate : estimate - burst;
+	mine->response_time += response;
+	/* Halve until below 8, by binary search. What is left picks the quarter. */
+#pragma unroll
+	for (step = 16; step; step /= 2)
+		if (units >> step >= 4) {
+			units >>= step;
+			doublings += step;
+		}
+	bucket = 4 * doublings + units;
+	barrier_var(bucket);
+	mine->responses[bucket % NR_BUCKETS]++;
+	return 0;
+}

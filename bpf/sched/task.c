@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "task.h"
+
+#include "affinity.h"
+#include "hrtick.h"
+#include "stats.h"
+
+/* For tests: act as if tasks whose pid is a multiple of this had no context. */
+const volatile u32 forget_every;
+
+struct {
+	__uint(type, BPF_MAP_TYPE_TASK_STORAGE);
+	__uint(map_flags, BPF_F_NO_PREALLOC);
+	__type(key, int);
+	__type(value, struct task_ctx);
+} task_ctxs SEC(".maps");
+
+void create_task_ctx(struct task_struct *p, const struct task_ctx *parent)
+{
+	struct task_ctx *t = bpf_task_storage_get(&task_ctxs, p, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE);
+
+	if (!t)
+		return;
+	if (parent)
+		task_init(&t->task, &parent->task);
+	else
+		task_init(&t->task, NULL);
+	t->prev_cpu = -1;
+}
+
+struct task_ctx *task_ctx_of(struct task_struct *p)
+{
+	if (forget_every && (u32)p->pid % forget_every == 0)
+		return NULL;
+	return bpf_task_storage_get(&task_ctxs, p, NULL, 0);
+}
+
+/* Without a context, it has been overdue since it was queued. */
+void queue_key_of(struct task_struct *p, struct queue_key *key)
+{
+	struct task_ctx *t = task_ctx_of(p);
+
+	/* Volatile, or the compiler makes one load serve both pointers, which the verifier refuses. */
+	if (t)
+		task_queue_key(&t->task, key);
+	else
+		*key = (struct queue_key){ NEVER, READ_ONCE(p->scx.dsq_vtime) };
+}
+
+__noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 now)
+{
+	bool interrupted;
+
+	/* Still waiting: the kernel has moved it, or changed its nice value or mask. */
+	if (!t || t->stage == READY || t->stage == INTERRUPTED)
+		return 0;
+	interrupted = t->interrupted;
+	t->interrupted = false;
+	if (interrupted && policy_put_interrupted(&policy, &t->task, now)) {
+		t->stage = INTERRUPTED;
+		return 0;
+	}
+	if (t->stage == ASLEEP) {
+		t->woke_at = now;
+		COUNT(runnable, 1);
+	}
+	t->stage = READY;
+	task_set_weight(&t->task, p->scx.weight);
+	if ((t->early_deadline = is_percpu_kthread(p)))
+		policy_put_urgent(&policy, &t->task, now);
+	else
+		policy_put(&policy, &t->task, now);
+	COUNT(puts, 1);
+	return 0;
+}
+
+static void start_running(struct task_ctx *t, struct domain *d, s32 cpu, u64 now)
+{
+	if (t->stage != RUNNING) {
+		t->last_wait = task_waited(&t->task, now);
+		count_wait(t->last_wait);
+	}
+	if (t->stage == READY) {
+		policy_get(&policy, &t->task, now, count_runnable);
+		COUNT(gets, 1);
+		if (task_was_rescued(&t->task) && !t->early_deadline) {
+			require_precision(d, now, now);
+			COUNT(rescues, 1);
+		}
+	} else {
+		task_resume(&t->task, now);
+	}
+	if (t->prev_cpu != cpu && t->prev_cpu >= 0)
+		COUNT(migrations, 1);
+	t->prev_cpu = cpu;
+	t->stage = RUNNING;
+	t->interrupted = t->early_deadline = false;
+}
+
+__noinline int get(struct task_ctx *t, s32 cpu, u64 now)
+{
+	struct cpu_ctx *c = cpu_ctx_at(cpu);
+	struct domain *d = domain_of(cpu);
+
+	if (!c || !d)
+		return 0;
+	if (t) {
+		start_running(t, d, cpu, now);
+		c->task = t->task;
+	} else {
+		task_init(&c->task, NULL);
+		task_resume(&c->task, now);
+	}
+	c->busy = true;
+	c->need_resched = c->no_push = c->has_next = c->yielded = false;
+	/* Nothing that waits now can preempt it sooner. */
+	if (d->timer_at != NEVER && is_precise(d, now))
+		arm_timer(d, now + policy_min_quantum(&policy), now);
+	return 0;
+}
+
+void end_burst(struct task_ctx *t, u64 now)
+{
+	if (t->stage == ASLEEP)
+		return;
+	count_burst(task_burst(&t->task), task_estimate(&t->task), time_delta(now, t->woke_at));
+	policy_end_burst(&policy, &t->task);
+	t->stage = ASLEEP;
+	t->interrupted = false;
+	COUNT(runnable, -1);
+}
+
+__noinline int note_fork(u64 now)
+{
+	struct cpu_ctx *c = cpu_ctx_at(bpf_get_smp_processor_id());
+	struct task_ctx *t = task_ctx_of(bpf_get_current_task_btf());
+
+	if (c && t && t->stage == RUNNING) {
+		task_note_fork(&t->task, now);
+		task_note_fork(&c->task, now);
+	}
+	return 0;
+}

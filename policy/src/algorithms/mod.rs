@@ -1,0 +1,73 @@
+//! The algorithms: what each must define, and the list of them.
+
+mod auto;
+mod cfs;
+mod registry;
+mod rr;
+mod sjf;
+
+use registry::register;
+
+use crate::{Key, Nanos, Policy, Task};
+
+register! {
+    /// Round robin.
+    Rr = 0, rr::RoundRobin;
+    /// Shortest predicted job first.
+    Sjf = 1, sjf::ShortestJobFirst;
+    /// The simplified Completely Fair Scheduler.
+    Cfs = 2, cfs::CompletelyFair;
+    /// Least expected remaining time first, judged by history and a histogram of bursts.
+    Auto = 3, auto::Auto { per_task: History, shared: Histogram };
+}
+
+/// The part of scheduling in which algorithms differ. Starvation and placement
+/// are the same for all, and are not here.
+pub(crate) trait Discipline {
+    /// Whether a woken task with a lower key takes the CPU of a running one.
+    const PREEMPTS: bool;
+    /// Whether the order depends on alpha.
+    const PREDICTS: bool;
+    /// See [`Policy::needs_precise_timer`].
+    const NEEDS_PRECISE_TIMER: bool = true;
+
+    /// The task's place in the order at time `now`.
+    fn key(task: &Task, now: Nanos, policy: &Policy) -> Key;
+
+    /// How long a task may run after waiting for `waited`. `None` is unlimited.
+    /// The caller rounds the answer to what the platform can time. `runnable`
+    /// counts over all CPUs, which is costly, so call it only if it matters.
+    fn quantum(
+        task: &Task,
+        waited: Nanos,
+        runnable: impl FnOnce() -> u32,
+        policy: &Policy,
+    ) -> Option<Nanos>;
+
+    /// With preemption on, how far into its burst a running task loses its CPU
+    /// to one that is already waiting with key `waiter`. The answer may be too
+    /// early, since it is asked again then, but never too late.
+    fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos>;
+
+    /// The highest key that a running task can have and not be preempted by `key`.
+    fn with_hysteresis(key: Key) -> Key {
+        key
+    }
+
+    /// See [`Policy::is_brief`].
+    fn is_brief(_task: &Task) -> bool {
+        false
+    }
+
+    /// If a task that `waker` has woken synchronously should wait for more work: the
+    /// key that it waits with, and for how long at most.
+    fn batching(_waker: &Task, _policy: &Policy) -> Option<(Key, Nanos)> {
+        None
+    }
+
+    /// The task's burst has ended. An algorithm that has no use for the estimate
+    /// still keeps it up to date, so that a switch to sjf starts with a history.
+    fn end_burst(task: &mut Task, policy: &mut Policy) {
+        task.predict(sjf::next_estimate(task.estimate(), task.burst(), policy.settings.alpha));
+    }
+}

@@ -1,0 +1,87 @@
+//! Everything that follows from the list of algorithms.
+
+/// Each line is `Variant = number, module::Type;`. Users know the algorithm by its
+/// module's name. One that keeps state adds `{ per_task: A, shared: B }`, two types of
+/// its module with a constant `NEW`, and finds them in `task.state` and `policy.state`.
+macro_rules! register {
+    ($(
+        $(#[$doc:meta])* $variant:ident = $number:literal, $module:ident::$discipline:ident
+        $({ per_task: $per_task:ident, shared: $shared:ident })?;
+    )+) => {
+        /// A scheduling algorithm. Its number is part of xv6's system call interface.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[repr(u32)]
+        #[non_exhaustive]
+        pub enum Algorithm {
+            $($(#[$doc])* $variant = $number,)+
+        }
+
+        /// Each algorithm's [`Discipline`], under the name of its variant.
+        pub(crate) mod disciplines {
+            $(pub(crate) use super::$module::$discipline as $variant;)+
+        }
+
+        /// Evaluates `body` with `A` standing for the algorithm's [`Discipline`]. It is a
+        /// `match`, since BPF has no indirect calls.
+        macro_rules! with_discipline {
+            ($algorithm:expr, $A:ident => $body:expr) => {
+                match $algorithm {
+                    $(crate::Algorithm::$variant => {
+                        use crate::algorithms::{Discipline as _, disciplines::$variant as $A};
+                        $body
+                    })+
+                }
+            };
+        }
+        pub(crate) use with_discipline;
+
+        impl Algorithm {
+            /// Every algorithm, in order of number.
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+
+            /// The algorithm with this number, if there is one.
+            pub fn from_number(number: u32) -> Option<Self> {
+                Self::ALL.iter().copied().find(|&algorithm| algorithm as u32 == number)
+            }
+
+            /// The name that users type.
+            pub const fn name(self) -> &'static str {
+                match self { $(Self::$variant => stringify!($module),)+ }
+            }
+
+            /// Whether `--no-preempt` means anything to it.
+            pub const fn preempts(self) -> bool {
+                with_discipline!(self, A => A::PREEMPTS)
+            }
+
+            /// Whether `--alpha` means anything to it.
+            pub const fn predicts(self) -> bool {
+                with_discipline!(self, A => A::PREDICTS)
+            }
+        }
+
+        /// What the algorithms remember about one task. Only they can see inside.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[repr(C)]
+        pub(crate) struct TaskState {
+            $($($module: $module::$per_task,)?)+
+        }
+
+        impl TaskState {
+            pub(crate) const NEW: Self = Self { $($($module: $module::$per_task::NEW,)?)+ };
+        }
+
+        /// What the algorithms remember about the whole machine.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[repr(C)]
+        pub(crate) struct SharedState {
+            $($($module: $module::$shared,)?)+
+        }
+
+        impl SharedState {
+            pub(crate) const NEW: Self = Self { $($($module: $module::$shared::NEW,)?)+ };
+        }
+    };
+}
+
+pub(super) use register;

@@ -1,0 +1,45 @@
+//! Names from earlier releases, which keep working.
+
+#![allow(missing_docs)]
+
+use crate::{Load, Nanos, Policy, QueueKey, Task, Wakeup};
+
+#[deprecated = "use `QueueKey`"]
+pub type Ticket = QueueKey;
+
+impl Task {
+    #[deprecated = "use `queue_key`"]
+    pub const fn ticket(&self) -> QueueKey {
+        self.queue_key()
+    }
+}
+
+impl Load {
+    #[deprecated = "use `should_pull_from`"]
+    pub fn takes_from(self, other: Self) -> bool {
+        self.should_pull_from(other)
+    }
+}
+
+impl Policy {
+    #[deprecated = "use `preempt_at`"]
+    pub fn give_way_at(&self, running: &Task, waiter: QueueKey) -> Nanos {
+        self.preempt_at(running, waiter)
+    }
+
+    #[deprecated = "use `needs_precise_timer`"]
+    pub const fn is_exact(&self) -> bool {
+        self.needs_precise_timer()
+    }
+
+    #[deprecated = "use `with_migration_penalty`"]
+    pub fn seen_from_afar(&self, remote: QueueKey) -> QueueKey {
+        self.with_migration_penalty(remote)
+    }
+
+    #[deprecated = "use `batch`"]
+    pub fn hand_off(&self, task: &mut Task, waker: &Task, now: Nanos) -> bool {
+        let wakeup = Wakeup { is_sync: true, waker_is_exiting: false, shares_cache: true };
+        self.batch(task, wakeup, waker, now)
+    }
+}

@@ -1,0 +1,77 @@
+//! When a running task loses its CPU: to a task that wakes, or to one that waits.
+
+use crate::algorithms::with_discipline;
+use crate::{Key, NEVER, Nanos, Policy, QueueKey, Task};
+
+impl Policy {
+    /// Whether a task that has just been put with `woken` takes the CPU of `running`.
+    pub fn preempts(&self, woken: QueueKey, running: &Task, now: Nanos) -> bool {
+        self.preempted_key(woken, running, now).is_some()
+    }
+
+    /// The running task's key, if the woken one takes its CPU.
+    pub(crate) fn preempted_key(&self, woken: QueueKey, running: &Task, now: Nanos) -> Option<Key> {
+        let running = running.at(now);
+        let is_overdue = woken.is_overdue(now);
+        let contested = is_overdue || (!self.is_brief(&running) && self.settings.is_preemptive());
+        let key = (contested && !running.is_protected()).then(|| self.key(&running, now))?;
+        let to_beat = with_discipline!(self.settings.algorithm, A => A::with_hysteresis(woken.key));
+        (is_overdue || to_beat < key).then_some(key)
+    }
+
+    /// Whether [`Self::preempts`] can be true of this key for any running task.
+    pub fn may_preempt(&self, woken: QueueKey, now: Nanos) -> bool {
+        self.settings.is_preemptive() || woken.is_overdue(now)
+    }
+
+    /// When `running` must be put back if `waiter` is still waiting: its quantum ends,
+    /// or the waiter reaches its deadline or overtakes it. `waiter` has the least key and
+    /// the earliest deadline of all that wait. Ask again if either falls, and when
+    /// the time comes, with the task charged: the first answer may be too early.
+    pub fn preempt_at(&self, running: &Task, waiter: QueueKey) -> Nanos {
+        let overtaken = match self.settings.is_preemptive() && waiter.key != Key::MAX {
+            true => with_discipline!(self.settings.algorithm, A => {
+                A::overtaken_at(running, waiter.key, self)
+            }),
+            false => None,
+        };
+        let displaced = running.reaches(overtaken.unwrap_or(NEVER)).min(waiter.due);
+        displaced.max(running.protected_until()).min(running.quantum_ends_at())
+    }
+
+    /// The key that a running task would get if it were put back now.
+    pub fn running_key(&self, running: &Task, now: Nanos) -> Key {
+        self.key(&running.at(now), now)
+    }
+
+    /// Of the running tasks whose [`Self::preempt_at`] has come, the one with the highest
+    /// rank is the victim. It is never zero.
+    pub fn victim_rank(&self, running: &Task, now: Nanos) -> u64 {
+        self.running_key(running, now).saturating_add(1)
+    }
+
+    /// Whether a running task stays on its CPU when it is put back: it does if it would
+    /// go before the first task that waits. It is for a platform that must choose the
+    /// next task before it puts the last.
+    pub fn keeps_cpu(&self, running: &Task, first: QueueKey, now: Nanos) -> bool {
+        let mut task = *running;
+        self.put(&mut task, now).goes_before(first, now)
+    }
+
+    /// If not, it does no harm for [`Self::preempt_at`] to be acted on a few milliseconds
+    /// late, unless the wait bound is at stake. A platform's tick can then replace a timer.
+    pub const fn needs_precise_timer(&self) -> bool {
+        with_discipline!(self.settings.algorithm, A => A::NEEDS_PRECISE_TIMER)
+    }
+
+    /// Whether the task is expected to block within a millisecond, and can be preempted if it
+    /// does not. A wake-up does not preempt it, and the order among such tasks matters little.
+    pub fn is_brief(&self, task: &Task) -> bool {
+        self.settings.preempt && with_discipline!(self.settings.algorithm, A => A::is_brief(task))
+    }
+
+    /// [`Self::is_brief`] for a running task, as it would be if charged now.
+    pub fn is_still_brief(&self, running: &Task, now: Nanos) -> bool {
+        self.is_brief(&running.at(now))
+    }
+}

@@ -1,0 +1,8 @@
+//! Whole schedules: the run queue and the policy together, on a simulated clock.
+
+mod known_answers;
+mod machine;
+mod response;
+mod shares;
+mod starvation;
+mod switching;
