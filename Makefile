@@ -38,6 +38,8 @@ linux:
 
 # The other schedulers are taken from the PATH, or else installed under target/.
 bench: export PATH := $(PATH):$(CURDIR)/target/peers/bin
+# `cargo install` does not read .cargo/config.toml.
+bench: export BPF_CLANG ?= $(if $(shell command -v clang-22),clang-22,clang)
 bench:
 	@scripts/need scx linux bench
 	@for peer in scx_bpfland scx_cosmos scx_lavd scx_pandemonium; do command -v $$peer >/dev/null || \
