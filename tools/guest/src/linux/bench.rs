@@ -1,5 +1,7 @@
 //! `make bench`: `sjfcfs bench` in the guest, beside other sched_ext schedulers.
 
+mod programs;
+
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -10,7 +12,7 @@ use crate::tool;
 const PEERS: [&str; 4] = ["scx_bpfland", "scx_cosmos", "scx_lavd", "scx_pandemonium"];
 const FILES: [&str; 2] = ["results.json", "chart.svg"];
 
-/// A machine with all that the benchmark runs but the peers.
+/// A machine with all that the benchmark runs but the peers, the compiler and PostgreSQL.
 pub fn bench_machine(kernel: &str) -> Result<Machine> {
     let mut machine = Machine::new(kernel)?;
     machine.programs.push(host_binary("sjfcfs")?);
@@ -24,6 +26,10 @@ pub fn bench_machine(kernel: &str) -> Result<Machine> {
 pub fn bench(kernel: &str, cpus: usize, limit: Duration, flags: &[String]) -> Result<()> {
     let mut machine =
         Machine { cpus: cpus.to_string(), limit, prompt_timers: true, ..bench_machine(kernel)? };
+    machine.add_compiler()?;
+    if let Err(error) = machine.add_postgres() {
+        eprintln!("The guest gets no PostgreSQL: {error:#}");
+    }
     // The benchmark names any that are missing.
     machine.programs.extend(PEERS.iter().filter_map(|peer| tool::find(&[peer]).ok()));
     let config = machine.kernel.config.as_ref().context(

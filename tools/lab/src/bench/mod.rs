@@ -2,10 +2,12 @@
 
 mod batches;
 pub mod chart;
+mod compile;
 mod contention;
 mod jobs;
 mod load;
 mod measurement;
+mod postgres;
 mod probes;
 mod programs;
 mod ratio;

@@ -2,7 +2,7 @@
 
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
@@ -19,19 +19,27 @@ pub fn find_redis() -> Result<PathBuf> {
         .or_else(|missing| os::find_program("redis-check-rdb").or(Err(missing)))
 }
 
-/// Returns all that it printed.
-fn run(name: &str, arguments: &str) -> Result<String> {
-    let mut command = Command::new(os::find_program(name)?);
+/// Runs a command to its end, and returns all that it printed.
+pub fn output_of(command: &mut Command) -> Result<String> {
+    let name =
+        Path::new(command.get_program()).file_name().unwrap_or_default().display().to_string();
     let output =
-        os::stop_with_parent(command.args(arguments.split(' ')).current_dir(std::env::temp_dir()))
-            .output()?;
+        os::stop_with_parent(command).output().with_context(|| format!("cannot run {name}"))?;
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     ensure!(output.status.success(), "{name} failed: {}", text.trim());
     Ok(text)
 }
 
+fn run(name: &str, arguments: &str) -> Result<String> {
+    output_of(
+        Command::new(os::find_program(name)?)
+            .args(arguments.split(' '))
+            .current_dir(std::env::temp_dir()),
+    )
+}
+
 /// The mean time of a batch of work, which is repeated for at least `length`.
-fn mean_seconds(length: Nanos, mut batch: impl FnMut() -> Result<f64>) -> Result<f64> {
+pub fn mean_seconds(length: Nanos, mut batch: impl FnMut() -> Result<f64>) -> Result<f64> {
     let (end, mut times) = (clock::now() + length, Vec::new());
     while times.is_empty() || clock::now() < end {
         times.push(batch()?);

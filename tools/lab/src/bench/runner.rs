@@ -10,7 +10,7 @@ use sjfcfs_policy::SECOND;
 
 use super::results::{Results, format_value};
 use super::scheduler::{Attached, KERNEL, Scheduler};
-use super::workloads::{Conditions, Workload, row_names};
+use super::workloads::{Conditions, Turn, Workload, row_names};
 use crate::os;
 use crate::text::log;
 
@@ -51,6 +51,20 @@ pub fn run(
 
 impl Runner<'_> {
     fn run_workload(&mut self, name: &str, workload: Workload, order: &mut [Contender]) {
+        // Under the kernel's scheduler, so that a calibration favours none of the others.
+        if workload.has_set_up() {
+            self.attached = None;
+        }
+        let Results { cpus, seconds, sizes, seed, .. } = *self.results;
+        let turn = match workload.set_up(Conditions {
+            cpus,
+            length: seconds as u64 * SECOND,
+            sizes,
+            seed,
+        }) {
+            Ok(turn) => turn,
+            Err(error) => return self.fail(format!("{name} could not be set up: {error:#}")),
+        };
         for run in 0..self.results.runs {
             for contender in order.iter_mut() {
                 let scheduler = contender.scheduler;
@@ -61,9 +75,9 @@ impl Runner<'_> {
                 let attached = scheduler.replace(self.attached.take());
                 contender.failed_starts =
                     if attached.is_ok() { 0 } else { contender.failed_starts + 1 };
-                let turn = attached
-                    .and_then(|attached| self.run_turn(name, workload, scheduler, attached, run));
-                if let Err(error) = turn.context(name.to_string()) {
+                let outcome = attached
+                    .and_then(|attached| self.run_turn(name, &turn, scheduler, attached, run));
+                if let Err(error) = outcome.context(name.to_string()) {
                     self.fail(format!("{} failed in run {}: {error:#}", scheduler.name, run + 1));
                 }
                 if contender.failed_starts == MOST_FAILED_STARTS {
@@ -78,12 +92,12 @@ impl Runner<'_> {
     fn run_turn(
         &mut self,
         name: &str,
-        workload: Workload,
+        turn: &Turn,
         scheduler: &Scheduler,
         attached: Attached,
         run: usize,
     ) -> Result<()> {
-        let measured = workload.run(scheduler, attached.loader(), self.conditions(run));
+        let measured = turn(scheduler, attached.loader(), self.results.seed + run as u64);
         let measured = attached.check().and(measured)?;
         self.attached = Some(attached);
         if let Some(main) = measured.first().and_then(|(_, measurements)| measurements.first()) {
@@ -99,11 +113,6 @@ impl Runner<'_> {
             self.results.add(name, &row, run, measurements);
         }
         Ok(())
-    }
-
-    fn conditions(&self, run: usize) -> Conditions {
-        let Results { cpus, seconds, sizes, seed, .. } = *self.results;
-        Conditions { cpus, length: seconds as u64 * SECOND, sizes, seed: seed + run as u64 }
     }
 
     fn fail(&mut self, note: String) {

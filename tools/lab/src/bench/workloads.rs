@@ -1,12 +1,14 @@
 //! The list of workloads, and running one.
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result};
 use sjfcfs_policy::Nanos;
 
 use super::batches::{Batches, Kind};
+use super::compile::{self, Project};
 use super::contention::{Case, cases};
 use super::jobs::{Pattern, Sizes, Stream};
 use super::measurement::Measurement;
+use super::postgres::{self, Database};
 use super::scheduler::{KERNEL, Scheduler, TOLD};
 use super::{probes, programs, server};
 use crate::os;
@@ -21,6 +23,10 @@ pub enum Workload {
     StressNg(&'static str),
     Hackbench,
     Redis,
+    Postgres,
+    Compile {
+        beside_frames: bool,
+    },
     WakeUp,
     Locality,
     /// With so many threads.
@@ -28,7 +34,7 @@ pub enum Workload {
     Loader,
 }
 
-pub const ALL: [(&str, Workload); 34] = [
+pub const ALL: [(&str, Workload); 37] = [
     ("recurring-70", Workload::Jobs(Pattern::Recurring, 0.70)),
     ("recurring-85", Workload::Jobs(Pattern::Recurring, 0.85)),
     ("recurring-95", Workload::Jobs(Pattern::Recurring, 0.95)),
@@ -57,6 +63,9 @@ pub const ALL: [(&str, Workload); 34] = [
     ("stress-fork", Workload::StressNg("fork")),
     ("hackbench", Workload::Hackbench),
     ("redis", Workload::Redis),
+    ("postgres", Workload::Postgres),
+    ("compile-alone", Workload::Compile { beside_frames: false }),
+    ("compile-beside-frames", Workload::Compile { beside_frames: true }),
     ("wakeup", Workload::WakeUp),
     ("locality", Workload::Locality),
     ("cost-10", Workload::Cost(10)),
@@ -65,18 +74,23 @@ pub const ALL: [(&str, Workload); 34] = [
     ("loader", Workload::Loader),
 ];
 
-/// What every scheduler gets in one run.
+/// What every scheduler gets.
 #[derive(Clone, Copy)]
 pub struct Conditions {
     pub cpus: usize,
     /// Of a stream of jobs. Most other workloads last a quarter of this.
     pub length: Nanos,
     pub sizes: Sizes,
+    /// The first run's.
     pub seed: u64,
 }
 
 /// Measurements, each set under the name of what gave it.
 pub type Measured = Vec<(String, Vec<Measurement>)>;
+
+/// A workload that has been set up. It measures an attached scheduler once, given
+/// its loader's process id and the run's seed.
+pub type Turn = Box<dyn Fn(&Scheduler, Option<u32>, u64) -> Result<Measured>>;
 
 impl Workload {
     /// Fails if a program that it needs is missing.
@@ -86,6 +100,10 @@ impl Workload {
             Self::Hackbench => os::find_program("hackbench").map(drop),
             Self::Redis => {
                 programs::find_redis().and(os::find_program("redis-benchmark")).map(drop)
+            }
+            Self::Postgres => postgres::find_programs().map(drop),
+            Self::Compile { .. } => {
+                compile::PROGRAMS.iter().try_for_each(|name| os::find_program(name).map(drop))
             }
             _ => Ok(()),
         }
@@ -100,36 +118,55 @@ impl Workload {
         }
     }
 
-    /// The scheduler is attached, by this loader.
-    pub fn run(
-        self,
-        scheduler: &Scheduler,
-        loader: Option<u32>,
-        conditions: Conditions,
-    ) -> Result<Measured> {
+    /// Whether [`Self::set_up`] runs anything.
+    pub fn has_set_up(self) -> bool {
+        matches!(self, Self::Postgres | Self::Compile { .. })
+    }
+
+    /// Does what is needed once for all turns.
+    pub fn set_up(self, conditions: Conditions) -> Result<Turn> {
         let Conditions { cpus, length, sizes, seed } = conditions;
         let short = length / 4;
-        let measurements = match (self, loader) {
-            (Self::Jobs(pattern, load), _) => {
-                return serve(
+        Ok(match self {
+            Self::Jobs(pattern, load) => Box::new(move |scheduler, _, seed| {
+                serve(
                     scheduler,
                     cpus,
                     Stream { pattern, sizes, demand: load * cpus as f64, length, seed },
-                );
+                )
+            }),
+            Self::Batches(kind) => turn(move |_| Ok(vec![Batches::new(kind, cpus, short).run()?])),
+            Self::Contention(case) => turn(move |_| case.run(cpus, length)),
+            Self::StressNg(stressor) => turn(move |_| programs::stress_ng(stressor, cpus, short)),
+            Self::Hackbench => turn(move |_| programs::hackbench(cpus, short)),
+            Self::Redis => turn(move |_| programs::redis(cpus, short)),
+            Self::Postgres => {
+                let database = Database::start(cpus, length, seed)?;
+                turn(move |seed| database.measure(length, seed))
             }
-            (Self::Batches(kind), _) => Ok(vec![Batches::new(kind, cpus, short).run()?]),
-            (Self::Contention(case), _) => case.run(cpus, length),
-            (Self::StressNg(stressor), _) => programs::stress_ng(stressor, cpus, short),
-            (Self::Hackbench, _) => programs::hackbench(cpus, short),
-            (Self::Redis, _) => programs::redis(cpus, short),
-            (Self::WakeUp, _) => probes::wake_up(cpus, short, seed),
-            (Self::Locality, _) => probes::locality(cpus, short, seed),
-            (Self::Cost(threads), Some(loader)) => probes::cost(loader, threads, short),
-            (Self::Loader, Some(loader)) => probes::loader(loader, short),
-            (Self::Cost(_) | Self::Loader, None) => bail!("it has no loader to measure"),
-        };
-        Ok(vec![(scheduler.name.clone(), measurements?)])
+            Self::Compile { beside_frames } => {
+                let project = Project::generate(cpus, seed)?;
+                let build = if beside_frames { Project::beside_frames } else { Project::alone };
+                turn(move |_| build(&project, length / 2))
+            }
+            Self::WakeUp => turn(move |seed| probes::wake_up(cpus, short, seed)),
+            Self::Locality => turn(move |seed| probes::locality(cpus, short, seed)),
+            Self::Cost(threads) => loader_turn(move |loader| probes::cost(loader, threads, short)),
+            Self::Loader => loader_turn(move |loader| probes::loader(loader, short)),
+        })
     }
+}
+
+/// For a measurement that needs only the seed.
+fn turn(measure: impl Fn(u64) -> Result<Vec<Measurement>> + 'static) -> Turn {
+    Box::new(move |scheduler, _, seed| Ok(vec![(scheduler.name.clone(), measure(seed)?)]))
+}
+
+/// For one that needs only the loader's process id.
+fn loader_turn(measure: impl Fn(u32) -> Result<Vec<Measurement>> + 'static) -> Turn {
+    Box::new(move |scheduler, loader, _| {
+        Ok(vec![(scheduler.name.clone(), measure(loader.context("it has no loader")?)?)])
+    })
 }
 
 /// The names that a scheduler's measurements go under: its own, then that of its simulation.

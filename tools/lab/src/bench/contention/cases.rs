@@ -25,6 +25,15 @@ impl Case {
     }
 }
 
+/// Does `work` beside frames, which are measured for `length`. It is told when that ends.
+pub fn beside_frames<T>(
+    cpus: usize,
+    length: Nanos,
+    work: impl FnOnce(Nanos) -> Result<T>,
+) -> Result<(Vec<Measurement>, T)> {
+    run::beside(&[UI], cpus, length / 10, length, work)
+}
+
 /// A user interface that draws at 60 Hz.
 const UI: Group =
     Group::new("ui", 1, Frames { period: 16_667 * US, stages: 1, work: 5 * MS, locked: 0 });

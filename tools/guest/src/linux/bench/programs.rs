@@ -1,0 +1,93 @@
+//! Putting a C toolchain and PostgreSQL in the guest.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::linux::Machine;
+use crate::linux::apt::Apt;
+use crate::tool;
+
+/// Debian 12's. `scripts/need` installs its libraries.
+const POSTGRES_PACKAGE: &str = "postgresql-15";
+/// Each has a folder for every version.
+const POSTGRES_PROGRAMS: &str = "usr/lib/postgresql";
+const POSTGRES_DATA: &str = "usr/share/postgresql";
+/// What `initdb` loads.
+const POSTGRES_MODULES: [&str; 2] = ["plpgsql.so", "dict_snowball.so"];
+
+impl Machine {
+    /// For the benchmark's `compile` workloads.
+    pub fn add_compiler(&mut self) -> Result<()> {
+        for name in ["make", "gcc", "as", "ld"] {
+            self.programs.push(tool::find(&[name])?);
+        }
+        // gcc finds it on the `PATH` when it is not in its usual place.
+        let compiler = tool::run(Command::new("gcc").arg("-print-prog-name=cc1"))?;
+        self.programs.push(compiler.trim().into());
+        Ok(())
+    }
+
+    /// For the benchmark's `postgres` workload.
+    pub fn add_postgres(&mut self) -> Result<()> {
+        let root = postgres_root()?;
+        let version = postgres_version(&root).context("the package has no server")?;
+        let [programs, data] =
+            [POSTGRES_PROGRAMS, POSTGRES_DATA].map(|path| Path::new(path).join(&version));
+        let found = tool::run(
+            Command::new("find")
+                .arg(data)
+                .args(["-type", "f", "!", "-path", "*/man/*"])
+                .current_dir(&root),
+        )?;
+        let mut files = Vec::new();
+        for path in found.lines() {
+            files.push((format!("/{path}"), tool::read(&root.join(path))?));
+        }
+        // A server in /bin looks for them in /lib.
+        for name in POSTGRES_MODULES {
+            files.push((
+                format!("/lib/{name}"),
+                tool::read(&root.join(&programs).join("lib").join(name))?,
+            ));
+        }
+        // initdb looks up the name of the user that runs it.
+        files.push(("/etc/passwd".into(), "nobody:x:65534:65534::/:/bin/false\n".into()));
+        self.files.extend(files);
+        self.programs.extend(
+            ["postgres", "initdb", "pgbench"]
+                .map(|name| root.join(&programs).join("bin").join(name)),
+        );
+        Ok(())
+    }
+}
+
+/// The newest version under `root` that has a server.
+fn postgres_version(root: &Path) -> Option<PathBuf> {
+    let versions = root.join(POSTGRES_PROGRAMS).read_dir().ok()?.flatten();
+    let servers = versions.filter(|version| version.path().join("bin/postgres").is_file());
+    servers.map(|version| version.file_name().into()).max()
+}
+
+/// `/` if Debian's package is installed. Installing it would start a server on this machine,
+/// so otherwise it is only unpacked.
+fn postgres_root() -> Result<PathBuf> {
+    if postgres_version(Path::new("/")).is_some() {
+        return Ok("/".into());
+    }
+    let release = fs::read_to_string("/etc/os-release").unwrap_or_default();
+    ensure!(
+        release.lines().any(|line| line == "VERSION_CODENAME=bookworm"),
+        "there is no PostgreSQL in /{POSTGRES_PROGRAMS}, and only Debian 12 can download it"
+    );
+    let cache = tool::work_dir("postgres")?;
+    let _alone = tool::lock(&cache)?;
+    let root = cache.join(POSTGRES_PACKAGE);
+    if !root.exists() {
+        let scratch = tempfile::tempdir_in(&cache)?;
+        fs::rename(Apt::new(scratch.path(), "bookworm")?.unpack(POSTGRES_PACKAGE)?, &root)?;
+    }
+    Ok(root)
+}
