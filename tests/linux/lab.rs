@@ -1,7 +1,7 @@
 //! The commands of `sjfcfs` that need root.
 
 use serde_json::Value;
-use sjfcfs_guest::linux::{DEFAULT_SERIES, SERIES, bench_machine, host_binary};
+use sjfcfs_guest::linux::{DEFAULT_SERIES, Machine, SERIES, bench_machine, host_binary};
 
 use crate::{machine, run};
 
@@ -41,6 +41,93 @@ fn the_benchmark_measures_every_kind_of_workload() {
     };
     assert!(one.iter().chain(two).all(is_measured), "{output}");
     assert_eq!((&two[0]["scheduler"], &two[0]["ratio_to_kernel"]), (&"kernel".into(), &1.0.into()));
+}
+
+/// Runs a script that writes the file `json`. Returns what else it printed, and the file's series.
+fn benchmark(machine: &Machine, script: &str) -> (String, Vec<Value>) {
+    let output = machine.run(&format!("{script}\ntr -d '\\n' <json; echo")).unwrap();
+    let (printed, json) = output.trim_end().rsplit_once('\n').unwrap();
+    println!("{printed}");
+    let results: Value = serde_json::from_str(json).unwrap();
+    (printed.into(), results["series"].as_array().unwrap().clone())
+}
+
+/// Of a benchmark of one scheduler.
+#[track_caller]
+fn median(all: &[Value], workload: &str, metric: &str) -> f64 {
+    let series =
+        all.iter().find(|series| series["workload"] == workload && series["metric"] == metric);
+    series.and_then(|series| series["median"].as_f64()).expect(metric)
+}
+
+#[test]
+fn the_benchmark_alternates_schedulers_and_changes_our_policies_live() {
+    let script = "
+        (while sleep 0.2; do scx_sjfcfs status 2>/dev/null | head -n 1; done >settings) &
+        sjfcfs bench --runs 2 --seconds 6 --schedulers kernel,cfs,rr --json json --only locality
+        kill $!
+        echo in charge: $(cut -d ' ' -f 1 settings | uniq), attached: $(cat /sys/kernel/sched_ext/enable_seq)";
+    let (printed, all) = benchmark(&bench_machine(DEFAULT_SERIES).unwrap(), script);
+    let turns =
+        printed.lines().filter_map(|line| line.strip_prefix("sjfcfs: run ")?.split(", ").nth(1));
+    assert_eq!(turns.collect::<Vec<_>>(), ["kernel", "cfs", "rr", "rr", "cfs", "kernel"]);
+    assert!(printed.contains("in charge: cfs rr cfs, attached: 1"));
+
+    let number = |value: &Value| value.as_f64().unwrap();
+    let [first, second] =
+        [0, 1].map(|run| number(&all[2]["values"][run]) / number(&all[0]["values"][run]));
+    let paired = &all[2]["paired_ratio"];
+    let mean = number(&paired["geometric_mean"]);
+    assert!((mean - (first * second).sqrt()).abs() < 1e-9, "{paired}");
+    assert!(number(&paired["interval"][0]) <= mean && mean <= number(&paired["interval"][1]));
+}
+
+/// The kernel's own scheduler is known to keep to weights, so it is the benchmark that is on trial.
+#[test]
+fn the_benchmark_measures_contention_and_a_build_and_leaves_no_process_behind() {
+    let mut machine = bench_machine(DEFAULT_SERIES).unwrap();
+    machine.add_compiler().unwrap();
+    let script = "
+        sjfcfs bench --runs 1 --seconds 2 --schedulers kernel --json json --only contention,compile-beside-frames
+        if pidof sjfcfs make cc1; then exit 1; fi";
+    let (_, all) = benchmark(&machine, script);
+    let mut workloads: Vec<_> = all.iter().map(|series| &series["workload"]).collect();
+    workloads.dedup();
+    assert_eq!(workloads.len(), 12);
+    for series in &all {
+        let (metric, value) =
+            (series["metric"].as_str().unwrap(), series["median"].as_f64().unwrap());
+        let is_plausible = match metric {
+            _ if metric.ends_with("_missed_percent") => (0.0..=100.0).contains(&value),
+            "bg_cpu_percent" | "low_cpu_percent" => value >= 0.0,
+            _ => value > 0.0,
+        };
+        assert!(is_plausible, "{series}");
+    }
+    let share =
+        |case, group| median(&all, &format!("contention-{case}"), &format!("{group}_cpu_percent"));
+    assert!(share("nice", "high") > 3.0 * share("nice", "low"));
+    assert!(share("nice", "high") + share("nice", "low") < 150.0, "they are not on one CPU");
+    assert!(share("sched-idle", "fg") > 10.0 * share("sched-idle", "bg"));
+    assert!(median(&all, "compile-beside-frames", "files_per_s") > 0.0);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn the_benchmark_loads_postgres_and_builds_and_cleans_up() {
+    let mut machine = bench_machine(DEFAULT_SERIES).unwrap();
+    machine.add_compiler().unwrap();
+    machine.add_postgres().unwrap();
+    let script = "
+        sjfcfs bench --runs 3 --seconds 5 --schedulers kernel --json json --only postgres,compile-alone
+        if pidof postgres pgbench || ls -d .tmp* 2>/dev/null; then exit 1; fi";
+    let (_, all) = benchmark(&machine, script);
+    let postgres = |metric| median(&all, "postgres", metric);
+    assert!((65.0..99.0).contains(&postgres("cpu_busy_percent")));
+    assert!(postgres("lookup_mean_ms") < postgres("mean_ms"));
+    assert!(postgres("mean_ms") < postgres("aggregate_mean_ms"));
+    assert!(postgres("lookup_p99_ms") < postgres("aggregate_p99_ms"));
+    assert!(median(&all, "compile-alone", "files_per_s") > 0.0);
 }
 
 #[test]

@@ -17,7 +17,7 @@ use crate::os;
 
 pub const PROGRAMS: [&str; 4] = ["make", "gcc", "as", "ld"];
 /// Each CPU's share of the project: how many functions each file has.
-const FUNCTIONS: [usize; 6] = [8, 1, 4, 2, 1, 1];
+const FUNCTIONS: [usize; 6] = [4, 1, 2, 1, 1, 1];
 const JOBS_PER_CPU: usize = 2;
 const MAKEFILE: &str = "\
 all.o: $(patsubst %.c,%.o,$(sort $(wildcard *.c)))

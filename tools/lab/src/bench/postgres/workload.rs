@@ -42,8 +42,8 @@ const QUERIES: [Query; 2] = [
     Query {
         name: "aggregate",
         percent: 5,
-        script: "\\set id random(1, 30000)\n\
-            SELECT shop, sum(amount), max(amount) FROM sales WHERE id BETWEEN :id AND :id + 20000 GROUP BY shop;\n",
+        script: "\\set id random(1, 46000)\n\
+            SELECT shop, sum(amount), max(amount) FROM sales WHERE id BETWEEN :id AND :id + 4000 GROUP BY shop;\n",
     },
 ];
 
