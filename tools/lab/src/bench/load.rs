@@ -37,6 +37,18 @@ pub fn spin_until(cpu_time: Nanos) -> Nanos {
     }
 }
 
+/// As [`spin_until`], but it asks for its CPU time every few microseconds. Each such call lets
+/// the kernel's own scheduler end a slice on time, rather than at the next tick.
+pub fn poll_until(cpu_time: Nanos) -> Nanos {
+    loop {
+        let used = clock::thread_cpu_time();
+        if used >= cpu_time {
+            return used;
+        }
+        (0..3).for_each(|_| compute());
+    }
+}
+
 /// Does `work` beside so many threads that never sleep, once they have shown that.
 pub fn beside_hogs<T>(hogs: usize, work: impl FnOnce() -> Result<T>) -> Result<T> {
     let stop = AtomicBool::new(false);

@@ -11,7 +11,7 @@ use super::figures::{Progress, Window};
 use super::group::Behaviour;
 use super::processes::in_child;
 use super::shared::Lock;
-use crate::bench::load::spin_until;
+use crate::bench::load::poll_until;
 
 /// Work is noted as progress at least this often, so no stall reads as less.
 const STEP: Nanos = 500 * US;
@@ -38,7 +38,7 @@ pub struct Task<'a> {
 
 fn compute(work: Nanos) {
     if work > 0 {
-        spin_until(clock::thread_cpu_time() + work);
+        poll_until(clock::thread_cpu_time() + work);
     }
 }
 
@@ -76,7 +76,7 @@ impl Task<'_> {
         let mut used = clock::thread_cpu_time();
         let end = used + work;
         while used < end {
-            used = spin_until(end.min(used + STEP));
+            used = poll_until(end.min(used + STEP));
             self.progress.advance(clock::now(), &self.window);
         }
     }
