@@ -98,17 +98,18 @@ impl Results {
         series.values.iter().zip(bases).filter_map(|(value, base)| value.zip(*base)).collect()
     }
 
-    /// Works out the ratios, and puts each workload's rows in this order.
-    pub fn finish(&mut self, rows: &[String]) {
+    /// Works out the ratios, and puts the workloads and their rows in this order.
+    pub fn finish(&mut self, workloads: &[&str], rows: &[String]) {
         for index in 0..self.series.len() {
             let pairs = self.pairs(&self.series[index]);
             let series = &mut self.series[index];
             series.ratio_to_kernel = median(pairs.iter().map(|(value, base)| value / base));
             series.paired_ratio = PairedRatio::of(&pairs);
         }
-        for workload in self.series.chunk_by_mut(|a, b| a.workload == b.workload) {
-            workload.sort_by_key(|series| rows.iter().position(|row| *row == series.scheduler));
-        }
+        self.series.sort_by_key(|series| {
+            let workload = workloads.iter().position(|name| *name == series.workload);
+            (workload, rows.iter().position(|row| *row == series.scheduler))
+        });
     }
 
     /// For each workload, a row of metrics for each scheduler.

@@ -4,26 +4,43 @@
 //! schedulers take turns at one workload, run after run, before the next workload begins.
 //! Each run takes them in the reverse order of the last. That cancels a steady drift, and
 //! lets the last scheduler of one run stay attached as the first of the next.
+//!
+//! Under emulation a loader can take a minute to attach. Where attaching would take more
+//! than a third of the time, a turn covers several workloads.
 
-use anyhow::{Context, Result};
-use sjfcfs_policy::SECOND;
+use anyhow::Result;
+use sjfcfs_common::clock;
+use sjfcfs_policy::{Nanos, SECOND};
 
 use super::results::{Results, format_value};
 use super::scheduler::{Attached, KERNEL, Scheduler};
-use super::workloads::{Conditions, Turn, Workload, row_names};
+use super::workloads::{Conditions, Measure, Workload, row_names};
 use crate::os;
 use crate::text::log;
 
-/// After so many failures in a row to take charge, a scheduler gets no more turns.
-const MOST_FAILED_STARTS: usize = 3;
+/// scx_pandemonium gives up if it has not loaded in 10 s, which under emulation is a near thing.
+const ATTACH_ATTEMPTS: usize = 3;
+/// After so many turns in a row in which it did not attach, a scheduler gets no more.
+const MOST_MISSED_TURNS: usize = 3;
 
 struct Contender<'a> {
     scheduler: &'a Scheduler,
-    failed_starts: usize,
+    missed_turns: usize,
+}
+
+/// A workload that has been set up.
+struct Ready<'a> {
+    name: &'a str,
+    workload: Workload,
+    measure: Measure,
 }
 
 struct Runner<'a> {
+    conditions: Conditions,
     attached: Option<Attached>,
+    /// The turns so far, and the time that it took to put their schedulers in charge.
+    turns: u64,
+    time_changing: Nanos,
     results: &'a mut Results,
     failures: usize,
 }
@@ -35,82 +52,122 @@ pub fn run(
     results: &mut Results,
 ) -> usize {
     let mut order: Vec<_> =
-        schedulers.iter().map(|scheduler| Contender { scheduler, failed_starts: 0 }).collect();
+        schedulers.iter().map(|scheduler| Contender { scheduler, missed_turns: 0 }).collect();
     // The kernel's scheduler is the base of every ratio, so it goes between the others and ours.
     order.sort_by_key(|Contender { scheduler, .. }| {
         (scheduler.settings.is_some(), scheduler.name == KERNEL)
     });
     os::make_sleeps_exact();
-    let mut runner = Runner { attached: None, results, failures: 0 };
-    for &(name, workload) in workloads {
-        runner.run_workload(name, workload, &mut order);
+    let Results { cpus, seconds, sizes, seed, .. } = *results;
+    let conditions = Conditions { cpus, length: seconds as u64 * SECOND, sizes, seed };
+    let mut runner =
+        Runner { conditions, attached: None, turns: 0, time_changing: 0, results, failures: 0 };
+    let mut rest = workloads;
+    while !rest.is_empty() {
+        let durations = rest.iter().map(|(_, workload)| workload.duration(conditions.length));
+        let size = workloads_per_turn(durations, runner.time_changing / runner.turns.max(1));
+        runner.run_together(&rest[..size], &mut order);
+        rest = &rest[size..];
     }
-    runner.results.finish(&schedulers.iter().flat_map(row_names).collect::<Vec<_>>());
+    let names: Vec<_> = workloads.iter().map(|workload| workload.0).collect();
+    runner.results.finish(&names, &schedulers.iter().flat_map(row_names).collect::<Vec<_>>());
     runner.failures
 }
 
+/// As few of the next workloads as last twice as long as a change of scheduler.
+fn workloads_per_turn(durations: impl Iterator<Item = Nanos>, change: Nanos) -> usize {
+    let mut total = 0;
+    durations
+        .take_while(|duration| {
+            let before = total;
+            total += duration;
+            before <= 2 * change
+        })
+        .count()
+}
+
 impl Runner<'_> {
-    fn run_workload(&mut self, name: &str, workload: Workload, order: &mut [Contender]) {
-        // Under the kernel's scheduler, so that a calibration favours none of the others.
-        if workload.has_set_up() {
-            self.attached = None;
-        }
-        let Results { cpus, seconds, sizes, seed, .. } = *self.results;
-        let turn = match workload.set_up(Conditions {
-            cpus,
-            length: seconds as u64 * SECOND,
-            sizes,
-            seed,
-        }) {
-            Ok(turn) => turn,
-            Err(error) => return self.fail(format!("{name} could not be set up: {error:#}")),
-        };
+    /// All the runs of these workloads.
+    fn run_together(&mut self, workloads: &[(&str, Workload)], order: &mut [Contender]) {
+        let ready: Vec<_> =
+            workloads.iter().filter_map(|&(name, workload)| self.set_up(name, workload)).collect();
         for run in 0..self.results.runs {
             for contender in order.iter_mut() {
                 let scheduler = contender.scheduler;
-                if !workload.applies_to(scheduler) || contender.failed_starts == MOST_FAILED_STARTS
-                {
-                    continue;
+                for ready in ready.iter().filter(|ready| ready.workload.applies_to(scheduler)) {
+                    if contender.missed_turns == MOST_MISSED_TURNS {
+                        break;
+                    }
+                    let attached = self.put_in_charge(scheduler);
+                    contender.missed_turns =
+                        if attached.is_ok() { 0 } else { contender.missed_turns + 1 };
+                    if let Err(error) =
+                        attached.and_then(|attached| self.measure(ready, scheduler, attached, run))
+                    {
+                        self.fail(format!(
+                            "{} failed in run {}: {}: {error:#}",
+                            scheduler.name,
+                            run + 1,
+                            ready.name
+                        ));
+                    }
+                    if contender.missed_turns == MOST_MISSED_TURNS {
+                        self.note(format!("left out {} from here on", scheduler.name));
+                    }
                 }
-                let attached = scheduler.replace(self.attached.take());
-                contender.failed_starts =
-                    if attached.is_ok() { 0 } else { contender.failed_starts + 1 };
-                let outcome = attached
-                    .and_then(|attached| self.run_turn(name, &turn, scheduler, attached, run));
-                if let Err(error) = outcome.context(name.to_string()) {
-                    self.fail(format!("{} failed in run {}: {error:#}", scheduler.name, run + 1));
-                }
-                if contender.failed_starts == MOST_FAILED_STARTS {
-                    self.note(format!("left out {} from here on", scheduler.name));
-                }
+                self.turns +=
+                    u64::from(ready.iter().any(|ready| ready.workload.applies_to(scheduler)));
             }
             order.reverse();
         }
     }
 
+    fn set_up<'a>(&mut self, name: &'a str, workload: Workload) -> Option<Ready<'a>> {
+        // Under the kernel's scheduler, so that a calibration favours none of the others.
+        if workload.has_set_up() {
+            self.attached = None;
+        }
+        let ready =
+            workload.set_up(self.conditions).map(|measure| Ready { name, workload, measure });
+        ready.map_err(|error| self.fail(format!("{name} could not be set up: {error:#}"))).ok()
+    }
+
+    fn put_in_charge(&mut self, scheduler: &Scheduler) -> Result<Attached> {
+        let start = clock::now();
+        let mut attached = scheduler.replace(self.attached.take());
+        for _ in 1..ATTACH_ATTEMPTS {
+            let Err(error) = &attached else { break };
+            log(format_args!("trying {} again: {error:#}", scheduler.name));
+            attached = scheduler.replace(None);
+        }
+        self.time_changing += clock::now() - start;
+        attached
+    }
+
     /// A figure counts only if the scheduler stayed attached. After a failure it is detached.
-    fn run_turn(
+    fn measure(
         &mut self,
-        name: &str,
-        turn: &Turn,
+        ready: &Ready,
         scheduler: &Scheduler,
         attached: Attached,
         run: usize,
     ) -> Result<()> {
-        let measured = turn(scheduler, attached.loader(), self.results.seed + run as u64);
+        let measured =
+            (ready.measure)(scheduler, attached.loader(), self.conditions.seed + run as u64);
         let measured = attached.check().and(measured)?;
         self.attached = Some(attached);
         if let Some(main) = measured.first().and_then(|(_, measurements)| measurements.first()) {
             let (runs, value) = (self.results.runs, format_value(main.value));
             log(format_args!(
-                "run {} of {runs}, {}, {name}: {} {value}",
+                "run {} of {runs}, {}, {}: {} {value}",
                 run + 1,
                 scheduler.name,
+                ready.name,
                 main.metric
             ));
         }
         for (row, measurements) in measured {
-            self.results.add(name, &row, run, measurements);
+            self.results.add(ready.name, &row, run, measurements);
         }
         Ok(())
     }
@@ -123,5 +180,16 @@ impl Runner<'_> {
     fn note(&mut self, note: String) {
         log(&note);
         self.results.notes.push(note);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::workloads_per_turn;
+
+    #[test]
+    fn a_turn_has_one_workload_unless_changing_scheduler_is_slow() {
+        let sizes = [0, 3, 4, 10, 100].map(|change| workloads_per_turn([7; 5].into_iter(), change));
+        assert_eq!(sizes, [1, 1, 2, 3, 5]);
     }
 }

@@ -90,7 +90,7 @@ pub type Measured = Vec<(String, Vec<Measurement>)>;
 
 /// A workload that has been set up. It measures an attached scheduler once, given
 /// its loader's process id and the run's seed.
-pub type Turn = Box<dyn Fn(&Scheduler, Option<u32>, u64) -> Result<Measured>>;
+pub type Measure = Box<dyn Fn(&Scheduler, Option<u32>, u64) -> Result<Measured>>;
 
 impl Workload {
     /// Fails if a program that it needs is missing.
@@ -118,13 +118,22 @@ impl Workload {
         }
     }
 
+    /// About how long it takes to measure once, where a stream of jobs has this length.
+    pub fn duration(self, length: Nanos) -> Nanos {
+        match self {
+            Self::Jobs(..) | Self::Postgres => length / 4 * 5,
+            Self::Contention(_) | Self::Compile { .. } => length / 10 * 7,
+            _ => length / 4,
+        }
+    }
+
     /// Whether [`Self::set_up`] runs anything.
     pub fn has_set_up(self) -> bool {
         matches!(self, Self::Postgres | Self::Compile { .. })
     }
 
     /// Does what is needed once for all turns.
-    pub fn set_up(self, conditions: Conditions) -> Result<Turn> {
+    pub fn set_up(self, conditions: Conditions) -> Result<Measure> {
         let Conditions { cpus, length, sizes, seed } = conditions;
         let short = length / 4;
         Ok(match self {
@@ -135,35 +144,39 @@ impl Workload {
                     Stream { pattern, sizes, demand: load * cpus as f64, length, seed },
                 )
             }),
-            Self::Batches(kind) => turn(move |_| Ok(vec![Batches::new(kind, cpus, short).run()?])),
-            Self::Contention(case) => turn(move |_| case.run(cpus, length)),
-            Self::StressNg(stressor) => turn(move |_| programs::stress_ng(stressor, cpus, short)),
-            Self::Hackbench => turn(move |_| programs::hackbench(cpus, short)),
-            Self::Redis => turn(move |_| programs::redis(cpus, short)),
+            Self::Batches(kind) => {
+                of_seed(move |_| Ok(vec![Batches::new(kind, cpus, short).run()?]))
+            }
+            Self::Contention(case) => of_seed(move |_| case.run(cpus, length)),
+            Self::StressNg(stressor) => {
+                of_seed(move |_| programs::stress_ng(stressor, cpus, short))
+            }
+            Self::Hackbench => of_seed(move |_| programs::hackbench(cpus, short)),
+            Self::Redis => of_seed(move |_| programs::redis(cpus, short)),
             Self::Postgres => {
                 let database = Database::start(cpus, length, seed)?;
-                turn(move |seed| database.measure(length, seed))
+                of_seed(move |seed| database.measure(length, seed))
             }
             Self::Compile { beside_frames } => {
                 let project = Project::generate(cpus, seed)?;
                 let build = if beside_frames { Project::beside_frames } else { Project::alone };
-                turn(move |_| build(&project, length / 2))
+                of_seed(move |_| build(&project, length / 2))
             }
-            Self::WakeUp => turn(move |seed| probes::wake_up(cpus, short, seed)),
-            Self::Locality => turn(move |seed| probes::locality(cpus, short, seed)),
-            Self::Cost(threads) => loader_turn(move |loader| probes::cost(loader, threads, short)),
-            Self::Loader => loader_turn(move |loader| probes::loader(loader, short)),
+            Self::WakeUp => of_seed(move |seed| probes::wake_up(cpus, short, seed)),
+            Self::Locality => of_seed(move |seed| probes::locality(cpus, short, seed)),
+            Self::Cost(threads) => of_loader(move |loader| probes::cost(loader, threads, short)),
+            Self::Loader => of_loader(move |loader| probes::loader(loader, short)),
         })
     }
 }
 
 /// For a measurement that needs only the seed.
-fn turn(measure: impl Fn(u64) -> Result<Vec<Measurement>> + 'static) -> Turn {
+fn of_seed(measure: impl Fn(u64) -> Result<Vec<Measurement>> + 'static) -> Measure {
     Box::new(move |scheduler, _, seed| Ok(vec![(scheduler.name.clone(), measure(seed)?)]))
 }
 
 /// For one that needs only the loader's process id.
-fn loader_turn(measure: impl Fn(u32) -> Result<Vec<Measurement>> + 'static) -> Turn {
+fn of_loader(measure: impl Fn(u32) -> Result<Vec<Measurement>> + 'static) -> Measure {
     Box::new(move |scheduler, loader, _| {
         Ok(vec![(scheduler.name.clone(), measure(loader.context("it has no loader")?)?)])
     })
