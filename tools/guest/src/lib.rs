@@ -5,6 +5,7 @@
 pub mod linux;
 mod qemu;
 mod tool;
+mod transcript;
 pub mod xv6;
 
 pub use qemu::{Clock, Session};

@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 
+use crate::transcript::Transcript;
+
 /// What the guest's clock follows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Clock {
@@ -80,11 +82,12 @@ impl Drop for Process {
 }
 
 /// A guest whose console a program reads and types at. Dropping it cuts the power.
+/// If the thread that started it ever panics, its whole output is saved in a file.
 pub struct Session {
     process: Process,
     output: Receiver<Vec<u8>>,
     /// Everything printed so far, without carriage returns, and how much has been returned.
-    transcript: String,
+    text: String,
     taken: usize,
 }
 
@@ -93,13 +96,15 @@ impl Session {
         let mut process = Process::start(qemu.stdin(Stdio::piped()).stdout(Stdio::piped()), limit)?;
         let mut stdout = process.child.stdout.take().expect("it was piped");
         let (sender, output) = mpsc::channel();
+        let transcript = Transcript::begin();
         std::thread::spawn(move || {
             let mut buffer = [0; 4096];
             while let Ok(length @ 1..) = stdout.read(&mut buffer) {
+                transcript.append(&buffer[..length]);
                 _ = sender.send(buffer[..length].to_vec());
             }
         });
-        Ok(Self { process, output, transcript: String::new(), taken: 0 })
+        Ok(Self { process, output, text: String::new(), taken: 0 })
     }
 
     /// QEMU's process id.
@@ -129,7 +134,7 @@ impl Session {
     /// Waits for `marker`, and returns what came between the last one and it.
     pub fn expect(&mut self, marker: &str) -> Result<String> {
         loop {
-            if let Some((before, _)) = self.transcript[self.taken..].split_once(marker) {
+            if let Some((before, _)) = self.text[self.taken..].split_once(marker) {
                 self.taken += before.len() + marker.len();
                 return Ok(before.into());
             }
@@ -142,7 +147,7 @@ impl Session {
     /// Waits for the guest to power off. Returns its status and the rest of its output.
     pub fn finish(mut self) -> Result<(u8, String)> {
         while self.receive()? {}
-        Ok((self.process.wait()?, self.transcript.split_off(self.taken)))
+        Ok((self.process.wait()?, self.text.split_off(self.taken)))
     }
 
     /// Cuts the power now, and returns the rest of the output.
@@ -150,7 +155,7 @@ impl Session {
         self.process.child.kill()?;
         self.process.child.wait()?;
         while self.receive()? {}
-        Ok(self.transcript.split_off(self.taken))
+        Ok(self.text.split_off(self.taken))
     }
 
     /// False when there will be no more.
@@ -159,7 +164,7 @@ impl Session {
         match self.output.recv_timeout(left) {
             Err(RecvTimeoutError::Disconnected) => Ok(false),
             Ok(bytes) if !left.is_zero() => {
-                self.transcript += &String::from_utf8_lossy(&bytes).replace('\r', "");
+                self.text += &String::from_utf8_lossy(&bytes).replace('\r', "");
                 Ok(true)
             }
             _ => bail!("the guest reached its limit of {:?}:\n{}", self.process.limit, self.tail()),
@@ -167,7 +172,6 @@ impl Session {
     }
 
     fn tail(&self) -> &str {
-        &self.transcript
-            [self.transcript.floor_char_boundary(self.transcript.len().saturating_sub(12_000))..]
+        &self.text[self.text.floor_char_boundary(self.text.len().saturating_sub(12_000))..]
     }
 }
