@@ -59,7 +59,7 @@ lint: setup
 	$(CARGO) clippy --quiet --locked --release --workspace --all-targets -- -D warnings
 	$(CARGO) --riscv clippy --quiet --locked --release --workspace -- -D warnings
 	cd tools/lab/web && npm ci --silent --ignore-scripts && npm run --silent lint
-	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/src/*/*.sh tests/*/*.sh scx-sjfcfs/dist/p*)
+	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/src/*/*.sh tests/*/*.sh tests/*/*/*.sh scx-sjfcfs/dist/p*)
 
 # One test at a time: a guest with several CPUs needs the host's cores to itself.
 test: lint

@@ -15,12 +15,17 @@ pub struct Disk {
 impl Disk {
     /// With the standard programs, those in `tests/support/xv6`, and these files.
     pub fn new(files: &[File]) -> Self {
-        let folder = TempDir::new().unwrap();
-        let path = folder.path().join("a disk, named oddly.img");
+        let disk = Self::unformatted();
         let checks = xv6::programs("xv6-checks", "tests/support/xv6").unwrap();
         let files = [xv6::standard_files().unwrap(), checks, files.into()].concat();
-        xv6::create_disk(&path, &files).unwrap();
-        Self { path, folder }
+        xv6::create_disk(&disk.path, &files).unwrap();
+        disk
+    }
+
+    /// Only a place for one: the file does not exist yet.
+    pub fn unformatted() -> Self {
+        let folder = TempDir::new().unwrap();
+        Self { path: folder.path().join("a disk, named oddly.img"), folder }
     }
 
     pub fn machine(&self, cpus: usize, policy: &str) -> Machine {
