@@ -5,8 +5,6 @@ mod disk;
 
 use std::process::Command;
 
-use sjfcfs_policy::{Nanos, SECOND};
-
 pub use disk::Disk;
 
 #[track_caller]
@@ -20,12 +18,4 @@ pub fn output_of(command: &mut Command) -> String {
     let output = command.output().unwrap();
     assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
-}
-
-/// For the programs that run inside the Linux guest.
-pub fn read_clock(clock: libc::clockid_t) -> Nanos {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: the call writes only to `time`.
-    unsafe { libc::clock_gettime(clock, &mut time) };
-    time.tv_sec as u64 * SECOND + time.tv_nsec as u64
 }

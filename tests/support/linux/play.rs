@@ -1,26 +1,23 @@
 //! `play SCRIPT` performs a script of the `sjfcfs-play` crate, in the Linux guest.
 
 use anyhow::{Context, Result, anyhow, ensure};
+use sjfcfs_common::clock;
 use sjfcfs_play::{MARGIN, System};
-use sjfcfs_policy::{Nanos, SECOND};
-use sjfcfs_tests::read_clock;
+use sjfcfs_policy::Nanos;
 
 struct Linux;
 
 impl System for Linux {
     fn now(&self) -> Nanos {
-        read_clock(libc::CLOCK_MONOTONIC)
+        clock::now()
     }
 
     fn sleep_until(&self, time: Nanos) {
-        let time = libc::timespec { tv_sec: (time / SECOND) as _, tv_nsec: (time % SECOND) as _ };
-        let rest = std::ptr::null_mut();
-        // SAFETY: the call only reads `time`.
-        unsafe { libc::clock_nanosleep(libc::CLOCK_MONOTONIC, libc::TIMER_ABSTIME, &time, rest) };
+        clock::sleep_until(time);
     }
 
     fn cpu_time(&self) -> Nanos {
-        read_clock(libc::CLOCK_THREAD_CPUTIME_ID)
+        clock::thread_cpu_time()
     }
 
     fn print_line(&self, line: &str) {

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
+use sjfcfs_common::stats;
 
 use super::{Machine, compile, update_disk};
 use crate::tool::{self, root};
@@ -56,9 +57,7 @@ pub fn compare(peer: &Path, rounds: usize) -> Result<()> {
     println!("| | peer | {} |\n|---{}|", POLICIES.join(" | "), "|---:".repeat(results.len()));
     for (index, (_, title)) in MEASURES.iter().enumerate() {
         let median = |rounds: &Vec<Vec<f64>>| {
-            let mut figures: Vec<_> = rounds.iter().map(|round| round[index]).collect();
-            figures.sort_by(f64::total_cmp);
-            figures[figures.len() / 2]
+            stats::median(rounds.iter().map(|round| round[index])).unwrap_or(f64::NAN)
         };
         let peer = median(&results[0]);
         let ours = results[1..]
