@@ -2,12 +2,16 @@
 
 use std::time::Duration;
 
+use sjfcfs_guest::Clock;
 use sjfcfs_guest::linux::{CPU_MODEL, DEFAULT_SERIES, Machine, SERIES};
 
 use crate::machine;
 
 const ON_ANY_MACHINE: &str = "stress_ng pinned_hogs unlimited_slices real_time_ticks affinity_flips yield_loops live_switches";
-const HEAVY: &str = "nice_levels storms five_hundred_pinned two_thousand_tasks";
+const HEAVY: &str = "nice_levels storms";
+/// On the real clock, the host may delay each timer interrupt by milliseconds, and a wait in
+/// these adds that up over hundreds of turns. So it is judged on the instruction clock.
+const LONG_QUEUES: &str = "five_hundred_pinned two_thousand_tasks";
 const ON_SEVERAL_CPUS: &str = "hotplug real_time_hog";
 
 fn run(machine: Machine, script: &str) {
@@ -16,6 +20,12 @@ fn run(machine: Machine, script: &str) {
 
 fn survives(machine: Machine, flags: &str, faults: &[&str]) {
     run(machine, &format!("attach {flags}; survive {}; detach", faults.join(" ")));
+}
+
+/// Every fault that two CPUs allow.
+fn survives_all(machine: Machine, flags: &str) {
+    let faults = [ON_ANY_MACHINE, HEAVY, ON_SEVERAL_CPUS].join(" ");
+    run(machine, &format!("attach {flags}; survive {faults}; stay_attached {LONG_QUEUES}; detach"));
 }
 
 fn with(cpus: &str, boot_options: &str) -> Machine {
@@ -29,7 +39,25 @@ fn with(cpus: &str, boot_options: &str) -> Machine {
 fn it_survives_stress_ng_and_the_quick_faults() {
     let faults =
         "stress_ng pinned_hogs real_time_ticks affinity_flips hotplug yield_loops nice_levels";
-    run(with("2,maxcpus=64", ""), &format!("attach; survive {faults}; detach; attach_cycles 2"));
+    let script = format!(
+        "attach; survive {faults}; notice_broken_bound pinned_hogs; detach; attach_cycles 2"
+    );
+    run(with("2,maxcpus=64", ""), &script);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn every_fault_can_catch_a_broken_wait_bound() {
+    let faults = [ON_ANY_MACHINE, HEAVY, ON_SEVERAL_CPUS].join(" ");
+    run(with("2", ""), &format!("attach; notice_broken_bound {faults}; detach"));
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn the_wait_bound_holds_in_long_queues() {
+    let script =
+        format!("attach; survive {LONG_QUEUES}; notice_broken_bound {LONG_QUEUES}; detach");
+    run(Machine { clock: Clock::Instructions { shift: 3 }, ..with("2", "") }, &script);
 }
 
 #[test]
@@ -37,14 +65,14 @@ fn it_survives_stress_ng_and_the_quick_faults() {
 fn it_survives_every_fault_on_every_kernel() {
     for kernel in SERIES {
         println!("Linux {kernel}");
-        survives(machine(kernel), "", &[ON_ANY_MACHINE, HEAVY, ON_SEVERAL_CPUS]);
+        survives_all(machine(kernel), "");
     }
 }
 
 #[test]
 #[ignore = "long: make test-full"]
 fn it_survives_with_a_queue_for_each_cpu() {
-    survives(with("2", ""), "--domain-cpus 1", &[ON_ANY_MACHINE, HEAVY, ON_SEVERAL_CPUS]);
+    survives_all(with("2", ""), "--domain-cpus 1");
 }
 
 #[test]
@@ -78,9 +106,14 @@ fn it_survives_on_two_numa_nodes_with_smt() {
     let arguments = format!("-cpu {CPU_MODEL},vendor=GenuineIntel {} {}", node(0), node(1));
     machine.extra = arguments.split(' ').map(String::from).collect();
     let domains = r"prints 'domains: \[\[0, 1, 2, 3\], \[4, 5, 6, 7\]\]' cat scheduler.log";
-    let faults = [ON_ANY_MACHINE, ON_SEVERAL_CPUS, "storms five_hundred_pinned"].join(" ");
+    let faults = [ON_ANY_MACHINE, ON_SEVERAL_CPUS, "storms"].join(" ");
     // Eight CPUs share the host's two cores, so each may stand still for a while.
-    run(machine, &format!("SLACK=1500; attach -v; {domains}; survive {faults}; detach"));
+    run(
+        machine,
+        &format!(
+            "SLACK=1500; attach -v; {domains}; survive {faults}; stay_attached five_hundred_pinned; detach"
+        ),
+    );
 }
 
 #[test]
@@ -98,10 +131,12 @@ fn it_attaches_and_detaches_fifty_times_under_load() {
 #[test]
 #[ignore = "long: make test-full"]
 fn it_survives_half_an_hour_of_mixed_faults() {
-    let faults = [ON_ANY_MACHINE, ON_SEVERAL_CPUS, "storms five_hundred_pinned"].join(" ");
+    let faults = [ON_ANY_MACHINE, ON_SEVERAL_CPUS, "storms"].join(" ");
     let background = "stressor tick 4 1900 >/dev/null & stressor yield 1 1900 >/dev/null &";
     let soak = format!(
-        "end=$(($(date +%s) + 1800)); while [ $(date +%s) -lt $end ]; do survive {faults}; done"
+        "end=$(($(date +%s) + 1800)); while [ $(date +%s) -lt $end ]; do
+            survive {faults}; stay_attached five_hundred_pinned
+        done"
     );
     let machine = Machine { limit: Duration::from_secs(2400), ..with("2", "") };
     run(machine, &format!("attach; {background} {soak}; detach"));

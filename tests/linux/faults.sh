@@ -1,6 +1,6 @@
 # shellcheck shell=dash
-# Workloads that have stalled or killed sched_ext schedulers. Each lasts about
-# $T seconds, sets $tasks to the most that it makes runnable, and may check more.
+# Workloads that have stalled or killed sched_ext schedulers. Each lasts at least
+# $T seconds, has hogs that only the wait bound displaces, and may check more.
 
 # beside COMMAND...: starts it in the background, for `finish` to wait for.
 beside() {
@@ -22,12 +22,10 @@ cpu_ticks() { awk '{ print $14 + $15 }' "/proc/$1/stat"; }
 last_cpu() { echo $(($(nproc) - 1)); }
 
 stress_ng() {
-    tasks=12
     stress --cpu 3 --switch 1 --fork 2
 }
 
 pinned_hogs() {
-    tasks=6
     beside taskset -c "$(last_cpu)" stressor hog 2 "$T"
     # Each write waits for a kernel thread on every CPU.
     while kill -0 $! 2>/dev/null; do
@@ -39,14 +37,12 @@ pinned_hogs() {
 
 # A hog starts its unlimited slice just as a waiter is queued, again and again.
 unlimited_slices() {
-    tasks=4
     beside taskset -c "$(last_cpu)" stressor hog 1 "$T"
     beside taskset -c "$(last_cpu)" stressor tick 2 "$T"
     finish
 }
 
 real_time_ticks() {
-    tasks=8
     stressor hog 4 600 &
     local hogs=$!
     for cpu in 0 "$(last_cpu)"; do
@@ -62,7 +58,6 @@ real_time_ticks() {
 }
 
 affinity_flips() {
-    tasks=14
     echo +cpuset >/sys/fs/cgroup/cgroup.subtree_control
     mkdir -p /sys/fs/cgroup/set
     beside stressor flip 4 "$T"
@@ -77,7 +72,6 @@ affinity_flips() {
 }
 
 hotplug() {
-    tasks=12
     local cpu
     cpu=$(last_cpu)
     beside stressor hog 4 "$T"
@@ -93,7 +87,7 @@ hotplug() {
 }
 
 storms() {
-    tasks=450
+    beside taskset -c 0 stressor hog 2 "$T"
     beside stress --fork 2 --pthread 1 --pthread-max 32
     beside timeout $((T + 30)) sh -c "for _ in \$(seq $((20 * T))); do stressor hog 1 0; done"
     hackbench -P -g 10 -l "$T" >/dev/null
@@ -101,7 +95,6 @@ storms() {
 }
 
 yield_loops() {
-    tasks=8
     beside stressor yield 4 "$T"
     beside taskset -c 0 stressor yield 2 "$T"
     beside stressor hog 2 "$T"
@@ -109,7 +102,6 @@ yield_loops() {
 }
 
 nice_levels() {
-    tasks=6
     local high low idle batch most least
     spin() { while :; do :; done; }
     spin & high=$!
@@ -132,12 +124,10 @@ nice_levels() {
 }
 
 two_thousand_tasks() {
-    tasks=2000
-    stressor hog 2000 $((2 * T)) >/dev/null
+    stressor hog 2000 "$T" >/dev/null
 }
 
 five_hundred_pinned() {
-    tasks=510
     beside taskset -c 0 stressor hog 500 "$T"
     beside stressor tick 4 "$T"
     finish
@@ -145,52 +135,106 @@ five_hundred_pinned() {
 
 # A real-time hog holds one CPU. Tasks that may run elsewhere must go there.
 real_time_hog() {
-    tasks=6
-    beside stressor hog 4 $((T + 1))
+    stressor hog 4 $((T + 1)) >/tmp/waited &
+    local hogs=$!
     sleep 0.3
-    beside chrt -f 10 taskset -c "$(last_cpu)" stressor hog 1 "$T"
-    sleep "$((T - 1)).7"
-    scx_sjfcfs top >/tmp/top
-    finish
-    [ -z "$(awk '$8 == "stressor" && $2 == "ready" && $7 > 600' /tmp/top)" ] || fail "$(grep stressor /tmp/top)"
-    # That CPU's own kernel threads could only wait.
-    tasks=$((T * 500))
+    chrt -f 10 taskset -c "$(last_cpu)" stressor hog 1 "$T" >/dev/null
+    wait $hogs || fail "the hogs failed"
+    # That CPU's own kernel threads could only wait, so the hogs' own measure is used.
+    waited=$(cat /tmp/waited)
 }
 
+# A wait that a switch has prolonged is counted under the setting in which it ends.
 live_switches() {
-    tasks=30
-    local original setting
+    local original next hogs ticks longest=0
     original=$(field setting)
-    beside stressor hog 12 "$T"
-    beside stressor tick 12 "$T"
-    while kill -0 $! 2>/dev/null; do
-        for setting in rr "sjf --no-preempt" cfs auto; do
-            # shellcheck disable=SC2086 # A setting is several words.
-            scx_sjfcfs set --alg $setting --max-wait 100ms >/dev/null
-            sleep 0.3
-            [ "$(field longest_wait_us)" -le $(((200 + SLACK) * 1000)) ] || fail "a switch stranded a task"
-        done
+    stressor hog 12 600 & hogs=$!
+    stressor tick 12 600 & ticks=$!
+    for next in rr "sjf --no-preempt" cfs auto; do
+        # shellcheck disable=SC2086 # A setting is several words.
+        scx_sjfcfs set --alg $next --max-wait ${BOUND}ms >/dev/null
+        sleep 0.3
+        longest=$(longest_wait "$longest")
     done
     # shellcheck disable=SC2086
     scx_sjfcfs set --alg $original >/dev/null
-    finish
+    sleep "$T"
+    kill $hogs $ticks
+    wait $hogs $ticks 2>/dev/null || true
+    waited=$(longest_wait "$longest")
 }
 
-# survive FAULT...: runs each under every algorithm, with the scheduler attached.
-survive() {
-    local fault setting waited allowed
+# queue_length FAULT: the most tasks that it can make wait for one CPU.
+queue_length() {
+    case $1 in
+    two_thousand_tasks) echo $((2000 / $(nproc))) ;;
+    five_hundred_pinned) echo 504 ;;
+    storms) echo 450 ;;
+    live_switches) echo 24 ;;
+    *) echo 12 ;;
+    esac
+}
+
+# allowed_wait FAULT: in ms, the bound and a minimum quantum of 2 ms for each task ahead.
+# The emulator is allowed 1 ms for each switch, and $SLACK ms for standing still.
+allowed_wait() { echo $((BOUND + 3 * $(queue_length "$1") + SLACK)); }
+
+# longest_wait MS: the scheduler's longest wait under this setting, or MS if that is longer.
+longest_wait() {
+    local wait=$(($(field longest_wait_us) / 1000))
+    echo $((wait > $1 ? wait : $1))
+}
+
+# inflict FAULT SETTING MAX_WAIT_MS: runs it, and fails if the scheduler is ejected.
+inflict() {
+    # shellcheck disable=SC2086
+    scx_sjfcfs set --alg $2 --max-wait "$3ms" >/dev/null
+    "$1"
+    [ "$(state) $(field restarts)" = "enabled 0" ] || fail "$1, $2: the scheduler was ejected"
+}
+
+# measure FAULT SETTING MAX_WAIT_MS: also sets $waited and $allowed. The fault lasts
+# three times the allowed wait, so that a task which starves must be noticed.
+measure() {
+    allowed=$(allowed_wait "$1") waited=
+    T=$(((3 * allowed + 999) / 1000))
+    inflict "$@"
+    waited=${waited:-$(longest_wait 0)}
+    echo "$1 for $T s, $2 --max-wait $3ms: longest wait $waited ms of $allowed"
+}
+
+keep_bound() {
+    measure "$@"
+    [ "$waited" -le "$allowed" ] || fail "the wait bound was broken"
+}
+
+# under_every_setting CHECK FAULT...
+under_every_setting() {
+    local check="$1" fault setting
+    shift
     for fault in "$@"; do
         for setting in rr sjf "sjf --no-preempt" cfs auto; do
-            # shellcheck disable=SC2086
-            scx_sjfcfs set --alg $setting --max-wait 100ms >/dev/null
-            "$fault"
-            # The bound and a minimum quantum of 2 ms for each task ahead. The emulator is
-            # allowed 1 ms for each switch, and $SLACK ms for standing still.
-            waited=$(($(field longest_wait_us) / 1000)) allowed=$((100 + 3 * tasks + SLACK))
-            echo "$fault, $setting: longest wait $waited ms of $allowed; $(scx_sjfcfs status | grep -o 'puts.*gets [0-9]*')"
-            [ "$(state) $(field restarts)" = "enabled 0" ] || fail "the scheduler was ejected"
-            [ "$waited" -le $allowed ] || fail "the wait bound was broken"
+            "$check" "$fault" "$setting" $BOUND
         done
+    done
+}
+
+# survive FAULT...: the scheduler stays attached, and keeps its wait bound.
+survive() { under_every_setting keep_bound "$@"; }
+
+# stay_attached FAULT...: only the first of those.
+stay_attached() {
+    T=4
+    under_every_setting inflict "$@"
+}
+
+# notice_broken_bound FAULT...: the negative control. With a bound of twice the
+# allowed wait, each must show a wait that `survive` would refuse.
+notice_broken_bound() {
+    local fault
+    for fault in "$@"; do
+        measure "$fault" "sjf --no-preempt" $((2 * $(allowed_wait "$fault")))
+        [ "$waited" -gt "$allowed" ] || fail "$fault cannot catch a broken wait bound"
     done
 }
 
@@ -210,6 +254,6 @@ attach_cycles() {
     kill $load
 }
 
-T=2 SLACK=500 started=
+BOUND=100 SLACK=500 started=
 # A stall then ends in an ejection within the test's time.
 export SCX_TIMEOUT_MS=15000

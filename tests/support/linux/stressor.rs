@@ -1,5 +1,5 @@
 //! Awkward workloads for the Linux guest: `stressor KIND THREADS SECONDS`.
-//! It prints the least CPU time that any thread got, in microseconds.
+//! It prints the longest time, in milliseconds, that any thread went without finishing a step.
 
 use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -60,6 +60,20 @@ fn install_slow_filters() -> Result<()> {
     Ok(())
 }
 
+/// Takes at least one step, and returns the longest time that one took, waiting included.
+fn repeat(step: fn(usize), start: Instant, time: Duration) -> Duration {
+    let (mut last, mut longest) = (start, Duration::ZERO);
+    for round in 0.. {
+        step(round);
+        let now = Instant::now();
+        (last, longest) = (now, longest.max(now - last));
+        if now >= start + time {
+            break;
+        }
+    }
+    longest
+}
+
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [kind, threads, seconds] = &arguments[..] else {
@@ -76,19 +90,19 @@ fn main() -> Result<()> {
     };
     // The threads sleep until all exist, and then all wake together.
     let gate = std::sync::RwLock::new(Instant::now());
-    let least = std::thread::scope(|scope| {
-        let mut end = gate.write().expect("no thread exists yet");
-        let work = || {
-            let end = *gate.read().expect("the writer does not panic");
-            (0..).take_while(|&round| round == 0 || Instant::now() < end).for_each(step);
-            sjfcfs_tests::read_clock(libc::CLOCK_THREAD_CPUTIME_ID)
-        };
+    let longest = std::thread::scope(|scope| {
+        let mut start = gate.write().expect("no thread exists yet");
+        let work = || repeat(step, *gate.read().expect("the writer does not panic"), time);
         let spawn = |_| std::thread::Builder::new().stack_size(64 << 10).spawn_scoped(scope, work);
         let workers = (0..threads).map(spawn).collect::<Result<Vec<_>, _>>()?;
-        *end = Instant::now() + time;
-        drop(end);
-        workers.into_iter().map(|worker| worker.join().unwrap_or(0)).min().context("no threads")
+        *start = Instant::now();
+        drop(start);
+        workers
+            .into_iter()
+            .map(|worker| worker.join().expect("no step panics"))
+            .max()
+            .context("no threads")
     })?;
-    println!("{}", least / 1000);
+    println!("{}", longest.as_millis());
     Ok(())
 }
