@@ -2,8 +2,8 @@
 //! same scripts (see `sjfcfs-play`) and are judged by the same checks.
 //!
 //! Scenarios for one CPU run on an instruction-counted clock, so the host's load
-//! cannot disturb them. Most are also played under rr, which is FIFO, and must
-//! then fail: that shows that the check can tell the policies apart.
+//! cannot disturb them. Most are also played under a negative control, usually rr,
+//! and must then fail: that shows that the check can tell the policies apart.
 
 mod scenarios;
 mod timeline;
@@ -12,20 +12,21 @@ use scenarios::Scenario;
 use sjfcfs_guest::{Clock, linux, xv6};
 use sjfcfs_tests::Disk;
 use timeline::Timeline;
+use xv6_abi::boot::DEFAULT_HZ;
 
 /// With this, xv6's minimum quantum is the same 2 ms as Linux's.
-const HZ: u64 = 500;
+const FAST_HZ: u64 = 500;
 const END_OF_PLAY: &str = "end of play\n";
 
 /// A policy, and the script to play under it.
 type Play = (String, String);
 
-fn on_xv6(cpus: usize, plays: &[Play]) -> Vec<String> {
+fn on_xv6(cpus: usize, hz: u64, plays: &[Play]) -> Vec<String> {
     let scripts =
         plays.iter().enumerate().map(|(n, play)| xv6::File::new(&n.to_string(), &*play.1));
     let disk = Disk::new(&scripts.collect::<Vec<_>>());
     let clock = if cpus == 1 { Clock::Instructions { shift: 5 } } else { Clock::Real };
-    let mut shell = xv6::Machine { hz: HZ, clock, ..disk.machine(cpus, "rr") }.shell().unwrap();
+    let mut shell = xv6::Machine { hz, clock, ..disk.machine(cpus, "rr") }.shell().unwrap();
     let play =
         |(n, play): (usize, &Play)| shell.run(&format!("sched {}; play {n}", play.0)).unwrap();
     plays.iter().enumerate().map(play).collect()
@@ -54,7 +55,7 @@ fn judge(scenarios: &[Scenario], perform: impl Fn(&[Play]) -> Vec<String>) {
     let mut cases = Vec::new();
     for scenario in scenarios {
         let policies = scenario.policies.iter().map(|&policy| (policy, true));
-        let cases_for = policies.chain(scenario.fifo_fails.then_some(("rr", false)));
+        let cases_for = policies.chain(scenario.control.map(|policy| (policy, false)));
         cases.extend(
             cases_for.map(|(policy, passes)| {
                 (scenario, format!("{policy} {}", scenario.options), passes)
@@ -82,12 +83,17 @@ fn judge(scenarios: &[Scenario], perform: impl Fn(&[Play]) -> Vec<String>) {
 
 #[test]
 fn xv6_on_one_cpu() {
-    judge(&scenarios::one_cpu(), |plays| on_xv6(1, plays));
+    judge(&scenarios::one_cpu(), |plays| on_xv6(1, FAST_HZ, plays));
+}
+
+#[test]
+fn xv6_at_the_default_tick_rate() {
+    judge(&scenarios::slow_tick(), |plays| on_xv6(1, DEFAULT_HZ, plays));
 }
 
 #[test]
 fn xv6_on_two_cpus() {
-    judge(&scenarios::two_cpus(), |plays| on_xv6(2, plays));
+    judge(&scenarios::two_cpus(), |plays| on_xv6(2, FAST_HZ, plays));
 }
 
 #[test]
@@ -102,7 +108,7 @@ fn linux_on_two_cpus() {
 
 #[test]
 fn linux_on_two_cpus_with_a_queue_each() {
-    judge(&scenarios::two_cpus(), |plays| {
+    judge(&scenarios::two_domains(), |plays| {
         on_linux(linux::DEFAULT_SERIES, 2, "--domain-cpus 1", plays)
     });
 }

@@ -1,5 +1,7 @@
 //! The scripts, and what must be seen when they are played.
 
+use sjfcfs_common::stats::median;
+
 use crate::timeline::Timeline;
 
 pub struct Scenario {
@@ -7,10 +9,22 @@ pub struct Scenario {
     pub policies: &'static [&'static str],
     /// Added to each policy.
     pub options: &'static str,
-    pub fifo_fails: bool,
+    /// The negative control: a policy under which the check must fail.
+    pub control: Option<&'static str>,
     pub script: String,
     /// Whether the claim held, and the evidence.
     pub check: fn(&Timeline) -> (bool, String),
+}
+
+/// One that must fail under FIFO.
+fn scenario(
+    claim: &'static str,
+    policies: &'static [&'static str],
+    options: &'static str,
+    script: String,
+    check: fn(&Timeline) -> (bool, String),
+) -> Scenario {
+    Scenario { claim, policies, options, control: Some("rr"), script, check }
 }
 
 /// Steps that give a task a history: these bursts, 130 ms apart, from `first`.
@@ -50,9 +64,9 @@ fn goes_before(t: &Timeline, names: [&str; 2]) -> (bool, String) {
 
 const WAKES: [f64; 8] = [101.0, 138.0, 175.0, 212.0, 249.0, 286.0, 323.0, 360.0];
 
-fn wakes_beside_hogs() -> String {
+fn wakes_beside_hogs(hogs: usize) -> String {
     let steps = WAKES.map(|time| format!("@{time}ms r1ms ")).concat();
-    format!("450ms\nshort {steps}\n{}", tasks(2, "_hog", "@1ms run"))
+    format!("450ms\nshort {steps}\n{}", tasks(hogs, "_hog", "@1ms run"))
 }
 
 /// Each time, `short` wakes just too soon to tell that the other job is long.
@@ -67,11 +81,17 @@ fn old_hog(newcomers: usize) -> String {
     format!("520ms\nold @1ms run\n{}", tasks(newcomers, "new", "@300ms run"))
 }
 
-fn has_quantum(t: &Timeline, expected: f64) -> (bool, String) {
-    let start = t.starts("old", 305.0);
+/// The old hog, which is waiting at `waiting_at`, next runs at `expected_start`.
+fn has_quantum(
+    t: &Timeline,
+    waiting_at: f64,
+    expected_start: f64,
+    expected: f64,
+) -> (bool, String) {
+    let start = t.starts("old", waiting_at);
     let quantum = t.another_starts("old", start) - start;
     (
-        (start - 420.0).abs() < 2.5 && (quantum - expected).abs() < 3.0,
+        (start - expected_start).abs() < 2.5 && (quantum - expected).abs() < 3.0,
         format!("{quantum:.1} ms from {start:.1}"),
     )
 }
@@ -85,24 +105,34 @@ fn hog_progresses(t: &Timeline, at_most: f64) -> (bool, String) {
     )
 }
 
+fn short_history_goes_first() -> Scenario {
+    scenario(
+        "a history of short bursts goes first",
+        &["sjf", "auto"],
+        "",
+        three_histories(""),
+        shortest_history_first,
+    )
+}
+
+fn woken_task_preempts(hogs: usize) -> Scenario {
+    scenario(
+        "a woken task displaces a hog at once",
+        &["sjf", "cfs", "auto"],
+        "",
+        wakes_beside_hogs(hogs),
+        |t| {
+            let latencies = WAKES.map(|time| t.starts("short", time) - time);
+            (latencies.iter().all(|&latency| latency < 0.9), format!("after {latencies:.2?} ms"))
+        },
+    )
+}
+
+/// For a minimum quantum of 2 ms.
 pub fn one_cpu() -> Vec<Scenario> {
     let flood = format!("800ms\nhog @1ms run\n{}", tasks(5, "_short", "+200us r1ms again"));
-    let scenario = |claim, policies, options, script, check| Scenario {
-        claim,
-        policies,
-        options,
-        fifo_fails: true,
-        script,
-        check,
-    };
     vec![
-        scenario(
-            "a history of short bursts goes first",
-            &["sjf", "auto"],
-            "",
-            three_histories(""),
-            shortest_history_first,
-        ),
+        short_history_goes_first(),
         scenario(
             "a history of short bursts goes first when the CPU falls free",
             &["sjf --no-preempt"],
@@ -134,19 +164,7 @@ pub fn one_cpu() -> Vec<Scenario> {
                 ((200.0..202.0).contains(&wait), format!("the short task waited {wait:.1} ms"))
             },
         ),
-        scenario(
-            "a woken task displaces a hog at once",
-            &["sjf", "cfs", "auto"],
-            "",
-            wakes_beside_hogs(),
-            |t| {
-                let latencies = WAKES.map(|time| t.starts("short", time) - time);
-                (
-                    latencies.iter().all(|&latency| latency < 0.9),
-                    format!("after {latencies:.2?} ms"),
-                )
-            },
-        ),
+        woken_task_preempts(2),
         scenario(
             "the task that has run least goes next",
             &["cfs"],
@@ -163,14 +181,14 @@ pub fn one_cpu() -> Vec<Scenario> {
             &["cfs"],
             "--max-wait 120ms",
             old_hog(1),
-            |t| has_quantum(t, 60.0),
+            |t| has_quantum(t, 305.0, 420.0, 60.0),
         ),
         scenario(
             "the quantum is 120 ms over 4 tasks",
             &["cfs"],
             "--max-wait 120ms",
             old_hog(3),
-            |t| has_quantum(t, 30.0),
+            |t| has_quantum(t, 305.0, 420.0, 30.0),
         ),
         scenario(
             "a flood goes first, yet a hog progresses",
@@ -187,7 +205,7 @@ pub fn one_cpu() -> Vec<Scenario> {
             |t| hog_progresses(t, 200.0),
         ),
         Scenario {
-            fifo_fails: false,
+            control: Some("auto --no-preempt"),
             ..scenario(
                 "a waiting task overtakes a job soon after it proves long",
                 &["auto"],
@@ -195,14 +213,13 @@ pub fn one_cpu() -> Vec<Scenario> {
                 wakes_behind_young_jobs(),
                 |t| {
                     let waits = WAKES.map(|time| t.starts("short", time) - time);
-                    // When it proves long depends on experience. A whole slice would be 8 ms or more.
-                    let mean = waits.iter().sum::<f64>() / waits.len() as f64;
-                    (mean < 7.5, format!("after {waits:.2?} ms"))
+                    // A whole slice would be 8 ms or more.
+                    (waits.iter().all(|&wait| wait < 7.5), format!("after {waits:.2?} ms"))
                 },
             )
         },
         Scenario {
-            fifo_fails: false,
+            control: None,
             ..scenario(
                 "a hog progresses under a flood",
                 &["sjf --no-preempt", "cfs --no-preempt"],
@@ -214,12 +231,53 @@ pub fn one_cpu() -> Vec<Scenario> {
     ]
 }
 
+/// For xv6 as it boots by default, with a tick of 100 ms.
+pub fn slow_tick() -> Vec<Scenario> {
+    vec![
+        // A second hog would not have run yet, and so under cfs would tie with the woken task.
+        woken_task_preempts(1),
+        short_history_goes_first(),
+        Scenario {
+            control: Some("sjf"),
+            ..scenario(
+                "hogs take turns of one tick",
+                &["rr"],
+                "",
+                "650ms\na @1ms run\nb @2ms run\nc @3ms run".into(),
+                |t| {
+                    let turn =
+                        |n| t.runners(f64::from(100 * n + 5), f64::from(100 * n + 99)).concat();
+                    let turns: Vec<_> = (0..6).map(turn).collect();
+                    (turns == ["a", "b", "c", "a", "b", "c"], format!("{turns:?}"))
+                },
+            )
+        },
+        scenario(
+            "500 ms over 2 tasks is a quantum of 2 ticks",
+            &["cfs"],
+            "--max-wait off",
+            "1250ms\nold @1ms run\nnew @450ms run".into(),
+            |t| has_quantum(t, 455.0, 950.0, 200.0),
+        ),
+        scenario(
+            "the wait bound ends an unlimited quantum, between ticks",
+            &["sjf --no-preempt"],
+            "",
+            "1200ms\nhog @1ms run\nshort @150ms r1ms".into(),
+            |t| {
+                let wait = t.starts("short", 0.0) - 150.0;
+                ((1000.0..1002.0).contains(&wait), format!("the short task waited {wait:.1} ms"))
+            },
+        ),
+    ]
+}
+
 fn four_hogs<const SECONDS: u32>(policies: &'static [&'static str]) -> Scenario {
     Scenario {
         claim: "four hogs use both CPUs and share them evenly",
         policies,
         options: "--max-wait 40ms",
-        fifo_fails: false,
+        control: None,
         script: format!("{SECONDS}s\n{}", tasks(4, "_hog", "run")),
         check: |t| {
             let times = [0, 1, 2, 3].map(|n| t.cpu(&format!("_hog{n}")));
@@ -231,8 +289,38 @@ fn four_hogs<const SECONDS: u32>(policies: &'static [&'static str]) -> Scenario 
     }
 }
 
+const SLOW_WAKES: [f64; 9] = [750.0, 900.0, 1050.0, 1200.0, 1350.0, 1500.0, 1650.0, 1800.0, 1950.0];
+
+/// `count` tasks wake together, for 10 ms each. One that started only when another had
+/// finished would wait 10 ms, and one that queued behind the hogs would wait over 20.
+/// The median is judged, since on the real clock the host may hold up any one wake-up.
+fn woken_tasks_preempt(claim: &'static str, count: usize) -> Scenario {
+    let steps = SLOW_WAKES.map(|time| format!("@{time}ms r10ms ")).concat();
+    let script = format!("2s\n{}{}", tasks(count, "short", &steps), tasks(24, "_hog", "@1ms run"));
+    scenario(claim, &["sjf", "cfs", "auto"], "", script, |t| {
+        let waits = SLOW_WAKES.map(|time| t.all_have_started("short", time) - time);
+        // A wake-up that never got a CPU counts as the whole script.
+        let typical = median(waits.map(|wait| wait.min(2000.0)));
+        (typical.is_some_and(|wait| wait < 8.0), format!("after {waits:.1?} ms"))
+    })
+}
+
+/// Two policies share evenly only in the long run. Until a job has had 1.6 s of CPU, auto tries
+/// to finish it before the next. On Linux, an overdue task takes whichever CPU dispatches first,
+/// not the policy's victim, so without preemption a hog can keep the other CPU for 400 ms.
 pub fn two_cpus() -> Vec<Scenario> {
-    // Until they are 1.6 s old, auto still tries to finish one job before the next.
-    // Without preemption, turns fall by chance, and take longer to even out.
-    vec![four_hogs::<3>(&["rr", "sjf", "cfs"]), four_hogs::<12>(&["sjf --no-preempt", "auto"])]
+    vec![
+        four_hogs::<3>(&["rr", "sjf", "cfs"]),
+        four_hogs::<12>(&["sjf --no-preempt", "auto"]),
+        woken_tasks_preempt("two woken tasks take both CPUs from hogs", 2),
+    ]
+}
+
+/// A woken task preempts only in its own domain, so two might have to share a CPU.
+pub fn two_domains() -> Vec<Scenario> {
+    vec![
+        four_hogs::<3>(&["rr", "sjf", "sjf --no-preempt", "cfs"]),
+        four_hogs::<12>(&["auto"]),
+        woken_tasks_preempt("a woken task takes a CPU from hogs", 1),
+    ]
 }

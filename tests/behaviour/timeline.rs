@@ -40,6 +40,15 @@ impl Timeline {
         self.spans_of(name).map(|span| span.0).find(|&from| from >= time).unwrap_or(f64::INFINITY)
     }
 
+    /// When the last of the tasks whose names begin with `prefix` does.
+    pub fn all_have_started(&self, prefix: &str, time: f64) -> f64 {
+        let names = self.cpu.keys().filter(|name| name.starts_with(prefix));
+        names
+            .map(|name| self.starts(name, time))
+            .reduce(f64::max)
+            .expect("some task has the prefix")
+    }
+
     /// When any other task first does.
     pub fn another_starts(&self, name: &str, time: f64) -> f64 {
         self.spans
