@@ -43,9 +43,12 @@ static __noinline bool may_run_on_all(struct task_struct *p, s32 cpu)
 	return true;
 }
 
+bool is_confined(struct task_struct *p, s32 cpu)
+{
+	return p->nr_cpus_allowed < nr_cpus && (p->nr_cpus_allowed == 1 || !may_run_on_all(p, cpu));
+}
+
 u32 queue_for(struct task_struct *p, s32 cpu)
 {
-	if (is_pinned(p) || (p->nr_cpus_allowed < nr_cpus && !may_run_on_all(p, cpu)))
-		return cpu;
-	return domain_queue(cpu);
+	return is_pinned(p) || is_confined(p, cpu) ? cpu : domain_queue(cpu);
 }

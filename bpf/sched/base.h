@@ -29,7 +29,7 @@
 
 /*
  * The loader may change the settings at any time, and then advances the generation.
- * The policy itself notes what it has learnt here, at most once a millisecond.
+ * The policy itself notes what it has learnt here, about once a millisecond.
  */
 extern struct policy policy;
 extern u32 generation;

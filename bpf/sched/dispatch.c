@@ -6,12 +6,18 @@
 #include "preempt.h"
 #include "queue.h"
 
-__noinline int keeps_cpu(struct task_ctx *t, u32 weight, const struct candidate *best, u64 now)
+__noinline int keeps_cpu(const struct task_ctx *t, const struct candidate *best, u64 now)
 {
-	if (!t || !best)
-		return false;
-	task_set_weight(&t->task, weight);
-	return policy_keeps_cpu(&policy, &t->task, &best->key, now);
+	return t && best && policy_keeps_cpu(&policy, &t->task, &best->key, now);
+}
+
+/* Whether the task on @cpu has quantum left, and another makes way for the waiter instead. */
+static bool is_spared(s32 cpu, const struct candidate *best, u64 now)
+{
+	const struct queue_key nobody = { NEVER, NEVER };
+
+	return best->found && queue_of_dsq(best->dsq) == domain_queue(cpu) && preempt_at(cpu, &nobody) > now &&
+	       preempt_better_victim(cpu, &best->key, now);
 }
 
 /*
@@ -34,10 +40,10 @@ static __noinline bool keep_running(struct task_struct *prev, struct cpu_ctx *c,
 	at = preempt_at(cpu, &best->least);
 	if (best->found && (switched || is_precise(d, now)))
 		arm_timer(d, switched ? now : at > now ? at : now + policy_min_quantum(&policy), now);
-	if (at > now && !c->need_resched && !c->yielded && !switched)
+	if (!c->need_resched && !c->yielded && !switched && (at > now || is_spared(cpu, best, now)))
 		return true;
 
-	if (best->found && (c->yielded || !keeps_cpu(t, prev->scx.weight, best, now))) {
+	if (best->found && (c->yielded || !keeps_cpu(t, best, now))) {
 		/* Another CPU may have got there first, and then nothing has changed. */
 		if (!scx_bpf_dsq_move_to_local(best->dsq, 0))
 			return true;

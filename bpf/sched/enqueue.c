@@ -3,6 +3,7 @@
 
 #include "affinity.h"
 #include "candidate.h"
+#include "hrtick.h"
 #include "preempt.h"
 #include "queue.h"
 #include "select_cpu.h"
@@ -62,6 +63,7 @@ __noinline s32 place_woken(struct task_struct *p __arg_trusted, struct task_ctx 
 	struct wakeup wakeup = {};
 	struct queue_key key;
 	u32 queue, way;
+	bool seeks;
 
 	if (!t || !c)
 		return prev_cpu;
@@ -70,10 +72,9 @@ __noinline s32 place_woken(struct task_struct *p __arg_trusted, struct task_ctx 
 		wakeup.waker_is_exiting = bpf_get_current_task_btf()->flags & PF_EXITING;
 		wakeup.shares_cache = domain_index(this_cpu) == domain_index(prev_cpu) && may_run_on(p, this_cpu);
 	}
-	t->early_deadline |= policy_batch(&policy, &t->task, &wakeup, &c->task, now);
 	task_queue_key(&t->task, &key);
 
-	if (wakeup_seeks_victim(&wakeup))
+	if ((seeks = policy_seeks_victim(&policy, &t->task, &wakeup, &c->task, now)))
 		cpu = pick_victim_cpu(p, &key, prev_cpu, !(wake_flags & SCX_WAKE_FORK), now);
 	if (cpu >= 0) {
 		if ((c = cpu_ctx_at(cpu)))
@@ -84,7 +85,7 @@ __noinline s32 place_woken(struct task_struct *p __arg_trusted, struct task_ctx 
 		}
 		insert(p, queue_for(p, cpu), &key, now, 0);
 		scx_bpf_kick_cpu(cpu, SCX_KICK_PREEMPT);
-		plan_preemption(t, cpu, cpu, PLACED, now);
+		plan_preemption(t, cpu, cpu, true, now);
 		return cpu;
 	}
 
@@ -97,7 +98,7 @@ __noinline s32 place_woken(struct task_struct *p __arg_trusted, struct task_ctx 
 	}
 	queue = way == ROUTE_SHARED ? queue_for(p, cpu) : cpu;
 	insert(p, queue, &key, now, 0);
-	plan_preemption(t, queue, cpu, WOKEN, now);
+	plan_preemption(t, queue, cpu, !seeks, now);
 	return cpu;
 }
 
@@ -107,8 +108,6 @@ s32 select_cpu(struct task_struct *p, s32 prev_cpu, u64 wake_flags)
 	struct task_ctx *t;
 	s32 cpu;
 
-	if (wake_flags & SCX_WAKE_FORK)
-		note_fork(now);
 	t = task_ctx_of(p);
 	cpu = pick_idle_cpu(p, prev_cpu);
 	if (cpu >= 0) {
@@ -123,13 +122,30 @@ s32 select_cpu(struct task_struct *p, s32 prev_cpu, u64 wake_flags)
 	return place_woken(p, t, prev_cpu, wake_flags, now);
 }
 
+/* Whether a woken task that select_cpu() did not place looks for one to preempt. */
+static bool seeks_victim(const struct task_ctx *t, u64 now)
+{
+	const struct wakeup wakeup = {};
+
+	return policy_seeks_victim(&policy, &t->task, &wakeup, &t->task, now);
+}
+
+/* Whether a task that has just lost @cpu does. Where the timer preempts, it sees to that. */
+static bool may_push(struct task_struct *p, s32 cpu, u64 now)
+{
+	const struct cpu_ctx *c = cpu_ctx_at(cpu);
+	const struct domain *d = domain_of(cpu);
+
+	return c && d && !c->no_push && !is_precise(d, now) && queue_for(p, cpu) != cpu;
+}
+
 void enqueue(struct task_struct *p, u64 flags)
 {
 	s32 cpu = scx_bpf_task_cpu(p), idle, victim = -1;
 	struct task_ctx *t = task_ctx_of(p);
 	u64 now = scx_bpf_now();
 	struct queue_key key = { NEVER, now };
-	bool woken = t && t->stage == ASLEEP;
+	bool woken = t && t->stage == ASLEEP, seeks;
 	u32 queue;
 
 	if (t) {
@@ -139,7 +155,7 @@ void enqueue(struct task_struct *p, u64 flags)
 	/* Most interruptions are brief. The timer finds the task a CPU if this one is not. */
 	if (t && t->stage == INTERRUPTED) {
 		insert(p, cpu, &key, now, flags);
-		plan_preemption(t, cpu, cpu, PLACED, now);
+		plan_preemption(t, cpu, cpu, true, now);
 		return;
 	}
 	idle = pick_idle_cpu(p, cpu);
@@ -149,8 +165,9 @@ void enqueue(struct task_struct *p, u64 flags)
 		scx_bpf_kick_cpu(cpu, SCX_KICK_IDLE);
 		return;
 	}
-	if (idle < 0 && woken && may_run_on(p, cpu))
-		victim = pick_victim_cpu(p, &key, cpu, true, now);
+	seeks = t && (woken ? seeks_victim(t, now) : may_push(p, cpu, now));
+	if (idle < 0 && seeks && may_run_on(p, cpu))
+		victim = pick_victim_cpu(p, &key, cpu, woken, now);
 	/* A kernel thread goes through dispatch, which notes that it only interrupts the running task. */
 	if (victim == cpu && !is_percpu_kthread(p) && goes_first(&key, cpu, now)) {
 		run_now(p, flags);
@@ -161,8 +178,8 @@ void enqueue(struct task_struct *p, u64 flags)
 	insert(p, queue, &key, now, flags);
 	if (idle >= 0 || victim >= 0) {
 		scx_bpf_kick_cpu(cpu, idle >= 0 ? SCX_KICK_IDLE : SCX_KICK_PREEMPT);
-		plan_preemption(t, queue, cpu, PLACED, now);
+		plan_preemption(t, queue, cpu, true, now);
 	} else {
-		plan_preemption(t, queue, cpu, woken ? WOKEN : PREEMPTED, now);
+		plan_preemption(t, queue, cpu, woken && !seeks, now);
 	}
 }

@@ -52,7 +52,10 @@ void BPF_STRUCT_OPS(sjfcfs_running, struct task_struct *p)
 
 void BPF_STRUCT_OPS(sjfcfs_tick, struct task_struct *p)
 {
-	if (check_preempt_tick(scx_bpf_task_cpu(p), scx_bpf_now()))
+	u64 now = scx_bpf_now();
+
+	report_demand(3 * MS, now);
+	if (check_preempt_tick(scx_bpf_task_cpu(p), now))
 		scx_bpf_task_set_slice(p, 0);
 }
 

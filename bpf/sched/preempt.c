@@ -13,40 +13,7 @@ __noinline u64 preempt_at(s32 cpu, const struct queue_key *waiter)
 	return waiter && c && c->busy ? policy_preempt_at(&policy, &c->task, waiter) : NEVER;
 }
 
-/* 0 if the task on @cpu need not be preempted for @waiter yet. */
-__noinline u64 victim_rank(s32 cpu, const struct queue_key *waiter, u64 now)
-{
-	const struct cpu_ctx *c = cpu_ctx_at(cpu);
-
-	if (!c || c->need_resched || preempt_at(cpu, waiter) > now)
-		return 0;
-	return policy_victim_rank(&policy, &c->task, now);
-}
-
-/* A task that has lost @from preempts on another CPU in its domain, if it can. */
-__noinline int push_task(const struct queue_key *key, s32 from, u64 now)
-{
-	const struct domain *d = domain_of(from);
-	struct cpu_ctx *c = cpu_ctx_at(from);
-	u64 rank, highest = 0;
-	s32 victim = -1;
-	u32 i;
-
-	if (!d || !c || c->no_push)
-		return 0;
-	for_each_in_domain(i, d)
-		if ((rank = victim_rank(domain_cpu(d, i), key, now)) > highest) {
-			highest = rank;
-			victim = domain_cpu(d, i);
-		}
-	if (victim >= 0 && (c = cpu_ctx_at(victim))) {
-		c->need_resched = true;
-		scx_bpf_kick_cpu(victim, SCX_KICK_PREEMPT);
-	}
-	return 0;
-}
-
-__noinline int plan_preemption(const struct task_ctx *t, u32 queue, s32 cpu, enum wait_reason reason, u64 now)
+__noinline int plan_preemption(const struct task_ctx *t, u32 queue, s32 cpu, bool placed, u64 now)
 {
 	u64 at = now + 2 * SLICE, soon = now + policy_min_quantum(&policy);
 	struct queue_key key = { NEVER, now };
@@ -57,27 +24,55 @@ __noinline int plan_preemption(const struct task_ctx *t, u32 queue, s32 cpu, enu
 		return 0;
 	if (t)
 		task_queue_key(&t->task, &key);
-	if (!t || !t->early_deadline) {
-		if (is_due_soon(key.due, now))
-			require_precision(d, key.due, now);
-		else
-			at = min_u64(at, scan_time_for(key.due));
-	}
+	if (!is_due_soon(key.due, now))
+		at = min_u64(at, scan_time_for(key.due));
+	else if (!t || waits_for_bound(t))
+		require_precision(d, key.due, now);
 	if (is_precise(d, now)) {
 		/* At the latest, in case a CPU went idle just as the task was queued. */
 		at = soon;
-		if (reason != PLACED && queue < nr_cpus)
+		if (!placed && queue < nr_cpus)
 			at = min_u64(at, preempt_at(cpu, &key));
-		else if (reason != PLACED)
+		else if (!placed)
 			for_each_in_domain(i, d)
 				at = min_u64(at, preempt_at(domain_cpu(d, i), &key));
-	} else if (reason == PREEMPTED && queue >= nr_cpus) {
-		push_task(&key, cpu, now);
-	} else if (reason == PLACED && any_idle()) {
+	} else if (placed && any_idle()) {
 		at = min_u64(at, soon);
 	}
 	arm_timer(d, at, now);
 	return 0;
+}
+
+/* 0 if the task on @cpu need not make way for @waiter, or is already doing so. */
+__noinline u64 victim_rank(s32 cpu, const struct queue_key *waiter, u64 now)
+{
+	const struct cpu_ctx *c = cpu_ctx_at(cpu);
+
+	if (!c || c->need_resched || preempt_at(cpu, waiter) > now)
+		return 0;
+	return policy_victim_rank(&policy, &c->task, now);
+}
+
+__noinline int preempt_better_victim(s32 cpu, const struct queue_key *waiter, u64 now)
+{
+	const struct domain *d = domain_of(cpu);
+	u64 rank, best = victim_rank(cpu, waiter, now);
+	s32 other, victim = -1;
+	struct cpu_ctx *c;
+	u32 i;
+
+	if (!d)
+		return false;
+	bpf_for(i, 0, d->nr_cpus)
+		if ((other = domain_cpu(d, i)) != cpu && (rank = victim_rank(other, waiter, now)) > best) {
+			best = rank;
+			victim = other;
+		}
+	if (victim < 0 || !(c = cpu_ctx_at(victim)))
+		return false;
+	c->need_resched = true;
+	scx_bpf_kick_cpu(victim, SCX_KICK_PREEMPT);
+	return true;
 }
 
 __noinline u64 check_preempt(s32 cpu, u64 now)

@@ -5,7 +5,8 @@
 #include "hrtick.h"
 #include "task.h"
 
-/* A scan looks this fraction of the wait bound ahead, so there are few scans. */
+/* A scan looks this fraction of the wait bound ahead, so there are few scans, but no further than this. */
+#define MAX_HORIZON (16 * MS)
 #define HORIZON_DIVISOR 32
 /* And one comes at least this often, to catch a task that was queued during the last. */
 #define SCANS_PER_BOUND 4
@@ -25,7 +26,7 @@ s32 init_queues(void)
 
 static u64 horizon(void)
 {
-	return policy_max_wait(&policy) / HORIZON_DIVISOR;
+	return min_u64(policy_max_wait(&policy) / HORIZON_DIVISOR, MAX_HORIZON);
 }
 
 bool is_due_soon(u64 due, u64 now)
@@ -123,7 +124,7 @@ __noinline u64 requeue(u32 queue, u64 dsq, bool reorder, u64 now)
 		soon = is_due_soon(key.due, now);
 		if (!soon)
 			next = min_u64(next, key.due);
-		else if (!t->early_deadline)
+		else if (waits_for_bound(t))
 			require_precision(domain_of_queue(queue), key.due, now);
 		if (soon || reorder) {
 			scx_bpf_dsq_move_set_vtime(BPF_FOR_EACH_ITER, soon ? key.due : key.key);

@@ -17,20 +17,27 @@ struct counters *my_counters(void)
 	return bpf_map_lookup_elem(&counters, &zero);
 }
 
+const struct counters *counters_of(s32 cpu)
+{
+	u32 zero = 0;
+
+	return bpf_map_lookup_percpu_elem(&counters, &zero, cpu);
+}
+
 /* Reading every CPU's count is dear on a large machine, so there the sum is kept for a millisecond. */
 __noinline u32 count_runnable(void)
 {
-	struct counters *mine = my_counters(), *theirs;
+	struct counters *mine = my_counters();
+	const struct counters *theirs;
 	u64 now = scx_bpf_now();
 	s32 cpu, sum = 0;
-	u32 zero = 0;
 
 	if (!mine)
 		return 1;
 	if (nr_cpus > MAX_DOMAIN_CPUS && now - mine->summed_at < MS)
 		return mine->runnable_sum;
 	bpf_for(cpu, 0, nr_cpus)
-		if ((theirs = bpf_map_lookup_percpu_elem(&counters, &zero, cpu)))
+		if ((theirs = counters_of(cpu)))
 			sum += theirs->runnable;
 	mine->summed_at = now;
 	return mine->runnable_sum = sum > 1 ? sum : 1;

@@ -25,11 +25,14 @@ struct counters {
 	u32 generation;
 	/* Wake-ups less sleeps seen here. Only the sum over all CPUs means anything. */
 	s32 runnable;
+	/* Likewise, their weights. */
+	s64 weight;
 	u64 summed_at;
 	u64 runnable_sum;
 };
 
 struct counters *my_counters(void);
+const struct counters *counters_of(s32 cpu);
 
 #define COUNT(field, amount)                                                    \
 	do {                                                                    \

@@ -5,6 +5,9 @@
 #include "hrtick.h"
 #include "stats.h"
 
+#define SCHED_BATCH 3
+#define SCHED_IDLE 5
+
 /* For tests: act as if tasks whose pid is a multiple of this had no context. */
 const volatile u32 forget_every;
 
@@ -47,6 +50,31 @@ void queue_key_of(struct task_struct *p, struct queue_key *key)
 		*key = (struct queue_key){ NEVER, READ_ONCE(p->scx.dsq_vtime) };
 }
 
+bool waits_for_bound(const struct task_ctx *t)
+{
+	struct queue_key key;
+
+	task_queue_key(&t->task, &key);
+	return key.due >= policy_starves_at(&policy, &t->task);
+}
+
+/* Tells the policy of the task's settings, and counts it in the demand. */
+static void describe(struct task_struct *p, struct task_ctx *t, u64 now)
+{
+	struct contribution contribution = { .weight = p->scx.weight };
+
+	if (p->nr_cpus_allowed < nr_cpus) {
+		contribution.cpu = scx_bpf_task_cpu(p);
+		contribution.is_pinned = is_confined(p, contribution.cpu);
+	}
+	contribute(&t->contribution, contribution);
+	/* Usually the tick reports it, but an idle CPU has none. */
+	report_demand(SLICE, now);
+	task_set_weight(&t->task, contribution.weight);
+	task_set_pinned_weight(&t->task, pinned_weight_of(&contribution));
+	task_set_class(&t->task, p->policy == SCHED_BATCH, p->policy == SCHED_IDLE);
+}
+
 __noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 now)
 {
 	bool interrupted;
@@ -65,8 +93,8 @@ __noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 
 		COUNT(runnable, 1);
 	}
 	t->stage = READY;
-	task_set_weight(&t->task, p->scx.weight);
-	if ((t->early_deadline = is_percpu_kthread(p)))
+	describe(p, t, now);
+	if (is_percpu_kthread(p))
 		policy_put_urgent(&policy, &t->task, now);
 	else
 		policy_put(&policy, &t->task, now);
@@ -83,7 +111,7 @@ static void start_running(struct task_ctx *t, struct domain *d, s32 cpu, u64 now
 	if (t->stage == READY) {
 		policy_get(&policy, &t->task, now, count_runnable);
 		COUNT(gets, 1);
-		if (task_was_rescued(&t->task) && !t->early_deadline) {
+		if (task_was_rescued(&t->task)) {
 			require_precision(d, now, now);
 			COUNT(rescues, 1);
 		}
@@ -94,7 +122,7 @@ static void start_running(struct task_ctx *t, struct domain *d, s32 cpu, u64 now
 		COUNT(migrations, 1);
 	t->prev_cpu = cpu;
 	t->stage = RUNNING;
-	t->interrupted = t->early_deadline = false;
+	t->interrupted = false;
 }
 
 __noinline int get(struct task_ctx *t, s32 cpu, u64 now)
@@ -127,17 +155,6 @@ void end_burst(struct task_ctx *t, u64 now)
 	policy_end_burst(&policy, &t->task);
 	t->stage = ASLEEP;
 	t->interrupted = false;
+	contribute(&t->contribution, (struct contribution){});
 	COUNT(runnable, -1);
-}
-
-__noinline int note_fork(u64 now)
-{
-	struct cpu_ctx *c = cpu_ctx_at(bpf_get_smp_processor_id());
-	struct task_ctx *t = task_ctx_of(bpf_get_current_task_btf());
-
-	if (c && t && t->stage == RUNNING) {
-		task_note_fork(&t->task, now);
-		task_note_fork(&c->task, now);
-	}
-	return 0;
 }

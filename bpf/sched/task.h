@@ -2,7 +2,7 @@
 /* A task's steps through put, get and the end of its burst, with their counting. */
 #pragma once
 
-#include "base.h"
+#include "demand.h"
 
 enum stage {
 	ASLEEP,
@@ -14,14 +14,13 @@ enum stage {
 
 struct task_ctx {
 	struct policy_task task;
+	struct contribution contribution;
 	u64 woke_at;
 	u64 last_wait;
 	enum stage stage;
 	s32 prev_cpu;
 	/* The next ops.enqueue() is for an interruption. */
 	bool interrupted;
-	/* Its deadline comes before the wait bound: it is urgent, or held back for its waker. */
-	bool early_deadline;
 };
 
 void create_task_ctx(struct task_struct *p, const struct task_ctx *parent);
@@ -29,11 +28,11 @@ void create_task_ctx(struct task_struct *p, const struct task_ctx *parent);
 struct task_ctx *task_ctx_of(struct task_struct *p);
 /* @p is in a queue. */
 void queue_key_of(struct task_struct *p, struct queue_key *key);
+/* Whether the deadline of a queued task is the wait bound, and not an earlier one. */
+bool waits_for_bound(const struct task_ctx *t);
 
 /* Does nothing without a context. The caller then queues the task. */
 int put(struct task_struct *p, struct task_ctx *t, u64 now);
 /* A task starts on @cpu, or starts a new quantum there. @t may be NULL. */
 int get(struct task_ctx *t, s32 cpu, u64 now);
 void end_burst(struct task_ctx *t, u64 now);
-/* The current task has forked. */
-int note_fork(u64 now);

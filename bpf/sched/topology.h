@@ -23,6 +23,11 @@ struct cpu_ctx {
 	/* The queue that load balancing looked at last. */
 	u32 balance_cursor;
 	u32 generation;
+	/* Of the runnable tasks that are pinned here: now, and at the last report of the demand. */
+	s32 pinned_weight;
+	u32 reported_pinned_weight;
+	/* At that report: the same, or the running task's weight if that was more. */
+	u32 confined_weight;
 	/* It runs one of our tasks. */
 	bool busy;
 	/* Another is already in its local DSQ, to run next. */

@@ -2,7 +2,7 @@
 
 #![allow(missing_docs)]
 
-use crate::{Load, Nanos, Policy, QueueKey, Task, Wakeup};
+use crate::{Load, Nanos, Policy, QueueKey, Task};
 
 #[deprecated = "use `QueueKey`"]
 pub type Ticket = QueueKey;
@@ -12,6 +12,9 @@ impl Task {
     pub const fn ticket(&self) -> QueueKey {
         self.queue_key()
     }
+
+    #[deprecated = "no algorithm needs to be told"]
+    pub fn note_fork(&mut self, _now: Nanos) {}
 }
 
 impl Load {
@@ -37,9 +40,8 @@ impl Policy {
         self.with_migration_penalty(remote)
     }
 
-    #[deprecated = "use `batch`"]
-    pub fn hand_off(&self, task: &mut Task, waker: &Task, now: Nanos) -> bool {
-        let wakeup = Wakeup { is_sync: true, waker_is_exiting: false, shares_cache: true };
-        self.batch(task, wakeup, waker, now)
+    #[deprecated = "a synchronous wake-up leaves the key as it is: use `seeks_victim`"]
+    pub fn hand_off(&self, _task: &mut Task, _waker: &Task, _now: Nanos) -> bool {
+        false
     }
 }

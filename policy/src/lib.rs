@@ -36,12 +36,14 @@
 
 mod algorithms;
 mod deprecated;
+mod fair_share;
 mod options;
 mod placement;
 mod policy;
 mod preemption;
 mod queue_key;
 mod settings;
+mod starvation;
 mod task;
 mod text;
 mod wakeup;
@@ -49,12 +51,13 @@ mod wakeup;
 pub use algorithms::Algorithm;
 #[allow(deprecated)]
 pub use deprecated::Ticket;
+pub use fair_share::Demand;
 pub use options::{Options, OptionsError};
 pub use placement::{Fit, Load};
 pub use policy::Policy;
 pub use queue_key::QueueKey;
 pub use settings::{Alpha, MaxWait, Settings, Timing};
-pub use task::Task;
+pub use task::{Class, Task};
 pub use text::{Duration, ValueError};
 pub use wakeup::{Backlog, Route, Wakeup};
 

@@ -1,7 +1,11 @@
 //! `put`, `get` and the end of a burst: a task's way through the ready set.
 
 use crate::algorithms::{SharedState, with_discipline};
-use crate::{Key, NEVER, Nanos, QueueKey, Settings, Task, Timing};
+use crate::fair_share::VirtualClock;
+use crate::{Class, Key, NEVER, Nanos, QueueKey, Settings, Task, Timing};
+
+/// Idle tasks come after all others, and take turns among themselves.
+pub(crate) const IDLE_KEY: Key = Key::MAX / 2;
 
 /// An algorithm with its settings, on a platform with a given timing, and what
 /// it has learnt there.
@@ -12,19 +16,22 @@ pub struct Policy {
     pub settings: Settings,
     /// What the platform can do.
     pub timing: Timing,
+    pub(crate) clock: VirtualClock,
     pub(crate) state: SharedState,
 }
 
 impl Policy {
     /// Every combination of settings and timing is valid.
     pub const fn new(settings: Settings, timing: Timing) -> Self {
-        Self { settings, timing, state: SharedState::NEW }
+        Self { settings, timing, clock: VirtualClock::NEW, state: SharedState::NEW }
     }
 
     /// The task joins the ready set. Queue it by the key returned.
     pub fn put(&self, task: &mut Task, now: Nanos) -> QueueKey {
-        task.start_waiting(now, self.timing.min_quantum());
-        self.reorder(task)
+        with_discipline!(self.settings.algorithm, A => A::put(task, now, self));
+        self.pay_backlog(task);
+        task.start_waiting(now, self.wait_bound(task));
+        self.assign_key(task)
     }
 
     /// `put` for a task that the system itself waits on, such as a per-CPU
@@ -49,8 +56,19 @@ impl Policy {
 
     /// Works out a ready task's key again under this policy. Its wait so far counts.
     pub fn reorder(&self, task: &mut Task) -> QueueKey {
-        let due = task.wait_start().saturating_add(self.settings.max_wait.nanos().unwrap_or(NEVER));
-        task.queue_by(QueueKey { key: self.key(task, task.charged_until()), due })
+        with_discipline!(self.settings.algorithm, A => A::put(task, task.charged_until(), self));
+        self.assign_key(task)
+    }
+
+    /// No deadline is before the `put`, so an overdue task cannot be overtaken.
+    fn assign_key(&self, task: &mut Task) -> QueueKey {
+        let now = task.charged_until();
+        let key = self.key(task, now);
+        let deadline = match task.class() {
+            Class::Idle => NEVER,
+            _ => with_discipline!(self.settings.algorithm, A => A::deadline(task, key, now, self)),
+        };
+        task.queue_by(QueueKey { key, due: self.starves_at(task).min(deadline.max(now)) })
     }
 
     /// The task, whose key went first, leaves the ready set for a CPU.
@@ -69,17 +87,21 @@ impl Policy {
         let quantum = wanted.map(|wanted| self.timing.round(wanted.min(task.time_for(wanted))));
         // Without a protected slice, the next wake-up would take the CPU straight back.
         let protected = task.queue_key().is_overdue(now).then_some(self.timing.min_quantum());
-        task.start_running(now, quantum, protected);
+        task.start_running(now, quantum, protected, self.starves_at(task) <= now);
         quantum
     }
 
     /// The task, already charged, has blocked or exited.
     pub fn end_burst(&mut self, task: &mut Task) {
         with_discipline!(self.settings.algorithm, A => A::end_burst(task, self));
+        self.pay_backlog(task);
         task.clear_burst();
     }
 
     pub(crate) fn key(&self, task: &Task, now: Nanos) -> Key {
-        with_discipline!(self.settings.algorithm, A => A::key(task, now, self))
+        match task.class() {
+            Class::Idle => IDLE_KEY,
+            _ => with_discipline!(self.settings.algorithm, A => A::key(task, now, self)),
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! When a running task loses its CPU: to a task that wakes, or to one that waits.
 
 use crate::algorithms::with_discipline;
-use crate::{Key, NEVER, Nanos, Policy, QueueKey, Task};
+use crate::policy::IDLE_KEY;
+use crate::{Class, Key, NEVER, Nanos, Policy, QueueKey, Task};
 
 impl Policy {
     /// Whether a task that has just been put with `woken` takes the CPU of `running`.
@@ -12,14 +13,22 @@ impl Policy {
     /// The running task's key, if the woken one takes its CPU.
     pub(crate) fn preempted_key(&self, woken: QueueKey, running: &Task, now: Nanos) -> Option<Key> {
         let running = running.at(now);
-        let is_overdue = woken.is_overdue(now);
-        let contested = is_overdue || (!self.is_brief(&running) && self.settings.is_preemptive());
-        let key = (contested && !running.is_protected()).then(|| self.key(&running, now))?;
-        let to_beat = with_discipline!(self.settings.algorithm, A => A::with_hysteresis(woken.key));
-        (is_overdue || to_beat < key).then_some(key)
+        let preempts = if running.is_protected() {
+            false
+        } else if woken.is_overdue(now) {
+            true
+        } else if running.class() == Class::Idle {
+            woken.key < IDLE_KEY
+        } else {
+            self.settings.is_preemptive()
+                && !self.is_brief(&running)
+                && woken.key
+                    < with_discipline!(self.settings.algorithm, A => A::key_to_beat(&running, now, self))
+        };
+        preempts.then(|| self.key(&running, now))
     }
 
-    /// Whether [`Self::preempts`] can be true of this key for any running task.
+    /// Whether [`Self::preempts`] can be true of this key for any running task but an idle one.
     pub fn may_preempt(&self, woken: QueueKey, now: Nanos) -> bool {
         self.settings.is_preemptive() || woken.is_overdue(now)
     }
@@ -29,11 +38,14 @@ impl Policy {
     /// the earliest deadline of all that wait. Ask again if either falls, and when
     /// the time comes, with the task charged: the first answer may be too early.
     pub fn preempt_at(&self, running: &Task, waiter: QueueKey) -> Nanos {
-        let overtaken = match self.settings.is_preemptive() && waiter.key != Key::MAX {
-            true => with_discipline!(self.settings.algorithm, A => {
-                A::overtaken_at(running, waiter.key, self)
-            }),
-            false => None,
+        let overtaken = if waiter.key >= IDLE_KEY {
+            None
+        } else if running.class() == Class::Idle {
+            Some(0)
+        } else if self.settings.is_preemptive() {
+            with_discipline!(self.settings.algorithm, A => A::overtaken_at(running, waiter.key, self))
+        } else {
+            None
         };
         let displaced = running.reaches(overtaken.unwrap_or(NEVER)).min(waiter.due);
         displaced.max(running.protected_until()).min(running.quantum_ends_at())

@@ -4,12 +4,25 @@ use crate::algorithms::TaskState;
 use crate::{Key, MS, NEVER, Nanos, QueueKey};
 
 /// The weight of nice 0, on sched_ext's scale of 1 to 10,000.
-const NORMAL_WEIGHT: u32 = 100;
+pub(crate) const NORMAL_WEIGHT: u32 = 100;
 const MAX_WEIGHT: u32 = 10_000;
 /// Weighting multiplies by up to 2^14, so times are capped first, at 13 days.
 const WEIGHTABLE: u64 = u64::MAX >> 14;
 /// A task without a parent is taken to be short. If it is not, it soon looks long.
 const FIRST_ESTIMATE: Nanos = MS;
+
+/// What a task has asked to be treated as. These are Linux's policies of the same names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+#[non_exhaustive]
+pub enum Class {
+    /// Like any other.
+    Normal,
+    /// It does not preempt when it wakes.
+    Batch,
+    /// It runs only when no other task wants the CPU, or by the wait bound.
+    Idle,
+}
 
 /// One task's scheduling state. All-zero bytes are a valid, if useless, value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,16 +33,19 @@ pub struct Task {
     /// While ready, when it was put. While running, when it was last charged.
     since: Nanos,
     queue_key: QueueKey,
-    /// The wait bound counts from here, until `burst` reaches `wait_restarts_at`.
+    /// The start of its backlog: the wait bound counts from here.
     wait_start: Nanos,
-    wait_restarts_at: Nanos,
+    /// The length that `burst` had when it was last put.
+    settled: Nanos,
     /// The length that `burst` will have when the quantum is used up. Counting
     /// in CPU time means that an interruption cannot renew the quantum.
     quantum_end: Nanos,
     /// Until `burst` has this length, nothing may preempt the task.
     protected_end: Nanos,
-    burst_at_fork: Nanos,
     weight: u32,
+    pinned_weight: u32,
+    class: Class,
+    was_rescued: bool,
     is_new: bool,
     is_burst_known: bool,
     pub(crate) state: TaskState,
@@ -44,11 +60,13 @@ impl Task {
             since: 0,
             queue_key: QueueKey::NONE,
             wait_start: 0,
-            wait_restarts_at: 0,
+            settled: 0,
             quantum_end: NEVER,
             protected_end: 0,
-            burst_at_fork: 0,
             weight: NORMAL_WEIGHT,
+            pinned_weight: 0,
+            class: Class::Normal,
+            was_rescued: false,
             is_new: true,
             is_burst_known: false,
             state: TaskState::NEW,
@@ -57,7 +75,12 @@ impl Task {
 
     /// A new task, which is expected to behave as its parent has.
     pub const fn child_of(parent: &Self) -> Self {
-        Self { estimate: parent.estimate, weight: parent.weight, ..Self::new() }
+        Self {
+            estimate: parent.estimate,
+            weight: parent.weight,
+            class: parent.class,
+            ..Self::new()
+        }
     }
 
     /// The predicted length of the current burst, or of the next if it is asleep.
@@ -87,9 +110,9 @@ impl Task {
         now.saturating_sub(self.since)
     }
 
-    /// Whether the last `get` found it overdue.
+    /// Whether the last `get` found that it had reached the wait bound.
     pub const fn was_rescued(&self) -> bool {
-        self.protected_end != 0
+        self.was_rescued
     }
 
     /// Sets the weight: 100 is nice 0, and twice the weight halves the key.
@@ -97,14 +120,25 @@ impl Task {
         self.weight = weight.clamp(1, MAX_WEIGHT);
     }
 
+    /// From 1 to 10,000.
+    pub const fn weight(&self) -> u32 {
+        self.weight
+    }
+
+    /// For a task that cannot leave its CPU, the total weight of the runnable tasks that
+    /// are pinned there. For any other, 0.
+    pub const fn set_pinned_weight(&mut self, total: u32) {
+        self.pinned_weight = total;
+    }
+
+    /// It counts from the next `put`.
+    pub const fn set_class(&mut self, class: Class) {
+        self.class = class;
+    }
+
     /// Notes that the task is on a CPU from `now`, after time that was not its own.
     pub const fn resume(&mut self, now: Nanos) {
         self.since = now;
-    }
-
-    /// Notes that the task, which is running, has just forked.
-    pub fn note_fork(&mut self, now: Nanos) {
-        self.burst_at_fork = self.at(now).burst;
     }
 
     /// Adds the time a running task has used up to `now` to its burst, and returns it.
@@ -118,14 +152,16 @@ impl Task {
 
 /// The steps that `put`, `get` and `end_burst` take.
 impl Task {
-    /// Only a minimum quantum of CPU time restarts the wait bound. Otherwise a rival
-    /// that naps for a microsecond at a time could put it off for ever.
-    pub(crate) fn start_waiting(&mut self, now: Nanos, min_quantum: Nanos) {
-        self.since = now;
-        if self.burst >= self.wait_restarts_at {
-            self.wait_start = now;
-            self.wait_restarts_at = self.burst.saturating_add(min_quantum);
-        }
+    /// Takes `paid` off the backlog, for the CPU time that was unsettled.
+    pub(crate) fn settle(&mut self, paid: Nanos) {
+        self.wait_start = self.wait_start.saturating_add(paid).min(self.since);
+        self.settled = self.burst;
+    }
+
+    /// The backlog stands still while the task sleeps, and is cut to `bound`.
+    pub(crate) fn start_waiting(&mut self, now: Nanos, bound: Nanos) {
+        let backlog = self.since.saturating_sub(self.wait_start).min(bound);
+        (self.since, self.wait_start) = (now, now.saturating_sub(backlog));
     }
 
     pub(crate) const fn queue_by(&mut self, queue_key: QueueKey) -> QueueKey {
@@ -138,7 +174,9 @@ impl Task {
         now: Nanos,
         quantum: Option<Nanos>,
         protected: Option<Nanos>,
+        is_rescue: bool,
     ) {
+        self.was_rescued = is_rescue;
         self.quantum_end = self.burst.saturating_add(quantum.unwrap_or(NEVER));
         self.protected_end = protected.map_or(0, |slice| self.burst.saturating_add(slice));
         self.resume(now);
@@ -149,7 +187,7 @@ impl Task {
     }
 
     pub(crate) const fn clear_burst(&mut self) {
-        (self.burst, self.wait_restarts_at, self.burst_at_fork) = (0, 0, 0);
+        (self.burst, self.settled) = (0, 0);
         (self.is_new, self.is_burst_known) = (false, false);
     }
 }
@@ -181,9 +219,17 @@ impl Task {
         self.is_burst_known
     }
 
-    /// The length that this burst had when the task last forked, or 0.
-    pub(crate) const fn burst_at_fork(&self) -> Nanos {
-        self.burst_at_fork
+    /// The CPU time that it has had since it was last put.
+    pub(crate) const fn unsettled(&self) -> Nanos {
+        self.burst.saturating_sub(self.settled)
+    }
+
+    pub(crate) const fn class(&self) -> Class {
+        self.class
+    }
+
+    pub(crate) const fn pinned_weight(&self) -> u64 {
+        self.pinned_weight as u64
     }
 
     pub(crate) const fn has_quantum_left(&self) -> bool {

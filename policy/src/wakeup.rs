@@ -2,7 +2,7 @@
 //! shared ones, and that knows who woke it.
 
 use crate::algorithms::with_discipline;
-use crate::{Nanos, Policy, QueueKey, Task};
+use crate::{Class, Nanos, Policy, Task};
 
 /// What a platform knows of a wake-up that found no idle CPU.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,11 +20,6 @@ impl Wakeup {
     /// Whether it waits for the waker's CPU, whose cache has the work, or for its previous one.
     pub const fn is_affine(self) -> bool {
         self.is_sync && self.shares_cache
-    }
-
-    /// Whether it looks for a task to preempt. It need not if the waker is about to free a CPU.
-    pub const fn seeks_victim(self) -> bool {
-        !(self.is_affine() && self.waker_is_exiting)
     }
 }
 
@@ -52,20 +47,23 @@ pub enum Route {
 }
 
 impl Policy {
-    /// Raises the key of a task that has just been put, if it should wait for `waker` to
-    /// send more work. Returns whether it has.
-    pub fn batch(&self, task: &mut Task, wakeup: Wakeup, waker: &Task, now: Nanos) -> bool {
-        if !wakeup.is_sync || wakeup.waker_is_exiting {
+    /// Whether a woken task looks for one to preempt. `waker` matters only if the wake-up
+    /// is synchronous.
+    ///
+    /// There is no need if the waker is about to free its CPU. And one that has run for a while
+    /// is likely to go on, and to send more: if its consumer went first, the machine would
+    /// switch twice for every message. The consumer can still overtake it, as any waiter can.
+    pub fn seeks_victim(&self, task: &Task, wakeup: Wakeup, waker: &Task, now: Nanos) -> bool {
+        if task.class() == Class::Batch {
             return false;
         }
-        let batching =
-            with_discipline!(self.settings.algorithm, A => A::batching(&waker.at(now), self));
-        let before = task.queue_key();
-        let Some((key, longest)) = batching.filter(|&(key, _)| key > before.key) else {
-            return false;
-        };
-        task.queue_by(QueueKey { key, due: before.due.min(now.saturating_add(longest)) });
-        true
+        match (wakeup.is_sync, wakeup.waker_is_exiting) {
+            (false, _) => true,
+            (true, true) => !wakeup.is_affine(),
+            (true, false) => with_discipline!(self.settings.algorithm, A => {
+                !A::holds_back_consumer(&waker.at(now))
+            }),
+        }
     }
 
     /// Routes a woken task that preempts nothing, and will wait for the CPU of `running`.

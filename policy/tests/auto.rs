@@ -2,7 +2,7 @@
 
 mod support;
 
-use sjfcfs_policy::{MS, Nanos, Policy, QueueKey, SECOND, Task, US, Wakeup};
+use sjfcfs_policy::{Demand, MS, Nanos, Policy, QueueKey, SECOND, Task, US, Wakeup};
 use support::{policy, running};
 
 /// Runs whole bursts, a second apart.
@@ -15,57 +15,63 @@ fn run(policy: &mut Policy, task: &mut Task, first: Nanos, bursts: &[Nanos]) {
     }
 }
 
-fn key_after(bursts: &[Nanos]) -> u64 {
-    let (mut auto, mut task) = (policy("auto"), Task::new());
+/// The key of a task with this history, once it has slept off its debt, less that of a
+/// task that needs nothing: its request.
+fn request_after(bursts: &[Nanos]) -> u64 {
+    let (mut auto, mut task, mut least) = (policy("auto"), Task::new(), Task::new());
+    auto.set_demand(Demand { weight: 100, cpus: 1 }, 0);
     run(&mut auto, &mut task, 1, bursts);
-    auto.put(&mut task, 0).key
+    least.set_estimate(0);
+    auto.put(&mut task, 100 * SECOND).key - auto.put(&mut least, 100 * SECOND).key
 }
 
 #[test]
 fn a_long_estimate_counts_for_more_each_time_it_proves_right() {
-    let keys = [1, 2, 3, 4, 5].map(|bursts| key_after(&vec![300 * MS; bursts]));
-    assert!(keys.is_sorted_by(|a, b| a < b), "{keys:?}");
-    assert!(keys[0] < 3 * MS && keys[4].abs_diff(300 * MS) < MS, "{keys:?}");
+    let requests = [1, 2, 3, 4, 5].map(|bursts| request_after(&vec![300 * MS; bursts]));
+    assert!(requests.is_sorted_by(|a, b| a < b), "{requests:?}");
+    assert!(requests[0] < 3 * MS && requests[4].abs_diff(700 * MS) < MS, "{requests:?}");
 }
 
 #[test]
 fn an_erratic_task_is_given_a_start_whatever_its_last_burst() {
-    let keys = [300, 40].map(|last| key_after(&[300, 2, 40, 300, 8, last].map(|ms| ms * MS)));
-    assert!(keys[0] == keys[1] && keys[0] < MS, "{keys:?}");
+    let requests =
+        [300, 40].map(|last| request_after(&[300, 2, 40, 300, 8, last].map(|ms| ms * MS)));
+    assert!(requests[0] == requests[1] && requests[0] < MS, "{requests:?}");
 }
 
 #[test]
 fn a_change_of_habit_is_followed_at_once() {
-    let key = key_after(&[[300 * MS; 8].as_slice(), &[2 * MS]].concat());
-    assert!(key <= 3 * MS, "{key}");
+    let request = request_after(&[[300 * MS; 8].as_slice(), &[2 * MS]].concat());
+    assert!(request <= 3 * MS, "{request}");
 }
 
-/// The keys of a task with no history that has run this long, after others have had these bursts.
-fn keys_by_service<const N: usize>(others: &[Nanos], services: [Nanos; N]) -> [u64; N] {
+/// The requests of a task with no history that has run this long, after others have had these bursts.
+fn requests_by_service<const N: usize>(others: &[Nanos], services: [Nanos; N]) -> [u64; N] {
     let mut auto = policy("auto");
     for (n, &burst) in (1..200).zip(others.iter().cycle()) {
         run(&mut auto, &mut Task::new(), n, &[burst]);
     }
     let mut newcomer = Task::new();
     newcomer.resume(0);
-    services.map(|ran| auto.running_key(&newcomer, ran))
+    services.map(|ran| auto.running_key(&newcomer, ran) - ran)
 }
 
 #[test]
 fn among_equal_jobs_the_older_is_nearer_its_end() {
-    let keys = keys_by_service(&[20 * MS], [2, 5, 10, 18].map(|ms| ms * MS));
-    assert!(keys.is_sorted_by(|a, b| a > b), "{keys:?}");
+    let requests = requests_by_service(&[20 * MS], [2, 5, 10, 18].map(|ms| ms * MS));
+    assert!(requests.is_sorted_by(|a, b| a > b), "{requests:?}");
 }
 
 #[test]
 fn a_job_that_outlasts_the_short_ones_is_taken_for_a_long_one() {
-    let [before, after] = keys_by_service(&[5 * MS, 5 * MS, 5 * MS, 300 * MS], [3 * MS, 7 * MS]);
+    let [before, after] =
+        requests_by_service(&[5 * MS, 5 * MS, 5 * MS, 300 * MS], [3 * MS, 7 * MS]);
     assert!(before < 5 * MS && after > 40 * MS, "{before} {after}");
 }
 
 #[test]
 fn a_new_task_is_ranked_by_experience_but_never_as_long() {
-    let [[short], [long]] = [MS, 300 * MS].map(|others| keys_by_service(&[others], [0]));
+    let [[short], [long]] = [MS, 300 * MS].map(|others| requests_by_service(&[others], [0]));
     assert!(short < MS && (4 * MS..5 * MS).contains(&long), "{short} {long}");
 }
 
@@ -73,23 +79,9 @@ fn a_new_task_is_ranked_by_experience_but_never_as_long() {
 fn a_near_tie_goes_to_the_running_task() {
     let auto = policy("auto");
     let (queued, rival) = (|key| QueueKey { key, ..QueueKey::NONE }, running(&auto, 40 * MS));
-    assert!(
-        !auto.preempts(queued(35 * MS), &rival, 0) && auto.preempts(queued(30 * MS), &rival, 0)
-    );
-    assert!(auto.preempt_at(&rival, queued(35 * MS)) > 40 * MS);
-}
-
-#[test]
-fn a_task_that_keeps_making_others_stays_young_for_a_while_only() {
-    let (auto, mut server) = (policy("auto"), Task::new());
-    let queued = QueueKey { key: MS / 2, ..QueueKey::NONE };
-    auto.put(&mut server, 0);
-    auto.get(&mut server, 0, || 1);
-    assert!(auto.preempts(queued, &server, 4 * MS));
-    server.note_fork(4 * MS);
-    assert!(!auto.preempts(queued, &server, 4 * MS));
-    server.note_fork(20 * MS);
-    assert!(auto.preempts(queued, &server, 20 * MS) && auto.preempt_at(&server, queued) <= 20 * MS);
+    let [near, far] = [9, 7].map(|tenths| queued(auto.running_key(&rival, 0) / 10 * tenths));
+    assert!(!auto.preempts(near, &rival, 0) && auto.preempts(far, &rival, 0));
+    assert!(auto.preempt_at(&rival, near) > 0 && auto.preempt_at(&rival, far) == 0);
 }
 
 #[test]
@@ -112,16 +104,12 @@ fn tasks_with_tiny_bursts_do_not_preempt_each_other() {
 }
 
 #[test]
-fn a_consumer_waits_a_little_for_a_producer_that_keeps_running() {
-    let handed = |line, now| {
-        let (policy, mut consumer) = (policy(line), Task::new());
-        let producer = running(&policy, 50 * MS);
-        policy.put(&mut consumer, now);
+fn a_consumer_does_not_preempt_a_producer_that_keeps_running() {
+    let seeks_victim = |line, now| {
+        let policy = policy(line);
         let wakeup = Wakeup { is_sync: true, waker_is_exiting: false, shares_cache: true };
-        policy.batch(&mut consumer, wakeup, &producer, now);
-        (policy.preempts(consumer.queue_key(), &producer, now), consumer.queue_key().due - now)
+        policy.seeks_victim(&Task::new(), wakeup, &running(&policy, 50 * MS), now)
     };
-    assert_eq!(handed("auto", 10 * MS), (false, 16 * MS));
-    assert_eq!(handed("auto", 100 * US), (true, SECOND));
-    assert_eq!([handed("sjf", 10 * MS), handed("cfs", 10 * MS)], [(true, SECOND); 2]);
+    assert!(!seeks_victim("auto", 10 * MS) && seeks_victim("auto", 100 * US));
+    assert!(seeks_victim("sjf", 10 * MS) && seeks_victim("cfs", 10 * MS));
 }

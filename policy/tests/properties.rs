@@ -3,7 +3,7 @@
 mod support;
 
 use fastrand::Rng;
-use sjfcfs_policy::{Algorithm, Alpha, MaxWait, NEVER, Nanos, Task, Timing};
+use sjfcfs_policy::{Algorithm, Alpha, Demand, MaxWait, NEVER, Nanos, Task, Timing};
 use support::{MODES, policy};
 
 /// Any time, and often one near a power of two or the end of time.
@@ -23,7 +23,10 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
         policy.settings.alpha = Alpha::from_millionths(rng.u32(..=Alpha::ONE)).unwrap();
         policy.settings.max_wait = MaxWait::from_nanos(any_time(&mut rng).max(1)).unwrap();
         policy.timing = [Timing::ticks, Timing::continuous][rng.usize(..2)](any_time(&mut rng));
+        let demand = Demand { weight: any_time(&mut rng), cpus: any_time(&mut rng) };
+        policy.set_demand(demand, any_time(&mut rng));
         let mut task = Task::new();
+        task.set_pinned_weight(any_time(&mut rng) as u32);
         task.set_estimate(any_time(&mut rng));
         task.set_weight([100, rng.u32(..20_000)][rng.usize(..2)]);
 

@@ -2,7 +2,9 @@
 
 mod support;
 
-use sjfcfs_policy::{Backlog, Fit, Load, MS, NEVER, QueueKey, Route, SECOND, Task, US, Wakeup};
+use sjfcfs_policy::{
+    Backlog, Class, Fit, Load, MS, NEVER, QueueKey, Route, SECOND, Task, US, Wakeup,
+};
 use support::{MIN_QUANTUM, MODES, policy, running};
 
 fn waiter(key: u64) -> QueueKey {
@@ -132,9 +134,34 @@ fn the_victim_is_the_task_with_the_highest_key() {
 #[test]
 fn a_parent_waits_for_the_cpu_that_its_exiting_child_leaves() {
     let exit = Wakeup { is_sync: true, waker_is_exiting: true, shares_cache: true };
-    assert!(exit.is_affine() && !exit.seeks_victim());
+    let seeks_victim = |wakeup| policy("sjf").seeks_victim(&Task::new(), wakeup, &Task::new(), 0);
+    assert!(exit.is_affine() && !seeks_victim(exit));
     let afar = Wakeup { shares_cache: false, ..exit };
-    assert!(!afar.is_affine() && afar.seeks_victim());
+    assert!(!afar.is_affine() && seeks_victim(afar));
+}
+
+#[test]
+fn a_batch_task_does_not_preempt_on_waking() {
+    let wakeup = Wakeup { is_sync: false, waker_is_exiting: false, shares_cache: false };
+    for policy in MODES.map(policy) {
+        let seeks_victim = [Class::Normal, Class::Batch].map(|class| {
+            let mut task = Task::new();
+            task.set_class(class);
+            policy.seeks_victim(&task, wakeup, &Task::new(), 0)
+        });
+        assert_eq!(seeks_victim, [true, false]);
+    }
+}
+
+#[test]
+fn any_task_preempts_an_idle_one_in_every_mode() {
+    for policy in MODES.map(policy) {
+        let mut idle = running(&policy, 100 * US);
+        idle.set_class(Class::Idle);
+        let [long, other] =
+            [running(&policy, SECOND), idle].map(|mut task| policy.put(&mut task, 0));
+        assert!(policy.preempts(long, &idle, 0) && !policy.preempts(other, &idle, 0));
+    }
 }
 
 #[test]

@@ -17,7 +17,7 @@ pub use heap::Heap;
 pub use preemption::Preempt;
 use preemption::PreemptTimes;
 pub use size::{Fixed, Size};
-use sjfcfs_policy::{Fit, Nanos, Policy, QueueKey, Settings, Task};
+use sjfcfs_policy::{Demand, Fit, Nanos, Policy, QueueKey, Settings, Task};
 
 /// An index into the platform's table of tasks.
 pub type TaskId = usize;
@@ -84,7 +84,11 @@ pub struct RunQueue<Tasks: Size, Cpus: Size> {
     /// Every ready task is in both heaps.
     by_key: Heap<Tasks>,
     by_deadline: Heap<Tasks>,
+    online: u32,
     runnable: u32,
+    /// The total weight of the runnable tasks, and the highest that any task has had.
+    weight: u64,
+    max_weight: u32,
     /// How many CPUs need rescheduling, and how many expect a task.
     rescheduling: usize,
     expecting: usize,
@@ -136,7 +140,10 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             preempt_times,
             by_key,
             by_deadline,
+            online: 0,
             runnable,
+            weight: 0,
+            max_weight: 0,
             rescheduling,
             expecting,
             counters,
@@ -149,8 +156,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     }
 
     /// Gives `id` to a task that `parent`, which is running, has just made.
-    pub fn fork(&mut self, id: TaskId, parent: TaskId, now: Nanos) {
-        self.records[parent].task.note_fork(now);
+    pub fn fork(&mut self, id: TaskId, parent: TaskId, _now: Nanos) {
         self.create(id, Task::child_of(self.task(parent)));
     }
 
@@ -169,7 +175,11 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     /// A new or sleeping task becomes ready. Returns the CPU that should take it, if any.
     #[must_use]
     pub fn put(&mut self, id: TaskId, now: Nanos) -> Option<CpuId> {
+        let weight = self.task(id).weight();
         self.runnable += 1;
+        self.weight += u64::from(weight);
+        self.max_weight = self.max_weight.max(weight);
+        self.report_demand(now);
         let queue_key = self.insert(id, now);
         let cpu = self.select_cpu(queue_key, self.records[id].cpu, now)?;
         match self.running(cpu) {
@@ -193,19 +203,22 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         if let Some(id) = self.stop(cpu, now) {
             self.runnable -= 1;
             self.policy.end_burst(&mut self.records[id].task);
+            self.weight -= u64::from(self.task(id).weight());
+            self.report_demand(now);
         }
     }
 
     /// Takes the next task for `cpu`, which has none. If there is none to take,
     /// the CPU is idle until it needs rescheduling.
     pub fn get(&mut self, cpu: CpuId, now: Nanos) -> Option<TaskId> {
-        self.cpus[cpu].online = true;
+        self.online += u32::from(!core::mem::replace(&mut self.cpus[cpu].online, true));
         self.rescheduling -= usize::from(core::mem::take(&mut self.cpus[cpu].need_resched));
         let id = self.take_expected(cpu).or_else(|| self.first(now))?;
         self.by_key.remove(id);
         self.by_deadline.remove(id);
         self.cpus[cpu].running = Some(id);
         self.preempt_times[cpu] = PreemptTimes::UNKNOWN;
+        self.report_demand(now);
 
         let record = &mut self.records[id];
         let migrated = u64::from(record.cpu.replace(cpu).is_some_and(|last| last != cpu));
@@ -219,13 +232,13 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         Some(id)
     }
 
-    /// Switches to `policy`. Ready tasks are ordered afresh and keep the time
-    /// they have waited. Every CPU is rescheduled, so that no old quantum outlives it.
+    /// Switches to the settings and timing of `policy`. Ready tasks are ordered afresh and keep
+    /// the time they have waited. Every CPU is rescheduled, so that no old quantum outlives it.
     pub fn set_policy(&mut self, policy: Policy) {
-        self.policy = policy;
+        (self.policy.settings, self.policy.timing) = (policy.settings, policy.timing);
         for id in 0..self.records.as_ref().len() {
             if self.by_key.contains(id) {
-                let queue_key = policy.reorder(&mut self.records[id].task);
+                let queue_key = self.policy.reorder(&mut self.records[id].task);
                 self.enqueue(id, queue_key);
             }
         }
@@ -284,6 +297,22 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     pub fn busy(&self, cpu: CpuId, now: Nanos) -> Nanos {
         let uncharged = |id| self.record(id, now).ran - self.records[id].ran;
         self.cpus[cpu].busy.saturating_add(self.running(cpu).map_or(0, uncharged))
+    }
+
+    /// Only a heavy task can saturate a CPU, so usually there is no need to visit them.
+    fn report_demand(&mut self, now: Nanos) {
+        let whole = Demand { weight: self.weight, cpus: self.runnable.min(self.online).into() };
+        let mut level = whole;
+        while u64::from(self.max_weight) * level.cpus > level.weight {
+            let mut rest = whole;
+            for id in self.cpus.as_ref().iter().filter_map(|cpu| cpu.running) {
+                rest.exclude_if_saturated(level, self.task(id).weight().into());
+            }
+            if core::mem::replace(&mut level, rest) == rest {
+                break;
+            }
+        }
+        self.policy.set_demand(level, now);
     }
 
     fn insert(&mut self, id: TaskId, now: Nanos) -> QueueKey {

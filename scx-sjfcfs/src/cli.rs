@@ -104,6 +104,9 @@ pub struct Attach {
     /// For tests: tasks whose pid is a multiple of N get no context
     #[arg(long, hide = true, value_name = "N", default_value_t = 0)]
     pub forget_every: u32,
+    /// For tests: break the wait bound, whatever the setting says
+    #[arg(long, hide = true)]
+    pub ignore_max_wait: bool,
     #[command(flatten, next_help_heading = "libbpf options")]
     pub libbpf: LibbpfOpts,
 }

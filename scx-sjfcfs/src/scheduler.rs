@@ -10,7 +10,7 @@ use libbpf_rs::{Link, MapCore, MapFlags, OpenObject};
 use scx_utils::{
     UserExitInfo, compat, scx_ops_attach, scx_ops_load, scx_ops_open, uei_exited, uei_read,
 };
-use sjfcfs_policy::{MS, Policy, Settings, Timing};
+use sjfcfs_policy::{MS, MaxWait, Policy, Settings, Timing};
 
 use crate::cli::Attach;
 use crate::log::log;
@@ -25,6 +25,7 @@ pub struct Scheduler<'a> {
     skeleton: SjfcfsSkel<'a>,
     /// Dropping this detaches the scheduler.
     link: Option<Link>,
+    ignores_max_wait: bool,
 }
 
 /// Views bytes from the kernel as the C structs that they are.
@@ -45,7 +46,11 @@ impl<'a> Scheduler<'a> {
         settings: Settings,
         object: &'a mut MaybeUninit<OpenObject>,
     ) -> Result<Self> {
-        let mut scheduler = Self { skeleton: load(flags, object)?, link: None };
+        let mut scheduler = Self {
+            skeleton: load(flags, object)?,
+            link: None,
+            ignores_max_wait: flags.ignore_max_wait,
+        };
         scheduler.set(settings)?;
         // Another may have come while this one was being verified.
         host::require_none_attached()?;
@@ -55,7 +60,10 @@ impl<'a> Scheduler<'a> {
     }
 
     /// Takes effect at once for tasks that are put, and within a slice for the rest.
-    pub fn set(&mut self, settings: Settings) -> Result<()> {
+    pub fn set(&mut self, mut settings: Settings) -> Result<()> {
+        if self.ignores_max_wait {
+            settings.max_wait = MaxWait::OFF;
+        }
         let globals = self.skeleton.maps.bss_data.as_mut().context("the program has no globals")?;
         // SAFETY: the build script sized `policy` for a `Policy`. The hooks may see it half
         // written, but every mix of old and new fields is a valid policy.

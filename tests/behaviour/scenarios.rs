@@ -272,10 +272,11 @@ pub fn slow_tick() -> Vec<Scenario> {
     ]
 }
 
-fn four_hogs<const SECONDS: u32>(policies: &'static [&'static str]) -> Scenario {
+fn four_hogs() -> Scenario {
+    const SECONDS: u32 = 3;
     Scenario {
         claim: "four hogs use both CPUs and share them evenly",
-        policies,
+        policies: &["rr", "sjf", "sjf --no-preempt", "cfs", "auto"],
         options: "--max-wait 40ms",
         control: None,
         script: format!("{SECONDS}s\n{}", tasks(4, "_hog", "run")),
@@ -305,22 +306,11 @@ fn woken_tasks_preempt(claim: &'static str, count: usize) -> Scenario {
     })
 }
 
-/// Two policies share evenly only in the long run. Until a job has had 1.6 s of CPU, auto tries
-/// to finish it before the next. On Linux, an overdue task takes whichever CPU dispatches first,
-/// not the policy's victim, so without preemption a hog can keep the other CPU for 400 ms.
 pub fn two_cpus() -> Vec<Scenario> {
-    vec![
-        four_hogs::<3>(&["rr", "sjf", "cfs"]),
-        four_hogs::<12>(&["sjf --no-preempt", "auto"]),
-        woken_tasks_preempt("two woken tasks take both CPUs from hogs", 2),
-    ]
+    vec![four_hogs(), woken_tasks_preempt("two woken tasks take both CPUs from hogs", 2)]
 }
 
 /// A woken task preempts only in its own domain, so two might have to share a CPU.
 pub fn two_domains() -> Vec<Scenario> {
-    vec![
-        four_hogs::<3>(&["rr", "sjf", "sjf --no-preempt", "cfs"]),
-        four_hogs::<12>(&["auto"]),
-        woken_tasks_preempt("a woken task takes a CPU from hogs", 1),
-    ]
+    vec![four_hogs(), woken_tasks_preempt("a woken task takes a CPU from hogs", 1)]
 }

@@ -40,7 +40,7 @@ fn it_survives_stress_ng_and_the_quick_faults() {
     let faults =
         "stress_ng pinned_hogs real_time_ticks affinity_flips hotplug yield_loops nice_levels";
     let script = format!(
-        "attach; survive {faults}; notice_broken_bound pinned_hogs; detach; attach_cycles 2"
+        "attach; survive {faults}; detach; notice_broken_bound pinned_hogs; attach_cycles 2"
     );
     run(with("2,maxcpus=64", ""), &script);
 }
@@ -49,14 +49,14 @@ fn it_survives_stress_ng_and_the_quick_faults() {
 #[ignore = "long: make test-full"]
 fn every_fault_can_catch_a_broken_wait_bound() {
     let faults = [ON_ANY_MACHINE, HEAVY, ON_SEVERAL_CPUS].join(" ");
-    run(with("2", ""), &format!("attach; notice_broken_bound {faults}; detach"));
+    run(with("2", ""), &format!("notice_broken_bound {faults}"));
 }
 
 #[test]
 #[ignore = "long: make test-full"]
 fn the_wait_bound_holds_in_long_queues() {
     let script =
-        format!("attach; survive {LONG_QUEUES}; notice_broken_bound {LONG_QUEUES}; detach");
+        format!("attach; survive {LONG_QUEUES}; detach; notice_broken_bound {LONG_QUEUES}");
     run(Machine { clock: Clock::Instructions { shift: 3 }, ..with("2", "") }, &script);
 }
 

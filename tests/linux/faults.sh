@@ -228,14 +228,16 @@ stay_attached() {
     under_every_setting inflict "$@"
 }
 
-# notice_broken_bound FAULT...: the negative control. With a bound of twice the
-# allowed wait, each must show a wait that `survive` would refuse.
+# notice_broken_bound FAULT...: the negative control. With a scheduler that
+# ignores the bound, each must show a wait that `survive` would refuse.
 notice_broken_bound() {
     local fault
+    SCX_TIMEOUT_MS=30000 attach --ignore-max-wait
     for fault in "$@"; do
-        measure "$fault" "sjf --no-preempt" $((2 * $(allowed_wait "$fault")))
+        measure "$fault" "sjf --no-preempt" $BOUND
         [ "$waited" -gt "$allowed" ] || fail "$fault cannot catch a broken wait bound"
     done
+    detach
 }
 
 # attach_cycles COUNT: under full load, and ending with SIGKILL.

@@ -9,7 +9,9 @@
 #[macro_use]
 mod header;
 
-use sjfcfs_policy::{Backlog, Fit, Load, NEVER, Nanos, Policy, QueueKey, Route, Task, Wakeup};
+use sjfcfs_policy::{
+    Backlog, Class, Demand, Fit, Load, NEVER, Nanos, Policy, QueueKey, Route, Task, Wakeup,
+};
 
 const CONSTANTS: [(&str, u64); 5] = [
     ("NEVER", NEVER),
@@ -32,6 +34,7 @@ structs! {
     Task as policy_task;
     QueueKey as queue_key { key, due };
     Load as load { waiting, cpus };
+    Demand as demand { weight, cpus };
     Wakeup as wakeup { is_sync, waker_is_exiting, shares_cache };
     Backlog as backlog { local, shared };
 }
@@ -43,14 +46,20 @@ functions! {
     fn task_set_weight(task: &mut Task, weight: u32) {
         task.set_weight(weight);
     }
+    fn task_weight(task: &Task) -> u32 {
+        task.weight()
+    }
+    fn task_set_pinned_weight(task: &mut Task, total: u32) {
+        task.set_pinned_weight(total);
+    }
+    fn task_set_class(task: &mut Task, is_batch: bool, is_idle: bool) {
+        task.set_class(if is_idle { Class::Idle } else if is_batch { Class::Batch } else { Class::Normal });
+    }
     fn task_resume(task: &mut Task, now: Nanos) {
         task.resume(now);
     }
     fn task_charge(task: &mut Task, now: Nanos) {
         task.charge(now);
-    }
-    fn task_note_fork(task: &mut Task, now: Nanos) {
-        task.note_fork(now);
     }
     fn task_queue_key(task: &Task, key: &mut QueueKey) {
         *key = task.queue_key();
@@ -80,8 +89,8 @@ functions! {
     fn wakeup_is_affine(wakeup: &Wakeup) -> bool {
         wakeup.is_affine()
     }
-    fn wakeup_seeks_victim(wakeup: &Wakeup) -> bool {
-        wakeup.seeks_victim()
+    fn demand_exclude_if_saturated(demand: &mut Demand, level: &Demand, confined: u64) {
+        demand.exclude_if_saturated(*level, confined);
     }
 
     fn policy_min_quantum(policy: &Policy) -> Nanos {
@@ -89,6 +98,12 @@ functions! {
     }
     fn policy_max_wait(policy: &Policy) -> Nanos {
         policy.settings.max_wait.nanos().unwrap_or(NEVER)
+    }
+    fn policy_set_demand(policy: &mut Policy, demand: &Demand, now: Nanos) {
+        policy.set_demand(*demand, now);
+    }
+    fn policy_starves_at(policy: &Policy, task: &Task) -> Nanos {
+        policy.starves_at(task)
     }
     fn policy_put(policy: &Policy, task: &mut Task, now: Nanos) {
         policy.put(task, now);
@@ -134,8 +149,8 @@ functions! {
     fn policy_pushes_preempted(policy: &Policy, woken: &Task) -> bool {
         policy.pushes_preempted(woken)
     }
-    fn policy_batch(policy: &Policy, task: &mut Task, wakeup: &Wakeup, waker: &Task, now: Nanos) -> bool {
-        policy.batch(task, *wakeup, waker, now)
+    fn policy_seeks_victim(policy: &Policy, task: &Task, wakeup: &Wakeup, waker: &Task, now: Nanos) -> bool {
+        policy.seeks_victim(task, *wakeup, waker, now)
     }
     fn policy_route(
         policy: &Policy,

@@ -9,6 +9,7 @@ pub(crate) struct CompletelyFair;
 impl Discipline for CompletelyFair {
     const PREEMPTS: bool = true;
     const PREDICTS: bool = false;
+    const NEEDS_SHARE_FLOOR: bool = true;
 
     fn key(task: &Task, _now: Nanos, _policy: &Policy) -> Key {
         task.key_for(task.burst())

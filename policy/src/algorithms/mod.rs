@@ -8,7 +8,7 @@ mod sjf;
 
 use registry::register;
 
-use crate::{Key, Nanos, Policy, Task};
+use crate::{Key, NEVER, Nanos, Policy, Task};
 
 register! {
     /// Round robin.
@@ -17,8 +17,8 @@ register! {
     Sjf = 1, sjf::ShortestJobFirst;
     /// The simplified Completely Fair Scheduler.
     Cfs = 2, cfs::CompletelyFair;
-    /// Least expected remaining time first, judged by history and a histogram of bursts.
-    Auto = 3, auto::Auto { per_task: History, shared: Histogram };
+    /// Earliest finish under weighted fair sharing first.
+    Auto = 3, auto::Auto { per_task: State, shared: Histogram };
 }
 
 /// The part of scheduling in which algorithms differ. Starvation and placement
@@ -30,9 +30,20 @@ pub(crate) trait Discipline {
     const PREDICTS: bool;
     /// See [`Policy::needs_precise_timer`].
     const NEEDS_PRECISE_TIMER: bool = true;
+    /// Whether its order can pass a task over for good. If so, the wait bound also gives
+    /// every task a quarter of its fair share.
+    const NEEDS_SHARE_FLOOR: bool = false;
+
+    /// The task is joining the ready set, or is there as the policy changes.
+    fn put(_task: &mut Task, _now: Nanos, _policy: &Policy) {}
 
     /// The task's place in the order at time `now`.
     fn key(task: &Task, now: Nanos, policy: &Policy) -> Key;
+
+    /// When a task that has just been given `key` is overdue, if that is before the wait bound.
+    fn deadline(_task: &Task, _key: Key, _now: Nanos, _policy: &Policy) -> Nanos {
+        NEVER
+    }
 
     /// How long a task may run after waiting for `waited`. `None` is unlimited.
     /// The caller rounds the answer to what the platform can time. `runnable`
@@ -49,9 +60,9 @@ pub(crate) trait Discipline {
     /// early, since it is asked again then, but never too late.
     fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos>;
 
-    /// The highest key that a running task can have and not be preempted by `key`.
-    fn with_hysteresis(key: Key) -> Key {
-        key
+    /// A woken task preempts a running one if its key is below this.
+    fn key_to_beat(running: &Task, now: Nanos, policy: &Policy) -> Key {
+        Self::key(running, now, policy)
     }
 
     /// See [`Policy::is_brief`].
@@ -59,10 +70,9 @@ pub(crate) trait Discipline {
         false
     }
 
-    /// If a task that `waker` has woken synchronously should wait for more work: the
-    /// key that it waits with, and for how long at most.
-    fn batching(_waker: &Task, _policy: &Policy) -> Option<(Key, Nanos)> {
-        None
+    /// See [`Policy::seeks_victim`].
+    fn holds_back_consumer(_producer: &Task) -> bool {
+        false
     }
 
     /// The task's burst has ended. An algorithm that has no use for the estimate

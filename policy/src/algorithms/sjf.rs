@@ -21,6 +21,7 @@ pub(crate) struct ShortestJobFirst;
 impl Discipline for ShortestJobFirst {
     const PREEMPTS: bool = true;
     const PREDICTS: bool = true;
+    const NEEDS_SHARE_FLOOR: bool = true;
 
     fn key(task: &Task, _now: Nanos, _policy: &Policy) -> Key {
         task.key_for(remaining(task))

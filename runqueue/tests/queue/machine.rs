@@ -15,7 +15,7 @@ pub fn modes() -> Vec<String> {
     Algorithm::ALL.iter().map(Algorithm::to_string).chain(without).collect()
 }
 
-fn policy(line: &str) -> Policy {
+pub fn policy(line: &str) -> Policy {
     let settings = Settings::new(Algorithm::Rr).with(line.split_whitespace()).unwrap();
     Policy::new(settings, Timing::continuous(MIN_QUANTUM))
 }
@@ -28,7 +28,9 @@ pub struct Job {
     left: Nanos,
     ready_since: Option<Nanos>,
     /// For the current wait: how many overdue tasks have held a CPU ahead of it.
-    rescues_ahead: u64,
+    overdue_ahead: u64,
+    /// When it last got a CPU.
+    was_overdue: bool,
     pub ran: Nanos,
     pub waited: Nanos,
     /// The longest wait, less a minimum quantum for each overdue task ahead.
@@ -118,9 +120,9 @@ impl Machine {
     }
 
     fn start_wait(&mut self, id: usize) {
-        let rescued = |&(_, other): &_| self.queue.record(other, self.now).task.was_rescued();
-        let ahead = self.on_cpus().filter(rescued).count() as u64;
-        (self.jobs[id].ready_since, self.jobs[id].rescues_ahead) = (Some(self.now), ahead);
+        let ahead =
+            self.on_cpus().filter(|&(_, other)| self.jobs[other].was_overdue).count() as u64;
+        (self.jobs[id].ready_since, self.jobs[id].overdue_ahead) = (Some(self.now), ahead);
     }
 
     /// Reschedules CPUs until nothing more is to change at this instant.
@@ -147,12 +149,13 @@ impl Machine {
         let job = &mut self.jobs[id];
         let wait = self.now - job.ready_since.take().expect("got a task that was not ready");
         job.waited += wait;
-        job.worst_wait = job.worst_wait.max(wait.saturating_sub(job.rescues_ahead * MIN_QUANTUM));
-        if self.queue.record(id, self.now).task.was_rescued() {
+        job.worst_wait = job.worst_wait.max(wait.saturating_sub(job.overdue_ahead * MIN_QUANTUM));
+        job.was_overdue = self.queue.task(id).queue_key().is_overdue(self.now);
+        if job.was_overdue {
             // It is ahead only of tasks that fall due no earlier.
             let due = |id| self.queue.record(id, self.now).task.queue_key().due;
             for (other, job) in self.jobs.iter_mut().enumerate() {
-                job.rescues_ahead += u64::from(due(id) <= due(other));
+                job.overdue_ahead += u64::from(due(id) <= due(other));
             }
         }
     }

@@ -15,6 +15,7 @@
 		return !scene;                          \
 	}
 
+STEP(describe)
 STEP(apply)
 STEP(ask_about_task)
 STEP(ask_about_rival)
@@ -35,8 +36,9 @@ int answer_scene(void *unused)
 	u32 zero = 0;
 	struct scene *scene = bpf_map_lookup_elem(&stage, &zero);
 
-	return step_apply(scene) || step_ask_about_task(scene) || step_ask_about_rival(scene) ||
-	       step_ask_when(scene) || step_ask_about_victim(scene) || step_ask_about_wakeup(scene);
+	return step_describe(scene) || step_apply(scene) || step_ask_about_task(scene) ||
+	       step_ask_about_rival(scene) || step_ask_when(scene) || step_ask_about_victim(scene) ||
+	       step_ask_about_wakeup(scene);
 }
 
 char _license[] SEC("license") = "Dual MIT/GPL";

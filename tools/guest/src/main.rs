@@ -26,7 +26,7 @@ enum Guest {
         #[arg(long, default_value = linux::DEFAULT_SERIES)]
         kernel: String,
         /// Seconds until the guest is stopped.
-        #[arg(long, default_value_t = 4 * 3600)]
+        #[arg(long, default_value_t = 8 * 3600)]
         timeout: u64,
         /// For `sjfcfs bench`.
         flags: Vec<String>,

@@ -1,7 +1,7 @@
 //! A histogram of the bursts that have ended. From a burst's *attained service*, the
 //! CPU time that it has had so far, it gives the time that the burst still needs.
 
-use crate::{MS, Nanos};
+use crate::{MS, NEVER, Nanos};
 
 /// About half a millisecond. Shorter times are not worth telling apart.
 pub(super) const GRANULARITY: Nanos = 1 << 19;
@@ -45,7 +45,8 @@ impl Histogram {
 
     /// The CPU time that it takes, on average, to finish one burst with this service.
     pub(super) fn need(&self, service: Nanos) -> Nanos {
-        let bucket = bucket_of(service);
+        // The compiler could prove this in range and drop the check, which BPF's verifier cannot.
+        let bucket = core::hint::black_box(bucket_of(service));
         let need = match self.needs.get(bucket as usize) {
             None => return service.saturating_add(service).saturating_add(service),
             Some(0) => start(bucket.wrapping_add(1)),
@@ -56,9 +57,9 @@ impl Histogram {
     }
 
     /// The next service at which the need can rise.
-    pub(super) fn next_bucket(service: Nanos) -> Option<Nanos> {
+    pub(super) fn next_bucket(service: Nanos) -> Nanos {
         let bucket = bucket_of(service);
-        (bucket < BUCKETS).then(|| start(bucket.wrapping_add(1)))
+        if bucket < BUCKETS { start(bucket.wrapping_add(1)) } else { NEVER }
     }
 
     /// Counts a burst that has ended, and brings one bucket up to date. Every CPU

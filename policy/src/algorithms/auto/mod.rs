@@ -1,77 +1,50 @@
-//! The task with the least expected remaining time runs next. A task's own history
-//! says how much that is, as far as it has proved right. Otherwise a histogram of
-//! other tasks' bursts does.
+//! Bursts are served in the order in which they would finish under fair sharing.
+//!
+//! A task's key is its virtual runtime plus its *request*, which grows with the CPU time that
+//! the rest of its burst is expected to need. So of tasks that have had their share the
+//! shortest goes first, and a task that has not soon goes before every newcomer.
 
+mod account;
 mod histogram;
+mod need;
 
+use account::{Account, GRACE, MAX_REQUEST, SLEEPER_CREDIT};
 use histogram::GRANULARITY;
 pub(super) use histogram::Histogram;
+use need::Confidence;
 
 use super::Discipline;
 use crate::{Key, MS, Nanos, Policy, Task};
 
-/// Reached after this many bursts in a row came as predicted.
-const FULL_CONFIDENCE: u32 = 5;
-/// Tasks that need more than this all tie, and so take turns.
-const MAX_KEY: Key = 1 << 32;
-/// A task that is already waiting does not overtake a burst that has run less than this.
-const MIN_RUN: Nanos = 4 * GRANULARITY;
-/// However long others have been, a new task goes before any that needs more than this.
-const MAX_FIRST_NEED: Nanos = 8 * GRANULARITY;
-const QUANTUM: Nanos = 100 * MS;
-/// The longest that a consumer is held back for its producer.
-const MAX_BATCHING: Nanos = 16 * MS;
+/// A burst that has run this long is taken to have no end.
+const ENDLESS: Nanos = 600 * MS;
+/// Need beyond the sleeper's credit counts this many more times in a request. Serving short
+/// bursts first leaves few tasks runnable, and so virtual time runs faster than it would
+/// under fair sharing. Without this a long burst would soon go before short ones.
+const STRETCH: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
-pub(super) struct History {
-    /// How far the task's estimate has proved right.
-    confidence: u32,
+pub(super) struct State {
+    account: Account,
+    confidence: Confidence,
 }
 
-impl History {
-    pub(super) const NEW: Self = Self { confidence: 0 };
+impl State {
+    pub(super) const NEW: Self = Self { account: Account::NEW, confidence: Confidence::NONE };
 }
 
-fn confidence(task: &Task) -> u32 {
-    if task.is_burst_known() { FULL_CONFIDENCE } else { task.state.auto.confidence }
+fn vruntime(task: &Task, policy: &Policy) -> Nanos {
+    task.state.auto.account.vruntime(task, policy)
 }
 
-/// A burst that is shorter than this has not outrun `estimate`.
-fn limit(estimate: Nanos) -> Nanos {
-    estimate.saturating_add(estimate / 2).saturating_add(GRANULARITY / 2)
-}
-
-/// The CPU time that counts against a task. A fork is a job done, so a server with
-/// a backlog of requests to hand out is slow to look long. An eighth always counts,
-/// or one that never stopped forking would never be preempted.
-fn attained_service(task: &Task) -> Nanos {
-    task.burst().saturating_sub(task.burst_at_fork()).max(task.burst() / 8)
-}
-
-/// The inverse of [`attained_service`], if the task forks no more.
-fn burst_at(task: &Task, service: Nanos) -> Nanos {
-    service.saturating_add(task.burst_at_fork()).min(service.min(Nanos::MAX / 8).wrapping_mul(8))
-}
-
-/// What its history says the task needs: the estimate at first, and nothing at the limit.
-fn by_history(task: &Task) -> Option<Nanos> {
-    let left = limit(task.estimate()).saturating_sub(attained_service(task));
-    (confidence(task) > 0 && left > 0).then_some(left.saturating_sub(left / 3))
-}
-
-/// What other bursts say. Most that begin are tiny, but a task's first seldom is.
-fn by_histogram(task: &Task, policy: &Policy) -> Nanos {
-    let (service, most) = match task.is_new() && task.burst() < GRANULARITY {
-        true => (GRANULARITY, MAX_FIRST_NEED),
-        false => (attained_service(task), Nanos::MAX),
-    };
-    policy.state.auto.need(service).min(most)
-}
-
-/// Tasks that need less than the granularity tie too, so they do not preempt each other.
-fn key_of(task: &Task, need: Nanos) -> Key {
-    task.key_for(need.max(GRANULARITY)).min(MAX_KEY)
+fn request(task: &Task, policy: &Policy) -> Nanos {
+    if task.burst() >= ENDLESS {
+        return MAX_REQUEST;
+    }
+    let need = policy.stride(task).of(need::need(task, &policy.state.auto));
+    let excess = need.saturating_sub(SLEEPER_CREDIT).min(MAX_REQUEST);
+    need.saturating_add(excess.wrapping_mul(STRETCH)).min(MAX_REQUEST)
 }
 
 pub(crate) struct Auto;
@@ -81,63 +54,59 @@ impl Discipline for Auto {
     const PREDICTS: bool = false;
     const NEEDS_PRECISE_TIMER: bool = false;
 
-    /// A task that is expected to be long may be short this time. Each level of
-    /// confidence makes that a quarter as likely, and so four times as dear to find out.
+    fn put(task: &mut Task, now: Nanos, policy: &Policy) {
+        task.state.auto.account = task.state.auto.account.put(task, now, policy);
+    }
+
     fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
-        let need = match by_history(task) {
-            Some(need) if need <= GRANULARITY => need,
-            Some(need) => {
-                let by_histogram = by_histogram(task, policy).min(MAX_KEY);
-                need.min(by_histogram.wrapping_shl(confidence(task).wrapping_mul(2)))
-            }
-            None => by_histogram(task, policy),
-        };
-        key_of(task, need)
+        vruntime(task, policy).saturating_add(request(task, policy))
     }
 
+    /// A task is overdue soon after virtual time has covered its request. A CPU-bound one does
+    /// not wait for that: it gets its share a little at a time, whatever its key.
+    fn deadline(task: &Task, key: Key, now: Nanos, policy: &Policy) -> Nanos {
+        let account = task.state.auto.account;
+        let owed_at = if now >= account.cpu_bound_at() {
+            policy.real_time_of(account.paced(), now)
+        } else {
+            let request = key.saturating_sub(vruntime(task, policy));
+            let covered = account.paced().saturating_add(request).saturating_add(SLEEPER_CREDIT);
+            policy.real_time_of(covered, now).min(account.cpu_bound_at())
+        };
+        owed_at.saturating_add(GRACE)
+    }
+
+    /// Endless tasks take short turns, in case they spin waiting for one another.
     fn quantum(task: &Task, _: Nanos, _: impl FnOnce() -> u32, _: &Policy) -> Option<Nanos> {
-        Some(QUANTUM.max(task.time_for(QUANTUM)))
+        Some(ENDLESS.saturating_sub(task.burst()))
     }
 
-    /// The key rises only at the limit of the estimate, and between buckets.
+    /// Needs are guesses and a switch is not free, so a near tie goes to the running task.
+    fn key_to_beat(running: &Task, _now: Nanos, policy: &Policy) -> Key {
+        let request = request(running, policy);
+        let key = vruntime(running, policy).saturating_add(request);
+        key.saturating_sub((request / 5).saturating_add(GRANULARITY))
+    }
+
+    /// The key rises no faster than the virtual runtime, until the need does.
     fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
-        let waiter = Self::with_hysteresis(waiter);
-        let (service, outrun) = (attained_service(running), limit(running.estimate()));
-        let at = match by_history(running) {
-            Some(need) if key_of(running, need) <= waiter => Some(outrun),
-            _ if Self::key(running, 0, policy) > waiter => Some(service),
-            Some(_) => Some(Histogram::next_bucket(service).unwrap_or(outrun).min(outrun)),
-            None => Histogram::next_bucket(service),
+        let Some(lead) = waiter.checked_sub(Self::key_to_beat(running, 0, policy)) else {
+            return Some(running.burst());
         };
-        at.map(|at| burst_at(running, at.max(MIN_RUN)))
-    }
-
-    /// Keys are guesses and a switch is not free, so a near tie goes to the running task.
-    fn with_hysteresis(key: Key) -> Key {
-        key.saturating_add(key / 4).saturating_add(GRANULARITY)
+        let lasts = policy.stride(running).inverse().of(lead).max(4 * GRANULARITY);
+        Some(running.burst().saturating_add(lasts).min(need::next_rise(running)))
     }
 
     fn is_brief(task: &Task) -> bool {
-        confidence(task) > 0 && task.estimate().max(task.burst()) <= 2 * GRANULARITY
+        need::is_brief(task)
     }
 
-    /// A waker that has run for a while is likely to go on, and to send more. If its
-    /// consumer went first, the machine would switch twice for every message.
-    fn batching(waker: &Task, policy: &Policy) -> Option<(Key, Nanos)> {
-        let key = (waker.burst() > GRANULARITY).then(|| Self::key(waker, 0, policy))?;
-        Some((key.saturating_add(key), MAX_BATCHING))
+    fn holds_back_consumer(producer: &Task) -> bool {
+        producer.burst() > GRANULARITY
     }
 
-    /// One wrong estimate is taken for a change of phase, and two for having no pattern.
-    /// A new task's estimate was only a guess, and is not held against it.
     fn end_burst(task: &mut Task, policy: &mut Policy) {
-        let (estimate, burst, before) = (task.estimate(), attained_service(task), confidence(task));
-        let was_right = burst < limit(estimate) && estimate < limit(burst);
-        policy.state.auto.record(burst, task.charged_until());
-        task.state.auto.confidence = match was_right {
-            true => before.saturating_add(1).min(FULL_CONFIDENCE),
-            false => u32::from(before > 1 || task.is_new()),
-        };
-        task.predict(if was_right { estimate.midpoint(burst) } else { burst });
+        task.state.auto.account = task.state.auto.account.sleep(task, policy);
+        need::learn(task, &mut policy.state.auto);
     }
 }

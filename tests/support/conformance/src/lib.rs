@@ -4,21 +4,21 @@
 #![no_std]
 
 use sjfcfs_policy::{
-    Algorithm, Alpha, Backlog, Fit, Load, MS, MaxWait, NEVER, Nanos, Policy, Settings, Task,
-    Timing, Wakeup,
+    Algorithm, Alpha, Backlog, Class, Demand, Fit, Load, MS, MaxWait, NEVER, Nanos, Policy,
+    Settings, Task, Timing, Wakeup,
 };
 
 const EVENTS_PER_SEED: usize = 2000;
 const TASKS: usize = 5;
+const CLASSES: [Class; TASKS] =
+    [Class::Normal, Class::Normal, Class::Batch, Class::Idle, Class::Normal];
 
 #[derive(Clone, Copy)]
 #[repr(u64)]
 enum Event {
     Put,
     PutUrgent,
-    Batch,
     Get,
-    Fork,
     PutBack,
     Interrupt,
     Block,
@@ -37,14 +37,18 @@ pub struct Scene {
     now: Nanos,
     runnable: u32,
     weight: u32,
+    pinned_weight: u32,
+    class: Class,
+    demand: Demand,
     wakeup: Wakeup,
     backlog: Backlog,
-    answers: [u64; 20],
+    answers: [u64; 23],
 }
 
 /// Applies the event, then asks the policy every question that it can answer.
 /// BPF takes the same steps one at a time: together they are too much for its verifier.
 pub fn answer(scene: &mut Scene) {
+    describe(scene);
     apply(scene);
     ask_about_task(scene);
     ask_about_rival(scene);
@@ -55,19 +59,28 @@ pub fn answer(scene: &mut Scene) {
 
 // SAFETY: nothing else has this name. conformance.bpf.c calls it.
 #[unsafe(no_mangle)]
+extern "C" fn describe(scene: &mut Scene) {
+    let Scene { policy, task, now, weight, pinned_weight, class, demand, answers, .. } = scene;
+    task.set_weight(*weight);
+    task.set_pinned_weight(*pinned_weight);
+    task.set_class(*class);
+    demand.exclude_if_saturated(*demand, (*pinned_weight).into());
+    policy.set_demand(*demand, *now);
+    answers[20] = policy.virtual_time(now.saturating_add(MS));
+}
+
+// SAFETY: as for `describe`.
+#[unsafe(no_mangle)]
 extern "C" fn apply(scene: &mut Scene) {
-    let Scene { policy, task, rival, event, now, runnable, weight, wakeup, answers, .. } = scene;
+    let Scene { policy, task, event, now, runnable, answers, .. } = scene;
     let (now, mut quantum) = (*now, None);
     if matches!(event, Event::PutBack | Event::Interrupt | Event::Block) {
         task.charge(now);
     }
-    task.set_weight(*weight);
     match event {
         Event::Put | Event::PutBack => _ = policy.put(task, now),
         Event::PutUrgent => _ = policy.put_urgent(task, now),
-        Event::Batch => _ = policy.batch(task, *wakeup, rival, now),
         Event::Get => quantum = policy.get(task, now, || *runnable),
-        Event::Fork => task.note_fork(now),
         Event::Interrupt => _ = policy.put_interrupted(task, now),
         Event::Block => policy.end_burst(task),
         Event::Reorder => _ = policy.reorder(task),
@@ -75,7 +88,7 @@ extern "C" fn apply(scene: &mut Scene) {
     answers[0] = quantum.unwrap_or(0);
 }
 
-// SAFETY: as for `apply`.
+// SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_task(scene: &mut Scene) {
     let Scene { policy, task, rival, now, runnable, weight, answers, .. } = scene;
@@ -89,9 +102,11 @@ extern "C" fn ask_about_task(scene: &mut Scene) {
     answers[6] = queued.goes_before(rival.queue_key(), *now).into();
     answers[7] = policy.with_migration_penalty(queued).key;
     answers[8] = loads[0].should_pull_from(loads[1]).into();
+    answers[21] = policy.starves_at(task);
+    answers[22] = policy.is_still_brief(rival, *now).into();
 }
 
-// SAFETY: as for `apply`.
+// SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_rival(scene: &mut Scene) {
     let Scene { policy, task, rival, now, runnable, answers, .. } = scene;
@@ -100,13 +115,13 @@ extern "C" fn ask_about_rival(scene: &mut Scene) {
     answers[11] = policy.fit(task.queue_key(), Some(rival), *runnable == 1, *now).rank();
 }
 
-// SAFETY: as for `apply`.
+// SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_when(scene: &mut Scene) {
     scene.answers[12] = scene.policy.preempt_at(&scene.rival, scene.task.queue_key());
 }
 
-// SAFETY: as for `apply`.
+// SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_victim(scene: &mut Scene) {
     let Scene { policy, task, rival, now, answers, .. } = scene;
@@ -114,13 +129,13 @@ extern "C" fn ask_about_victim(scene: &mut Scene) {
     answers[14] = policy.keeps_cpu(rival, task.queue_key(), *now).into();
 }
 
-// SAFETY: as for `apply`.
+// SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_wakeup(scene: &mut Scene) {
     let Scene { policy, task, rival, now, wakeup, backlog, answers, .. } = scene;
     answers[15] = Fit::of_idle_cpu(backlog.local, backlog.shared).rank();
     answers[16] = wakeup.is_affine().into();
-    answers[17] = wakeup.seeks_victim().into();
+    answers[17] = policy.seeks_victim(task, *wakeup, rival, *now).into();
     answers[18] = policy.pushes_preempted(task).into();
     answers[19] = policy.route(task, *wakeup, Some(rival), *backlog, *now) as u64;
 }
@@ -158,7 +173,7 @@ impl Random {
 /// Plays one seed's events through `answer`, and returns a hash of every answer.
 /// A single wrong answer changes it for certain.
 pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
-    use Event::{Batch, Block, Fork, Get, Interrupt, Put, PutBack, PutUrgent, Reorder};
+    use Event::{Block, Get, Interrupt, Put, PutBack, PutUrgent, Reorder};
     let mut random = Random(seed);
     let timing = random.pick(&[Timing::continuous(2 * MS), Timing::ticks(100 * MS)]);
     let mut policy = Policy::new(random.settings(), timing);
@@ -175,16 +190,31 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
         let (task, last) = tasks[id];
         let event = random.pick(match last {
             Block => &[Put, Put, Put, PutUrgent],
-            Get | Fork => &[Block, Block, PutBack, Interrupt, Fork],
-            _ => &[Get, Get, Get, Batch, Reorder],
+            Get => &[Block, Block, PutBack, Interrupt],
+            _ => &[Get, Get, Get, Reorder],
         });
         let (runnable, weight) = (random.time(12) as u32, [100, 100, 100, 1, 8668][id]);
         let [is_sync, waker_is_exiting, shares_cache, local, shared] =
             [(); 5].map(|()| random.below(2) == 0);
         let wakeup = Wakeup { is_sync, waker_is_exiting, shares_cache };
         let (backlog, answers) = (Backlog { local, shared }, [0; _]);
-        let mut scene =
-            Scene { policy, task, rival, event, now, runnable, weight, wakeup, backlog, answers };
+        let (pinned_weight, class) = ((random.time(16) >> 8) as u32, CLASSES[id]);
+        let demand = Demand { weight: random.time(24), cpus: random.time(9) };
+        let mut scene = Scene {
+            policy,
+            task,
+            rival,
+            event,
+            now,
+            runnable,
+            weight,
+            pinned_weight,
+            class,
+            demand,
+            wakeup,
+            backlog,
+            answers,
+        };
         answer(&mut scene);
         (policy, tasks[id]) = (scene.policy, (scene.task, event));
         for answer in scene.answers {

@@ -113,7 +113,7 @@ impl Schedule {
             Algorithm::Rr => None,
             Algorithm::Sjf => Some("predicted remaining time"),
             Algorithm::Cfs => Some("time run in this burst"),
-            Algorithm::Auto => Some("expected need"),
+            Algorithm::Auto => Some("virtual finish time"),
             _ => Some("key"),
         }
     }

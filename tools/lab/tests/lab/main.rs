@@ -1,5 +1,5 @@
 //! The `sjfcfs` command, as far as it runs without root. Recording and the benchmark
-//! are tested in the guests, in `tools/guest/tests`.
+//! are tested in the guests, in `tests/linux`.
 
 mod browser;
 mod recordings;

@@ -1,0 +1,76 @@
+//! How much more CPU time a burst is expected to need. The task's own history says, as
+//! far as it has proved right. Otherwise a histogram of other tasks' bursts does.
+
+use super::histogram::{GRANULARITY, Histogram};
+use crate::{Nanos, Task};
+
+/// Reached after this many bursts in a row came as predicted.
+const FULL_CONFIDENCE: u32 = 5;
+
+/// How far a task's estimate has proved right.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub(super) struct Confidence(u32);
+
+impl Confidence {
+    pub(super) const NONE: Self = Self(0);
+}
+
+fn confidence(task: &Task) -> u32 {
+    if task.is_burst_known() { FULL_CONFIDENCE } else { task.state.auto.confidence.0 }
+}
+
+/// A burst that is shorter than this has not outrun `estimate`.
+fn limit(estimate: Nanos) -> Nanos {
+    estimate.saturating_add(estimate / 2).saturating_add(GRANULARITY / 2)
+}
+
+/// What its history says the task needs: about the estimate at first, and nothing at the limit.
+fn by_history(task: &Task) -> Option<Nanos> {
+    let left = limit(task.estimate()).saturating_sub(task.burst());
+    (confidence(task) > 0 && left > 0).then_some(left.saturating_sub(left / 3))
+}
+
+/// What other bursts say. Most that begin are tiny, but a task's first seldom is.
+fn by_histogram(task: &Task, histogram: &Histogram) -> Nanos {
+    match task.is_new() && task.burst() < GRANULARITY {
+        true => histogram.need(GRANULARITY).min(8 * GRANULARITY),
+        false => histogram.need(task.burst()),
+    }
+}
+
+/// A task that is expected to be long may be short this time. Each level of confidence
+/// makes that a quarter as likely, and so four times as dear to find out.
+pub(super) fn need(task: &Task, histogram: &Histogram) -> Nanos {
+    match by_history(task) {
+        Some(need) if need <= GRANULARITY => need,
+        Some(need) => {
+            let by_histogram = by_histogram(task, histogram).min(1 << 32);
+            need.min(by_histogram.wrapping_shl(confidence(task).wrapping_mul(2)))
+        }
+        None => by_histogram(task, histogram),
+    }
+}
+
+/// The length of burst at which the need can next rise.
+pub(super) fn next_rise(task: &Task) -> Nanos {
+    let next_bucket = Histogram::next_bucket(task.burst());
+    by_history(task).map_or(next_bucket, |_| next_bucket.min(limit(task.estimate())))
+}
+
+pub(super) fn is_brief(task: &Task) -> bool {
+    confidence(task) > 0 && task.estimate().max(task.burst()) <= 2 * GRANULARITY
+}
+
+/// One wrong estimate is taken for a change of phase, and two for having no pattern.
+/// A new task's estimate was only a guess, and is not held against it.
+pub(super) fn learn(task: &mut Task, histogram: &mut Histogram) {
+    let (estimate, burst, before) = (task.estimate(), task.burst(), confidence(task));
+    let was_right = burst < limit(estimate) && estimate < limit(burst);
+    histogram.record(burst, task.charged_until());
+    task.state.auto.confidence.0 = match was_right {
+        true => before.saturating_add(1).min(FULL_CONFIDENCE),
+        false => u32::from(before > 1 || task.is_new()),
+    };
+    task.predict(if was_right { estimate.midpoint(burst) } else { burst });
+}

@@ -1,0 +1,132 @@
+//! Fair sharing: the ideal in which all runnable tasks run at once, each at a speed in
+//! proportion to its weight. Virtual time is the CPU time that it gives a task of nice 0.
+
+use crate::task::NORMAL_WEIGHT;
+use crate::{Nanos, Policy, Task};
+
+/// A factor in fixed point, of at most 2^14.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(transparent)]
+pub(crate) struct Ratio(u64);
+
+impl Ratio {
+    const SHIFT: u32 = 20;
+    const MAX: u64 = 1 << (14 + Self::SHIFT);
+    pub(crate) const ONE: Self = Self(1 << Self::SHIFT);
+
+    /// Never zero, so that it can be divided by.
+    pub(crate) fn new(numerator: u64, denominator: u64) -> Self {
+        let scaled = numerator.min(u64::MAX >> Self::SHIFT) << Self::SHIFT;
+        Self(scaled.checked_div(denominator).unwrap_or(Self::MAX).clamp(1, Self::MAX))
+    }
+
+    /// `value`, capped at 6 days, times the factor. It multiplies in two parts, since
+    /// BPF has no 128-bit product.
+    pub(crate) fn of(self, value: u64) -> u64 {
+        let (high, low) = ((value >> Self::SHIFT).min(1 << 29), value % Self::ONE.0);
+        high.wrapping_mul(self.0).wrapping_add(low.wrapping_mul(self.0) >> Self::SHIFT)
+    }
+
+    pub(crate) fn inverse(self) -> Self {
+        Self::new(Self::ONE.0, self.0)
+    }
+}
+
+/// Runnable tasks, and the CPUs that they share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct Demand {
+    /// The sum of the weights of the tasks that are ready or running.
+    pub weight: u64,
+    /// The CPUs that are running them.
+    pub cpus: u64,
+}
+
+impl Demand {
+    /// Takes out one CPU, with the tasks that are confined to it, if `level` would give
+    /// those more than a whole CPU. `confined` is the weight of the tasks pinned there, or
+    /// of the one that runs there if that is more.
+    ///
+    /// This is a step of progressive filling. Start with the whole demand as the level,
+    /// take each CPU out of the whole in this way, and repeat with the result as the level.
+    pub fn exclude_if_saturated(&mut self, level: Self, confined: u64) {
+        if confined.wrapping_mul(level.cpus) > level.weight {
+            self.weight = self.weight.saturating_sub(confined);
+            self.cpus = self.cpus.saturating_sub(1);
+        }
+    }
+}
+
+/// Virtual time, as a line through its last reading. Any mixture of two values is valid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub(crate) struct VirtualClock {
+    reading: Nanos,
+    read_at: Nanos,
+    /// The part of a CPU that is promised to a task of nice 0.
+    rate: Ratio,
+    /// Its inverse.
+    period: Ratio,
+}
+
+impl VirtualClock {
+    /// Until a platform reports its demand, the policy promises next to nothing.
+    pub(crate) const NEW: Self = Self {
+        reading: 0,
+        read_at: 0,
+        rate: Ratio(Ratio::ONE.0 >> 10),
+        period: Ratio(Ratio::ONE.0 << 10),
+    };
+}
+
+/// The policy promises so many parts in 100 of the fair share. What is left over goes to
+/// tasks that want less than theirs, which need then never wait for those that want more.
+const PROMISED_PERCENT: u64 = 93;
+
+impl Policy {
+    /// Tells the policy what the CPUs are asked for from `now` on, with saturated CPUs
+    /// excluded. Call it whenever that changes, or at least every few milliseconds.
+    pub fn set_demand(&mut self, demand: Demand, now: Nanos) {
+        let capacity = demand.cpus.max(1).wrapping_mul(PROMISED_PERCENT);
+        let weight = if demand.weight > 0 { demand.weight } else { NORMAL_WEIGHT.into() };
+        let (rate, period) = (Ratio::new(capacity, weight), Ratio::new(weight, capacity));
+        self.clock = VirtualClock { reading: self.virtual_time(now), read_at: now, rate, period };
+    }
+
+    /// The CPU time promised so far to a task of nice 0 that has always been runnable.
+    pub fn virtual_time(&self, now: Nanos) -> Nanos {
+        let VirtualClock { reading, read_at, rate, .. } = self.clock;
+        reading.saturating_add(rate.of(now.saturating_sub(read_at)))
+    }
+
+    /// When virtual time will have this value, or had it, at the rate that it has `now`.
+    pub(crate) fn real_time_of(&self, virtual_time: Nanos, now: Nanos) -> Nanos {
+        let current = self.virtual_time(now);
+        let distance = self.clock.period.of(virtual_time.abs_diff(current));
+        if virtual_time > current {
+            now.saturating_add(distance)
+        } else {
+            now.saturating_sub(distance)
+        }
+    }
+
+    /// The virtual time that passes in each unit of real time.
+    pub(crate) fn rate(&self) -> Ratio {
+        self.clock.rate
+    }
+
+    /// The virtual time that each unit of the task's CPU time is worth: the inverse of its
+    /// weight, and more where tasks are pinned so densely that none can get what it is promised.
+    pub(crate) fn stride(&self, task: &Task) -> Ratio {
+        if task.weight() == NORMAL_WEIGHT && task.pinned_weight() == 0 {
+            return Ratio::ONE;
+        }
+        let crowd = self.rate().of(task.pinned_weight()).max(NORMAL_WEIGHT.into());
+        Ratio::new(crowd, task.weight().into())
+    }
+
+    /// The real time in which the task is promised so much CPU time.
+    pub(crate) fn time_to_earn(&self, task: &Task, cpu_time: Nanos) -> Nanos {
+        self.clock.period.of(self.stride(task).of(cpu_time)).max(cpu_time)
+    }
+}
