@@ -20,6 +20,14 @@ fn sjf_compares_remaining_time_not_whole_bursts() {
 }
 
 #[test]
+fn a_tie_keeps_the_cpu_however_the_weight_rounds() {
+    let sjf = policy("sjf");
+    let mut task = running(&sjf, 10 * MS + 1);
+    task.set_weight(156);
+    assert!(sjf.preempt_at(&task, waiter(sjf.running_key(&task, 0))) > 10 * MS);
+}
+
+#[test]
 fn a_task_that_outruns_its_estimate_looks_longer_as_it_runs() {
     let sjf = policy("sjf");
     let task = running(&sjf, 10 * MS);

@@ -40,10 +40,10 @@ impl Discipline for ShortestJobFirst {
     /// all. Past it, the task loses when it looks twice as long as the waiter:
     /// without that margin two long jobs would swap places continually.
     fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
-        let waiter = running.time_for(waiter);
-        if running.burst() < running.estimate() && waiter < remaining(running) {
+        if running.burst() < running.estimate() && waiter < Self::key(running, 0, policy) {
             return Some(running.burst());
         }
+        let waiter = running.time_for(waiter);
         let overrun = waiter.saturating_add(waiter).max(policy.timing.min_quantum());
         Some(running.estimate().saturating_add(overrun))
     }

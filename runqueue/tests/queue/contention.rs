@@ -142,7 +142,7 @@ impl Machine {
             cpus.extend(cpu);
         }
         cpus.into_iter().for_each(|cpu| self.reschedule(cpu));
-        loop {
+        for _ in 0..100 * self.cpus {
             match self.queue.check_preempt(self.now) {
                 Preempt::Now(cpu) => self.reschedule(cpu),
                 Preempt::NotBefore(check) => {
@@ -151,6 +151,7 @@ impl Machine {
                 }
             }
         }
+        panic!("tasks displace each other without time passing");
     }
 
     /// Brings a group's figures up to now. Call it before the group changes state.
