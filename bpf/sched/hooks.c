@@ -104,10 +104,7 @@ int BPF_PROG(on_switch, bool preempt, struct task_struct *prev, struct task_stru
 /* The task has left for another scheduling class. */
 void BPF_STRUCT_OPS(sjfcfs_disable, struct task_struct *p)
 {
-	struct task_ctx *t = task_ctx_of(p);
-
-	if (t)
-		end_burst(t, scx_bpf_now());
+	end_burst(task_ctx_of(p), scx_bpf_now());
 }
 
 /* A task that yields lets one other go first, whatever their keys. */

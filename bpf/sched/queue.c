@@ -101,6 +101,13 @@ __noinline u32 nonempty_mask(u32 queue, bool thorough, u64 now)
 	return mask;
 }
 
+__noinline int reassign_key(struct policy_task *task)
+{
+	if (task)
+		policy_reorder(&policy, task);
+	return 0;
+}
+
 /*
  * Puts each task of @dsq where it now belongs, after working out its key again if
  * the policy has changed. Returns the earliest deadline of those left by key.
@@ -119,7 +126,7 @@ __noinline u64 requeue(u32 queue, u64 dsq, bool reorder, u64 now)
 		if (!(t = task_ctx_of(p)))
 			continue;
 		if (reorder && t->stage == READY && !is_percpu_kthread(p))
-			policy_reorder(&policy, &t->task);
+			reassign_key(&t->task);
 		task_queue_key(&t->task, &key);
 		soon = is_due_soon(key.due, now);
 		if (!soon)

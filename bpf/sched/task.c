@@ -75,30 +75,33 @@ static void describe(struct task_struct *p, struct task_ctx *t, u64 now)
 	task_set_class(&t->task, p->policy == SCHED_BATCH, p->policy == SCHED_IDLE);
 }
 
+__noinline int assign_key(struct policy_task *task, u64 now)
+{
+	if (task)
+		policy_put(&policy, task, now);
+	return 0;
+}
+
 __noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 now)
 {
-	bool interrupted;
-
 	/* Still waiting: the kernel has moved it, or changed its nice value or mask. */
 	if (!t || t->stage == READY || t->stage == INTERRUPTED)
 		return 0;
-	interrupted = t->interrupted;
-	t->interrupted = false;
-	if (interrupted && policy_put_interrupted(&policy, &t->task, now)) {
-		t->stage = INTERRUPTED;
-		return 0;
-	}
 	if (t->stage == ASLEEP) {
 		t->woke_at = now;
 		COUNT(runnable, 1);
 	}
-	t->stage = READY;
 	describe(p, t, now);
-	if (is_percpu_kthread(p))
-		policy_put_urgent(&policy, &t->task, now);
-	else
-		policy_put(&policy, &t->task, now);
-	COUNT(puts, 1);
+	assign_key(&t->task, now);
+	if (t->interrupted && policy_move_to_front(&policy, &t->task)) {
+		t->stage = INTERRUPTED;
+	} else {
+		t->stage = READY;
+		if (is_percpu_kthread(p))
+			policy_make_urgent(&policy, &t->task);
+		COUNT(puts, 1);
+	}
+	t->interrupted = false;
 	return 0;
 }
 
@@ -147,14 +150,15 @@ __noinline int get(struct task_ctx *t, s32 cpu, u64 now)
 	return 0;
 }
 
-void end_burst(struct task_ctx *t, u64 now)
+__noinline int end_burst(struct task_ctx *t, u64 now)
 {
-	if (t->stage == ASLEEP)
-		return;
+	if (!t || t->stage == ASLEEP)
+		return 0;
 	count_burst(task_burst(&t->task), task_estimate(&t->task), time_delta(now, t->woke_at));
 	policy_end_burst(&policy, &t->task);
 	t->stage = ASLEEP;
 	t->interrupted = false;
 	contribute(&t->contribution, (struct contribution){});
 	COUNT(runnable, -1);
+	return 0;
 }

@@ -1,5 +1,8 @@
 //! Fair sharing: the ideal in which all runnable tasks run at once, each at a speed in
 //! proportion to its weight. Virtual time is the CPU time that it gives a task of nice 0.
+//!
+//! Sums of virtual times do not saturate, since on BPF each such check is a branch. They cannot
+//! overflow either: even at its fastest, virtual time takes 18 years to use half of its range.
 
 use crate::task::NORMAL_WEIGHT;
 use crate::{Nanos, Policy, Task};
@@ -20,10 +23,10 @@ impl Ratio {
         Self(scaled.checked_div(denominator).unwrap_or(Self::MAX).clamp(1, Self::MAX))
     }
 
-    /// `value`, capped at 6 days, times the factor. It multiplies in two parts, since
-    /// BPF has no 128-bit product.
+    /// `value` times the factor, which wraps only if `value` is over 13 days. It multiplies
+    /// in two parts, since BPF has no 128-bit product.
     pub(crate) fn of(self, value: u64) -> u64 {
-        let (high, low) = ((value >> Self::SHIFT).min(1 << 29), value % Self::ONE.0);
+        let (high, low) = (value >> Self::SHIFT, value % Self::ONE.0);
         high.wrapping_mul(self.0).wrapping_add(low.wrapping_mul(self.0) >> Self::SHIFT)
     }
 
@@ -82,13 +85,18 @@ impl VirtualClock {
 /// The policy promises so many parts in 100 of the fair share. What is left over goes to
 /// tasks that want less than theirs, which need then never wait for those that want more.
 const PROMISED_PERCENT: u64 = 93;
+/// Virtual time outruns real time while only light tasks run, but by no more than about this.
+const MAX_RATE: u64 = 16;
 
 impl Policy {
     /// Tells the policy what the CPUs are asked for from `now` on, with saturated CPUs
     /// excluded. Call it whenever that changes, or at least every few milliseconds.
     pub fn set_demand(&mut self, demand: Demand, now: Nanos) {
         let capacity = demand.cpus.max(1).wrapping_mul(PROMISED_PERCENT);
-        let weight = if demand.weight > 0 { demand.weight } else { NORMAL_WEIGHT.into() };
+        let weight = match demand.weight {
+            0 => NORMAL_WEIGHT.into(),
+            weight => weight.max(capacity / MAX_RATE),
+        };
         let (rate, period) = (Ratio::new(capacity, weight), Ratio::new(weight, capacity));
         self.clock = VirtualClock { reading: self.virtual_time(now), read_at: now, rate, period };
     }
@@ -96,18 +104,14 @@ impl Policy {
     /// The CPU time promised so far to a task of nice 0 that has always been runnable.
     pub fn virtual_time(&self, now: Nanos) -> Nanos {
         let VirtualClock { reading, read_at, rate, .. } = self.clock;
-        reading.saturating_add(rate.of(now.saturating_sub(read_at)))
+        reading.wrapping_add(rate.of(now.saturating_sub(read_at)))
     }
 
-    /// When virtual time will have this value, or had it, at the rate that it has `now`.
+    /// When virtual time will reach this value at the rate that it has `now`, or `now` if it has.
     pub(crate) fn real_time_of(&self, virtual_time: Nanos, now: Nanos) -> Nanos {
-        let current = self.virtual_time(now);
-        let distance = self.clock.period.of(virtual_time.abs_diff(current));
-        if virtual_time > current {
-            now.saturating_add(distance)
-        } else {
-            now.saturating_sub(distance)
-        }
+        now.saturating_add(
+            self.clock.period.of(virtual_time.saturating_sub(self.virtual_time(now))),
+        )
     }
 
     /// The virtual time that passes in each unit of real time.
@@ -127,6 +131,6 @@ impl Policy {
 
     /// The real time in which the task is promised so much CPU time.
     pub(crate) fn time_to_earn(&self, task: &Task, cpu_time: Nanos) -> Nanos {
-        self.clock.period.of(self.stride(task).of(cpu_time)).max(cpu_time)
+        self.clock.period.of(task.stride().of(cpu_time)).max(cpu_time)
     }
 }

@@ -28,39 +28,47 @@ impl Policy {
 
     /// The task joins the ready set. Queue it by the key returned.
     pub fn put(&self, task: &mut Task, now: Nanos) -> QueueKey {
+        task.set_stride(self.stride(task));
         with_discipline!(self.settings.algorithm, A => A::put(task, now, self));
         self.pay_backlog(task);
         task.start_waiting(now, self.wait_bound(task));
         self.assign_key(task)
     }
 
-    /// `put` for a task that the system itself waits on, such as a per-CPU
-    /// kernel thread. It is overdue as soon as it wakes, and after each minimum
-    /// quantum that it waits later in the burst. Overdue tasks go by deadline, so it
-    /// cannot starve the others.
+    /// [`Self::put`], and then [`Self::make_urgent`].
     pub fn put_urgent(&self, task: &mut Task, now: Nanos) -> QueueKey {
-        let max_wait = if task.burst() == 0 { 0 } else { self.timing.min_quantum() };
-        let QueueKey { key, due } = self.put(task, now);
-        task.queue_by(QueueKey { key, due: due.min(now.saturating_add(max_wait)) })
+        self.put(task, now);
+        self.make_urgent(task)
     }
 
-    /// `put` for a task that lost its CPU to something outside the order, such as
-    /// a real-time task. It goes to the front, to [`Task::resume`] with what is
-    /// left of its quantum. Returns `None`, and does nothing, if none is left.
+    /// [`Self::put`], and then [`Self::move_to_front`]. Does nothing if no quantum is left.
     pub fn put_interrupted(&self, task: &mut Task, now: Nanos) -> Option<QueueKey> {
-        task.has_quantum_left().then(|| {
-            let due = self.put(task, now).due;
-            task.queue_by(QueueKey { key: 0, due })
-        })
+        task.has_quantum_left().then(|| self.put(task, now))?;
+        self.move_to_front(task)
+    }
+
+    /// For a task that has just been put, and that the system itself waits on, such as a
+    /// per-CPU kernel thread. It is overdue as soon as it wakes, and after each minimum
+    /// quantum that it waits later in the burst. Overdue tasks go by deadline, so it
+    /// cannot starve the others.
+    pub fn make_urgent(&self, task: &mut Task) -> QueueKey {
+        let max_wait = if task.burst() == 0 { 0 } else { self.timing.min_quantum() };
+        let QueueKey { key, due } = task.queue_key();
+        task.queue_by(QueueKey { key, due: due.min(task.charged_until().saturating_add(max_wait)) })
+    }
+
+    /// For a task that has just been put, having lost its CPU to something outside the order,
+    /// such as a real-time task. It goes first, to [`Task::resume`] with what is left of its
+    /// quantum. Returns `None`, and does nothing, if none is left.
+    pub fn move_to_front(&self, task: &mut Task) -> Option<QueueKey> {
+        task.has_quantum_left().then(|| task.queue_by(QueueKey { key: 0, ..task.queue_key() }))
     }
 
     /// Works out a ready task's key again under this policy. Its wait so far counts.
     pub fn reorder(&self, task: &mut Task) -> QueueKey {
-        with_discipline!(self.settings.algorithm, A => A::put(task, task.charged_until(), self));
-        self.assign_key(task)
+        self.put(task, task.charged_until())
     }
 
-    /// No deadline is before the `put`, so an overdue task cannot be overtaken.
     fn assign_key(&self, task: &mut Task) -> QueueKey {
         let now = task.charged_until();
         let key = self.key(task, now);
@@ -68,7 +76,7 @@ impl Policy {
             Class::Idle => NEVER,
             _ => with_discipline!(self.settings.algorithm, A => A::deadline(task, key, now, self)),
         };
-        task.queue_by(QueueKey { key, due: self.starves_at(task).min(deadline.max(now)) })
+        task.queue_by(QueueKey { key, due: self.starves_at(task).min(deadline) })
     }
 
     /// The task, whose key went first, leaves the ready set for a CPU.

@@ -29,6 +29,6 @@ impl Policy {
     /// Pays off the task's backlog with the CPU time that it has had since it last did.
     pub(crate) fn pay_backlog(&self, task: &mut Task) {
         let worth = self.time_to_earn(task, task.unsettled());
-        task.settle((worth.min(NEVER / 11) / 4).wrapping_mul(11));
+        task.settle((worth / 4).wrapping_mul(11).max(worth));
     }
 }

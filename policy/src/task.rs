@@ -1,6 +1,7 @@
 //! What the policy remembers about one task.
 
 use crate::algorithms::TaskState;
+use crate::fair_share::Ratio;
 use crate::{Key, MS, NEVER, Nanos, QueueKey};
 
 /// The weight of nice 0, on sched_ext's scale of 1 to 10,000.
@@ -42,6 +43,8 @@ pub struct Task {
     quantum_end: Nanos,
     /// Until `burst` has this length, nothing may preempt the task.
     protected_end: Nanos,
+    /// As it was when the task was last put. See `Policy::stride`.
+    stride: Ratio,
     weight: u32,
     pinned_weight: u32,
     class: Class,
@@ -63,6 +66,7 @@ impl Task {
             settled: 0,
             quantum_end: NEVER,
             protected_end: 0,
+            stride: Ratio::ONE,
             weight: NORMAL_WEIGHT,
             pinned_weight: 0,
             class: Class::Normal,
@@ -152,15 +156,19 @@ impl Task {
 
 /// The steps that `put`, `get` and `end_burst` take.
 impl Task {
+    pub(crate) const fn set_stride(&mut self, stride: Ratio) {
+        self.stride = stride;
+    }
+
     /// Takes `paid` off the backlog, for the CPU time that was unsettled.
     pub(crate) fn settle(&mut self, paid: Nanos) {
-        self.wait_start = self.wait_start.saturating_add(paid).min(self.since);
+        self.wait_start = self.wait_start.wrapping_add(paid.min(self.backlog()));
         self.settled = self.burst;
     }
 
     /// The backlog stands still while the task sleeps, and is cut to `bound`.
     pub(crate) fn start_waiting(&mut self, now: Nanos, bound: Nanos) {
-        let backlog = self.since.saturating_sub(self.wait_start).min(bound);
+        let backlog = self.backlog().min(bound);
         (self.since, self.wait_start) = (now, now.saturating_sub(backlog));
     }
 
@@ -205,6 +213,11 @@ impl Task {
         self.since
     }
 
+    /// As it was then.
+    const fn backlog(&self) -> Nanos {
+        self.since.saturating_sub(self.wait_start)
+    }
+
     pub(crate) const fn wait_start(&self) -> Nanos {
         self.wait_start
     }
@@ -221,7 +234,11 @@ impl Task {
 
     /// The CPU time that it has had since it was last put.
     pub(crate) const fn unsettled(&self) -> Nanos {
-        self.burst.saturating_sub(self.settled)
+        self.burst.wrapping_sub(self.settled)
+    }
+
+    pub(crate) const fn stride(&self) -> Ratio {
+        self.stride
     }
 
     pub(crate) const fn class(&self) -> Class {

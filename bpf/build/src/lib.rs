@@ -7,7 +7,7 @@ mod toolchain;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs};
+use std::{env, fs, thread};
 
 use anyhow::{Context, Result, bail, ensure};
 use toolchain::{Toolchain, run};
@@ -51,7 +51,7 @@ impl Builder {
                 .extend(Some(entry?.path()).filter(|path| path.extension() == Some("c".as_ref())));
         }
         sources.sort();
-        let c: Vec<_> = sources.iter().map(|path| self.compile_c(path)).collect::<Result<_>>()?;
+        let c = self.compile_all_c(&sources)?;
         let rust =
             [self.compile_rust("sjfcfs_policy", "policy")?, self.compile_rust(name, crate_folder)?];
         self.link(name, &c, &rust)
@@ -62,6 +62,21 @@ impl Builder {
         rustc.args(["--emit=link,llvm-bc", "-Ccodegen-units=1", "--extern", "sjfcfs_policy"]);
         run(rustc.arg(self.root.join(folder).join("src/lib.rs")))?;
         Ok(self.out.join(format!("{name}.bc")))
+    }
+
+    /// Each file reads all the kernel's types, which takes a second or two, so several go at once.
+    fn compile_all_c(&self, sources: &[PathBuf]) -> Result<Vec<PathBuf>> {
+        let jobs: usize = env::var("NUM_JOBS")?.parse()?;
+        let compile =
+            |part: &[PathBuf]| -> Vec<_> { part.iter().map(|path| self.compile_c(path)).collect() };
+        thread::scope(|scope| {
+            let parts = sources.chunks(sources.len().div_ceil(jobs));
+            let threads: Vec<_> = parts.map(|part| scope.spawn(|| compile(part))).collect();
+            threads
+                .into_iter()
+                .flat_map(|thread| thread.join().expect("compiling does not panic"))
+                .collect()
+        })
     }
 
     fn compile_c(&self, source: &Path) -> Result<PathBuf> {

@@ -108,11 +108,11 @@ functions! {
     fn policy_put(policy: &Policy, task: &mut Task, now: Nanos) {
         policy.put(task, now);
     }
-    fn policy_put_urgent(policy: &Policy, task: &mut Task, now: Nanos) {
-        policy.put_urgent(task, now);
+    fn policy_make_urgent(policy: &Policy, task: &mut Task) {
+        policy.make_urgent(task);
     }
-    fn policy_put_interrupted(policy: &Policy, task: &mut Task, now: Nanos) -> bool {
-        policy.put_interrupted(task, now).is_some()
+    fn policy_move_to_front(policy: &Policy, task: &mut Task) -> bool {
+        policy.move_to_front(task).is_some()
     }
     fn policy_reorder(policy: &Policy, task: &mut Task) {
         policy.reorder(task);

@@ -41,6 +41,7 @@ pub(crate) trait Discipline {
     fn key(task: &Task, now: Nanos, policy: &Policy) -> Key;
 
     /// When a task that has just been given `key` is overdue, if that is before the wait bound.
+    /// It must not be before `now`, or a task that is already overdue could be overtaken.
     fn deadline(_task: &Task, _key: Key, _now: Nanos, _policy: &Policy) -> Nanos {
         NEVER
     }

@@ -40,7 +40,7 @@ impl Account {
 
     /// The virtual runtime that a task with this account is ordered by.
     pub(super) fn vruntime(self, task: &Task, policy: &Policy) -> Nanos {
-        self.vruntime.max(self.paced).saturating_add(served(task, policy))
+        self.vruntime.max(self.paced).wrapping_add(served(task, policy))
     }
 
     /// The virtual time from which it is owed CPU time.
@@ -50,27 +50,26 @@ impl Account {
 
     /// From then on it is CPU-bound, unless it sleeps.
     pub(super) const fn cpu_bound_at(self) -> Nanos {
-        self.busy_since.saturating_add(CPU_BOUND)
+        self.busy_since.wrapping_add(CPU_BOUND)
     }
 
     /// Brings the account of a task that is being put up to date, and within its bounds.
     pub(super) fn put(mut self, task: &Task, now: Nanos, policy: &Policy) -> Self {
         let (time, served) = (policy.virtual_time(now), served(task, policy));
-        if task.burst() == 0 {
+        if task.burst() == 0 && self.slept_at != NEVER {
             self.wake(time, task.charged_until(), now);
         }
         // The last run is not forgiven, so that a light task pays for it in full.
-        let vruntime = self.vruntime.min(time.saturating_add(MAX_DEBT)).saturating_add(served);
-        self.vruntime = vruntime.max(time.saturating_sub(MAX_LAG));
+        let vruntime = self.vruntime.min(time.wrapping_add(MAX_DEBT)).wrapping_add(served);
+        self.vruntime = with_lag_of_at_most(MAX_LAG, vruntime, time);
         let paced = if now >= self.cpu_bound_at() {
-            self.paced.saturating_add(served).max(time.saturating_sub(policy.rate().of(2 * GRACE)))
+            with_lag_of_at_most(policy.rate().of(2 * GRACE), self.paced.wrapping_add(served), time)
         } else {
             self.vruntime
         };
         // A turn that it was owed may overrun, and must still be paid for.
-        let turn =
-            policy.stride(task).of(policy.timing.min_quantum()).min(NEVER / 3).wrapping_mul(3);
-        self.paced = paced.min(time.saturating_add(turn));
+        let turn = task.stride().of(policy.timing.min_quantum()).wrapping_mul(3);
+        self.paced = paced.min(time.wrapping_add(turn));
         self
     }
 
@@ -78,28 +77,31 @@ impl Account {
     pub(super) fn sleep(self, task: &Task, policy: &Policy) -> Self {
         let (now, served) = (task.charged_until(), served(task, policy));
         Self {
-            vruntime: self.vruntime.saturating_add(served),
-            paced: self.paced.saturating_add(served),
+            vruntime: self.vruntime.wrapping_add(served),
+            paced: self.paced.wrapping_add(served),
             slept_at: policy.virtual_time(now),
-            busy_since: self.busy_since.max(now.saturating_sub(CPU_BOUND + CPU_BOUND / 2)),
+            busy_since: with_lag_of_at_most(CPU_BOUND + CPU_BOUND / 2, self.busy_since, now),
         }
     }
 
     /// Sleep pays off debt, but earns no lag beyond the credit.
     fn wake(&mut self, time: Nanos, asleep_since: Nanos, now: Nanos) {
-        let slept = time.saturating_sub(self.slept_at);
-        let after = |before: Nanos, floor| before.max(before.saturating_add(slept).min(floor));
-        self.vruntime = after(self.vruntime, time.saturating_sub(SLEEPER_CREDIT));
-        self.paced = after(self.paced, time);
+        let lag = |served_to| self.slept_at.saturating_sub(served_to);
+        self.vruntime =
+            with_lag_of_at_most(lag(self.vruntime).max(SLEEPER_CREDIT), self.vruntime, time);
+        self.paced = with_lag_of_at_most(lag(self.paced), self.paced, time);
         self.slept_at = NEVER;
-        let asleep = now.saturating_sub(asleep_since).min(NEVER / SLEEP_COUNTS);
-        self.busy_since =
-            self.busy_since.saturating_add(asleep.wrapping_mul(SLEEP_COUNTS)).min(now);
+        let asleep = now.wrapping_sub(asleep_since);
+        self.busy_since = self.busy_since.wrapping_add(asleep.wrapping_mul(SLEEP_COUNTS)).min(now);
     }
+}
+
+fn with_lag_of_at_most(lag: Nanos, served_to: Nanos, time: Nanos) -> Nanos {
+    if served_to.wrapping_add(lag) < time { time.wrapping_sub(lag) } else { served_to }
 }
 
 /// The virtual time that the task has used since it was last put. It cannot fall behind
 /// while it runs, whatever its weight: it can use no more CPUs.
 fn served(task: &Task, policy: &Policy) -> Nanos {
-    policy.stride(task).max(policy.rate()).of(task.unsettled())
+    task.stride().max(policy.rate()).of(task.unsettled())
 }

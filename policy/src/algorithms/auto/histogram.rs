@@ -48,12 +48,12 @@ impl Histogram {
         // The compiler could prove this in range and drop the check, which BPF's verifier cannot.
         let bucket = core::hint::black_box(bucket_of(service));
         let need = match self.needs.get(bucket as usize) {
-            None => return service.saturating_add(service).saturating_add(service),
+            None => return service.wrapping_mul(3),
             Some(0) => start(bucket.wrapping_add(1)),
             Some(&units) => u64::from(units) << UNIT_SHIFT,
         };
         // Within a bucket the burst with more service is ahead, so that the two do not take turns.
-        need.saturating_sub(service.saturating_sub(start(bucket)) / 4)
+        need.saturating_sub(service.wrapping_sub(start(bucket)) / 4)
     }
 
     /// The next service at which the need can rise.

@@ -14,7 +14,7 @@ pub(super) use histogram::Histogram;
 use need::Confidence;
 
 use super::Discipline;
-use crate::{Key, MS, Nanos, Policy, Task};
+use crate::{Key, MS, NEVER, Nanos, Policy, Task};
 
 /// A burst that has run this long is taken to have no end.
 const ENDLESS: Nanos = 600 * MS;
@@ -42,9 +42,9 @@ fn request(task: &Task, policy: &Policy) -> Nanos {
     if task.burst() >= ENDLESS {
         return MAX_REQUEST;
     }
-    let need = policy.stride(task).of(need::need(task, &policy.state.auto));
-    let excess = need.saturating_sub(SLEEPER_CREDIT).min(MAX_REQUEST);
-    need.saturating_add(excess.wrapping_mul(STRETCH)).min(MAX_REQUEST)
+    let need = task.stride().of(need::need(task, &policy.state.auto));
+    let excess = need.saturating_sub(SLEEPER_CREDIT);
+    need.wrapping_add(excess.wrapping_mul(STRETCH)).min(MAX_REQUEST)
 }
 
 pub(crate) struct Auto;
@@ -59,21 +59,21 @@ impl Discipline for Auto {
     }
 
     fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
-        vruntime(task, policy).saturating_add(request(task, policy))
+        vruntime(task, policy).wrapping_add(request(task, policy))
     }
 
     /// A task is overdue soon after virtual time has covered its request. A CPU-bound one does
     /// not wait for that: it gets its share a little at a time, whatever its key.
     fn deadline(task: &Task, key: Key, now: Nanos, policy: &Policy) -> Nanos {
         let account = task.state.auto.account;
-        let owed_at = if now >= account.cpu_bound_at() {
-            policy.real_time_of(account.paced(), now)
+        let (wait, at_latest) = if now >= account.cpu_bound_at() {
+            (0, NEVER)
         } else {
-            let request = key.saturating_sub(vruntime(task, policy));
-            let covered = account.paced().saturating_add(request).saturating_add(SLEEPER_CREDIT);
-            policy.real_time_of(covered, now).min(account.cpu_bound_at())
+            let request = key.wrapping_sub(vruntime(task, policy));
+            (request.wrapping_add(SLEEPER_CREDIT), account.cpu_bound_at().saturating_add(GRACE))
         };
-        owed_at.saturating_add(GRACE)
+        let overdue = account.paced().wrapping_add(wait).wrapping_add(policy.rate().of(GRACE));
+        policy.real_time_of(overdue, now).min(at_latest)
     }
 
     /// Endless tasks take short turns, in case they spin waiting for one another.
@@ -84,8 +84,8 @@ impl Discipline for Auto {
     /// Needs are guesses and a switch is not free, so a near tie goes to the running task.
     fn key_to_beat(running: &Task, _now: Nanos, policy: &Policy) -> Key {
         let request = request(running, policy);
-        let key = vruntime(running, policy).saturating_add(request);
-        key.saturating_sub((request / 5).saturating_add(GRANULARITY))
+        let key = vruntime(running, policy).wrapping_add(request);
+        key.saturating_sub((request / 5).wrapping_add(GRANULARITY))
     }
 
     /// The key rises no faster than the virtual runtime, until the need does.
@@ -93,7 +93,7 @@ impl Discipline for Auto {
         let Some(lead) = waiter.checked_sub(Self::key_to_beat(running, 0, policy)) else {
             return Some(running.burst());
         };
-        let lasts = policy.stride(running).inverse().of(lead).max(4 * GRANULARITY);
+        let lasts = running.stride().inverse().of(lead).max(4 * GRANULARITY);
         Some(running.burst().saturating_add(lasts).min(need::next_rise(running)))
     }
 

@@ -6,6 +6,8 @@ use crate::{Nanos, Task};
 
 /// Reached after this many bursts in a row came as predicted.
 const FULL_CONFIDENCE: u32 = 5;
+/// Longer estimates are not told apart, so that no need overflows when it is weighted.
+const LONGEST: Nanos = 1 << 44;
 
 /// How far a task's estimate has proved right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,34 +24,34 @@ fn confidence(task: &Task) -> u32 {
 
 /// A burst that is shorter than this has not outrun `estimate`.
 fn limit(estimate: Nanos) -> Nanos {
-    estimate.saturating_add(estimate / 2).saturating_add(GRANULARITY / 2)
+    let estimate = estimate.min(LONGEST);
+    estimate.wrapping_add(estimate / 2).wrapping_add(GRANULARITY / 2)
 }
 
 /// What its history says the task needs: about the estimate at first, and nothing at the limit.
 fn by_history(task: &Task) -> Option<Nanos> {
     let left = limit(task.estimate()).saturating_sub(task.burst());
-    (confidence(task) > 0 && left > 0).then_some(left.saturating_sub(left / 3))
+    (confidence(task) > 0 && left > 0).then_some(left.wrapping_sub(left / 3))
 }
 
 /// What other bursts say. Most that begin are tiny, but a task's first seldom is.
 fn by_histogram(task: &Task, histogram: &Histogram) -> Nanos {
-    match task.is_new() && task.burst() < GRANULARITY {
-        true => histogram.need(GRANULARITY).min(8 * GRANULARITY),
-        false => histogram.need(task.burst()),
-    }
+    let (service, most) = match task.is_new() && task.burst() < GRANULARITY {
+        true => (GRANULARITY, 8 * GRANULARITY),
+        false => (task.burst(), LONGEST),
+    };
+    histogram.need(service).min(most)
 }
 
 /// A task that is expected to be long may be short this time. Each level of confidence
 /// makes that a quarter as likely, and so four times as dear to find out.
 pub(super) fn need(task: &Task, histogram: &Histogram) -> Nanos {
-    match by_history(task) {
-        Some(need) if need <= GRANULARITY => need,
-        Some(need) => {
-            let by_histogram = by_histogram(task, histogram).min(1 << 32);
-            need.min(by_histogram.wrapping_shl(confidence(task).wrapping_mul(2)))
-        }
-        None => by_histogram(task, histogram),
-    }
+    let (most, doublings) = match by_history(task) {
+        Some(need) if need <= GRANULARITY => return need,
+        Some(need) => (need, confidence(task).wrapping_mul(2)),
+        None => (LONGEST, 0),
+    };
+    by_histogram(task, histogram).wrapping_shl(doublings).min(most)
 }
 
 /// The length of burst at which the need can next rise.
