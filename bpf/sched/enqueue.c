@@ -108,6 +108,8 @@ s32 select_cpu(struct task_struct *p, s32 prev_cpu, u64 wake_flags)
 	struct task_ctx *t;
 	s32 cpu;
 
+	if (wake_flags & SCX_WAKE_FORK)
+		note_fork(now);
 	t = task_ctx_of(p);
 	cpu = pick_idle_cpu(p, prev_cpu);
 	if (cpu >= 0) {

@@ -41,13 +41,19 @@ void BPF_STRUCT_OPS(sjfcfs_dispatch, s32 cpu, struct task_struct *prev)
 
 void BPF_STRUCT_OPS(sjfcfs_running, struct task_struct *p)
 {
+	s32 cpu = scx_bpf_task_cpu(p);
+	const struct cpu_ctx *c = cpu_ctx_at(cpu);
 	struct task_ctx *t = task_ctx_of(p);
-	u64 now = scx_bpf_now();
+	/*
+	 * A task that directly follows another is charged for the switch, as the kernel charges it.
+	 * Time that nobody was charged for would be promised to the tasks and never given.
+	 */
+	u64 now = c && c->stopped_at_task_clock == p->se.exec_start ? c->stopped_at : scx_bpf_now();
 
 	/* The kernel skips ops.enqueue() while attaching, and on a CPU that is going offline. */
 	if (t && t->stage == ASLEEP)
 		put(p, t, now);
-	get(t, scx_bpf_task_cpu(p), now);
+	get(t, cpu, now);
 }
 
 void BPF_STRUCT_OPS(sjfcfs_tick, struct task_struct *p)
@@ -65,8 +71,11 @@ void BPF_STRUCT_OPS(sjfcfs_stopping, struct task_struct *p, bool runnable)
 	struct task_ctx *t = task_ctx_of(p);
 	u64 now = scx_bpf_now();
 
-	if (c)
+	if (c) {
 		c->busy = false;
+		c->stopped_at = now;
+		c->stopped_at_task_clock = p->se.exec_start;
+	}
 	if (t && t->stage == RUNNING)
 		task_charge(&t->task, now);
 	/* The kernel also stops a task for a moment, to change its nice value or mask. */

@@ -162,3 +162,15 @@ __noinline int end_burst(struct task_ctx *t, u64 now)
 	COUNT(runnable, -1);
 	return 0;
 }
+
+__noinline int note_fork(u64 now)
+{
+	struct cpu_ctx *c = cpu_ctx_at(bpf_get_smp_processor_id());
+	struct task_ctx *t = task_ctx_of(bpf_get_current_task_btf());
+
+	if (c && t && t->stage == RUNNING) {
+		task_note_fork(&t->task, now);
+		task_note_fork(&c->task, now);
+	}
+	return 0;
+}

@@ -18,6 +18,8 @@ extern const volatile u32 nr_cpus, nr_domains;
 struct cpu_ctx {
 	/* A copy of the running task, for other CPUs to compare with. */
 	struct policy_task task;
+	/* When its last task stopped, by our clock and by the one that the kernel charges tasks by. */
+	u64 stopped_at, stopped_at_task_clock;
 	u64 dispatched_at;
 	u64 balance_at;
 	/* The queue that load balancing looked at last. */

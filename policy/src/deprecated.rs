@@ -12,9 +12,6 @@ impl Task {
     pub const fn ticket(&self) -> QueueKey {
         self.queue_key()
     }
-
-    #[deprecated = "no algorithm needs to be told"]
-    pub fn note_fork(&mut self, _now: Nanos) {}
 }
 
 impl Load {

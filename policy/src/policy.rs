@@ -29,10 +29,13 @@ impl Policy {
     /// The task joins the ready set. Queue it by the key returned.
     pub fn put(&self, task: &mut Task, now: Nanos) -> QueueKey {
         task.set_stride(self.stride(task));
-        with_discipline!(self.settings.algorithm, A => A::put(task, now, self));
+        let QueueKey { key, due } = match task.class() {
+            Class::Idle => QueueKey { key: IDLE_KEY, due: NEVER },
+            _ => with_discipline!(self.settings.algorithm, A => A::put(task, now, self)),
+        };
         self.pay_backlog(task);
         task.start_waiting(now, self.wait_bound(task));
-        self.assign_key(task)
+        task.queue_by(QueueKey { key, due: due.min(self.starves_at(task)) })
     }
 
     /// [`Self::put`], and then [`Self::make_urgent`].
@@ -67,16 +70,6 @@ impl Policy {
     /// Works out a ready task's key again under this policy. Its wait so far counts.
     pub fn reorder(&self, task: &mut Task) -> QueueKey {
         self.put(task, task.charged_until())
-    }
-
-    fn assign_key(&self, task: &mut Task) -> QueueKey {
-        let now = task.charged_until();
-        let key = self.key(task, now);
-        let deadline = match task.class() {
-            Class::Idle => NEVER,
-            _ => with_discipline!(self.settings.algorithm, A => A::deadline(task, key, now, self)),
-        };
-        task.queue_by(QueueKey { key, due: self.starves_at(task).min(deadline) })
     }
 
     /// The task, whose key went first, leaves the ready set for a CPU.

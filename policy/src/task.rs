@@ -38,6 +38,8 @@ pub struct Task {
     wait_start: Nanos,
     /// The length that `burst` had when it was last put.
     settled: Nanos,
+    /// The length that it had when the task last made another.
+    forked_at: Nanos,
     /// The length that `burst` will have when the quantum is used up. Counting
     /// in CPU time means that an interruption cannot renew the quantum.
     quantum_end: Nanos,
@@ -64,6 +66,7 @@ impl Task {
             queue_key: QueueKey::NONE,
             wait_start: 0,
             settled: 0,
+            forked_at: 0,
             quantum_end: NEVER,
             protected_end: 0,
             stride: Ratio::ONE,
@@ -145,6 +148,11 @@ impl Task {
         self.since = now;
     }
 
+    /// Notes that the task, which is running, has just made another.
+    pub fn note_fork(&mut self, now: Nanos) {
+        self.forked_at = self.at(now).burst;
+    }
+
     /// Adds the time a running task has used up to `now` to its burst, and returns it.
     pub fn charge(&mut self, now: Nanos) -> Nanos {
         let ran = now.saturating_sub(self.since);
@@ -195,7 +203,7 @@ impl Task {
     }
 
     pub(crate) const fn clear_burst(&mut self) {
-        (self.burst, self.settled) = (0, 0);
+        (self.burst, self.settled, self.forked_at) = (0, 0, 0);
         (self.is_new, self.is_burst_known) = (false, false);
     }
 }
@@ -235,6 +243,11 @@ impl Task {
     /// The CPU time that it has had since it was last put.
     pub(crate) const fn unsettled(&self) -> Nanos {
         self.burst.wrapping_sub(self.settled)
+    }
+
+    /// The CPU time that it has had in this burst, since it last made another task.
+    pub(crate) const fn service(&self) -> Nanos {
+        self.burst.saturating_sub(self.forked_at)
     }
 
     pub(crate) const fn stride(&self) -> Ratio {

@@ -156,7 +156,8 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     }
 
     /// Gives `id` to a task that `parent`, which is running, has just made.
-    pub fn fork(&mut self, id: TaskId, parent: TaskId, _now: Nanos) {
+    pub fn fork(&mut self, id: TaskId, parent: TaskId, now: Nanos) {
+        self.records[parent].task.note_fork(now);
         self.create(id, Task::child_of(self.task(parent)));
     }
 

@@ -58,6 +58,9 @@ functions! {
     fn task_resume(task: &mut Task, now: Nanos) {
         task.resume(now);
     }
+    fn task_note_fork(task: &mut Task, now: Nanos) {
+        task.note_fork(now);
+    }
     fn task_charge(task: &mut Task, now: Nanos) {
         task.charge(now);
     }

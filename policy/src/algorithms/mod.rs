@@ -8,7 +8,7 @@ mod sjf;
 
 use registry::register;
 
-use crate::{Key, NEVER, Nanos, Policy, Task};
+use crate::{Key, NEVER, Nanos, Policy, QueueKey, Task};
 
 register! {
     /// Round robin.
@@ -34,16 +34,14 @@ pub(crate) trait Discipline {
     /// every task a quarter of its fair share.
     const NEEDS_SHARE_FLOOR: bool = false;
 
-    /// The task is joining the ready set, or is there as the policy changes.
-    fn put(_task: &mut Task, _now: Nanos, _policy: &Policy) {}
-
     /// The task's place in the order at time `now`.
     fn key(task: &Task, now: Nanos, policy: &Policy) -> Key;
 
-    /// When a task that has just been given `key` is overdue, if that is before the wait bound.
-    /// It must not be before `now`, or a task that is already overdue could be overtaken.
-    fn deadline(_task: &Task, _key: Key, _now: Nanos, _policy: &Policy) -> Nanos {
-        NEVER
+    /// The task is joining the ready set, or is there as the policy changes. An algorithm may
+    /// give it a deadline before the wait bound, but not before `now`: a task that is already
+    /// overdue must not be overtaken.
+    fn put(task: &mut Task, now: Nanos, policy: &Policy) -> QueueKey {
+        QueueKey { key: Self::key(task, now, policy), due: NEVER }
     }
 
     /// How long a task may run after waiting for `waited`. `None` is unlimited.

@@ -3,11 +3,11 @@
 //! Its *virtual runtime* is the virtual time that it has been served up to. Behind virtual
 //! time it has *lag*, and ahead of it *debt*. Both are bounded, and both outlast a nap.
 //!
-//! A *CPU-bound* task gains nothing by waiting for shorter ones and then running unhindered,
-//! since it always has more to do. So it is also *paced*: a second virtual runtime, with
-//! tight bounds, says when it is next owed a little CPU time.
+//! Two times follow from it, which stay nearer to virtual time, so that an account is settled a
+//! little at a time and not by one long run or stall. The key counts from the *start time*,
+//! and the deadline from the *paced time*.
 
-use crate::{MS, NEVER, Nanos, Policy, SECOND, Task};
+use crate::{Key, MS, NEVER, Nanos, Policy, SECOND, Task};
 
 /// No request is longer, so a task with this much lag goes before every newcomer.
 pub(super) const MAX_REQUEST: Nanos = 700 * MS;
@@ -16,10 +16,10 @@ const MAX_LAG: Nanos = MAX_REQUEST + 100 * MS;
 /// Debt beyond this is forgiven: nobody else wanted that time.
 const MAX_DEBT: Nanos = 200 * MS;
 /// The lag that a task can get by sleeping.
-pub(super) const SLEEPER_CREDIT: Nanos = 8 * MS;
-/// How long after it is owed CPU time a task is overdue.
-pub(super) const GRACE: Nanos = 30 * MS;
-/// A task is CPU-bound once it has been runnable for this long.
+pub(super) const SLEEPER_CREDIT: Nanos = 12 * MS;
+/// About a frame of a display, in real time: a delay that a person would just notice.
+pub(super) const FRAME: Nanos = 20 * MS;
+/// A task is *CPU-bound* once it has been runnable for this long.
 const CPU_BOUND: Nanos = 2 * SECOND;
 /// Each unit of sleep puts that off by so many.
 const SLEEP_COUNTS: u64 = 5;
@@ -28,7 +28,12 @@ const SLEEP_COUNTS: u64 = 5;
 #[repr(C)]
 pub(super) struct Account {
     vruntime: Nanos,
+    start: Nanos,
     paced: Nanos,
+    /// The key for the longest request. Tasks that have it take turns.
+    last_key: Key,
+    /// How far before virtual time this burst's key can be, in real time.
+    head_start: Nanos,
     /// The virtual time at which it went to sleep. `NEVER` once it has woken.
     slept_at: Nanos,
     /// Since then it has been runnable, sleep allowed for.
@@ -36,14 +41,22 @@ pub(super) struct Account {
 }
 
 impl Account {
-    pub(super) const NEW: Self = Self { vruntime: 0, paced: 0, slept_at: 0, busy_since: 0 };
+    pub(super) const NEW: Self = Self {
+        vruntime: 0,
+        start: 0,
+        paced: 0,
+        last_key: MAX_REQUEST,
+        head_start: 0,
+        slept_at: 0,
+        busy_since: 0,
+    };
 
-    /// The virtual runtime that a task with this account is ordered by.
-    pub(super) fn vruntime(self, task: &Task, policy: &Policy) -> Nanos {
-        self.vruntime.max(self.paced).wrapping_add(served(task, policy))
+    /// The key for this request, as of when the task was put. Debt can bring a task level
+    /// with those that have the longest request, but does not put it behind them.
+    pub(super) fn key(self, request: Nanos) -> Key {
+        self.start.wrapping_add(request).min(self.last_key)
     }
 
-    /// The virtual time from which it is owed CPU time.
     pub(super) const fn paced(self) -> Nanos {
         self.paced
     }
@@ -54,22 +67,31 @@ impl Account {
     }
 
     /// Brings the account of a task that is being put up to date, and within its bounds.
-    pub(super) fn put(mut self, task: &Task, now: Nanos, policy: &Policy) -> Self {
+    pub(super) fn put(mut self, task: &Task, request: Nanos, now: Nanos, policy: &Policy) -> Self {
         let (time, served) = (policy.virtual_time(now), served(task, policy));
         if task.burst() == 0 && self.slept_at != NEVER {
-            self.wake(time, task.charged_until(), now);
+            self.wake(task, time, now);
         }
         // The last run is not forgiven, so that a light task pays for it in full.
         let vruntime = self.vruntime.min(time.wrapping_add(MAX_DEBT)).wrapping_add(served);
         self.vruntime = with_lag_of_at_most(MAX_LAG, vruntime, time);
-        let paced = if now >= self.cpu_bound_at() {
-            with_lag_of_at_most(policy.rate().of(2 * GRACE), self.paced.wrapping_add(served), time)
-        } else {
-            self.vruntime
+
+        // Lag can pay for the request, but only sleep puts a key before virtual time.
+        let most_lag = policy.rate().of(self.head_start).max(request);
+        let start = with_lag_of_at_most(most_lag, self.vruntime, time);
+        let paced = match now >= self.cpu_bound_at() {
+            true => with_lag_of_at_most(
+                policy.rate().of(4 * FRAME),
+                self.paced.wrapping_add(served),
+                time,
+            ),
+            false => start,
         };
         // A turn that it was owed may overrun, and must still be paid for.
         let turn = task.stride().of(policy.timing.min_quantum()).wrapping_mul(3);
         self.paced = paced.min(time.wrapping_add(turn));
+        self.start = start.max(self.paced);
+        self.last_key = time.wrapping_add(turn).wrapping_add(MAX_REQUEST);
         self
     }
 
@@ -81,17 +103,24 @@ impl Account {
             paced: self.paced.wrapping_add(served),
             slept_at: policy.virtual_time(now),
             busy_since: with_lag_of_at_most(CPU_BOUND + CPU_BOUND / 2, self.busy_since, now),
+            ..self
         }
     }
 
     /// Sleep pays off debt, but earns no lag beyond the credit.
-    fn wake(&mut self, time: Nanos, asleep_since: Nanos, now: Nanos) {
-        let lag = |served_to| self.slept_at.saturating_sub(served_to);
-        self.vruntime =
-            with_lag_of_at_most(lag(self.vruntime).max(SLEEPER_CREDIT), self.vruntime, time);
-        self.paced = with_lag_of_at_most(lag(self.paced), self.paced, time);
-        self.slept_at = NEVER;
-        let asleep = now.wrapping_sub(asleep_since);
+    fn wake(&mut self, task: &Task, time: Nanos, now: Nanos) {
+        let slept_at = core::mem::replace(&mut self.slept_at, NEVER);
+        let after_sleep = |served_to: Nanos, credit| {
+            with_lag_of_at_most(slept_at.saturating_sub(served_to).max(credit), served_to, time)
+        };
+        self.vruntime = after_sleep(self.vruntime, SLEEPER_CREDIT);
+        self.paced = after_sleep(self.paced, 0);
+        let asleep = now.wrapping_sub(task.charged_until());
+        // One short sleep among long ones costs little of it. A new task has yet to show that
+        // it needs less than its share.
+        let kept = self.head_start.wrapping_sub(self.head_start / 8);
+        self.head_start =
+            if task.is_new() { FRAME } else { asleep.min(FRAME).wrapping_mul(4).max(kept) };
         self.busy_since = self.busy_since.wrapping_add(asleep.wrapping_mul(SLEEP_COUNTS)).min(now);
     }
 }
@@ -100,8 +129,10 @@ fn with_lag_of_at_most(lag: Nanos, served_to: Nanos, time: Nanos) -> Nanos {
     if served_to.wrapping_add(lag) < time { time.wrapping_sub(lag) } else { served_to }
 }
 
-/// The virtual time that the task has used since it was last put. It cannot fall behind
-/// while it runs, whatever its weight: it can use no more CPUs.
-fn served(task: &Task, policy: &Policy) -> Nanos {
-    task.stride().max(policy.rate()).of(task.unsettled())
+/// The virtual time that the task has used since it was last put. What led up to a fork is
+/// free, as it would be if the child carried on in its place. But it cannot fall behind while
+/// it runs, whatever its weight: it can use no more CPUs.
+pub(super) fn served(task: &Task, policy: &Policy) -> Nanos {
+    let used = task.stride().of(task.unsettled().min(task.service()));
+    used.max(policy.rate().of(task.unsettled()))
 }

@@ -8,19 +8,21 @@ mod account;
 mod histogram;
 mod need;
 
-use account::{Account, GRACE, MAX_REQUEST, SLEEPER_CREDIT};
+use account::{Account, FRAME, MAX_REQUEST, SLEEPER_CREDIT, served};
 use histogram::GRANULARITY;
 pub(super) use histogram::Histogram;
 use need::Confidence;
 
 use super::Discipline;
-use crate::{Key, MS, NEVER, Nanos, Policy, Task};
+use crate::{Key, MS, NEVER, Nanos, Policy, QueueKey, Task};
 
 /// A burst that has run this long is taken to have no end.
 const ENDLESS: Nanos = 600 * MS;
-/// Need beyond the sleeper's credit counts this many more times in a request. Serving short
-/// bursts first leaves few tasks runnable, and so virtual time runs faster than it would
-/// under fair sharing. Without this a long burst would soon go before short ones.
+/// How long after it is owed CPU time a task is overdue.
+const GRACE: Nanos = 30 * MS;
+/// Need counts so many more times in a request, except for what fair sharing would serve within
+/// a frame. Serving short bursts first leaves few tasks runnable, so virtual time runs faster
+/// than under fair sharing. Unstretched, a long burst would soon go before short ones.
 const STRETCH: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,16 +36,26 @@ impl State {
     pub(super) const NEW: Self = Self { account: Account::NEW, confidence: Confidence::NONE };
 }
 
-fn vruntime(task: &Task, policy: &Policy) -> Nanos {
-    task.state.auto.account.vruntime(task, policy)
+/// A task is overdue soon after virtual time has covered its request. But a CPU-bound one gains
+/// nothing by waiting and then running unhindered, since it always has more to do. It is
+/// *paced*: it gets its share a little at a time, whatever its key.
+fn deadline(account: Account, request: Nanos, now: Nanos, policy: &Policy) -> Nanos {
+    let (wait, at_latest) = match now >= account.cpu_bound_at() {
+        true => (0, NEVER),
+        false => {
+            (request.wrapping_add(SLEEPER_CREDIT), account.cpu_bound_at().saturating_add(GRACE))
+        }
+    };
+    let overdue = account.paced().wrapping_add(wait).wrapping_add(policy.rate().of(GRACE));
+    policy.real_time_of(overdue, now).min(at_latest)
 }
 
 fn request(task: &Task, policy: &Policy) -> Nanos {
-    if task.burst() >= ENDLESS {
+    if task.service() >= ENDLESS {
         return MAX_REQUEST;
     }
     let need = task.stride().of(need::need(task, &policy.state.auto));
-    let excess = need.saturating_sub(SLEEPER_CREDIT);
+    let excess = need.saturating_sub(policy.rate().of(FRAME));
     need.wrapping_add(excess.wrapping_mul(STRETCH)).min(MAX_REQUEST)
 }
 
@@ -54,37 +66,26 @@ impl Discipline for Auto {
     const PREDICTS: bool = false;
     const NEEDS_PRECISE_TIMER: bool = false;
 
-    fn put(task: &mut Task, now: Nanos, policy: &Policy) {
-        task.state.auto.account = task.state.auto.account.put(task, now, policy);
+    fn put(task: &mut Task, now: Nanos, policy: &Policy) -> QueueKey {
+        let request = request(task, policy);
+        let account = task.state.auto.account.put(task, request, now, policy);
+        task.state.auto.account = account;
+        QueueKey { key: account.key(request), due: deadline(account, request, now, policy) }
     }
 
     fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
-        vruntime(task, policy).wrapping_add(request(task, policy))
-    }
-
-    /// A task is overdue soon after virtual time has covered its request. A CPU-bound one does
-    /// not wait for that: it gets its share a little at a time, whatever its key.
-    fn deadline(task: &Task, key: Key, now: Nanos, policy: &Policy) -> Nanos {
-        let account = task.state.auto.account;
-        let (wait, at_latest) = if now >= account.cpu_bound_at() {
-            (0, NEVER)
-        } else {
-            let request = key.wrapping_sub(vruntime(task, policy));
-            (request.wrapping_add(SLEEPER_CREDIT), account.cpu_bound_at().saturating_add(GRACE))
-        };
-        let overdue = account.paced().wrapping_add(wait).wrapping_add(policy.rate().of(GRACE));
-        policy.real_time_of(overdue, now).min(at_latest)
+        task.state.auto.account.key(request(task, policy)).wrapping_add(served(task, policy))
     }
 
     /// Endless tasks take short turns, in case they spin waiting for one another.
     fn quantum(task: &Task, _: Nanos, _: impl FnOnce() -> u32, _: &Policy) -> Option<Nanos> {
-        Some(ENDLESS.saturating_sub(task.burst()))
+        Some(ENDLESS.saturating_sub(task.service()))
     }
 
     /// Needs are guesses and a switch is not free, so a near tie goes to the running task.
     fn key_to_beat(running: &Task, _now: Nanos, policy: &Policy) -> Key {
         let request = request(running, policy);
-        let key = vruntime(running, policy).wrapping_add(request);
+        let key = running.state.auto.account.key(request).wrapping_add(served(running, policy));
         key.saturating_sub((request / 5).wrapping_add(GRANULARITY))
     }
 

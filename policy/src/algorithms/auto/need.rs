@@ -38,7 +38,7 @@ fn by_history(task: &Task) -> Option<Nanos> {
 fn by_histogram(task: &Task, histogram: &Histogram) -> Nanos {
     let (service, most) = match task.is_new() && task.burst() < GRANULARITY {
         true => (GRANULARITY, 8 * GRANULARITY),
-        false => (task.burst(), LONGEST),
+        false => (task.service(), LONGEST),
     };
     histogram.need(service).min(most)
 }
@@ -56,7 +56,8 @@ pub(super) fn need(task: &Task, histogram: &Histogram) -> Nanos {
 
 /// The length of burst at which the need can next rise.
 pub(super) fn next_rise(task: &Task) -> Nanos {
-    let next_bucket = Histogram::next_bucket(task.burst());
+    let next_bucket = Histogram::next_bucket(task.service())
+        .saturating_add(task.burst().wrapping_sub(task.service()));
     by_history(task).map_or(next_bucket, |_| next_bucket.min(limit(task.estimate())))
 }
 

@@ -19,6 +19,7 @@ enum Event {
     Put,
     PutUrgent,
     Get,
+    Fork,
     PutBack,
     Interrupt,
     Block,
@@ -81,6 +82,7 @@ extern "C" fn apply(scene: &mut Scene) {
         Event::Put | Event::PutBack => _ = policy.put(task, now),
         Event::PutUrgent => _ = policy.put_urgent(task, now),
         Event::Get => quantum = policy.get(task, now, || *runnable),
+        Event::Fork => task.note_fork(now),
         Event::Interrupt => _ = policy.put_interrupted(task, now),
         Event::Block => policy.end_burst(task),
         Event::Reorder => _ = policy.reorder(task),
@@ -173,7 +175,7 @@ impl Random {
 /// Plays one seed's events through `answer`, and returns a hash of every answer.
 /// A single wrong answer changes it for certain.
 pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
-    use Event::{Block, Get, Interrupt, Put, PutBack, PutUrgent, Reorder};
+    use Event::{Block, Fork, Get, Interrupt, Put, PutBack, PutUrgent, Reorder};
     let mut random = Random(seed);
     let timing = random.pick(&[Timing::continuous(2 * MS), Timing::ticks(100 * MS)]);
     let mut policy = Policy::new(random.settings(), timing);
@@ -190,7 +192,7 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
         let (task, last) = tasks[id];
         let event = random.pick(match last {
             Block => &[Put, Put, Put, PutUrgent],
-            Get => &[Block, Block, PutBack, Interrupt],
+            Get | Fork => &[Block, Block, PutBack, Interrupt, Fork],
             _ => &[Get, Get, Get, Reorder],
         });
         let (runnable, weight) = (random.time(12) as u32, [100, 100, 100, 1, 8668][id]);
