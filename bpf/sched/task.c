@@ -75,13 +75,6 @@ static void describe(struct task_struct *p, struct task_ctx *t, u64 now)
 	task_set_class(&t->task, p->policy == SCHED_BATCH, p->policy == SCHED_IDLE);
 }
 
-__noinline int assign_key(struct policy_task *task, u64 now)
-{
-	if (task)
-		policy_put(&policy, task, now);
-	return 0;
-}
-
 __noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 now)
 {
 	/* Still waiting: the kernel has moved it, or changed its nice value or mask. */
@@ -92,7 +85,7 @@ __noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 
 		COUNT(runnable, 1);
 	}
 	describe(p, t, now);
-	assign_key(&t->task, now);
+	policy_put(&policy, &t->task, now);
 	if (t->interrupted && policy_move_to_front(&policy, &t->task)) {
 		t->stage = INTERRUPTED;
 	} else {
@@ -150,17 +143,16 @@ __noinline int get(struct task_ctx *t, s32 cpu, u64 now)
 	return 0;
 }
 
-__noinline int end_burst(struct task_ctx *t, u64 now)
+void end_burst(struct task_ctx *t, u64 now)
 {
 	if (!t || t->stage == ASLEEP)
-		return 0;
+		return;
 	count_burst(task_burst(&t->task), task_estimate(&t->task), time_delta(now, t->woke_at));
 	policy_end_burst(&policy, &t->task);
 	t->stage = ASLEEP;
 	t->interrupted = false;
 	contribute(&t->contribution, (struct contribution){});
 	COUNT(runnable, -1);
-	return 0;
 }
 
 __noinline int note_fork(u64 now)

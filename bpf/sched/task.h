@@ -35,6 +35,6 @@ bool waits_for_bound(const struct task_ctx *t);
 int put(struct task_struct *p, struct task_ctx *t, u64 now);
 /* A task starts on @cpu, or starts a new quantum there. @t may be NULL. */
 int get(struct task_ctx *t, s32 cpu, u64 now);
-int end_burst(struct task_ctx *t, u64 now);
+void end_burst(struct task_ctx *t, u64 now);
 /* The current task has forked. */
 int note_fork(u64 now);

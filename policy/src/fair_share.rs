@@ -119,6 +119,11 @@ impl Policy {
         self.clock.rate
     }
 
+    /// The inverse of that.
+    pub(crate) fn period(&self) -> Ratio {
+        self.clock.period
+    }
+
     /// The virtual time that each unit of the task's CPU time is worth: the inverse of its
     /// weight, and more where tasks are pinned so densely that none can get what it is promised.
     pub(crate) fn stride(&self, task: &Task) -> Ratio {

@@ -61,7 +61,7 @@ impl Policy {
             (false, _) => true,
             (true, true) => !wakeup.is_affine(),
             (true, false) => with_discipline!(self.settings.algorithm, A => {
-                !A::holds_back_consumer(&waker.at(now))
+                !A::holds_back_consumer(&waker.at(now), wakeup.shares_cache)
             }),
         }
     }

@@ -70,7 +70,7 @@ pub(crate) trait Discipline {
     }
 
     /// See [`Policy::seeks_victim`].
-    fn holds_back_consumer(_producer: &Task) -> bool {
+    fn holds_back_consumer(_producer: &Task, _shares_cache: bool) -> bool {
         false
     }
 

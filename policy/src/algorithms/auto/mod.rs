@@ -89,21 +89,24 @@ impl Discipline for Auto {
         key.saturating_sub((request / 5).wrapping_add(GRANULARITY))
     }
 
-    /// The key rises no faster than the virtual runtime, until the need does.
+    /// The key rises no faster than the virtual runtime, until the need does. The more tasks
+    /// there are, the longer a waiter must expect to wait, and so the longer a turn can be.
     fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
+        let turn = policy.period().of(GRANULARITY).min(FRAME).saturating_sub(running.unsettled());
+        let turn_ends = running.burst().saturating_add(turn);
         let Some(lead) = waiter.checked_sub(Self::key_to_beat(running, 0, policy)) else {
-            return Some(running.burst());
+            return Some(turn_ends);
         };
         let lasts = running.stride().inverse().of(lead).max(4 * GRANULARITY);
-        Some(running.burst().saturating_add(lasts).min(need::next_rise(running)))
+        Some(running.burst().saturating_add(lasts).min(need::next_rise(running)).max(turn_ends))
     }
 
     fn is_brief(task: &Task) -> bool {
         need::is_brief(task)
     }
 
-    fn holds_back_consumer(producer: &Task) -> bool {
-        producer.burst() > GRANULARITY
+    fn holds_back_consumer(producer: &Task, shares_cache: bool) -> bool {
+        shares_cache || producer.burst() > GRANULARITY
     }
 
     fn end_burst(task: &mut Task, policy: &mut Policy) {
