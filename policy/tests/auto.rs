@@ -5,6 +5,13 @@ mod support;
 use sjfcfs_policy::{Demand, MS, Nanos, Policy, QueueKey, SECOND, Task, US, Wakeup};
 use support::{policy, running};
 
+/// On a CPU with one task, where a request under 18 ms is just the need.
+fn alone() -> Policy {
+    let mut auto = policy("auto");
+    auto.set_demand(Demand { weight: 100, cpus: 1 }, 0);
+    auto
+}
+
 /// Runs whole bursts, a second apart.
 fn run(policy: &mut Policy, task: &mut Task, first: Nanos, bursts: &[Nanos]) {
     for (now, &burst) in (first..).map(|n| n * SECOND).zip(bursts) {
@@ -18,8 +25,7 @@ fn run(policy: &mut Policy, task: &mut Task, first: Nanos, bursts: &[Nanos]) {
 /// The key of a task with this history, once it has slept off its debt, less that of a
 /// task that needs nothing: its request.
 fn request_after(bursts: &[Nanos]) -> u64 {
-    let (mut auto, mut task, mut least) = (policy("auto"), Task::new(), Task::new());
-    auto.set_demand(Demand { weight: 100, cpus: 1 }, 0);
+    let (mut auto, mut task, mut least) = (alone(), Task::new(), Task::new());
     run(&mut auto, &mut task, 1, bursts);
     least.set_estimate(0);
     auto.put(&mut task, 100 * SECOND).key - auto.put(&mut least, 100 * SECOND).key
@@ -27,9 +33,10 @@ fn request_after(bursts: &[Nanos]) -> u64 {
 
 #[test]
 fn a_long_estimate_counts_for_more_each_time_it_proves_right() {
-    let requests = [1, 2, 3, 4, 5].map(|bursts| request_after(&vec![300 * MS; bursts]));
+    let requests = [1, 2, 3].map(|bursts| request_after(&vec![150 * MS; bursts]));
     assert!(requests.is_sorted_by(|a, b| a < b), "{requests:?}");
-    assert!(requests[0] < 3 * MS && requests[4].abs_diff(700 * MS) < MS, "{requests:?}");
+    // The need counts five times, but for the 18.6 ms that are served within a frame.
+    assert!(requests[2].abs_diff(5 * 150 * MS - 4 * 18_600 * US) < 2 * MS, "{requests:?}");
 }
 
 #[test]
@@ -47,7 +54,7 @@ fn a_change_of_habit_is_followed_at_once() {
 
 /// The requests of a task with no history that has run this long, after others have had these bursts.
 fn requests_by_service<const N: usize>(others: &[Nanos], services: [Nanos; N]) -> [u64; N] {
-    let mut auto = policy("auto");
+    let mut auto = alone();
     for (n, &burst) in (1..200).zip(others.iter().cycle()) {
         run(&mut auto, &mut Task::new(), n, &[burst]);
     }
@@ -77,11 +84,12 @@ fn a_new_task_is_ranked_by_experience_but_never_as_long() {
 
 #[test]
 fn a_near_tie_goes_to_the_running_task() {
-    let auto = policy("auto");
-    let (queued, rival) = (|key| QueueKey { key, ..QueueKey::NONE }, running(&auto, 40 * MS));
-    let [near, far] = [9, 7].map(|tenths| queued(auto.running_key(&rival, 0) / 10 * tenths));
-    assert!(!auto.preempts(near, &rival, 0) && auto.preempts(far, &rival, 0));
-    assert!(auto.preempt_at(&rival, near) > 0 && auto.preempt_at(&rival, far) == 0);
+    let auto = alone();
+    let (queued, mut rival) = (|key| QueueKey { key, ..QueueKey::NONE }, running(&auto, 40 * MS));
+    let now = rival.charge(5 * MS);
+    let [near, far] = [9, 7].map(|tenths| queued(auto.running_key(&rival, now) / 10 * tenths));
+    assert!(!auto.preempts(near, &rival, now) && auto.preempts(far, &rival, now));
+    assert!(auto.preempt_at(&rival, near) > now && auto.preempt_at(&rival, far) == now);
 }
 
 #[test]
@@ -104,12 +112,35 @@ fn tasks_with_tiny_bursts_do_not_preempt_each_other() {
 }
 
 #[test]
-fn a_consumer_does_not_preempt_a_producer_that_keeps_running() {
-    let seeks_victim = |line, now| {
+fn a_consumer_preempts_only_far_from_a_producer_that_has_just_started() {
+    let seeks_victim = |line, shares_cache, now| {
         let policy = policy(line);
-        let wakeup = Wakeup { is_sync: true, waker_is_exiting: false, shares_cache: true };
+        let wakeup = Wakeup { is_sync: true, waker_is_exiting: false, shares_cache };
         policy.seeks_victim(&Task::new(), wakeup, &running(&policy, 50 * MS), now)
     };
-    assert!(!seeks_victim("auto", 10 * MS) && seeks_victim("auto", 100 * US));
-    assert!(seeks_victim("sjf", 10 * MS) && seeks_victim("cfs", 10 * MS));
+    let cases = [(false, 100 * US), (false, 10 * MS), (true, 100 * US), (true, 10 * MS)];
+    let under = |line| cases.map(|(shares_cache, now)| seeks_victim(line, shares_cache, now));
+    assert_eq!(under("auto"), [true, false, false, false]);
+    assert_eq!([under("sjf"), under("cfs")], [[true; 4]; 2]);
+}
+
+#[test]
+fn a_waiter_overtakes_later_the_more_tasks_there_are() {
+    let turns = [1, 20, 500].map(|tasks| {
+        let mut auto = policy("auto");
+        auto.set_demand(Demand { weight: 100 * tasks, cpus: 1 }, 0);
+        auto.preempt_at(&running(&auto, 50 * MS), QueueKey { key: 0, ..QueueKey::NONE }) / MS
+    });
+    assert_eq!(turns, [0, 11, 20]);
+}
+
+#[test]
+fn a_task_that_keeps_making_others_is_as_good_as_new() {
+    let (auto, mut server) = (alone(), Task::new());
+    let queued = QueueKey { key: 25 * MS, ..QueueKey::NONE };
+    auto.put(&mut server, 0);
+    auto.get(&mut server, 0, || 1);
+    assert!(auto.preempts(queued, &server, 20 * MS));
+    server.note_fork(20 * MS);
+    assert!(!auto.preempts(queued, &server, 20 * MS));
 }

@@ -9,7 +9,7 @@ use crate::machine::{modes, policy};
 
 /// What docs/policies.md promises of auto: this part of the share, less this lag at nice 0.
 const PROMISE: f64 = 0.9;
-const LAG: Nanos = 800 * MS;
+const LAG: Nanos = SECOND;
 const WARM_UP: Nanos = 4 * SECOND;
 
 const BUILD: Kind = Forker { work: 40 * MS };

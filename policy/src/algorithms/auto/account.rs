@@ -10,13 +10,13 @@
 use crate::{Key, MS, NEVER, Nanos, Policy, SECOND, Task};
 
 /// No request is longer, so a task with this much lag goes before every newcomer.
-pub(super) const MAX_REQUEST: Nanos = 700 * MS;
+pub(super) const MAX_REQUEST: Nanos = 900 * MS;
 /// Lag beyond this is lost. A task is overdue well before it has so much.
 const MAX_LAG: Nanos = MAX_REQUEST + 100 * MS;
 /// Debt beyond this is forgiven: nobody else wanted that time.
 const MAX_DEBT: Nanos = 200 * MS;
 /// The lag that a task can get by sleeping.
-pub(super) const SLEEPER_CREDIT: Nanos = 12 * MS;
+pub(super) const SLEEPER_CREDIT: Nanos = 16 * MS;
 /// About a frame of a display, in real time: a delay that a person would just notice.
 pub(super) const FRAME: Nanos = 20 * MS;
 /// A task is *CPU-bound* once it has been runnable for this long.
@@ -76,16 +76,19 @@ impl Account {
         let vruntime = self.vruntime.min(time.wrapping_add(MAX_DEBT)).wrapping_add(served);
         self.vruntime = with_lag_of_at_most(MAX_LAG, vruntime, time);
 
-        // Lag can pay for the request, but only sleep puts a key before virtual time.
-        let most_lag = policy.rate().of(self.head_start).max(request);
-        let start = with_lag_of_at_most(most_lag, self.vruntime, time);
+        // Lag can pay for the request, but it takes sleep to put a key well before virtual time.
+        let lag = time.saturating_sub(self.vruntime.wrapping_add(SLEEPER_CREDIT));
+        let lead =
+            policy.rate().of(self.head_start).wrapping_add((lag / 8).min(policy.rate().of(FRAME)));
+        let start = with_lag_of_at_most(lead.max(request), self.vruntime, time);
         let paced = match now >= self.cpu_bound_at() {
             true => with_lag_of_at_most(
                 policy.rate().of(4 * FRAME),
                 self.paced.wrapping_add(served),
                 time,
             ),
-            false => start,
+            // However small its requests, it is overdue before it loses any lag.
+            false => start.min(self.vruntime.wrapping_add(MAX_REQUEST).wrapping_sub(request)),
         };
         // A turn that it was owed may overrun, and must still be paid for.
         let turn = task.stride().of(policy.timing.min_quantum()).wrapping_mul(3);
@@ -120,7 +123,7 @@ impl Account {
         // it needs less than its share.
         let kept = self.head_start.wrapping_sub(self.head_start / 8);
         self.head_start =
-            if task.is_new() { FRAME } else { asleep.min(FRAME).wrapping_mul(4).max(kept) };
+            if task.is_new() { FRAME / 2 } else { asleep.min(FRAME).wrapping_mul(4).max(kept) };
         self.busy_since = self.busy_since.wrapping_add(asleep.wrapping_mul(SLEEP_COUNTS)).min(now);
     }
 }

@@ -23,7 +23,7 @@ const GRACE: Nanos = 30 * MS;
 /// Need counts so many more times in a request, except for what fair sharing would serve within
 /// a frame. Serving short bursts first leaves few tasks runnable, so virtual time runs faster
 /// than under fair sharing. Unstretched, a long burst would soon go before short ones.
-const STRETCH: u64 = 3;
+const STRETCH: u64 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
@@ -86,7 +86,7 @@ impl Discipline for Auto {
     fn key_to_beat(running: &Task, _now: Nanos, policy: &Policy) -> Key {
         let request = request(running, policy);
         let key = running.state.auto.account.key(request).wrapping_add(served(running, policy));
-        key.saturating_sub((request / 5).wrapping_add(GRANULARITY))
+        key.saturating_sub((request / 8).wrapping_add(GRANULARITY))
     }
 
     /// The key rises no faster than the virtual runtime, until the need does. The more tasks

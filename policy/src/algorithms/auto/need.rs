@@ -6,6 +6,8 @@ use crate::{Nanos, Task};
 
 /// Reached after this many bursts in a row came as predicted.
 const FULL_CONFIDENCE: u32 = 5;
+/// A task's first burst says much about its next.
+const FIRST_CONFIDENCE: u32 = 3;
 /// Longer estimates are not told apart, so that no need overflows when it is weighted.
 const LONGEST: Nanos = 1 << 44;
 
@@ -73,7 +75,8 @@ pub(super) fn learn(task: &mut Task, histogram: &mut Histogram) {
     histogram.record(burst, task.charged_until());
     task.state.auto.confidence.0 = match was_right {
         true => before.saturating_add(1).min(FULL_CONFIDENCE),
-        false => u32::from(before > 1 || task.is_new()),
+        false if task.is_new() => FIRST_CONFIDENCE,
+        false => u32::from(before > 1),
     };
     task.predict(if was_right { estimate.midpoint(burst) } else { burst });
 }
