@@ -70,6 +70,10 @@ pub(crate) struct VirtualClock {
     rate: Ratio,
     /// Its inverse.
     period: Ratio,
+    cpus: u64,
+    /// The total that [`Policy::withhold`] has taken off, and the reading when it last did.
+    withheld: Nanos,
+    withheld_at: Nanos,
 }
 
 impl VirtualClock {
@@ -79,12 +83,22 @@ impl VirtualClock {
         read_at: 0,
         rate: Ratio(Ratio::ONE.0 >> 10),
         period: Ratio(Ratio::ONE.0 << 10),
+        cpus: 1,
+        withheld: 0,
+        withheld_at: 0,
     };
+
+    fn read(&self, now: Nanos) -> Nanos {
+        self.reading.wrapping_add(self.rate.of(now.saturating_sub(self.read_at)))
+    }
 }
 
 /// The policy promises so many parts in 100 of the fair share. What is left over goes to
 /// tasks that want less than theirs, which need then never wait for those that want more.
-const PROMISED_PERCENT: u64 = 93;
+const PROMISED_PERCENT: u64 = 95;
+/// At most one part in so many is withheld. A task that finishes early may only wake another,
+/// and then nobody else has gained.
+const MOST_WITHHELD: u64 = 12;
 /// Virtual time outruns real time while only light tasks run, but by no more than about this.
 const MAX_RATE: u64 = 16;
 
@@ -98,13 +112,24 @@ impl Policy {
             weight => weight.max(capacity / MAX_RATE),
         };
         let (rate, period) = (Ratio::new(capacity, weight), Ratio::new(weight, capacity));
-        self.clock = VirtualClock { reading: self.virtual_time(now), read_at: now, rate, period };
+        let clock = &mut self.clock;
+        (clock.reading, clock.read_at) = (clock.read(now), now);
+        (clock.rate, clock.period, clock.cpus) = (rate, period, demand.cpus);
+    }
+
+    /// A task has finished sooner than fair sharing would have let it, by this much CPU time.
+    /// There it would still be runnable and slow the others, so virtual time is set back.
+    pub(crate) fn withhold(&mut self, cpu_time: Nanos, now: Nanos) {
+        let (clock, reading) = (self.clock, self.clock.read(now));
+        let each = clock.rate.of(cpu_time).checked_div(clock.cpus).unwrap_or(0);
+        let most = reading.saturating_sub(clock.withheld_at) / MOST_WITHHELD;
+        self.clock.withheld = clock.withheld.wrapping_add(each.min(most));
+        self.clock.withheld_at = reading;
     }
 
     /// The CPU time promised so far to a task of nice 0 that has always been runnable.
     pub fn virtual_time(&self, now: Nanos) -> Nanos {
-        let VirtualClock { reading, read_at, rate, .. } = self.clock;
-        reading.wrapping_add(rate.of(now.saturating_sub(read_at)))
+        self.clock.read(now).saturating_sub(self.clock.withheld)
     }
 
     /// When virtual time will reach this value at the rate that it has `now`, or `now` if it has.

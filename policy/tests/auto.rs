@@ -47,6 +47,12 @@ fn an_erratic_task_is_given_a_start_whatever_its_last_burst() {
 }
 
 #[test]
+fn one_long_burst_does_not_spoil_a_short_history() {
+    let short = [300 * US; 8];
+    assert_eq!(request_after(&[&short[..], &[40 * MS]].concat()), request_after(&short));
+}
+
+#[test]
 fn a_change_of_habit_is_followed_at_once() {
     let request = request_after(&[[300 * MS; 8].as_slice(), &[2 * MS]].concat());
     assert!(request <= 3 * MS, "{request}");

@@ -8,8 +8,10 @@ use crate::contention::{Group, Kind, Machine};
 use crate::machine::{modes, policy};
 
 /// What docs/policies.md promises of auto: this part of the share, less this lag at nice 0.
-const PROMISE: f64 = 0.9;
+const PROMISE: f64 = 0.87;
 const LAG: Nanos = SECOND;
+/// And this part, unless rivals sleep for several milliseconds at a time.
+const USUAL: f64 = 0.9;
 const WARM_UP: Nanos = 4 * SECOND;
 
 const BUILD: Kind = Forker { work: 40 * MS };
@@ -84,15 +86,22 @@ fn under_auto_a_long_task_gets_its_share_in_short_turns() {
         let mut machine = beside("auto", cpus, Hog, (rival, Task::new()), 2 * cpus);
         machine.measure(5 * SECOND);
         let hog = &machine.groups[0];
-        assert!(share(hog) >= PROMISE, "{rival:?}, {cpus}: {}", share(hog));
+        assert!(share(hog) >= USUAL, "{rival:?}, {cpus}: {}", share(hog));
         assert!(hog.longest_wait <= 100 * MS, "{rival:?}, {cpus}: {}", hog.longest_wait);
     }
 }
 
 #[test]
+fn under_auto_tasks_that_wake_each_other_do_not_pass_for_light_ones() {
+    let mut machine = beside("auto", 2, Hog, (PipePair { work: 10 * MS }, Task::new()), 2);
+    machine.measure(10 * SECOND);
+    assert!(share(&machine.groups[0]) >= PROMISE, "{}", share(&machine.groups[0]));
+}
+
+#[test]
 fn under_auto_frames_that_need_less_than_their_share_are_on_time() {
     let (work, period) = (5 * MS, 16_667 * US);
-    for rival in [Hog, Forker { work: 12 * MS }, FLOOD, PIPES] {
+    for rival in [Hog, Forker { work: 12 * MS }, FLOOD, PIPES, LONG_NAPPER] {
         let mut machine = beside("auto", 2, Frames { work, period }, (rival, Task::new()), 4);
         machine.measure(10 * SECOND);
         let responses = &machine.groups[0].responses;
@@ -109,7 +118,7 @@ fn under_auto_weights_set_the_shares() {
         machine.measure(WARM_UP);
         machine.measure(60 * SECOND);
         let shares: Vec<_> = machine.groups.iter().map(share).collect();
-        assert!(shares.iter().all(|&share| share >= PROMISE), "{kind:?}: {shares:?}");
+        assert!(shares.iter().all(|&share| share >= USUAL), "{kind:?}: {shares:?}");
     }
 }
 

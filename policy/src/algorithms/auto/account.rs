@@ -10,7 +10,7 @@
 use crate::{Key, MS, NEVER, Nanos, Policy, SECOND, Task};
 
 /// No request is longer, so a task with this much lag goes before every newcomer.
-pub(super) const MAX_REQUEST: Nanos = 900 * MS;
+pub(super) const MAX_REQUEST: Nanos = 800 * MS;
 /// Lag beyond this is lost. A task is overdue well before it has so much.
 const MAX_LAG: Nanos = MAX_REQUEST + 100 * MS;
 /// Debt beyond this is forgiven: nobody else wanted that time.
@@ -36,6 +36,8 @@ pub(super) struct Account {
     head_start: Nanos,
     /// The virtual time at which it went to sleep. `NEVER` once it has woken.
     slept_at: Nanos,
+    /// Its lag when it woke, if it had had a real sleep.
+    lag_at_wake: Nanos,
     /// Since then it has been runnable, sleep allowed for.
     busy_since: Nanos,
 }
@@ -48,6 +50,7 @@ impl Account {
         last_key: MAX_REQUEST,
         head_start: 0,
         slept_at: 0,
+        lag_at_wake: 0,
         busy_since: 0,
     };
 
@@ -55,6 +58,10 @@ impl Account {
     /// with those that have the longest request, but does not put it behind them.
     pub(super) fn key(self, request: Nanos) -> Key {
         self.start.wrapping_add(request).min(self.last_key)
+    }
+
+    pub(super) const fn last_key(self) -> Key {
+        self.last_key
     }
 
     pub(super) const fn paced(self) -> Nanos {
@@ -76,26 +83,34 @@ impl Account {
         let vruntime = self.vruntime.min(time.wrapping_add(MAX_DEBT)).wrapping_add(served);
         self.vruntime = with_lag_of_at_most(MAX_LAG, vruntime, time);
 
-        // Lag can pay for the request, but it takes sleep to put a key well before virtual time.
-        let lag = time.saturating_sub(self.vruntime.wrapping_add(SLEEPER_CREDIT));
-        let lead =
-            policy.rate().of(self.head_start).wrapping_add((lag / 8).min(policy.rate().of(FRAME)));
-        let start = with_lag_of_at_most(lead.max(request), self.vruntime, time);
-        let paced = match now >= self.cpu_bound_at() {
-            true => with_lag_of_at_most(
-                policy.rate().of(4 * FRAME),
-                self.paced.wrapping_add(served),
-                time,
-            ),
+        let start = self.start_for(request, time, policy);
+        let (start, paced) = if now >= self.cpu_bound_at() {
+            // With the most debt, it takes turns with the longest requests.
+            let debt = self.vruntime.saturating_sub(time).wrapping_mul(MAX_REQUEST / MAX_DEBT);
+            let paced = self.paced.wrapping_add(served);
+            let start = if debt > 0 { time.wrapping_add(debt) } else { start };
+            (start, with_lag_of_at_most(policy.rate().of(4 * FRAME), paced, time))
+        } else {
             // However small its requests, it is overdue before it loses any lag.
-            false => start.min(self.vruntime.wrapping_add(MAX_REQUEST).wrapping_sub(request)),
+            (start, start.min(self.vruntime.wrapping_add(MAX_REQUEST).wrapping_sub(request)))
         };
         // A turn that it was owed may overrun, and must still be paid for.
         let turn = task.stride().of(policy.timing.min_quantum()).wrapping_mul(3);
         self.paced = paced.min(time.wrapping_add(turn));
         self.start = start.max(self.paced);
-        self.last_key = time.wrapping_add(turn).wrapping_add(MAX_REQUEST);
+        // One that was preempted early in its turn keeps its place.
+        if task.burst() == 0 || task.unsettled() >= policy.timing.min_quantum() {
+            self.last_key = time.wrapping_add(turn).wrapping_add(MAX_REQUEST);
+        }
         self
+    }
+
+    /// Lag can pay for the request, but it takes sleep to put a key well before virtual time.
+    fn start_for(self, request: Nanos, time: Nanos, policy: &Policy) -> Nanos {
+        let lag = time.saturating_sub(self.vruntime.wrapping_add(SLEEPER_CREDIT));
+        let for_lag = (lag / 8).min(policy.rate().of(FRAME));
+        let lead = policy.rate().of(self.head_start).wrapping_add(for_lag);
+        with_lag_of_at_most(lead.max(request), self.vruntime, time)
     }
 
     /// The task's burst has ended.
@@ -108,6 +123,12 @@ impl Account {
             busy_since: with_lag_of_at_most(CPU_BOUND + CPU_BOUND / 2, self.busy_since, now),
             ..self
         }
+    }
+
+    /// How much of its sleeper's credit the burst that has just ended spent, if that was enough.
+    pub(super) fn credit_spent(self) -> Nanos {
+        let lag = self.slept_at.checked_sub(self.vruntime);
+        lag.map_or(0, |lag| self.lag_at_wake.saturating_sub(lag))
     }
 
     /// Sleep pays off debt, but earns no lag beyond the credit.
@@ -123,7 +144,12 @@ impl Account {
         // it needs less than its share.
         let kept = self.head_start.wrapping_sub(self.head_start / 8);
         self.head_start =
-            if task.is_new() { FRAME / 2 } else { asleep.min(FRAME).wrapping_mul(4).max(kept) };
+            if task.is_new() { FRAME / 2 } else { asleep.min(FRAME).wrapping_mul(8).max(kept) };
+        self.lag_at_wake = if self.head_start >= 2 * FRAME {
+            time.saturating_sub(self.vruntime).min(SLEEPER_CREDIT)
+        } else {
+            0
+        };
         self.busy_since = self.busy_since.wrapping_add(asleep.wrapping_mul(SLEEP_COUNTS)).min(now);
     }
 }

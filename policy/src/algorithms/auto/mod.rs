@@ -50,10 +50,13 @@ fn deadline(account: Account, request: Nanos, now: Nanos, policy: &Policy) -> Na
     policy.real_time_of(overdue, now).min(at_latest)
 }
 
+/// The key, as of when the task was put.
+fn key_for(request: Nanos, task: &Task) -> Key {
+    let account = task.state.auto.account;
+    if task.service() >= ENDLESS { account.last_key() } else { account.key(request) }
+}
+
 fn request(task: &Task, policy: &Policy) -> Nanos {
-    if task.service() >= ENDLESS {
-        return MAX_REQUEST;
-    }
     let need = task.stride().of(need::need(task, &policy.state.auto));
     let excess = need.saturating_sub(policy.rate().of(FRAME));
     need.wrapping_add(excess.wrapping_mul(STRETCH)).min(MAX_REQUEST)
@@ -70,11 +73,11 @@ impl Discipline for Auto {
         let request = request(task, policy);
         let account = task.state.auto.account.put(task, request, now, policy);
         task.state.auto.account = account;
-        QueueKey { key: account.key(request), due: deadline(account, request, now, policy) }
+        QueueKey { key: key_for(request, task), due: deadline(account, request, now, policy) }
     }
 
     fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
-        task.state.auto.account.key(request(task, policy)).wrapping_add(served(task, policy))
+        key_for(request(task, policy), task).wrapping_add(served(task, policy))
     }
 
     /// Endless tasks take short turns, in case they spin waiting for one another.
@@ -85,7 +88,7 @@ impl Discipline for Auto {
     /// Needs are guesses and a switch is not free, so a near tie goes to the running task.
     fn key_to_beat(running: &Task, _now: Nanos, policy: &Policy) -> Key {
         let request = request(running, policy);
-        let key = running.state.auto.account.key(request).wrapping_add(served(running, policy));
+        let key = key_for(request, running).wrapping_add(served(running, policy));
         key.saturating_sub((request / 8).wrapping_add(GRANULARITY))
     }
 
@@ -111,6 +114,11 @@ impl Discipline for Auto {
 
     fn end_burst(task: &mut Task, policy: &mut Policy) {
         task.state.auto.account = task.state.auto.account.sleep(task, policy);
+        // Only for a task that hardly waited. And every CPU reads the clock, so not for a trifle.
+        let gained = task.time_for(task.state.auto.account.credit_spent());
+        if gained >= GRANULARITY.max(task.burst() / 4) {
+            policy.withhold(gained, task.charged_until());
+        }
         need::learn(task, &mut policy.state.auto);
     }
 }

@@ -68,6 +68,7 @@ pub(super) fn is_brief(task: &Task) -> bool {
 }
 
 /// One wrong estimate is taken for a change of phase, and two for having no pattern.
+/// But after many right ones, a single long burst is more likely an accident.
 /// A new task's estimate was only a guess, and is not held against it.
 pub(super) fn learn(task: &mut Task, histogram: &mut Histogram) {
     let (estimate, burst, before) = (task.estimate(), task.burst(), confidence(task));
@@ -78,5 +79,9 @@ pub(super) fn learn(task: &mut Task, histogram: &mut Histogram) {
         false if task.is_new() => FIRST_CONFIDENCE,
         false => u32::from(before > 1),
     };
-    task.predict(if was_right { estimate.midpoint(burst) } else { burst });
+    task.predict(match was_right {
+        true => estimate.midpoint(burst),
+        false if before > FIRST_CONFIDENCE => estimate.min(burst),
+        false => burst,
+    });
 }
