@@ -131,6 +131,17 @@ fn a_consumer_preempts_only_far_from_a_producer_that_has_just_started() {
 }
 
 #[test]
+fn a_hog_that_keeps_yielding_stays_behind_a_new_task() {
+    let (auto, mut hog) = (alone(), Task::new());
+    for now in (0..5000).map(|ms| ms * MS) {
+        let queued = auto.put(&mut hog, now);
+        assert!(now < SECOND || auto.put(&mut Task::new(), now).goes_before(queued, now), "{now}");
+        auto.get(&mut hog, now, || 1);
+        hog.charge(now + MS);
+    }
+}
+
+#[test]
 fn a_waiter_overtakes_later_the_more_tasks_there_are() {
     let turns = [1, 20, 500].map(|tasks| {
         let mut auto = policy("auto");

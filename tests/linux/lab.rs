@@ -44,7 +44,7 @@ fn the_benchmark_measures_every_kind_of_workload() {
 }
 
 /// Runs a script that writes the file `json`. Returns what else it printed, and the file's series.
-fn benchmark(machine: &Machine, script: &str) -> (String, Vec<Value>) {
+pub fn benchmark(machine: &Machine, script: &str) -> (String, Vec<Value>) {
     let output = machine.run(&format!("{script}\ntr -d '\\n' <json; echo")).unwrap();
     let (printed, json) = output.trim_end().rsplit_once('\n').unwrap();
     println!("{printed}");

@@ -5,6 +5,7 @@ mod faults;
 mod flags;
 mod install;
 mod lab;
+mod shares;
 
 use sjfcfs_guest::find;
 use sjfcfs_guest::linux::{Machine, despite_qemu};

@@ -98,10 +98,11 @@ impl Account {
         let turn = task.stride().of(policy.timing.min_quantum()).wrapping_mul(3);
         self.paced = paced.min(time.wrapping_add(turn));
         self.start = start.max(self.paced);
-        // One that was preempted early in its turn keeps its place.
-        if task.burst() == 0 || task.unsettled() >= policy.timing.min_quantum() {
-            self.last_key = time.wrapping_add(turn).wrapping_add(MAX_REQUEST);
-        }
+        // One that was preempted early in its turn keeps its place, but not for long.
+        let keeps_place = task.burst() > 0 && task.unsettled() < policy.timing.min_quantum();
+        let kept = if keeps_place { policy.rate().of(FRAME) } else { 0 };
+        let last_key = time.wrapping_add(turn).wrapping_add(MAX_REQUEST);
+        self.last_key = with_lag_of_at_most(kept, self.last_key.min(last_key), last_key);
         self
     }
 

@@ -1,0 +1,60 @@
+//! What tasks get of the CPUs when they contend, as the benchmark measures it. The clock
+//! counts instructions, so the host's load cannot disturb the figures.
+
+use serde_json::Value;
+use sjfcfs_guest::Clock;
+use sjfcfs_guest::linux::{DEFAULT_SERIES, Machine, bench_machine};
+
+use crate::lab::benchmark;
+
+struct Figures(Vec<Value>);
+
+impl Figures {
+    fn measure(schedulers: &str, cases: &[&str]) -> Self {
+        let clock = Clock::Instructions { shift: 4 };
+        let machine = Machine { clock, ..bench_machine(DEFAULT_SERIES).unwrap() };
+        let cases: Vec<_> = cases.iter().map(|case| format!("contention-{case}")).collect();
+        let flags = format!("--schedulers {schedulers} --only {}", cases.join(","));
+        Self(benchmark(&machine, &format!("sjfcfs bench --runs 1 --json json {flags}")).1)
+    }
+
+    #[track_caller]
+    fn of(&self, scheduler: &str, case: &str, metric: &str) -> f64 {
+        let workload = format!("contention-{case}");
+        let is_it = |series: &&Value| {
+            series["scheduler"] == scheduler
+                && series["workload"] == *workload
+                && series["metric"] == metric
+        };
+        self.0.iter().find(is_it).and_then(|series| series["median"].as_f64()).expect(metric)
+    }
+}
+
+#[test]
+fn auto_gives_each_task_its_share_and_frames_their_time() {
+    let cases =
+        ["long-beside-build", "long-beside-napper", "frame-beside-flood", "nice", "sched-idle"];
+    let figures = Figures::measure("auto", &cases);
+    let of = |case, metric| figures.of("auto", case, metric);
+    // A little under two fifths, since a child's exit overlaps its parent's next step.
+    let beside_build =
+        Figures::measure("kernel", &cases[..1]).of("kernel", cases[0], "long_cpu_percent");
+    for (case, share) in [("long-beside-build", beside_build), ("long-beside-napper", 100.0)] {
+        assert!(of(case, "long_cpu_percent") >= 0.9 * share, "{case}");
+        assert!(of(case, "long_stall_ms") <= 100.0, "{case}");
+    }
+    assert!(of("frame-beside-flood", "ui_missed_percent") <= 2.0);
+    assert!((87.0..=93.0).contains(&of("nice", "high_cpu_percent")));
+    assert!(of("sched-idle", "fg_cpu_percent") >= 195.0);
+}
+
+#[test]
+fn sjf_and_cfs_leave_a_long_task_a_quarter_of_its_share_and_put_idle_tasks_last() {
+    let figures = Figures::measure("sjf,cfs", &["long-beside-build", "sched-idle"]);
+    for policy in ["sjf", "cfs"] {
+        let long = figures.of(policy, "long-beside-build", "long_cpu_percent");
+        // Its share is at most 40%. With nearly all of that, the build would not be going first.
+        assert!((10.0..24.0).contains(&long), "{policy}");
+        assert!(figures.of(policy, "sched-idle", "fg_cpu_percent") >= 195.0, "{policy}");
+    }
+}
