@@ -33,10 +33,13 @@ fn request_after(bursts: &[Nanos]) -> u64 {
 
 #[test]
 fn a_long_estimate_counts_for_more_each_time_it_proves_right() {
-    let requests = [1, 2, 3].map(|bursts| request_after(&vec![150 * MS; bursts]));
+    let requests = [1, 2, 3, 4].map(|bursts| request_after(&vec![150 * MS; bursts]));
     assert!(requests.is_sorted_by(|a, b| a < b), "{requests:?}");
     // The need counts five times, but for the 18.6 ms that are served within a frame.
-    assert!(requests[2].abs_diff(5 * 150 * MS - 4 * 18_600 * US) < 2 * MS, "{requests:?}");
+    assert!(
+        requests[0] < 10 * MS && requests[3].abs_diff(5 * 150 * MS - 4 * 18_600 * US) < 2 * MS,
+        "{requests:?}"
+    );
 }
 
 #[test]

@@ -80,9 +80,12 @@ impl Discipline for Auto {
         key_for(request(task, policy), task).wrapping_add(served(task, policy))
     }
 
-    /// Endless tasks take short turns, in case they spin waiting for one another.
+    /// Tasks that are last for good take short turns, in case they wait for one another.
     fn quantum(task: &Task, _: Nanos, _: impl FnOnce() -> u32, _: &Policy) -> Option<Nanos> {
-        Some(ENDLESS.saturating_sub(task.service()))
+        let account = task.state.auto.account;
+        let is_cpu_bound = task.charged_until() >= account.cpu_bound_at();
+        let takes_turns = is_cpu_bound && task.queue_key().key == account.last_key();
+        Some(if takes_turns { 0 } else { ENDLESS.saturating_sub(task.service()) })
     }
 
     /// Needs are guesses and a switch is not free, so a near tie goes to the running task.

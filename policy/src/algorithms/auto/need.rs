@@ -6,8 +6,12 @@ use crate::{Nanos, Task};
 
 /// Reached after this many bursts in a row came as predicted.
 const FULL_CONFIDENCE: u32 = 5;
-/// A task's first burst says much about its next.
-const FIRST_CONFIDENCE: u32 = 3;
+/// A task's first burst says something of its next, though it may only have been starting up.
+const FIRST_CONFIDENCE: u32 = 2;
+/// With this much, one long burst is more likely an accident, such as an interrupt, than a change.
+const HIGH_CONFIDENCE: u32 = 4;
+/// A burst that outruns such an estimate is expected to end at once, until it is this long.
+const ACCIDENT: Nanos = 8 * GRANULARITY;
 /// Longer estimates are not told apart, so that no need overflows when it is weighted.
 const LONGEST: Nanos = 1 << 44;
 
@@ -51,6 +55,9 @@ pub(super) fn need(task: &Task, histogram: &Histogram) -> Nanos {
     let (most, doublings) = match by_history(task) {
         Some(need) if need <= GRANULARITY => return need,
         Some(need) => (need, confidence(task).wrapping_mul(2)),
+        None if confidence(task) >= HIGH_CONFIDENCE && task.burst() < ACCIDENT => {
+            return GRANULARITY;
+        }
         None => (LONGEST, 0),
     };
     by_histogram(task, histogram).wrapping_shl(doublings).min(most)
@@ -68,7 +75,6 @@ pub(super) fn is_brief(task: &Task) -> bool {
 }
 
 /// One wrong estimate is taken for a change of phase, and two for having no pattern.
-/// But after many right ones, a single long burst is more likely an accident.
 /// A new task's estimate was only a guess, and is not held against it.
 pub(super) fn learn(task: &mut Task, histogram: &mut Histogram) {
     let (estimate, burst, before) = (task.estimate(), task.burst(), confidence(task));
@@ -81,7 +87,7 @@ pub(super) fn learn(task: &mut Task, histogram: &mut Histogram) {
     };
     task.predict(match was_right {
         true => estimate.midpoint(burst),
-        false if before > FIRST_CONFIDENCE => estimate.min(burst),
+        false if before >= HIGH_CONFIDENCE => estimate.min(burst),
         false => burst,
     });
 }
