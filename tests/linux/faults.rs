@@ -40,7 +40,7 @@ fn it_survives_stress_ng_and_the_quick_faults() {
     let faults =
         "stress_ng pinned_hogs real_time_ticks affinity_flips hotplug yield_loops nice_levels";
     let script = format!(
-        "attach; survive {faults}; detach; notice_broken_bound pinned_hogs; attach_cycles 2"
+        "attach; survive {faults}; notice_broken_bound pinned_hogs; detach; attach_cycles 2"
     );
     run(with("2,maxcpus=64", ""), &script);
 }
@@ -48,15 +48,17 @@ fn it_survives_stress_ng_and_the_quick_faults() {
 #[test]
 #[ignore = "long: make test-full"]
 fn every_fault_can_catch_a_broken_wait_bound() {
-    let faults = [ON_ANY_MACHINE, HEAVY, ON_SEVERAL_CPUS].join(" ");
-    run(with("2", ""), &format!("notice_broken_bound {faults}"));
+    let faults = [ON_ANY_MACHINE, "nice_levels", ON_SEVERAL_CPUS].join(" ");
+    let script =
+        format!("attach; notice_broken_bound {faults}; detach; notice_missing_bound storms");
+    run(with("2", ""), &script);
 }
 
 #[test]
 #[ignore = "long: make test-full"]
 fn the_wait_bound_holds_in_long_queues() {
     let script =
-        format!("attach; survive {LONG_QUEUES}; detach; notice_broken_bound {LONG_QUEUES}");
+        format!("attach; survive {LONG_QUEUES}; detach; notice_missing_bound {LONG_QUEUES}");
     run(Machine { clock: Clock::Instructions { shift: 3 }, ..with("2", "") }, &script);
 }
 

@@ -228,15 +228,21 @@ stay_attached() {
     under_every_setting inflict "$@"
 }
 
-# notice_broken_bound FAULT...: the negative control. With a scheduler that
-# ignores the bound, each must show a wait that `survive` would refuse.
+# notice_broken_bound FAULT...: the negative control. With a bound of 1 s, the most that
+# sjf takes, each must show a wait that `survive` would refuse.
 notice_broken_bound() {
     local fault
-    SCX_TIMEOUT_MS=30000 attach --ignore-max-wait
     for fault in "$@"; do
-        measure "$fault" "sjf --no-preempt" $BOUND
+        measure "$fault" "sjf --no-preempt" 1000
         [ "$waited" -gt "$allowed" ] || fail "$fault cannot catch a broken wait bound"
     done
+}
+
+# notice_missing_bound FAULT...: the same for those that allow a longer wait than that.
+# Their hogs end by themselves, so the bound can be off.
+notice_missing_bound() {
+    SCX_TIMEOUT_MS=30000 attach --ignore-max-wait
+    notice_broken_bound "$@"
     detach
 }
 
