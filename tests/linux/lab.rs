@@ -54,9 +54,9 @@ pub fn benchmark(machine: &Machine, script: &str) -> (String, Vec<Value>) {
 
 /// Of a benchmark of one scheduler.
 #[track_caller]
-fn median(all: &[Value], workload: &str, metric: &str) -> f64 {
+pub fn median<'a>(all: impl IntoIterator<Item = &'a Value>, workload: &str, metric: &str) -> f64 {
     let series =
-        all.iter().find(|series| series["workload"] == workload && series["metric"] == metric);
+        all.into_iter().find(|series| series["workload"] == workload && series["metric"] == metric);
     series.and_then(|series| series["median"].as_f64()).expect(metric)
 }
 

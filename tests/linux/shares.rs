@@ -5,7 +5,7 @@ use serde_json::Value;
 use sjfcfs_guest::Clock;
 use sjfcfs_guest::linux::{DEFAULT_SERIES, Machine, bench_machine};
 
-use crate::lab::benchmark;
+use crate::lab::{benchmark, median};
 
 struct Figures(Vec<Value>);
 
@@ -20,13 +20,8 @@ impl Figures {
 
     #[track_caller]
     fn of(&self, scheduler: &str, case: &str, metric: &str) -> f64 {
-        let workload = format!("contention-{case}");
-        let is_it = |series: &&Value| {
-            series["scheduler"] == scheduler
-                && series["workload"] == *workload
-                && series["metric"] == metric
-        };
-        self.0.iter().find(is_it).and_then(|series| series["median"].as_f64()).expect(metric)
+        let its_own = self.0.iter().filter(|series| series["scheduler"] == scheduler);
+        median(its_own, &format!("contention-{case}"), metric)
     }
 }
 
