@@ -3,3 +3,5 @@
 
 struct policy policy;
 u32 generation;
+/* For hide_clamped_values(), in ../build. */
+u64 opaque_zero;

@@ -10,7 +10,8 @@
  *
  * Nothing here is locked. A task's state changes under its run queue's lock.
  * What one CPU reads of another is only a hint: it may cause a needless kick or
- * a late one, and the CPU that is kicked decides for itself.
+ * a late one, and the CPU that is kicked decides for itself. Sums that several CPUs
+ * add to are atomic, and so is whatever decides that a timer may stop.
  */
 #pragma once
 
@@ -18,7 +19,9 @@
 
 #include <policy.h>
 
+#define US 1000ULL
 #define MS 1000000ULL
+#define CLOCK_MONOTONIC 1
 
 /*
  * The slice that the kernel is told of. It is not the quantum: when it runs out,
@@ -34,9 +37,38 @@
 extern struct policy policy;
 extern u32 generation;
 
+/*
+ * Not scx_bpf_now(). On a CPU from which another has just taken a task, that stands still until
+ * the CPU next ticks or schedules, which if it is idle can be never.
+ */
+static inline u64 clock_now(void)
+{
+	return bpf_ktime_get_ns();
+}
+
 static inline u64 min_u64(u64 a, u64 b)
 {
 	return a < b ? a : b;
+}
+
+static inline u64 max_u64(u64 a, u64 b)
+{
+	return a > b ? a : b;
+}
+
+/* The number of the lowest bit that is set. There must be one. */
+static inline u32 lowest_bit(u64 bits)
+{
+	return __builtin_popcountll(~bits & (bits - 1));
+}
+
+/* Stores a value and returns the old one. No load or store is reordered across it. */
+#define exchange(pointer, value) __atomic_exchange_n(pointer, value, __ATOMIC_SEQ_CST)
+
+/* A hook that sets things up must return 0 or a negative error number, and visibly so. */
+static inline s32 checked(s32 error)
+{
+	return error <= 0 && error >= -4095 ? error : -EINVAL;
 }
 
 /* Defines an array that the loader sizes, and a function that finds an entry. */

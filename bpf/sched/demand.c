@@ -1,13 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "demand.h"
 
+#include "group.h"
 #include "stats.h"
 #include "topology.h"
 
 /* Progressive filling seldom needs more. If it does, virtual time only runs a little slow. */
 #define MAX_ROUNDS 3
+/* A CPU whose task stopped within this time is taken to be between two tasks. */
+#define MAX_SWITCH_TIME (200 * US)
+
+/* Over all CPUs. */
+struct sums {
+	struct demand demand;
+	s64 own_weight, lost_time;
+	s32 runnable;
+};
 
 static u64 reported_at;
+/* As of that report. */
+static u32 reported_runnable;
+static s64 reported_lost_time;
 
 static void add_pinned_weight(u32 cpu, s32 weight)
 {
@@ -19,7 +32,12 @@ static void add_pinned_weight(u32 cpu, s32 weight)
 
 void contribute(struct contribution *old, struct contribution new)
 {
-	COUNT(weight, (s32)(new.weight - old->weight));
+	struct counters *mine = my_counters();
+
+	if (mine) {
+		mine->weight += (s32)(new.weight - old->weight);
+		mine->runnable += !old->weight - !new.weight;
+	}
 	if (old->is_pinned)
 		add_pinned_weight(old->cpu, -old->weight);
 	if (new.is_pinned)
@@ -34,22 +52,29 @@ u32 pinned_weight_of(const struct contribution *contribution)
 	return c ? c->reported_pinned_weight : 0;
 }
 
-__noinline int add_cpu(struct demand *whole, s32 cpu)
+__noinline int add_cpu(struct sums *sums, s32 cpu, u64 now)
 {
-	const struct counters *theirs = counters_of(cpu);
+	struct counters *theirs = counters_of(cpu);
 	struct cpu_ctx *c = cpu_ctx_at(cpu);
 	u32 pinned, running;
+	bool is_ours;
 
-	if (!whole || !theirs || !c)
+	if (!sums || !theirs || !c)
 		return 0;
+	if (theirs->pending)
+		flush_pending(exchange(&theirs->pending, 0));
+	sums->own_weight += theirs->own_weight;
+	sums->lost_time += theirs->lost_time;
+	sums->runnable += theirs->runnable;
 	pinned = c->reported_pinned_weight = c->pinned_weight;
-	whole->weight += theirs->weight;
-	whole->cpus += c->busy;
+	sums->demand.weight += theirs->weight;
+	is_ours = c->busy || now < c->stopped_at + MAX_SWITCH_TIME;
+	sums->demand.cpus += is_ours;
 	/* Tasks that are pinned to a CPU which a higher class holds compete with nobody. */
-	if (!c->busy)
-		whole->weight -= pinned;
-	running = task_weight(&c->task);
-	c->confined_weight = !c->busy ? 0 : pinned > running ? pinned : running;
+	if (!is_ours)
+		sums->demand.weight -= pinned;
+	running = task_effective_weight(&c->task);
+	c->confined_weight = !is_ours ? 0 : pinned > running ? pinned : running;
 	return 0;
 }
 
@@ -64,18 +89,25 @@ __noinline int exclude_if_saturated(struct demand *rest, const struct demand *le
 
 __noinline int sum_demand(u64 now)
 {
-	struct demand whole = {}, level, rest;
+	struct demand level, rest;
+	struct sums sums = {};
+	s64 lost;
 	s32 cpu;
 
-	bpf_for(cpu, 0, nr_cpus)
-		add_cpu(&whole, cpu);
+	bpf_for(cpu, 0, nr_used_cpus)
+		add_cpu(&sums, cpu, now);
 	/* The CPUs were not all read at one instant. */
-	if ((s64)whole.weight < 0)
+	if ((s64)sums.demand.weight < 0)
 		return 0;
-	level = whole;
+	reported_runnable = sums.runnable > 1 ? sums.runnable : 1;
+	total_own_weight = sums.own_weight > 0 ? sums.own_weight : 0;
+	if (sums.lost_time > reported_lost_time &&
+	    (lost = sums.lost_time - exchange(&reported_lost_time, sums.lost_time)) > 0)
+		policy_note_lost_time(&policy, lost);
+	level = sums.demand;
 	for (int round = 0; round < MAX_ROUNDS; round++) {
-		rest = whole;
-		bpf_for(cpu, 0, nr_cpus)
+		rest = sums.demand;
+		bpf_for(cpu, 0, nr_used_cpus)
 			exclude_if_saturated(&rest, &level, cpu);
 		if (rest.cpus == level.cpus)
 			break;
@@ -91,4 +123,18 @@ void report_demand(u64 max_age, u64 now)
 		return;
 	reported_at = now;
 	sum_demand(now);
+}
+
+/* Reading every CPU's count is dear on a large machine, so there the last report serves. */
+__noinline u32 count_runnable(void)
+{
+	const struct counters *theirs;
+	s32 cpu, sum = 0;
+
+	if (nr_used_cpus > MAX_DOMAIN_CPUS)
+		return reported_runnable ?: 1;
+	bpf_for(cpu, 0, nr_used_cpus)
+		if ((theirs = counters_of(cpu)))
+			sum += theirs->runnable;
+	return sum > 1 ? sum : 1;
 }

@@ -9,6 +9,7 @@
 
 /* What one task has added to the sums. */
 struct contribution {
+	/* Its effective weight. */
 	u32 weight;
 	/* The CPU in whose pinned weight it is too, if @is_pinned. */
 	u32 cpu;
@@ -21,3 +22,5 @@ void contribute(struct contribution *old, struct contribution new);
 u32 pinned_weight_of(const struct contribution *contribution);
 /* Reports the sums to the policy, if the last report is older than @max_age. */
 void report_demand(u64 max_age, u64 now);
+/* The tasks that are ready or running, on all CPUs. The policy calls it for a cfs quantum. */
+u32 count_runnable(void);

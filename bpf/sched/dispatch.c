@@ -2,13 +2,27 @@
 #include "dispatch.h"
 
 #include "balance.h"
+#include "frequency.h"
 #include "hrtick.h"
+#include "idle.h"
 #include "preempt.h"
 #include "queue.h"
+#include "quota.h"
 
+/* Whether a running task would go before the best candidate if it were put back. */
 __noinline int keeps_cpu(const struct task_ctx *t, const struct candidate *best, u64 now)
 {
-	return t && best && policy_keeps_cpu(&policy, &t->task, &best->key, now);
+	struct policy_task task;
+	struct queue_key key;
+
+	if (!t || !best)
+		return false;
+	task = t->task;
+	assign_key(&task, now);
+	if (t->membership.is_contended)
+		hasten(&t->membership, &task);
+	task_queue_key(&task, &key);
+	return queue_key_goes_before(&key, &best->key, now);
 }
 
 /* Whether the task on @cpu has quantum left, and another makes way for the waiter instead. */
@@ -24,18 +38,20 @@ static bool is_spared(s32 cpu, const struct candidate *best, u64 now)
  * @prev could go on. The kernel puts it only after this chooses another task, so
  * what put and get would do has to be worked out here. Returns whether it stays.
  */
-static __noinline bool keep_running(struct task_struct *prev, struct cpu_ctx *c, s32 cpu,
-				    const struct candidate *best, u64 now)
+static bool keep_running(struct task_struct *prev, struct task_ctx *t, s32 cpu,
+			 const struct candidate *best, u64 now)
 {
-	struct task_ctx *t = task_ctx_of(prev);
-	bool switched = c->generation != generation;
+	struct cpu_ctx *c = cpu_ctx_at(cpu);
 	struct domain *d = domain_of(cpu);
+	bool switched;
 	u64 at;
 
+	if (!c || !d || !best)
+		return true;
+	switched = c->generation != generation;
 	c->generation = generation;
-	if (!t || !d)
+	if (!t)
 		return !best->found || !scx_bpf_dsq_move_to_local(best->dsq, 0);
-	task_charge(&t->task, now);
 	c->task = t->task;
 	at = preempt_at(cpu, &best->least);
 	if (best->found && (switched || is_precise(d, now)))
@@ -55,6 +71,18 @@ static __noinline bool keep_running(struct task_struct *prev, struct cpu_ctx *c,
 	return true;
 }
 
+/* Whether @prev is to leave for an idle core, which has then been reserved for it. */
+__noinline int finds_better_cpu(struct task_struct *prev __arg_trusted, struct task_ctx *t, s32 cpu)
+{
+	struct cpu_ctx *c = cpu_ctx_at(cpu);
+
+	if (!t || !c || (t->next_cpu < 0 && (t->next_cpu = pick_better_cpu(prev, t, cpu)) < 0))
+		return false;
+	/* Its sibling is likely to be asking the same, and can now stay. */
+	c->is_leaving = true;
+	return true;
+}
+
 /* If only one of @cpu's four DSQs has tasks, there is nothing to compare. */
 static bool take_from_only_dsq(s32 cpu, u32 own, u32 shared)
 {
@@ -69,7 +97,8 @@ void dispatch(s32 cpu, struct task_struct *prev)
 {
 	struct candidate best = NO_CANDIDATE;
 	struct cpu_ctx *c = cpu_ctx_at(cpu);
-	u64 now = scx_bpf_now();
+	u64 now = clock_now();
+	struct task_ctx *t = NULL;
 	u32 own, shared;
 	bool balances;
 
@@ -79,10 +108,16 @@ void dispatch(s32 cpu, struct task_struct *prev)
 	c->has_next = false;
 	if (prev && !(prev->scx.flags & SCX_TASK_QUEUED))
 		prev = NULL;
+	if (prev && (t = task_ctx_of(prev))) {
+		charge(prev, t, now);
+		if (throttler_of(prev, t, now))
+			prev = NULL;
+	}
 	if (!prev)
 		c->generation = generation;
 	if ((balances = now >= c->balance_at)) {
 		c->balance_at = now + SLICE - SLICE / 8;
+		hint_frequency(cpu, now);
 		load_balance(&best, cpu, now);
 	}
 	own = nonempty_mask(cpu, balances, now);
@@ -94,7 +129,7 @@ void dispatch(s32 cpu, struct task_struct *prev)
 	consider_queue(&best, cpu, own, cpu, false, now);
 	consider_queue(&best, domain_queue(cpu), shared, cpu, false, now);
 	if (prev) {
-		if (keep_running(prev, c, cpu, &best, now))
+		if ((best.found || !finds_better_cpu(prev, t, cpu)) && keep_running(prev, t, cpu, &best, now))
 			scx_bpf_task_set_slice(prev, SLICE);
 		c->need_resched = c->yielded = false;
 		return;
@@ -102,5 +137,5 @@ void dispatch(s32 cpu, struct task_struct *prev)
 	if (best.found &&
 	    (scx_bpf_dsq_move_to_local(best.dsq, 0) || take_from(cpu) || take_from(domain_queue(cpu))))
 		return;
-	steal_task(cpu);
+	steal_task(cpu, now);
 }

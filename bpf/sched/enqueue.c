@@ -4,30 +4,19 @@
 #include "affinity.h"
 #include "candidate.h"
 #include "hrtick.h"
+#include "idle.h"
 #include "preempt.h"
 #include "queue.h"
-#include "select_cpu.h"
+#include "quota.h"
 #include "stats.h"
-#include "topology.h"
+#include "throttle.h"
+#include "victim.h"
+#include "waker.h"
 
 /* It preempts even if the CPU was idle a moment ago, since that may have found work since. */
 static void run_now(struct task_struct *p, u64 flags)
 {
 	scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, SLICE, flags | SCX_ENQ_PREEMPT);
-}
-
-/* If not, a wake-up comes from an interrupt, and has nothing to do with the current task. */
-static bool is_in_system_call(void)
-{
-	const struct pt_regs *regs = (void *)bpf_task_pt_regs(bpf_get_current_task_btf());
-
-#if defined(__TARGET_ARCH_x86)
-	return (long)regs->orig_ax >= 0;
-#elif defined(__TARGET_ARCH_arm64)
-	return regs->syscallno >= 0;
-#else
-	return regs->cause == 8; /* RISC-V's ecall from user mode */
-#endif
 }
 
 /*
@@ -67,7 +56,7 @@ __noinline s32 place_woken(struct task_struct *p __arg_trusted, struct task_ctx 
 
 	if (!t || !c)
 		return prev_cpu;
-	if ((wake_flags & SCX_WAKE_SYNC) && c->busy && is_in_system_call()) {
+	if ((wake_flags & SCX_WAKE_SYNC) && c->busy && is_woken_by_current()) {
 		wakeup.is_sync = true;
 		wakeup.waker_is_exiting = bpf_get_current_task_btf()->flags & PF_EXITING;
 		wakeup.shares_cache = domain_index(this_cpu) == domain_index(prev_cpu) && may_run_on(p, this_cpu);
@@ -79,7 +68,8 @@ __noinline s32 place_woken(struct task_struct *p __arg_trusted, struct task_ctx 
 	if (cpu >= 0) {
 		if ((c = cpu_ctx_at(cpu)))
 			c->no_push = !policy_pushes_preempted(&policy, &t->task);
-		if (goes_first(&key, cpu, now)) {
+		/* A kernel thread goes through dispatch, which notes that it only interrupts the running task. */
+		if (!is_percpu_kthread(p) && goes_first(&key, cpu, now)) {
 			run_now(p, 0);
 			return cpu;
 		}
@@ -102,15 +92,15 @@ __noinline s32 place_woken(struct task_struct *p __arg_trusted, struct task_ctx 
 	return cpu;
 }
 
-s32 select_cpu(struct task_struct *p, s32 prev_cpu, u64 wake_flags)
+/* The one way in for a task that wakes or is created. Returns its CPU, or -1 if it has not been put. */
+static s32 wake(struct task_struct *p, struct task_ctx *t, s32 prev_cpu, u64 wake_flags, u64 now)
 {
-	u64 now = scx_bpf_now();
-	struct task_ctx *t;
 	s32 cpu;
 
 	if (wake_flags & SCX_WAKE_FORK)
 		note_fork(now);
-	t = task_ctx_of(p);
+	if (throttler_of(p, t, now))
+		return -1;
 	cpu = pick_idle_cpu(p, prev_cpu);
 	if (cpu >= 0) {
 		put(p, t, now);
@@ -119,20 +109,19 @@ s32 select_cpu(struct task_struct *p, s32 prev_cpu, u64 wake_flags)
 		return cpu;
 	}
 	if (!t || t->stage != ASLEEP || !may_run_on(p, prev_cpu) || is_offline(prev_cpu))
-		return prev_cpu;
+		return -1;
 	put(p, t, now);
 	return place_woken(p, t, prev_cpu, wake_flags, now);
 }
 
-/* Whether a woken task that select_cpu() did not place looks for one to preempt. */
-static bool seeks_victim(const struct task_ctx *t, u64 now)
+s32 select_cpu(struct task_struct *p, s32 prev_cpu, u64 wake_flags)
 {
-	const struct wakeup wakeup = {};
+	s32 cpu = wake(p, task_ctx_of(p), prev_cpu, wake_flags, clock_now());
 
-	return policy_seeks_victim(&policy, &t->task, &wakeup, &t->task, now);
+	return cpu >= 0 ? cpu : prev_cpu;
 }
 
-/* Whether a task that has just lost @cpu does. Where the timer preempts, it sees to that. */
+/* Whether a task that has just lost @cpu looks for one to preempt. Where the timer preempts, it sees to that. */
 static bool may_push(struct task_struct *p, s32 cpu, u64 now)
 {
 	const struct cpu_ctx *c = cpu_ctx_at(cpu);
@@ -141,47 +130,65 @@ static bool may_push(struct task_struct *p, s32 cpu, u64 now)
 	return c && d && !c->no_push && !is_precise(d, now) && queue_for(p, cpu) != cpu;
 }
 
-void enqueue(struct task_struct *p, u64 flags)
+/* For a task that has lost its CPU, or been moved. Returns the CPU that it waits for. */
+static s32 put_back(struct task_struct *p, struct task_ctx *t, u64 flags, u64 now)
 {
-	s32 cpu = scx_bpf_task_cpu(p), idle, victim = -1;
-	struct task_ctx *t = task_ctx_of(p);
-	u64 now = scx_bpf_now();
+	s32 cpu = scx_bpf_task_cpu(p), idle = -1, victim = -1;
 	struct queue_key key = { NEVER, now };
-	bool woken = t && t->stage == ASLEEP, seeks;
+	bool has_run = false;
 	u32 queue;
 
 	if (t) {
+		has_run = t->stage != ASLEEP;
+		idle = t->next_cpu;
+		t->next_cpu = -1;
 		put(p, t, now);
 		task_queue_key(&t->task, &key);
 	}
 	/* Most interruptions are brief. The timer finds the task a CPU if this one is not. */
-	if (t && t->stage == INTERRUPTED) {
+	if (t && t->stage == INTERRUPTED && idle < 0) {
 		insert(p, cpu, &key, now, flags);
 		plan_preemption(t, cpu, cpu, true, now);
-		return;
+		return cpu;
 	}
-	idle = pick_idle_cpu(p, cpu);
+	if (idle < 0 || !may_run_on(p, idle))
+		idle = pick_idle_cpu(p, cpu);
 	if (idle == cpu) {
 		run_now(p, flags);
 		COUNT(direct, 1);
 		scx_bpf_kick_cpu(cpu, SCX_KICK_IDLE);
-		return;
+		return cpu;
 	}
-	seeks = t && (woken ? seeks_victim(t, now) : may_push(p, cpu, now));
-	if (idle < 0 && seeks && may_run_on(p, cpu))
-		victim = pick_victim_cpu(p, &key, cpu, woken, now);
-	/* A kernel thread goes through dispatch, which notes that it only interrupts the running task. */
-	if (victim == cpu && !is_percpu_kthread(p) && goes_first(&key, cpu, now)) {
+	if (idle < 0 && has_run && may_push(p, cpu, now) && may_run_on(p, cpu))
+		victim = pick_victim_cpu(p, &key, cpu, false, now);
+	if (victim == cpu && goes_first(&key, cpu, now)) {
 		run_now(p, flags);
-		return;
+		return cpu;
 	}
 	cpu = idle >= 0 ? idle : victim >= 0 ? victim : cpu;
 	queue = queue_for(p, cpu);
 	insert(p, queue, &key, now, flags);
-	if (idle >= 0 || victim >= 0) {
+	if (idle >= 0 || victim >= 0)
 		scx_bpf_kick_cpu(cpu, idle >= 0 ? SCX_KICK_IDLE : SCX_KICK_PREEMPT);
-		plan_preemption(t, queue, cpu, true, now);
-	} else {
-		plan_preemption(t, queue, cpu, woken && !seeks, now);
+	plan_preemption(t, queue, cpu, idle >= 0 || victim >= 0, now);
+	return cpu;
+}
+
+void enqueue(struct task_struct *p, u64 flags)
+{
+	struct task_ctx *t = task_ctx_of(p);
+	s32 cpu = scx_bpf_task_cpu(p);
+	u64 now = clock_now();
+
+	if (t && t->stage == ASLEEP && is_pinned(p) && wake(p, t, cpu, guess_wake_flags(p, flags), now) >= 0) {
+		/* Only a wake-up makes the kernel look at an idle CPU by itself. */
+		if (!(flags & SCX_ENQ_WAKEUP))
+			scx_bpf_kick_cpu(cpu, SCX_KICK_IDLE);
+		return;
 	}
+	if (t && throttle_if_over_quota(p, t, flags, now))
+		return;
+	/* With this flag the CPU is about to idle, whatever is queued. */
+	if (put_back(p, t, flags, now) == cpu && (flags & SCX_ENQ_LAST))
+		scx_bpf_kick_cpu(cpu, 0);
 }

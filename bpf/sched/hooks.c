@@ -8,12 +8,17 @@
  * a search goes. Whenever there is a choice between tasks, or between CPUs that a search
  * has reached, it passes the facts to the policy and acts on the answer.
  */
+#include "cgroup.h"
 #include "dispatch.h"
 #include "enqueue.h"
+#include "frequency.h"
 #include "hrtick.h"
+#include "idle.h"
 #include "preempt.h"
 #include "queue.h"
+#include "quota.h"
 #include "timer.h"
+#include "waker.h"
 
 #define TASK_RUNNING 0
 
@@ -42,26 +47,53 @@ void BPF_STRUCT_OPS(sjfcfs_dispatch, s32 cpu, struct task_struct *prev)
 void BPF_STRUCT_OPS(sjfcfs_running, struct task_struct *p)
 {
 	s32 cpu = scx_bpf_task_cpu(p);
-	const struct cpu_ctx *c = cpu_ctx_at(cpu);
+	struct cpu_ctx *c = cpu_ctx_at(cpu);
 	struct task_ctx *t = task_ctx_of(p);
 	/*
 	 * A task that directly follows another is charged for the switch, as the kernel charges it.
 	 * Time that nobody was charged for would be promised to the tasks and never given.
 	 */
-	u64 now = c && c->stopped_at_task_clock == p->se.exec_start ? c->stopped_at : scx_bpf_now();
+	u64 now = c && c->stopped_at_task_clock == p->se.exec_start ? c->stopped_at : clock_now();
 
-	/* The kernel skips ops.enqueue() while attaching, and on a CPU that is going offline. */
-	if (t && t->stage == ASLEEP)
-		put(p, t, now);
+	if (c)
+		c->started_at = now;
+	if (t) {
+		/* The kernel skips ops.enqueue() while attaching, and on a CPU that is going offline. */
+		if (t->stage == ASLEEP || t->stage == THROTTLED)
+			put(p, t, now);
+		recount_if_stale(p, t, now);
+		t->runtime = p->se.sum_exec_runtime;
+		if (throttler_of(p, t, now))
+			scx_bpf_kick_cpu(cpu, SCX_KICK_PREEMPT);
+		else
+			t->is_turn_free = false;
+	}
 	get(t, cpu, now);
+	/* Usually the tick does this, but a CPU that is often idle may have none. */
+	report_demand(SLICE, now);
+}
+
+/* Keeps the running task's group sampled and charged. Returns whether its quota has run out. */
+static bool tick_group(struct task_struct *p, u64 now)
+{
+	struct task_ctx *t = task_ctx_of(p);
+
+	if (!t || !current_group(t->membership.group, p->scx.weight, now) || !any_quota)
+		return false;
+	t->is_turn_free = false;
+	charge(p, t, now);
+	return throttler_of(p, t, now);
 }
 
 void BPF_STRUCT_OPS(sjfcfs_tick, struct task_struct *p)
 {
-	u64 now = scx_bpf_now();
+	s32 cpu = scx_bpf_task_cpu(p);
+	u64 now = clock_now();
 
+	note_interrupt_context();
 	report_demand(3 * MS, now);
-	if (check_preempt_tick(scx_bpf_task_cpu(p), now))
+	hint_frequency(cpu, now);
+	if ((nr_groups && tick_group(p, now)) || check_preempt_tick(cpu, now))
 		scx_bpf_task_set_slice(p, 0);
 }
 
@@ -69,26 +101,31 @@ void BPF_STRUCT_OPS(sjfcfs_stopping, struct task_struct *p, bool runnable)
 {
 	struct cpu_ctx *c = cpu_ctx_at(scx_bpf_task_cpu(p));
 	struct task_ctx *t = task_ctx_of(p);
-	u64 now = scx_bpf_now();
+	u64 now = clock_now();
 
 	if (c) {
+		if (c->busy)
+			c->busy_time += time_delta(now, c->started_at);
 		c->busy = false;
 		c->stopped_at = now;
 		c->stopped_at_task_clock = p->se.exec_start;
 	}
-	if (t && t->stage == RUNNING)
-		task_charge(&t->task, now);
+	charge(p, t, now);
 	/* The kernel also stops a task for a moment, to change its nice value or mask. */
 	if (t && !runnable && p->__state != TASK_RUNNING)
 		end_burst(t, now);
 	/*
-	 * With slice left, a higher class has taken the CPU. The kernel would keep the
-	 * task there, out of our sight, for however long that lasts; not so without it.
+	 * With slice left, a higher class has taken the CPU, or core scheduling has forced it to
+	 * idle. The kernel would keep the task there, out of our sight, for however long that
+	 * lasts; not so without it.
 	 */
 	if (runnable && p->scx.slice) {
 		scx_bpf_task_set_slice(p, 0);
 		if (t)
 			t->interrupted = true;
+	} else if (runnable && c && time_delta(now, c->dispatched_at) > 2 * SLICE) {
+		/* A CPU that is not quite online skips ops.dispatch(), and would idle with the task in hand. */
+		scx_bpf_kick_cpu(scx_bpf_task_cpu(p), 0);
 	}
 }
 
@@ -113,7 +150,7 @@ int BPF_PROG(on_switch, bool preempt, struct task_struct *prev, struct task_stru
 /* The task has left for another scheduling class. */
 void BPF_STRUCT_OPS(sjfcfs_disable, struct task_struct *p)
 {
-	end_burst(task_ctx_of(p), scx_bpf_now());
+	reset_task(task_ctx_of(p));
 }
 
 /* A task that yields lets one other go first, whatever their keys. */
@@ -130,19 +167,48 @@ bool BPF_STRUCT_OPS(sjfcfs_yield, struct task_struct *from, struct task_struct *
 
 s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_init_task, struct task_struct *p, struct scx_init_task_args *args)
 {
-	create_task_ctx(p, args->fork ? task_ctx_of(bpf_get_current_task_btf()) : NULL);
+	u32 group = follows_cgroups ? group_for(args->cgroup) : ROOT_GROUP;
+
+	create_task_ctx(p, args->fork ? task_ctx_of(bpf_get_current_task_btf()) : NULL, group);
 	return 0;
 }
 
-/* With these two hooks, the kernel does not restart us when a CPU comes or goes. */
-static void set_offline(s32 cpu, bool offline)
+/* The loader takes out those of the cgroup hooks that are not wanted, or that the kernel lacks. */
+s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_cgroup_init, struct cgroup *cgroup, struct scx_cgroup_init_args *args)
 {
-	struct cpu_ctx *c = cpu_ctx_at(cpu);
-
-	if (c)
-		c->offline = offline;
+	create_group(cgroup, args);
+	return 0;
 }
 
+void BPF_STRUCT_OPS(sjfcfs_cgroup_exit, struct cgroup *cgroup)
+{
+	remove_group(cgroup);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_cgroup_move, struct task_struct *p, struct cgroup *from, struct cgroup *to)
+{
+	struct task_ctx *t = task_ctx_of(p);
+
+	if (t)
+		t->membership.group = group_for(to);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_cgroup_set_weight, struct cgroup *cgroup, u32 weight)
+{
+	set_group_weight(group_of(cgroup), weight);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_cgroup_set_bandwidth, struct cgroup *cgroup, u64 period_us, u64 quota_us, u64 burst_us)
+{
+	set_group_quota(group_of(cgroup), period_us, quota_us, burst_us);
+}
+
+void BPF_STRUCT_OPS(sjfcfs_cgroup_set_idle, struct cgroup *cgroup, bool is_idle)
+{
+	set_group_idle(group_of(cgroup), is_idle);
+}
+
+/* With these two hooks, the kernel does not restart us when a CPU comes or goes. */
 void BPF_STRUCT_OPS(sjfcfs_cpu_online, s32 cpu)
 {
 	set_offline(cpu, false);
@@ -151,7 +217,7 @@ void BPF_STRUCT_OPS(sjfcfs_cpu_online, s32 cpu)
 void BPF_STRUCT_OPS(sjfcfs_cpu_offline, s32 cpu)
 {
 	struct domain *d = domain_of(cpu);
-	u64 now = scx_bpf_now();
+	u64 now = clock_now();
 
 	set_offline(cpu, true);
 	if (d)
@@ -160,7 +226,7 @@ void BPF_STRUCT_OPS(sjfcfs_cpu_offline, s32 cpu)
 
 s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_init)
 {
-	return init_queues() ?: init_topology() ?: init_timers();
+	return checked(init_queues() ?: init_topology() ?: init_cpu_sets() ?: init_timers() ?: init_frequency_hints());
 }
 
 void BPF_STRUCT_OPS(sjfcfs_exit, struct scx_exit_info *info)
@@ -179,6 +245,12 @@ SCX_OPS_DEFINE(sjfcfs_ops,
 	       .disable = (void *)sjfcfs_disable,
 	       .yield = (void *)sjfcfs_yield,
 	       .init_task = (void *)sjfcfs_init_task,
+	       .cgroup_init = (void *)sjfcfs_cgroup_init,
+	       .cgroup_exit = (void *)sjfcfs_cgroup_exit,
+	       .cgroup_move = (void *)sjfcfs_cgroup_move,
+	       .cgroup_set_weight = (void *)sjfcfs_cgroup_set_weight,
+	       .cgroup_set_bandwidth = (void *)sjfcfs_cgroup_set_bandwidth,
+	       .cgroup_set_idle = (void *)sjfcfs_cgroup_set_idle,
 	       .cpu_online = (void *)sjfcfs_cpu_online,
 	       .cpu_offline = (void *)sjfcfs_cpu_offline,
 	       .init = (void *)sjfcfs_init,

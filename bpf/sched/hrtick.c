@@ -1,19 +1,47 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "hrtick.h"
 
+#include "backlog.h"
+
 /* Sooner than this, the timer could keep a slow machine from doing anything else. */
 #define SHORTEST_DELAY (MS / 10)
 
-/*
- * A timer that is set too early is left alone. One that is long overdue lost a
- * race to be set, and is set again.
- */
+static void start_timer(struct domain *d, u64 at, u64 now)
+{
+	bpf_timer_start(&d->timer, at > now + SHORTEST_DELAY ? at - now : SHORTEST_DELAY, 0);
+}
+
+/* When two CPUs do this at once, the later time may be the last to reach the timer. */
+__noinline int set_timer(u32 index, u64 at, u64 now)
+{
+	struct domain *d = domain_at(index);
+	u64 old, wanted;
+
+	if (!d)
+		return 0;
+	old = exchange(&d->timer_at, at);
+	if (old == NEVER)
+		list_backlog(d);
+	else if (old < at && old + SLICE > now)
+		d->timer_at = at = old;
+	start_timer(d, at, now);
+	if ((wanted = READ_ONCE(d->timer_at)) < at)
+		start_timer(d, wanted, now);
+	return 0;
+}
+
+/* A timer that is set too early is left alone. One that is long overdue is set again. */
 void arm_timer(struct domain *d, u64 at, u64 now)
 {
-	if (at == NEVER || (at >= d->timer_at && d->timer_at + SLICE > now))
-		return;
-	d->timer_at = at;
-	bpf_timer_start(&d->timer, at > now + SHORTEST_DELAY ? at - now : SHORTEST_DELAY, 0);
+	u64 set_for = READ_ONCE(d->timer_at);
+
+	if (at != NEVER && (at < set_for || set_for + SLICE <= now))
+		set_timer(d->index, at, now);
+}
+
+void disarm_timer(struct domain *d)
+{
+	exchange(&d->timer_at, NEVER);
 }
 
 void require_precision(struct domain *d, u64 due, u64 now)

@@ -10,6 +10,11 @@
 
 /* Makes sure that the timer goes off by @at. */
 void arm_timer(struct domain *d, u64 at, u64 now);
+/*
+ * The timer is going off. Whoever queues a task after this arms it again, and whoever did
+ * before has left a note that the caller will see.
+ */
+void disarm_timer(struct domain *d);
 /* A task that waits in @d, which may be NULL, will reach the wait bound at @due, or has. */
 void require_precision(struct domain *d, u64 due, u64 now);
 /* Whether the timer preempts tasks in @d, and not just the tick. */

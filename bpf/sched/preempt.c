@@ -3,8 +3,8 @@
 
 #include "candidate.h"
 #include "hrtick.h"
+#include "idle.h"
 #include "queue.h"
-#include "select_cpu.h"
 
 __noinline u64 preempt_at(s32 cpu, const struct queue_key *waiter)
 {

@@ -20,7 +20,7 @@ s32 init_queues(void)
 
 	bpf_for(i, 0, nr_cpus + nr_domains)
 		if ((error = scx_bpf_create_dsq(by_key(i), -1) ?: scx_bpf_create_dsq(by_deadline(i), -1)))
-			return error < 0 && error >= -4095 ? error : -EINVAL;
+			return error;
 	return 0;
 }
 
@@ -43,38 +43,108 @@ u64 scan_time_for(u64 due)
  * Asking a DSQ whether it has tasks is dear, and most have none. So whoever adds a
  * task, or finds one, notes that, and a CPU asks them all only when it balances.
  * The note outlasts the time until then.
+ *
+ * The kernel adds the task only after the hook has returned, so the note is also what keeps
+ * the timer from stopping meanwhile. It is written before the timer's state is read.
  */
 static void note_nonempty(struct queue *q, u64 dsq, u64 now)
 {
 	if (q->nonempty_until[dsq & 1] < now + SLICE)
-		q->nonempty_until[dsq & 1] = now + 2 * SLICE;
+		exchange(&q->nonempty_until[dsq & 1], now + 2 * SLICE);
+}
+
+static u32 reach_words(void)
+{
+	return min_u64((nr_cpus + 63) / 64, REACH_WORDS);
+}
+
+static void extend_reach(struct queue *q, u32 word, u64 cpus)
+{
+	if (cpus & ~q->reach[word % REACH_WORDS])
+		__sync_fetch_and_or(&q->reach[word % REACH_WORDS], cpus);
+}
+
+/* @mask is the address of a task's mask, or 0 for all CPUs. */
+__noinline int extend_wide_reach(struct queue *q, u64 mask)
+{
+	u64 cpus = ~0ULL;
+	u32 word;
+
+	if (q)
+		bpf_for(word, 0, min_u64((nr_used_cpus + 63) / 64, mask ? MAX_CPUS / 64 : REACH_WORDS))
+			if (!mask || !bpf_probe_read_kernel(&cpus, sizeof(cpus), (u64 *)mask + word))
+				extend_reach(q, word, cpus);
+	return 0;
+}
+
+void note_reach(struct queue *q, struct task_struct *p)
+{
+	if (is_pinned(p))
+		return;
+	if (nr_cpus <= 64 || nr_used_cpus <= 64)
+		extend_reach(q, 0, p->cpus_ptr->bits[0]);
+	else
+		extend_wide_reach(q, p->nr_cpus_allowed < nr_cpus ? (u64)BPF_CORE_READ(p, cpus_ptr) : 0);
+}
+
+bool reaches(u32 queue, u32 cpu)
+{
+	const struct queue *q = queue_at(queue);
+
+	return q && (q->reach[cpu / 64 % REACH_WORDS] >> cpu % 64 & 1);
+}
+
+void forget_reach(u32 queue, u32 cpu)
+{
+	struct queue *q = queue_at(queue);
+
+	if (q)
+		__sync_fetch_and_and(&q->reach[cpu / 64 % REACH_WORDS], ~(1ULL << cpu % 64));
+}
+
+u64 note_empty(struct queue *q, u64 now)
+{
+	u64 until = max_u64(q->nonempty_until[0], q->nonempty_until[1]);
+
+	if (until > now)
+		return until;
+	for (u32 word = 0; word < REACH_WORDS && word < reach_words(); word++)
+		if (q->reach[word])
+			q->reach[word] = 0;
+	return 0;
+}
+
+static void note_added(struct task_struct *p, u64 dsq, const struct queue_key *key, u64 now)
+{
+	struct queue *q = queue_at(queue_of_dsq(dsq));
+
+	if (!q)
+		return;
+	note_nonempty(q, dsq, now);
+	if (dsq == by_key(queue_of_dsq(dsq)) && scan_time_for(key->due) < q->scan_at)
+		q->scan_at = scan_time_for(key->due);
+	note_reach(q, p);
 }
 
 void insert(struct task_struct *p, u32 queue, const struct queue_key *key, u64 now, u64 flags)
 {
-	struct queue *q = queue_at(queue);
 	bool soon = is_due_soon(key->due, now);
 	u64 dsq = soon ? by_deadline(queue) : by_key(queue);
 
 	scx_bpf_dsq_insert_vtime(p, dsq, SLICE, soon ? key->due : key->key, flags);
-	if (!q)
-		return;
-	note_nonempty(q, dsq, now);
-	if (!soon && scan_time_for(key->due) < q->scan_at)
-		q->scan_at = scan_time_for(key->due);
-	if (!q->has_migratable && !is_pinned(p))
-		q->has_migratable = true;
+	note_added(p, dsq, key, now);
 }
 
-void note_moved_in(u32 queue, u64 now)
+bool move_in(struct bpf_iter_scx_dsq *from, struct task_struct *p, u32 queue, const struct queue_key *key, u64 now)
 {
-	struct queue *q = queue_at(queue);
+	bool soon = is_due_soon(key->due, now);
+	u64 dsq = soon ? by_deadline(queue) : by_key(queue);
 
-	if (!q)
-		return;
-	q->scan_at = now;
-	q->has_migratable = true;
-	note_nonempty(q, by_key(queue), now);
+	scx_bpf_dsq_move_set_vtime(from, soon ? key->due : key->key);
+	if (!scx_bpf_dsq_move_vtime(from, p, dsq, 0))
+		return false;
+	note_added(p, dsq, key, now);
+	return true;
 }
 
 bool take_from(u32 queue)
@@ -101,13 +171,6 @@ __noinline u32 nonempty_mask(u32 queue, bool thorough, u64 now)
 	return mask;
 }
 
-__noinline int reassign_key(struct policy_task *task)
-{
-	if (task)
-		policy_reorder(&policy, task);
-	return 0;
-}
-
 /*
  * Puts each task of @dsq where it now belongs, after working out its key again if
  * the policy has changed. Returns the earliest deadline of those left by key.
@@ -126,7 +189,7 @@ __noinline u64 requeue(u32 queue, u64 dsq, bool reorder, u64 now)
 		if (!(t = task_ctx_of(p)))
 			continue;
 		if (reorder && t->stage == READY && !is_percpu_kthread(p))
-			reassign_key(&t->task);
+			assign_key(&t->task, task_ready_since(&t->task));
 		task_queue_key(&t->task, &key);
 		soon = is_due_soon(key.due, now);
 		if (!soon)

@@ -8,14 +8,17 @@
 
 #include "base.h"
 
+/* CPUs whose numbers differ by a multiple of 64 times this share a bit of a queue's reach. */
+#define REACH_WORDS 8
+
 struct queue {
 	/* When to look for tasks that will soon be overdue. */
 	u64 scan_at;
 	/* For each of its DSQs: later than this, it can be taken to be empty. */
 	u64 nonempty_until[2];
 	u32 generation;
-	/* It may hold a task that another CPU could take. */
-	bool has_migratable;
+	/* The CPUs that could take one of its tasks, not counting those that are pinned. It may have more. */
+	u64 reach[REACH_WORDS];
 } __attribute__((aligned(64)));
 
 /* The bits of nonempty_mask(). */
@@ -39,15 +42,26 @@ static inline u32 queue_of_dsq(u64 dsq)
 	return dsq / 2;
 }
 
+/* The first DSQ that is no queue's. */
+#define END_OF_QUEUES (1ULL << 32)
+
 /* Returns 0 or a negative error number. */
 s32 init_queues(void);
 struct queue *queue_at(u32 queue);
 
 void insert(struct task_struct *p, u32 queue, const struct queue_key *key, u64 now, u64 flags);
-/* Tasks have been moved into the DSQ by key, other than by insert(). */
-void note_moved_in(u32 queue, u64 now);
+/* The same for the task that an iterator over another DSQ is at. Fails if it has left that. */
+bool move_in(struct bpf_iter_scx_dsq *from, struct task_struct *p, u32 queue, const struct queue_key *key, u64 now);
 /* Moves the first task that may run on this CPU to it. */
 bool take_from(u32 queue);
+
+void note_reach(struct queue *q, struct task_struct *p);
+/* Whether the queue may have a task that could migrate to @cpu. */
+bool reaches(u32 queue, u32 cpu);
+/* @cpu has searched the queue in vain. */
+void forget_reach(u32 queue, u32 cpu);
+/* For a queue that has no tasks. Returns the time until which one may be on its way in, or 0. */
+u64 note_empty(struct queue *q, u64 now);
 
 /* Unlike a peek, this does not take the DSQ's lock. */
 bool has_tasks(u64 dsq);

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "stats.h"
 
-#include "topology.h"
-
 struct {
 	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
 	__uint(max_entries, 1);
@@ -17,30 +15,11 @@ struct counters *my_counters(void)
 	return bpf_map_lookup_elem(&counters, &zero);
 }
 
-const struct counters *counters_of(s32 cpu)
+struct counters *counters_of(s32 cpu)
 {
 	u32 zero = 0;
 
 	return bpf_map_lookup_percpu_elem(&counters, &zero, cpu);
-}
-
-/* Reading every CPU's count is dear on a large machine, so there the sum is kept for a millisecond. */
-__noinline u32 count_runnable(void)
-{
-	struct counters *mine = my_counters();
-	const struct counters *theirs;
-	u64 now = scx_bpf_now();
-	s32 cpu, sum = 0;
-
-	if (!mine)
-		return 1;
-	if (nr_cpus > MAX_DOMAIN_CPUS && now - mine->summed_at < MS)
-		return mine->runnable_sum;
-	bpf_for(cpu, 0, nr_cpus)
-		if ((theirs = counters_of(cpu)))
-			sum += theirs->runnable;
-	mine->summed_at = now;
-	return mine->runnable_sum = sum > 1 ? sum : 1;
 }
 
 void count_wait(u64 wait)

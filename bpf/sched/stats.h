@@ -15,6 +15,7 @@ struct counters {
 	u64 preemptions;
 	u64 migrations;
 	u64 rescues;
+	u64 throttles;
 	u64 bursts;
 	u64 burst_time;
 	u64 prediction_error;
@@ -25,14 +26,16 @@ struct counters {
 	u32 generation;
 	/* Wake-ups less sleeps seen here. Only the sum over all CPUs means anything. */
 	s32 runnable;
-	/* Likewise, their weights. */
-	s64 weight;
-	u64 summed_at;
-	u64 runnable_sum;
+	/* Likewise, their effective weights, and while there are groups their own. */
+	s64 weight, own_weight;
+	/* Time in which a task had this CPU, and interrupts or a hypervisor took it. */
+	s64 lost_time;
+	/* What has yet to be added to one group. See group.c. */
+	u64 pending;
 };
 
 struct counters *my_counters(void);
-const struct counters *counters_of(s32 cpu);
+struct counters *counters_of(s32 cpu);
 
 #define COUNT(field, amount)                                                    \
 	do {                                                                    \
@@ -41,7 +44,5 @@ const struct counters *counters_of(s32 cpu);
 			mine->field += (amount);                                \
 	} while (0)
 
-/* The tasks that are ready or running, on all CPUs. The policy calls it for a cfs quantum. */
-u32 count_runnable(void);
 void count_wait(u64 wait);
 int count_burst(u64 burst, u64 estimate, u64 response);

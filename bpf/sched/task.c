@@ -3,7 +3,9 @@
 
 #include "affinity.h"
 #include "hrtick.h"
+#include "quota.h"
 #include "stats.h"
+#include "throttle.h"
 
 #define SCHED_BATCH 3
 #define SCHED_IDLE 5
@@ -18,7 +20,7 @@ struct {
 	__type(value, struct task_ctx);
 } task_ctxs SEC(".maps");
 
-void create_task_ctx(struct task_struct *p, const struct task_ctx *parent)
+void create_task_ctx(struct task_struct *p, const struct task_ctx *parent, u32 group)
 {
 	struct task_ctx *t = bpf_task_storage_get(&task_ctxs, p, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE);
 
@@ -28,7 +30,8 @@ void create_task_ctx(struct task_struct *p, const struct task_ctx *parent)
 		task_init(&t->task, &parent->task);
 	else
 		task_init(&t->task, NULL);
-	t->prev_cpu = -1;
+	t->prev_cpu = t->next_cpu = -1;
+	t->membership.group = group;
 }
 
 struct task_ctx *task_ctx_of(struct task_struct *p)
@@ -61,18 +64,48 @@ bool waits_for_bound(const struct task_ctx *t)
 /* Tells the policy of the task's settings, and counts it in the demand. */
 static void describe(struct task_struct *p, struct task_ctx *t, u64 now)
 {
-	struct contribution contribution = { .weight = p->scx.weight };
+	struct contribution contribution = {};
+	bool is_idle = p->policy == SCHED_IDLE;
 
+	task_set_weight(&t->task, p->scx.weight);
+	if (nr_groups || t->membership.counted_in)
+		is_idle |= join_group(&t->membership, &t->task, p->scx.weight, now) != 0;
+	contribution.weight = task_effective_weight(&t->task);
 	if (p->nr_cpus_allowed < nr_cpus) {
 		contribution.cpu = scx_bpf_task_cpu(p);
 		contribution.is_pinned = is_confined(p, contribution.cpu);
 	}
 	contribute(&t->contribution, contribution);
-	/* Usually the tick reports it, but an idle CPU has none. */
-	report_demand(SLICE, now);
-	task_set_weight(&t->task, contribution.weight);
 	task_set_pinned_weight(&t->task, pinned_weight_of(&contribution));
-	task_set_class(&t->task, p->policy == SCHED_BATCH, p->policy == SCHED_IDLE);
+	task_set_class(&t->task, p->policy == SCHED_BATCH, is_idle);
+}
+
+__noinline int recount(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 now)
+{
+	if (t)
+		describe(p, t, now);
+	return 0;
+}
+
+void recount_if_stale(struct task_struct *p, struct task_ctx *t, u64 now)
+{
+	if (!t->contribution.weight || t->membership.counted_in != group_to_count(&t->membership))
+		recount(p, t, now);
+}
+
+static void stop_counting(struct task_ctx *t)
+{
+	if (t->membership.counted_in)
+		leave_group(&t->membership, &t->task);
+	contribute(&t->contribution, (struct contribution){});
+	t->interrupted = false;
+}
+
+__noinline int assign_key(struct policy_task *task, u64 now)
+{
+	if (task)
+		policy_put(&policy, task, now);
+	return 0;
 }
 
 __noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 now)
@@ -80,12 +113,14 @@ __noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 
 	/* Still waiting: the kernel has moved it, or changed its nice value or mask. */
 	if (!t || t->stage == READY || t->stage == INTERRUPTED)
 		return 0;
-	if (t->stage == ASLEEP) {
+	if (t->stage == ASLEEP)
 		t->woke_at = now;
-		COUNT(runnable, 1);
-	}
+	else if (t->stage == THROTTLED)
+		unthrottle(t);
 	describe(p, t, now);
-	policy_put(&policy, &t->task, now);
+	assign_key(&t->task, now);
+	if (t->membership.is_contended)
+		hasten(&t->membership, &t->task);
 	if (t->interrupted && policy_move_to_front(&policy, &t->task)) {
 		t->stage = INTERRUPTED;
 	} else {
@@ -117,6 +152,7 @@ static void start_running(struct task_ctx *t, struct domain *d, s32 cpu, u64 now
 	if (t->prev_cpu != cpu && t->prev_cpu >= 0)
 		COUNT(migrations, 1);
 	t->prev_cpu = cpu;
+	t->next_cpu = -1;
 	t->stage = RUNNING;
 	t->interrupted = false;
 }
@@ -136,23 +172,64 @@ __noinline int get(struct task_ctx *t, s32 cpu, u64 now)
 		task_resume(&c->task, now);
 	}
 	c->busy = true;
-	c->need_resched = c->no_push = c->has_next = c->yielded = false;
+	c->need_resched = c->no_push = c->has_next = c->is_leaving = c->yielded = false;
 	/* Nothing that waits now can preempt it sooner. */
 	if (d->timer_at != NEVER && is_precise(d, now))
 		arm_timer(d, now + policy_min_quantum(&policy), now);
 	return 0;
 }
 
+/* The kernel has just brought its own count up to date. That leaves out what interrupts took, if it can tell. */
+__noinline int charge(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 now)
+{
+	u64 used;
+	s64 lost;
+
+	if (!t || t->stage != RUNNING)
+		return 0;
+	used = p->se.sum_exec_runtime - t->runtime;
+	t->runtime += used;
+	if ((lost = task_charge_for(&t->task, used, now)))
+		COUNT(lost_time, lost);
+	if (any_quota && used && !t->is_turn_free)
+		charge_quotas(t->membership.group, used, now);
+	return 0;
+}
+
+__noinline int withdraw(struct task_ctx *t, u64 now)
+{
+	if (!t)
+		return 0;
+	stop_counting(t);
+	if (t->stage == ASLEEP)
+		t->woke_at = now;
+	else
+		policy_throttle(&policy, &t->task);
+	return 0;
+}
+
 void end_burst(struct task_ctx *t, u64 now)
 {
-	if (!t || t->stage == ASLEEP)
+	if (!t || t->stage != RUNNING)
 		return;
+	stop_counting(t);
 	count_burst(task_burst(&t->task), task_estimate(&t->task), time_delta(now, t->woke_at));
 	policy_end_burst(&policy, &t->task);
 	t->stage = ASLEEP;
-	t->interrupted = false;
-	contribute(&t->contribution, (struct contribution){});
-	COUNT(runnable, -1);
+}
+
+void reset_task(struct task_ctx *t)
+{
+	struct policy_task old;
+
+	if (!t || t->stage == ASLEEP)
+		return;
+	if (t->stage == THROTTLED)
+		unthrottle(t);
+	stop_counting(t);
+	old = t->task;
+	task_init(&t->task, &old);
+	t->stage = ASLEEP;
 }
 
 __noinline int note_fork(u64 now)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "demand.h"
+#include "group.h"
 
 enum stage {
 	ASLEEP,
@@ -10,20 +11,32 @@ enum stage {
 	RUNNING,
 	/* Queued with the rest of its quantum, having lost its CPU to a task outside the order. */
 	INTERRUPTED,
+	/* In the middle of a burst, and held until its group has quota again. */
+	THROTTLED,
 };
 
 struct task_ctx {
 	struct policy_task task;
 	struct contribution contribution;
+	struct membership membership;
 	u64 woke_at;
 	u64 last_wait;
+	/* The kernel's count of its CPU time, when it was last charged. */
+	u64 runtime;
+	/* When it was throttled, and by which group. */
+	u64 throttled_at;
+	u32 throttler;
 	enum stage stage;
 	s32 prev_cpu;
+	/* An idle CPU that has been reserved for the next ops.enqueue(), or -1. */
+	s32 next_cpu;
 	/* The next ops.enqueue() is for an interruption. */
 	bool interrupted;
+	/* It is let onto a CPU only to be throttled again, which costs its group no quota. */
+	bool is_turn_free;
 };
 
-void create_task_ctx(struct task_struct *p, const struct task_ctx *parent);
+void create_task_ctx(struct task_struct *p, const struct task_ctx *parent, u32 group);
 /* NULL if there was no memory for one. Such a task is simply treated as overdue. */
 struct task_ctx *task_ctx_of(struct task_struct *p);
 /* @p is in a queue. */
@@ -31,10 +44,20 @@ void queue_key_of(struct task_struct *p, struct queue_key *key);
 /* Whether the deadline of a queued task is the wait bound, and not an earlier one. */
 bool waits_for_bound(const struct task_ctx *t);
 
+/* policy_put(), in the one copy that a program needs. Each copy is slow to verify. */
+int assign_key(struct policy_task *task, u64 now);
 /* Does nothing without a context. The caller then queues the task. */
 int put(struct task_struct *p, struct task_ctx *t, u64 now);
 /* A task starts on @cpu, or starts a new quantum there. @t may be NULL. */
 int get(struct task_ctx *t, s32 cpu, u64 now);
+/* For a task that is starting: counts it afresh if it has been throttled, or has changed group. */
+void recount_if_stale(struct task_struct *p, struct task_ctx *t, u64 now);
+/* Adds the CPU time that a running task has used to its burst, and to its quotas. */
+int charge(struct task_struct *p, struct task_ctx *t, u64 now);
+/* A task that has just woken, or been charged, is being throttled. */
+int withdraw(struct task_ctx *t, u64 now);
 void end_burst(struct task_ctx *t, u64 now);
+/* It leaves in the middle of a burst. If it comes back, it starts as its own child would. */
+void reset_task(struct task_ctx *t);
 /* The current task has forked. */
 int note_fork(u64 now);

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "timer.h"
 
+#include "backlog.h"
 #include "hrtick.h"
+#include "idle.h"
 #include "preempt.h"
 #include "queue.h"
-#include "select_cpu.h"
 
 /*
  * A CPU that is going offline no longer calls ops.dispatch(), yet on some kernels
@@ -45,11 +46,8 @@ __noinline u64 check_queue(u32 queue, bool stalled, u64 now)
 
 	if (!q)
 		return NEVER;
-	if (!nonempty_mask(queue, true, now)) {
-		if (q->has_migratable)
-			q->has_migratable = false;
-		return NEVER;
-	}
+	if (!nonempty_mask(queue, true, now))
+		return note_empty(q, now) ?: NEVER;
 	next = scan(q, queue, now);
 	/* The scan may have moved tasks. */
 	mask = nonempty_mask(queue, false, now);
@@ -87,11 +85,11 @@ __noinline u64 kick_if_dying(s32 cpu, u64 now)
 
 static int on_timer(void *map, u32 *index, struct domain *d)
 {
-	u64 now = scx_bpf_now(), next = NEVER;
+	u64 now = clock_now(), next = NEVER;
 	bool any_stalled = false, stalled;
 	u32 i;
 
-	d->timer_at = NEVER;
+	disarm_timer(d);
 	for_each_in_domain(i, d) {
 		any_stalled |= stalled = is_stalled(domain_cpu(d, i), now);
 		next = min_u64(next, check_queue(domain_cpu(d, i), stalled, now));
@@ -101,6 +99,8 @@ static int on_timer(void *map, u32 *index, struct domain *d)
 	if (next != NEVER && is_precise(d, now))
 		for_each_in_domain(i, d)
 			next = min_u64(next, check_preempt(domain_cpu(d, i), now));
+	if (next == NEVER)
+		unlist_backlog(d);
 	arm_timer(d, next, now);
 	return 0;
 }

@@ -22,7 +22,7 @@ int list_tasks(struct bpf_iter__task *iter)
 {
 	struct task_struct *p = iter->task;
 	struct task_row row = {};
-	u64 now = scx_bpf_now();
+	u64 now = clock_now();
 	struct policy_task task;
 	struct task_ctx *t;
 
@@ -34,7 +34,10 @@ int list_tasks(struct bpf_iter__task *iter)
 		task_charge(&task, now);
 	row.estimate = task_estimate(&task);
 	row.burst = task_burst(&task);
-	row.wait = row.stage == READY || row.stage == INTERRUPTED ? task_waited(&task, now) : t->last_wait;
+	if (row.stage == THROTTLED)
+		row.wait = time_delta(now, t->throttled_at);
+	else
+		row.wait = row.stage == READY || row.stage == INTERRUPTED ? task_waited(&task, now) : t->last_wait;
 	row.pid = p->pid;
 	row.cpu = t->prev_cpu;
 	row.weight = p->scx.weight;

@@ -8,22 +8,29 @@
 
 #include "base.h"
 
+#define MAX_CPUS 8192
 #define MAX_DOMAIN_CPUS 8
 /* A CPU that has not dispatched for this long is going offline or runs real-time work. */
 #define STALL_TIME (100 * MS)
 
 /* Set by the loader before loading. They count the CPUs that could ever be online. */
 extern const volatile u32 nr_cpus, nr_domains;
+/* No CPU from this number up has been online. A loop over the CPUs stops here. */
+extern u32 nr_used_cpus;
 
 struct cpu_ctx {
 	/* A copy of the running task, for other CPUs to compare with. */
 	struct policy_task task;
 	/* When its last task stopped, by our clock and by the one that the kernel charges tasks by. */
 	u64 stopped_at, stopped_at_task_clock;
+	/* When its task started, and for how long it had run others before. */
+	u64 started_at, busy_time;
 	u64 dispatched_at;
 	u64 balance_at;
-	/* The queue that load balancing looked at last. */
-	u32 balance_cursor;
+	/* The queue that load balancing looked at last: a domain, and a slot of that. */
+	u32 balance_domain, balance_slot;
+	/* One more than the queue that it was woken to take a task from, or 0. */
+	u32 steal_from;
 	u32 generation;
 	/* Of the runnable tasks that are pinned here: now, and at the last report of the demand. */
 	s32 pinned_weight;
@@ -38,8 +45,13 @@ struct cpu_ctx {
 	bool need_resched;
 	/* The task that is preempted waits for this CPU, and does not look for another. */
 	bool no_push;
+	/* Its task is moving to an idle core. */
+	bool is_leaving;
 	bool yielded;
 	bool offline;
+	u32 frequency_hint;
+	u64 hinted_at;
+	struct utilisation utilisation;
 } __attribute__((aligned(128)));
 
 struct domain {
@@ -48,6 +60,7 @@ struct domain {
 	u64 timer_at;
 	/* Until then the wait bound may be at stake. */
 	u64 precise_until;
+	u32 index;
 	u32 nr_cpus;
 	s32 cpus[MAX_DOMAIN_CPUS];
 } __attribute__((aligned(128)));
@@ -56,6 +69,7 @@ struct domain {
 s32 init_topology(void);
 
 struct cpu_ctx *cpu_ctx_at(u32 cpu);
+void set_offline(s32 cpu, bool offline);
 bool is_offline(s32 cpu);
 bool is_stalled(s32 cpu, u64 now);
 

@@ -2,7 +2,7 @@
 
 #![allow(missing_docs)]
 
-use crate::{Load, Nanos, Policy, QueueKey, Task};
+use crate::{Fit, Load, Nanos, Policy, QueueKey, Task};
 
 #[deprecated = "use `QueueKey`"]
 pub type Ticket = QueueKey;
@@ -11,6 +11,17 @@ impl Task {
     #[deprecated = "use `queue_key`"]
     pub const fn ticket(&self) -> QueueKey {
         self.queue_key()
+    }
+}
+
+impl Fit {
+    #[deprecated = "use `IdleSearch`"]
+    pub const fn of_idle_cpu(is_prev: bool, is_core_idle: bool) -> Self {
+        match (is_prev, is_core_idle) {
+            (true, _) => Self::BEST,
+            (false, true) => Self(Self::BEST.0 - 1),
+            (false, false) => Self::IDLE,
+        }
     }
 }
 

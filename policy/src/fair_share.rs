@@ -30,6 +30,18 @@ impl Ratio {
         high.wrapping_mul(self.0).wrapping_add(low.wrapping_mul(self.0) >> Self::SHIFT)
     }
 
+    pub(crate) const fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
+
+    pub(crate) const fn bits(self) -> u64 {
+        self.0
+    }
+
+    pub(crate) fn times(self, other: Self) -> Self {
+        Self(self.of(other.0).clamp(1, Self::MAX))
+    }
+
     pub(crate) fn inverse(self) -> Self {
         Self::new(Self::ONE.0, self.0)
     }
@@ -39,7 +51,7 @@ impl Ratio {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub struct Demand {
-    /// The sum of the weights of the tasks that are ready or running.
+    /// The sum of the effective weights of the tasks that are ready or running.
     pub weight: u64,
     /// The CPUs that are running them.
     pub cpus: u64,
@@ -88,14 +100,15 @@ impl VirtualClock {
         withheld_at: 0,
     };
 
-    fn read(&self, now: Nanos) -> Nanos {
+    /// Without what has been withheld.
+    pub(crate) fn read(&self, now: Nanos) -> Nanos {
         self.reading.wrapping_add(self.rate.of(now.saturating_sub(self.read_at)))
     }
 }
 
 /// The policy promises so many parts in 100 of the fair share. What is left over goes to
 /// tasks that want less than theirs, which need then never wait for those that want more.
-const PROMISED_PERCENT: u64 = 95;
+pub(crate) const PROMISED_PERCENT: u64 = 95;
 /// At most one part in so many is withheld. A task that finishes early may only wake another,
 /// and then nobody else has gained.
 const MOST_WITHHELD: u64 = 12;
@@ -115,6 +128,13 @@ impl Policy {
         let clock = &mut self.clock;
         (clock.reading, clock.read_at) = (clock.read(now), now);
         (clock.rate, clock.period, clock.cpus) = (rate, period, demand.cpus);
+    }
+
+    /// Tells the policy of CPU time that it promised and no task had, because interrupts or
+    /// a hypervisor took it. Virtual time is set back.
+    pub fn note_lost_time(&mut self, cpu_time: Nanos) {
+        let each = self.clock.rate.of(cpu_time).checked_div(self.clock.cpus).unwrap_or(0);
+        self.clock.reading = self.clock.reading.saturating_sub(each);
     }
 
     /// A task has finished sooner than fair sharing would have let it, by this much CPU time.
@@ -152,11 +172,11 @@ impl Policy {
     /// The virtual time that each unit of the task's CPU time is worth: the inverse of its
     /// weight, and more where tasks are pinned so densely that none can get what it is promised.
     pub(crate) fn stride(&self, task: &Task) -> Ratio {
-        if task.weight() == NORMAL_WEIGHT && task.pinned_weight() == 0 {
+        if task.effective_weight() == NORMAL_WEIGHT && task.pinned_weight() == 0 {
             return Ratio::ONE;
         }
         let crowd = self.rate().of(task.pinned_weight()).max(NORMAL_WEIGHT.into());
-        Ratio::new(crowd, task.weight().into())
+        Ratio::new(crowd, task.effective_weight().into())
     }
 
     /// The real time in which the task is promised so much CPU time.

@@ -37,6 +37,9 @@
 mod algorithms;
 mod deprecated;
 mod fair_share;
+mod frequency;
+mod group;
+mod idle_search;
 mod options;
 mod placement;
 mod policy;
@@ -52,6 +55,9 @@ pub use algorithms::Algorithm;
 #[allow(deprecated)]
 pub use deprecated::Ticket;
 pub use fair_share::Demand;
+pub use frequency::Utilisation;
+pub use group::{GroupLag, GroupLoad, GroupPath, GroupShare, GroupWeight, LagMark, Quota};
+pub use idle_search::{IdleSearch, Scope, Topology};
 pub use options::{Options, OptionsError};
 pub use placement::{Fit, Load};
 pub use policy::Policy;

@@ -5,7 +5,7 @@ use crate::{Nanos, Policy, QueueKey, Task};
 /// How well a CPU suits a woken task. The greatest wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(transparent)]
-pub struct Fit(u64);
+pub struct Fit(pub(crate) u64);
 
 impl Fit {
     /// The task would have to wait there.
@@ -15,19 +15,8 @@ impl Fit {
     /// The task's previous CPU, if it can preempt there. No other busy CPU beats it.
     pub const BEST_BUSY: Self = Self(u64::MAX - 3);
 
-    const IDLE_CORE: Self = Self(u64::MAX - 1);
-    const IDLE: Self = Self(u64::MAX - 2);
+    pub(crate) const IDLE: Self = Self(u64::MAX - 2);
     const HIGHEST_KEY: u64 = u64::MAX - 4;
-
-    /// Rates an idle CPU: the task's previous one first, then one whose SMT siblings
-    /// are idle too, then any. Each beats every busy CPU.
-    pub const fn of_idle_cpu(is_prev: bool, is_core_idle: bool) -> Self {
-        match (is_prev, is_core_idle) {
-            (true, _) => Self::BEST,
-            (false, true) => Self::IDLE_CORE,
-            (false, false) => Self::IDLE,
-        }
-    }
 
     /// A number that orders as the fit does, and is 0 for [`Self::NONE`].
     pub const fn rank(self) -> u64 {
@@ -62,7 +51,8 @@ impl Policy {
     /// can, the one whose task has the highest key.
     pub fn fit(&self, woken: QueueKey, running: Option<&Task>, is_prev: bool, now: Nanos) -> Fit {
         match running.map(|running| self.preempted_key(woken, running, now)) {
-            None => Fit::of_idle_cpu(is_prev, false),
+            None if is_prev => Fit::BEST,
+            None => Fit::IDLE,
             Some(None) => Fit::NONE,
             Some(Some(_)) if is_prev => Fit::BEST_BUSY,
             Some(Some(key)) => Fit(key.clamp(1, Fit::HIGHEST_KEY)),

@@ -99,6 +99,13 @@ impl Policy {
         task.clear_burst();
     }
 
+    /// The task, already charged, may not run for a while, because its group is throttled.
+    /// Its burst goes on when it is next put, and the time until then is not a wait.
+    pub fn throttle(&self, task: &mut Task) {
+        with_discipline!(self.settings.algorithm, A => A::throttle(task, self));
+        self.pay_backlog(task);
+    }
+
     pub(crate) fn key(&self, task: &Task, now: Nanos) -> Key {
         match task.class() {
             Class::Idle => IDLE_KEY,

@@ -6,7 +6,9 @@ use crate::{Key, MS, NEVER, Nanos, QueueKey};
 
 /// The weight of nice 0, on sched_ext's scale of 1 to 10,000.
 pub(crate) const NORMAL_WEIGHT: u32 = 100;
-const MAX_WEIGHT: u32 = 10_000;
+pub(crate) const MAX_WEIGHT: u32 = 10_000;
+/// Enough for one task to match a group of thousands.
+const MAX_EFFECTIVE_WEIGHT: u32 = 1 << 18;
 /// Weighting multiplies by up to 2^14, so times are capped first, at 13 days.
 const WEIGHTABLE: u64 = u64::MAX >> 14;
 /// A task without a parent is taken to be short. If it is not, it soon looks long.
@@ -48,6 +50,7 @@ pub struct Task {
     /// As it was when the task was last put. See `Policy::stride`.
     stride: Ratio,
     weight: u32,
+    effective_weight: u32,
     pinned_weight: u32,
     class: Class,
     was_rescued: bool,
@@ -71,6 +74,7 @@ impl Task {
             protected_end: 0,
             stride: Ratio::ONE,
             weight: NORMAL_WEIGHT,
+            effective_weight: NORMAL_WEIGHT,
             pinned_weight: 0,
             class: Class::Normal,
             was_rescued: false,
@@ -85,6 +89,7 @@ impl Task {
         Self {
             estimate: parent.estimate,
             weight: parent.weight,
+            effective_weight: parent.effective_weight,
             class: parent.class,
             ..Self::new()
         }
@@ -117,6 +122,11 @@ impl Task {
         now.saturating_sub(self.since)
     }
 
+    /// When a ready task was put. To put it again at this time is to [reorder](crate::Policy::reorder) it.
+    pub const fn ready_since(&self) -> Nanos {
+        self.since
+    }
+
     /// Whether the last `get` found that it had reached the wait bound.
     pub const fn was_rescued(&self) -> bool {
         self.was_rescued
@@ -125,6 +135,18 @@ impl Task {
     /// Sets the weight: 100 is nice 0, and twice the weight halves the key.
     pub fn set_weight(&mut self, weight: u32) {
         self.weight = weight.clamp(1, MAX_WEIGHT);
+        self.effective_weight = self.weight;
+    }
+
+    /// For a task in a group, after [`Self::set_weight`]. This then sets its fair share,
+    /// and the weight only scales its key.
+    pub fn set_effective_weight(&mut self, weight: u32) {
+        self.effective_weight = weight.clamp(1, MAX_EFFECTIVE_WEIGHT);
+    }
+
+    /// What it counts for in the demand.
+    pub const fn effective_weight(&self) -> u32 {
+        self.effective_weight
     }
 
     /// From 1 to 10,000.
@@ -132,8 +154,8 @@ impl Task {
         self.weight
     }
 
-    /// For a task that cannot leave its CPU, the total weight of the runnable tasks that
-    /// are pinned there. For any other, 0.
+    /// For a task that cannot leave its CPU, the total effective weight of the runnable tasks
+    /// that are pinned there. For any other, 0.
     pub const fn set_pinned_weight(&mut self, total: u32) {
         self.pinned_weight = total;
     }
@@ -159,6 +181,16 @@ impl Task {
         self.burst = self.burst.saturating_add(ran);
         self.since = self.since.max(now);
         ran
+    }
+
+    /// [`Self::charge`], on a platform that measures the CPU time itself and leaves out what
+    /// interrupts took. Returns how much more than that has passed, for
+    /// [`crate::Policy::note_lost_time`]. Where two clocks disagree a little, it can be negative.
+    pub fn charge_for(&mut self, cpu_time: Nanos, now: Nanos) -> i64 {
+        let passed = now.saturating_sub(self.since);
+        self.burst = self.burst.saturating_add(cpu_time);
+        self.since = self.since.max(now);
+        passed.wrapping_sub(cpu_time) as i64
     }
 }
 

@@ -126,13 +126,6 @@ fn a_child_inherits_the_estimate_but_not_the_burst() {
 }
 
 #[test]
-fn an_idle_core_beats_an_idle_thread_but_not_the_previous_cpu() {
-    let ranking = [(true, false), (false, true), (false, false)];
-    let ranking = ranking.map(|(is_prev, is_core_idle)| Fit::of_idle_cpu(is_prev, is_core_idle));
-    assert!(ranking.is_sorted_by(|a, b| a > b) && ranking[2] > Fit::BEST_BUSY, "{ranking:?}");
-}
-
-#[test]
 fn the_victim_is_the_task_with_the_highest_key() {
     let sjf = policy("sjf");
     let ranks = [0, 5, 50].map(|estimate| sjf.victim_rank(&running(&sjf, estimate * MS), 0));

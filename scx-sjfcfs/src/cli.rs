@@ -43,7 +43,7 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Show each task's estimate, burst and wait (root only)
+    /// Show each task's estimate, burst, wait and cgroup (root only)
     Top(Top),
     /// Run a command as SCHED_EXT, for a scheduler started with --partial
     Run {
@@ -82,6 +82,9 @@ pub struct Attach {
     /// Schedule only SCHED_EXT tasks; start one with `scx_sjfcfs run`
     #[arg(long)]
     pub partial: bool,
+    /// Ignore cgroups' cpu.weight, cpu.idle and cpu.max
+    #[arg(long)]
+    pub no_cgroups: bool,
     /// The most CPUs that share a queue. 1 gives each its own
     #[arg(long, value_name = "N", default_value_t = 8, value_parser = 1..=8)]
     pub domain_cpus: i64,
@@ -90,7 +93,7 @@ pub struct Attach {
     pub stats: Option<Duration>,
     /// Only print the statistics of a scheduler that is already running
     #[arg(long, value_name = "SECS", allow_hyphen_values = true, value_parser = interval)]
-    #[arg(conflicts_with_all = ["SettingFlags", "partial", "stats"])]
+    #[arg(conflicts_with_all = ["SettingFlags", "partial", "no_cgroups", "stats"])]
     pub monitor: Option<Duration>,
     /// Describe the statistics
     #[arg(long)]
@@ -98,7 +101,7 @@ pub struct Attach {
     /// Bytes kept of the kernel's dump if it ejects the scheduler. 0 is its default
     #[arg(long, value_name = "BYTES", default_value_t = 0, value_parser = 0..=1 << 22)]
     pub exit_dump_len: i64,
-    /// Show libbpf's messages and the CPU domains. Twice for more
+    /// Show libbpf's messages and the CPU domains. Twice for more, and thrice for the verifier's statistics
     #[arg(short, long, action = ArgAction::Count)]
     pub verbose: u8,
     /// For tests: tasks whose pid is a multiple of N get no context

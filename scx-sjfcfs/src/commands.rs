@@ -13,6 +13,7 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 use sjfcfs_policy::{MS, Options, Settings};
 
+use crate::cgroups::files::cgroup_of;
 use crate::cli::{Cli, Generated, SettingFlags, Top};
 use crate::control::{Request, Status, Task, ask};
 use crate::{host, stats};
@@ -42,8 +43,9 @@ pub fn status(json: bool) -> Result<()> {
 
 fn summary(status: &Status) -> String {
     let scope = if status.partial { "SCHED_EXT tasks only" } else { "all tasks" };
-    let Status { setting, pid, restarts, metrics, .. } = status;
-    format!("{setting} ({scope}, pid {pid}, restarts {restarts})\n{metrics}")
+    let Status { setting, pid, restarts, metrics, not_honoured, .. } = status;
+    let text = format!("{setting} ({scope}, pid {pid}, restarts {restarts})\n{metrics}");
+    not_honoured.iter().fold(text, |text, what| format!("{text}\nnot honoured: {what}"))
 }
 
 pub fn monitor(interval: Duration) -> Result<()> {
@@ -62,8 +64,9 @@ pub fn top(flags: &Top) -> Result<()> {
             (task.state == "sleep", Reverse(task.burst_ns.max(task.estimate_ns)))
         });
         let mut screen = format!("{}\n\n", summary(&status));
-        screen += "    PID STATE CPU WEIGHT ESTIMATE ms    BURST ms     WAIT ms NAME";
-        let rows = if once { usize::MAX } else { terminal_rows().saturating_sub(8) };
+        screen += "    PID STATE     CPU WEIGHT ESTIMATE ms    BURST ms     WAIT ms NAME            CGROUP";
+        let taken = 8 + 2 * status.not_honoured.len();
+        let rows = if once { usize::MAX } else { terminal_rows().saturating_sub(taken) };
         tasks.iter().take(rows).for_each(|task| screen += &format!("\n{}", row(task)));
         writeln!(stdout(), "{}{screen}", if once { "" } else { "\x1b[H\x1b[2J" })?;
         if once {
@@ -77,8 +80,11 @@ fn row(task: &Task) -> String {
     let [estimate, burst, wait] =
         [task.estimate_ns, task.burst_ns, task.wait_ns].map(|ns| ns as f64 / MS as f64);
     let Task { pid, state, cpu, weight, .. } = task;
-    let name = task.name.escape_debug();
-    format!("{pid:7} {state:5} {cpu:3} {weight:6} {estimate:11.3} {burst:11.3} {wait:11.3} {name}")
+    let [name, cgroup] = [&task.name, &cgroup_of(*pid).unwrap_or("-".into())]
+        .map(|text| text.escape_debug().to_string());
+    format!(
+        "{pid:7} {state:9} {cpu:3} {weight:6} {estimate:11.3} {burst:11.3} {wait:11.3} {name:15} {cgroup}"
+    )
 }
 
 fn terminal_rows() -> usize {

@@ -43,6 +43,9 @@ pub struct Status {
     pub pid: u32,
     /// Times it has had to attach again.
     pub restarts: u64,
+    /// Which of cgroups' CPU settings are ignored, each with the cause.
+    #[serde(default)]
+    pub not_honoured: Vec<String>,
     #[serde(flatten)]
     pub metrics: Metrics,
 }

@@ -13,6 +13,8 @@ use scx_stats::StatsServer;
 use serde_json::{Value, to_value};
 use sjfcfs_policy::{Alpha, MS, Settings};
 
+use crate::cgroups::Support;
+use crate::cgroups::watch::{self, Change};
 use crate::cli::{self, Attach};
 use crate::control::{self, Request, Status, Task};
 use crate::log::log;
@@ -26,6 +28,7 @@ const POLL: Duration = Duration::from_secs(1);
 
 enum Event {
     Stop,
+    Changed(Change, Sender<Result<()>>),
     Totals(Sender<Result<Totals>>),
     Request(Request, Sender<Result<Value>>),
 }
@@ -45,14 +48,26 @@ pub fn run(flags: &Attach) -> Result<()> {
 
     let (sender, events) = mpsc::channel();
     stop_on_signals(sender.clone())?;
-    let mut daemon = Daemon { flags, settings, restarts: 0 };
+    let cgroups = Support::probe(!flags.no_cgroups, flags.partial);
+    if let Some(root) = cgroups.to_watch() {
+        let events = sender.clone();
+        // Waiting until each has been read keeps them from piling up.
+        watch::start(root, move |change| {
+            _ = ask_main_thread(&events, |reply| Event::Changed(change, reply))
+        });
+    }
+    let mut daemon = Daemon { flags, cgroups, settings, restarts: 0 };
     let mut server = None;
     loop {
         let mut object = MaybeUninit::uninit();
-        let mut scheduler = Scheduler::attach(flags, daemon.settings, &mut object)?;
+        let mut scheduler =
+            Scheduler::attach(flags, &daemon.cgroups, daemon.settings, &mut object)?;
         // Only now, since until now the sockets may have been another scheduler's.
         if server.is_none() {
             server = Some(start_services(&sender, flags.stats)?);
+        }
+        for what in daemon.cgroups.not_honoured(scheduler.merged_cgroups()) {
+            log(format_args!("not honoured: {what}"));
         }
         log(format_args!("attached: {}", daemon.settings));
         let stopped = daemon.serve(&mut scheduler, &events);
@@ -109,6 +124,7 @@ fn start_services(
 
 struct Daemon<'a> {
     flags: &'a Attach,
+    cgroups: Support,
     settings: Settings,
     restarts: u64,
 }
@@ -119,6 +135,10 @@ impl Daemon<'_> {
         while !scheduler.has_exited() {
             match events.recv_timeout(POLL) {
                 Ok(Event::Stop) => return true,
+                Ok(Event::Changed(change, reply)) => {
+                    scheduler.read_cgroups(&change);
+                    _ = reply.send(Ok(()));
+                }
                 Ok(Event::Totals(reply)) => _ = reply.send(scheduler.totals()),
                 Ok(Event::Request(request, reply)) => {
                     _ = reply.send(self.answer(scheduler, request))
@@ -155,6 +175,7 @@ impl Daemon<'_> {
             partial: self.flags.partial,
             pid: std::process::id(),
             restarts: self.restarts,
+            not_honoured: self.cgroups.not_honoured(scheduler.merged_cgroups()),
             metrics: scheduler.totals()?.metrics(),
         })?)
     }
@@ -166,7 +187,7 @@ fn task(row: &task_row) -> Task {
         pid: row.pid,
         name: String::from_utf8_lossy(name).into(),
         // In the order of `enum stage`.
-        state: ["sleep", "ready", "run"].get(row.stage as usize).unwrap_or(&"ready").to_string(),
+        state: ["sleep", "ready", "run", "ready", "throttled"][row.stage as usize].into(),
         cpu: row.cpu,
         weight: row.weight,
         estimate_ns: row.estimate,

@@ -2,11 +2,14 @@
 
 //! What the host must offer, and what to tell the user if it does not.
 
+use std::fmt;
 use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
+
+use crate::kernel_log::KernelLog;
 
 const SCHED_EXT: &str = "/sys/kernel/sched_ext";
 
@@ -70,5 +73,34 @@ pub fn explain_load_error(error: anyhow::Error) -> anyhow::Error {
         None => anyhow::anyhow!(
             "the kernel refused the scheduler: {error:#}\nRun it with -v for the details."
         ),
+    }
+}
+
+/// The kernel was booted with these CPUs isolated. Trying again cannot help.
+#[derive(Debug)]
+pub struct Isolated(String);
+
+impl fmt::Display for Isolated {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "the kernel refuses every sched_ext scheduler, because isolcpus= has isolated CPUs {}.\n\
+             Take that off the kernel's command line and reboot. A cpuset can keep tasks off those CPUs instead.",
+            self.0
+        )
+    }
+}
+
+impl std::error::Error for Isolated {}
+
+/// The same for a program that was loaded, and then not attached.
+pub fn explain_attach_error(error: anyhow::Error, log: &KernelLog) -> anyhow::Error {
+    let isolated = fs::read_to_string("/sys/devices/system/cpu/isolated").unwrap_or_default();
+    match (isolated.trim(), log.first_line()) {
+        ("", None) => explain_load_error(error),
+        ("", Some(line)) => {
+            anyhow::anyhow!("the kernel refused the scheduler: {error:#}\nIts log says: {line}")
+        }
+        (cpus, _) => Isolated(cpus.into()).into(),
     }
 }

@@ -3,11 +3,14 @@
 //! `scx_sjfcfs`: loads the scheduler, attaches it, and answers questions about
 //! it. Every scheduling decision is made in the kernel, without this process.
 
+mod cgroups;
 mod cli;
 mod commands;
 mod control;
 mod daemon;
 mod host;
+mod kernel_log;
+mod load;
 mod log;
 mod scheduler;
 mod stats;
@@ -49,5 +52,5 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     log::log(format_args!("{error:#}"));
-    ExitCode::FAILURE
+    if error.is::<host::Isolated>() { ExitCode::from(3) } else { ExitCode::FAILURE }
 }

@@ -1,22 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0-only
 
-//! The BPF program: loading it, attaching it, and its memory.
+//! The BPF program: attaching it, and its memory.
 
 use std::io::Read;
 use std::mem::MaybeUninit;
+use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
-use libbpf_rs::{Link, MapCore, MapFlags, OpenObject};
-use scx_utils::{
-    UserExitInfo, compat, scx_ops_attach, scx_ops_load, scx_ops_open, uei_exited, uei_read,
-};
+use anyhow::{Context, Result};
+use libbpf_rs::{Link, MapCore, MapFlags, OpenObject, ProgramInput};
+use scx_utils::{UserExitInfo, compat, scx_ops_attach, uei_exited, uei_read};
 use sjfcfs_policy::{MS, MaxWait, Policy, Settings, Timing};
 
+use crate::cgroups::watch::Change;
+use crate::cgroups::{Support, files};
 use crate::cli::Attach;
+use crate::host;
+use crate::kernel_log::KernelLog;
+use crate::load::load;
 use crate::log::log;
-use crate::skeleton::{SjfcfsSkel, SjfcfsSkelBuilder, types};
+use crate::skeleton::{SjfcfsSkel, types};
 use crate::stats::Totals;
-use crate::{host, topology};
 
 /// Long enough that switching costs a hog little; a woken task does not wait for it.
 const TIMING: Timing = Timing::continuous(2 * MS);
@@ -43,20 +46,55 @@ unsafe fn records<T>(bytes: &[u8]) -> impl Iterator<Item = T> {
 impl<'a> Scheduler<'a> {
     pub fn attach(
         flags: &Attach,
+        cgroups: &Support,
         settings: Settings,
         object: &'a mut MaybeUninit<OpenObject>,
     ) -> Result<Self> {
         let mut scheduler = Self {
-            skeleton: load(flags, object)?,
+            skeleton: load(flags, cgroups, object)?,
             link: None,
             ignores_max_wait: flags.ignore_max_wait,
         };
         scheduler.set(settings)?;
         // Another may have come while this one was being verified.
         host::require_none_attached()?;
+        let kernel_log = KernelLog::from_now();
         let link = scx_ops_attach!(scheduler.skeleton, sjfcfs_ops);
-        scheduler.link = Some(link.map_err(host::explain_load_error)?);
+        scheduler.link =
+            Some(link.map_err(|error| host::explain_attach_error(error, &kernel_log))?);
+        // Some kernels report changes in a setting, but not the value that it already has.
+        if let Some(root) = &cgroups.root {
+            scheduler.read_cgroups(&Change::Tree(root.clone()));
+        }
         Ok(scheduler)
+    }
+
+    /// Passes on what the files now say.
+    pub fn read_cgroups(&self, change: &Change) {
+        match change {
+            Change::Cgroup(folder) => self.read_cgroup(folder),
+            Change::Tree(top) => files::for_each_below(top, |folder| self.read_cgroup(folder)),
+        }
+    }
+
+    /// A hook may report a newer value before this passes on the old, so it reads until nothing changes.
+    fn read_cgroup(&self, folder: &Path) {
+        let mut last = None;
+        while let Some(settings) = files::Settings::read(folder).filter(|&new| last != Some(new)) {
+            last = Some(settings);
+            // SAFETY: the struct holds only integers, and has no padding.
+            let mut bytes: [u8; size_of::<types::cgroup_files>()] =
+                unsafe { std::mem::transmute(types::cgroup_files::from(settings)) };
+            let input = ProgramInput { context_in: Some(&mut bytes), ..Default::default() };
+            if let Err(error) = self.skeleton.progs.configure_group.test_run(input) {
+                return log(format_args!("not honoured: the settings of {folder:?} ({error})"));
+            }
+        }
+    }
+
+    /// How many cgroups count as part of their parents.
+    pub fn merged_cgroups(&self) -> u32 {
+        self.skeleton.maps.bss_data.as_ref().map_or(0, |globals| globals.nr_merged_cgroups)
     }
 
     /// Takes effect at once for tasks that are put, and within a slice for the rest.
@@ -110,50 +148,4 @@ impl<'a> Scheduler<'a> {
         let stall = compat::read_enum("scx_exit_kind", "SCX_EXIT_ERROR_STALL").ok();
         (uei_read!(&self.skeleton, uei), kind == stall)
     }
-}
-
-fn load<'a>(flags: &Attach, object: &'a mut MaybeUninit<OpenObject>) -> Result<SjfcfsSkel<'a>> {
-    let domains = topology::domains(flags.domain_cpus as usize)?;
-    if flags.verbose > 0 {
-        log(format_args!("CPU domains: {domains:?}"));
-    }
-    let options = flags.libbpf.clone().into_bpf_open_opts();
-    let mut open = scx_ops_open!(SjfcfsSkelBuilder::default(), object, sjfcfs_ops, options)?;
-
-    let cpus = domains.iter().map(Vec::len).sum::<usize>() as u32;
-    let constants = open.maps.rodata_data.as_mut().context("the program has no constants")?;
-    let most = constants.domain_of_cpu.len();
-    ensure!(
-        cpus as usize <= most,
-        "this host may have {cpus} CPUs, and the most supported is {most}"
-    );
-    (constants.nr_cpus, constants.nr_domains) = (cpus, domains.len() as u32);
-    constants.forget_every = flags.forget_every;
-    for (index, domain) in domains.iter().enumerate() {
-        domain.iter().for_each(|&cpu| constants.domain_of_cpu[cpu] = index as u16);
-    }
-    open.maps.cpu_ctxs.set_max_entries(cpus)?;
-    open.maps.domains.set_max_entries(domains.len() as u32)?;
-    open.maps.queues.set_max_entries(cpus + domains.len() as u32)?;
-    // It serves only a helper of scx's that the hooks do not use.
-    open.progs.scx_lib_init_probe.set_autoload(false);
-
-    let exists = |function| compat::ksym_exists(function).unwrap_or(false);
-    let by_tracepoint = exists("scx_bpf_reenqueue_local___v2") || exists("scx_bpf_dsq_reenq");
-    open.progs.on_switch.set_autoload(by_tracepoint);
-    open.progs.sjfcfs_cpu_release.set_autoload(!by_tracepoint);
-
-    let ops = open.struct_ops.sjfcfs_ops_mut();
-    if by_tracepoint {
-        ops.cpu_release = std::ptr::null_mut();
-    }
-    ops.exit_dump_len = flags.exit_dump_len as u32;
-    // Without these, such tasks would bypass the order and the wait bound.
-    ops.flags |= *compat::SCX_OPS_ENQ_EXITING | *compat::SCX_OPS_ENQ_MIGRATION_DISABLED;
-    if flags.partial {
-        ops.flags |= *compat::SCX_OPS_SWITCH_PARTIAL;
-    }
-    // The macro's unsafe blocks are scx's own.
-    #[allow(clippy::undocumented_unsafe_blocks)]
-    scx_ops_load!(open, sjfcfs_ops, uei).map_err(host::explain_load_error)
 }

@@ -36,6 +36,9 @@ pub struct Metrics {
     pub migrations: u64,
     #[stat(desc = "Tasks that went next because they had waited --max-wait")]
     pub rescues: u64,
+    #[stat(desc = "Times a task was held because its cgroup had used up its cpu.max")]
+    #[serde(default)]
+    pub throttles: u64,
     #[stat(desc = "Bursts that ended")]
     pub bursts: u64,
     #[stat(desc = "Mean time from wake-up to the end of the burst, in microseconds")]
@@ -91,6 +94,7 @@ impl Totals {
             preemptions,
             migrations,
             rescues,
+            throttles: self.0.throttles,
             bursts,
             response_mean_us: self.0.response_time / bursts.max(1) / US,
             response_p50_us: response(0.5),
@@ -106,7 +110,7 @@ impl Totals {
         macro_rules! each {
             ($($field:ident),+) => { $(self.0.$field = operation(self.0.$field, other.$field);)+ };
         }
-        each!(puts, gets, direct, preemptions, migrations, rescues);
+        each!(puts, gets, direct, preemptions, migrations, rescues, throttles);
         each!(bursts, burst_time, prediction_error, response_time);
         self.0.responses.iter_mut().zip(other.responses).for_each(|(a, b)| *a = operation(*a, b));
         self
@@ -117,7 +121,8 @@ impl fmt::Display for Metrics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { runnable, puts, gets, direct, preemptions, migrations, rescues, .. } = self;
         write!(f, "puts {puts}, gets {gets}, direct {direct}, preemptions {preemptions}, ")?;
-        writeln!(f, "migrations {migrations}, rescues {rescues}, runnable {runnable}")?;
+        write!(f, "migrations {migrations}, rescues {rescues}, runnable {runnable}, ")?;
+        writeln!(f, "throttles {}", self.throttles)?;
         let [mean, p50, p90, p99, wait] = [
             self.response_mean_us,
             self.response_p50_us,

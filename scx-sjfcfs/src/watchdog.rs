@@ -9,7 +9,7 @@ use sjfcfs_policy::{Duration, MS, MaxWait, Nanos, SECOND};
 const LONGEST_TIMEOUT: Nanos = 30 * SECOND;
 
 /// scx lets `SCX_TIMEOUT_MS` shorten the watchdog's limit.
-fn timeout() -> Nanos {
+pub fn timeout() -> Nanos {
     let shortened = std::env::var("SCX_TIMEOUT_MS").ok().and_then(|ms| ms.parse::<u32>().ok());
     shortened.filter(|&ms| ms > 0).map_or(LONGEST_TIMEOUT, |ms| u64::from(ms) * MS)
 }

@@ -42,6 +42,8 @@ eventually() {
 
 state_is() { [ "$(state)" = "$1" ]; }
 
+has_runnable() { [ "$(field runnable)" -ge "$1" ]; }
+
 as_nobody() { /bin/setpriv --reuid 65534 --regid 65534 --clear-groups "$@"; }
 
 # While the kernel takes over from any sched_ext scheduler, it may report that a CPU

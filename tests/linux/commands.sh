@@ -26,7 +26,7 @@ refuses 'does not apply to rr' scx_sjfcfs set --alpha 0.5
 
 sh -c 'printf "a\033[2Jb\nc" >/proc/self/comm; while :; do :; done' &
 sleep 1
-prints '^ +'$!' (run|ready) +[01] +100 +[0-9.]+ +[0-9]{3,}\.[0-9]+ +[0-9.]+ a\\u\{1b\}\[2Jb\\nc$' scx_sjfcfs top
+prints '^ +'$!' (run|ready) +[01] +100 +[0-9.]+ +[0-9]{3,}\.[0-9]+ +[0-9.]+ a\\u\{1b\}\[2Jb\\nc +/$' scx_sjfcfs top
 kill $!
 detach INT
 prints 'EXIT: unregistered from user space' cat scheduler.log

@@ -7,7 +7,7 @@ use sjfcfs_guest::linux::{CPU_MODEL, DEFAULT_SERIES, Machine, SERIES};
 
 use crate::machine;
 
-const ON_ANY_MACHINE: &str = "stress_ng pinned_hogs unlimited_slices real_time_ticks affinity_flips yield_loops live_switches";
+const ON_ANY_MACHINE: &str = "stress_ng pinned_hogs unlimited_slices real_time_ticks affinity_flips cgroup_churn yield_loops live_switches";
 const HEAVY: &str = "nice_levels storms";
 /// On the real clock, the host may delay each timer interrupt by milliseconds, and a wait in
 /// these adds that up over hundreds of turns. So it is judged on the instruction clock.
@@ -37,12 +37,11 @@ fn with(cpus: &str, boot_options: &str) -> Machine {
 
 #[test]
 fn it_survives_stress_ng_and_the_quick_faults() {
-    let faults =
-        "stress_ng pinned_hogs real_time_ticks affinity_flips hotplug yield_loops nice_levels";
+    let faults = "stress_ng pinned_hogs real_time_ticks affinity_flips cgroup_churn hotplug yield_loops nice_levels";
     let script = format!(
         "attach; survive {faults}; notice_broken_bound pinned_hogs; detach; attach_cycles 2"
     );
-    run(with("2,maxcpus=64", ""), &script);
+    run(with("2,sockets=32,cores=2,maxcpus=64", ""), &script);
 }
 
 #[test]

@@ -86,6 +86,33 @@ hotplug() {
     finish
 }
 
+# Groups come and go, and change, with hogs and sleepers in them.
+cgroup_churn() {
+    local root=/sys/fs/cgroup movers round=0 group
+    echo +cpu >$root/cgroup.subtree_control
+    beside stressor hog 3 "$T"
+    beside stressor hog 2 "$T"
+    movers=$!
+    beside stressor tick 3 "$T"
+    movers="$movers $!"
+    while kill -0 $! 2>/dev/null; do
+        round=$((round + 1)) group=$root/churn/inner
+        mkdir $root/churn $group
+        echo +cpu >$root/churn/cgroup.subtree_control
+        echo $((1 + round * 3331 % 10000)) >$root/churn/cpu.weight
+        echo "$((1000 + round % 3 * 20000)) 100000" >$group/cpu.max
+        # A mover may have ended.
+        for task in $movers; do echo "$task" 2>/dev/null >$group/cgroup.procs || true; done
+        sleep 0.05
+        echo $((round % 2)) >$group/cpu.idle
+        [ $((round % 3)) = 0 ] || echo -cpu >$root/churn/cgroup.subtree_control
+        for task in $movers; do echo "$task" 2>/dev/null >$root/cgroup.procs || true; done
+        eventually rmdir $group 2>/dev/null
+        rmdir $root/churn
+    done
+    finish
+}
+
 storms() {
     beside taskset -c 0 stressor hog 2 "$T"
     beside stress --fork 2 --pthread 1 --pthread-max 32

@@ -1,8 +1,10 @@
 //! `scx_sjfcfs`, in the Linux guest. What it decides is tested in `behaviour`.
 
+mod cgroups;
 mod commands;
 mod faults;
 mod flags;
+mod hosts;
 mod install;
 mod lab;
 mod shares;
@@ -13,7 +15,9 @@ use sjfcfs_guest::linux::{Machine, despite_qemu};
 /// A guest with the tools that the scripts use.
 fn machine(kernel: &str) -> Machine {
     let mut machine = Machine::new(kernel).unwrap();
-    machine.programs.push(env!("CARGO_BIN_EXE_stressor").into());
+    machine
+        .programs
+        .extend([env!("CARGO_BIN_EXE_stressor"), env!("CARGO_BIN_EXE_packets")].map(Into::into));
     machine.programs.extend(["chrt", "hackbench", "setpriv"].map(|name| find(&[name]).unwrap()));
     machine.boot_options = "preempt=full".into();
     machine

@@ -9,11 +9,15 @@ use crate::lab::{benchmark, median};
 
 struct Figures(Vec<Value>);
 
+fn workload(case: &str) -> String {
+    if case.starts_with("cgroup") { case.into() } else { format!("contention-{case}") }
+}
+
 impl Figures {
     fn measure(schedulers: &str, cases: &[&str]) -> Self {
         let clock = Clock::Instructions { shift: 4 };
         let machine = Machine { clock, ..bench_machine(DEFAULT_SERIES).unwrap() };
-        let cases: Vec<_> = cases.iter().map(|case| format!("contention-{case}")).collect();
+        let cases: Vec<_> = cases.iter().map(|case| workload(case)).collect();
         let flags = format!("--schedulers {schedulers} --only {}", cases.join(","));
         Self(benchmark(&machine, &format!("sjfcfs bench --runs 1 --json json {flags}")).1)
     }
@@ -21,7 +25,7 @@ impl Figures {
     #[track_caller]
     fn of(&self, scheduler: &str, case: &str, metric: &str) -> f64 {
         let its_own = self.0.iter().filter(|series| series["scheduler"] == scheduler);
-        median(its_own, &format!("contention-{case}"), metric)
+        median(its_own, &workload(case), metric)
     }
 }
 
@@ -51,5 +55,20 @@ fn sjf_and_cfs_leave_a_long_task_a_quarter_of_its_share_and_put_idle_tasks_last(
         // Its share is at most 40%. With nearly all of that, the build would not be going first.
         assert!((10.0..24.0).contains(&long), "{policy}");
         assert!(figures.of(policy, "sched-idle", "fg_cpu_percent") >= 195.0, "{policy}");
+    }
+}
+
+#[test]
+fn cgroups_get_their_shares_under_every_algorithm() {
+    let cases = ["cgroup-weight", "cgroup-flood", "cgroup-idle", "cgroup-max"];
+    let figures = Figures::measure("rr,sjf,cfs,auto", &cases);
+    for policy in ["rr", "sjf", "cfs", "auto"] {
+        let of = |case: usize, group: &str| {
+            figures.of(policy, cases[case], &format!("{group}_cpu_percent"))
+        };
+        assert!((150.0..=170.0).contains(&of(0, "heavy")), "{policy}");
+        assert!((90.0..=110.0).contains(&of(1, "long")), "{policy}");
+        assert!(of(2, "fg") >= 190.0, "{policy}");
+        assert!((45.0..=55.0).contains(&of(3, "limited")), "{policy}");
     }
 }

@@ -3,6 +3,7 @@
 //! Builds a BPF object, from a build script. Each C file and each Rust crate is
 //! compiled to LLVM bitcode, and all are then linked and optimised as one program.
 
+mod rewrite;
 mod toolchain;
 
 use std::path::{Path, PathBuf};
@@ -10,6 +11,7 @@ use std::process::Command;
 use std::{env, fs, thread};
 
 use anyhow::{Context, Result, bail, ensure};
+use rewrite::{hide_clamped_values, make_inlined_functions_static};
 use toolchain::{Toolchain, run};
 
 pub struct Builder {
@@ -45,13 +47,7 @@ impl Builder {
         for folder in [c_folder, crate_folder, "policy/src"] {
             println!("cargo::rerun-if-changed={}", self.root.join(folder).display());
         }
-        let mut sources = Vec::new();
-        for entry in self.root.join(c_folder).read_dir()? {
-            sources
-                .extend(Some(entry?.path()).filter(|path| path.extension() == Some("c".as_ref())));
-        }
-        sources.sort();
-        let c = self.compile_all_c(&sources)?;
+        let c = self.compile_all_c(&files_in(&self.root.join(c_folder), "c")?)?;
         let rust =
             [self.compile_rust("sjfcfs_policy", "policy")?, self.compile_rust(name, crate_folder)?];
         self.link(name, &c, &rust)
@@ -98,8 +94,27 @@ impl Builder {
         }
         let name = source.file_name().context("a source has no name")?;
         let bitcode = self.out.join(name).with_extension("c.bc");
-        run(clang.arg(source).arg("-o").arg(&bitcode))?;
+        clang.arg(source).arg("-o").arg(&bitcode);
+
+        // Cargo runs this again for a change in any file, and most files are as they were.
+        let (stamp, inputs) = (bitcode.with_extension("inputs"), self.inputs(&clang, source)?);
+        if !fs::read(&stamp).is_ok_and(|last| last == inputs) {
+            _ = fs::remove_file(&stamp);
+            run(&mut clang)?;
+            fs::write(stamp, inputs)?;
+        }
         Ok(bitcode)
+    }
+
+    /// The command, the source, and every header of ours that it could include.
+    fn inputs(&self, clang: &Command, source: &Path) -> Result<Vec<u8>> {
+        let mut inputs = [format!("{clang:?}").into_bytes(), fs::read(source)?].concat();
+        for folder in [source.parent().context("a source has no folder")?, &self.out] {
+            for header in files_in(folder, "h")? {
+                inputs.extend(fs::read(header)?);
+            }
+        }
+        Ok(inputs)
     }
 
     fn link(&self, name: &str, c: &[PathBuf], rust: &[PathBuf]) -> Result<PathBuf> {
@@ -121,6 +136,7 @@ impl Builder {
             left.is_none(),
             "the policy has a panic path, or a call that cannot be inlined: {left:?}"
         );
+        fs::write(&text, hide_clamped_values(&code))?;
         let generate = ["-mcpu=v3", "-filetype=obj", "-o"];
         run(Command::new(&self.tools.llc).args(generate).args([&object, &text]))?;
 
@@ -133,19 +149,11 @@ impl Builder {
     }
 }
 
-/// A function that one C file offers another is external, so a copy would be kept after
-/// inlining, which BPF might not even be able to call. Only programs, which have a
-/// section, and functions marked `noinline` are to remain.
-fn make_inlined_functions_static(assembly: &str) -> String {
-    let (mut text, mut attributes) = (String::new(), "");
-    for line in assembly.lines() {
-        let is_kept = line.contains(" section ") || attributes.contains("noinline");
-        match line.strip_prefix("define dso_local ").filter(|_| !is_kept) {
-            Some(rest) => text.extend(["define internal ", rest, "\n"]),
-            None => text.extend([line, "\n"]),
-        }
-        // LLVM lists a function's attributes in a comment on the line before it.
-        attributes = line;
-    }
-    text
+/// In order of name.
+fn files_in(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
+    let paths = folder.read_dir()?.map(|entry| entry.map(|entry| entry.path()));
+    let mut paths = paths.collect::<Result<Vec<_>, _>>()?;
+    paths.retain(|path| path.extension() == Some(extension.as_ref()));
+    paths.sort();
+    Ok(paths)
 }

@@ -19,7 +19,7 @@ macro_rules! c_names {
     };
 }
 
-c_names!(() => "void", bool => "bool", u32 => "u32", u64 => "u64");
+c_names!(() => "void", bool => "bool", u32 => "u32", u64 => "u64", i32 => "s32", i64 => "s64");
 
 impl<T: CType> CType for &T {
     fn write(out: &mut dyn Write) -> Result {

@@ -10,15 +10,25 @@
 mod header;
 
 use sjfcfs_policy::{
-    Backlog, Class, Demand, Fit, Load, NEVER, Nanos, Policy, QueueKey, Route, Task, Wakeup,
+    Backlog, Class, Demand, Fit, GroupLag, GroupLoad, GroupPath, GroupShare, GroupWeight,
+    IdleSearch, LagMark, Load, NEVER, Nanos, Policy, QueueKey, Quota, Route, Scope, Task, Topology,
+    Utilisation, Wakeup,
 };
 
-const CONSTANTS: [(&str, u64); 5] = [
+const CONSTANTS: &[(&str, u64)] = &[
     ("NEVER", NEVER),
-    ("FIT_BEST", Fit::BEST.rank()),
     ("FIT_BEST_BUSY", Fit::BEST_BUSY.rank()),
     ("ROUTE_SHARED", Route::Shared as u64),
     ("ROUTE_NEXT", Route::Next as u64),
+    ("NR_SCOPES", IdleSearch::SCOPES as u64),
+    ("SCOPE_PREV", Scope::Prev as u64),
+    ("SCOPE_OTHER_CAPACITY", Scope::OtherCapacity as u64),
+    ("SCOPE_MISFIT", Scope::Misfit as u64),
+    ("SCOPE_CACHE", Scope::Cache as u64),
+    ("SCOPE_NODE", Scope::Node as u64),
+    ("SCOPE_ANY", Scope::Any as u64),
+    ("RELEASE_INTERVAL", Quota::RELEASE_INTERVAL),
+    ("UTILISATION_FALL", Utilisation::FALL),
 ];
 
 /// Writes `policy.h`.
@@ -37,6 +47,13 @@ structs! {
     Demand as demand { weight, cpus };
     Wakeup as wakeup { is_sync, waker_is_exiting, shares_cache };
     Backlog as backlog { local, shared };
+    Topology as topology { has_smt, has_caches, has_nodes, has_slow_cores };
+    Utilisation as utilisation;
+    GroupWeight as group_weight { weight, is_idle };
+    GroupPath as group_path;
+    GroupShare as group_share;
+    LagMark as lag_mark;
+    Quota as quota;
 }
 
 functions! {
@@ -46,8 +63,11 @@ functions! {
     fn task_set_weight(task: &mut Task, weight: u32) {
         task.set_weight(weight);
     }
-    fn task_weight(task: &Task) -> u32 {
-        task.weight()
+    fn task_set_effective_weight(task: &mut Task, weight: u32) {
+        task.set_effective_weight(weight);
+    }
+    fn task_effective_weight(task: &Task) -> u32 {
+        task.effective_weight()
     }
     fn task_set_pinned_weight(task: &mut Task, total: u32) {
         task.set_pinned_weight(total);
@@ -64,6 +84,9 @@ functions! {
     fn task_charge(task: &mut Task, now: Nanos) {
         task.charge(now);
     }
+    fn task_charge_for(task: &mut Task, cpu_time: Nanos, now: Nanos) -> i64 {
+        task.charge_for(cpu_time, now)
+    }
     fn task_queue_key(task: &Task, key: &mut QueueKey) {
         *key = task.queue_key();
     }
@@ -76,6 +99,9 @@ functions! {
     fn task_waited(task: &Task, now: Nanos) -> Nanos {
         task.waited(now)
     }
+    fn task_ready_since(task: &Task) -> Nanos {
+        task.ready_since()
+    }
     fn task_was_rescued(task: &Task) -> bool {
         task.was_rescued()
     }
@@ -83,8 +109,14 @@ functions! {
     fn queue_key_goes_before(key: &QueueKey, other: &QueueKey, now: Nanos) -> bool {
         key.goes_before(*other, now)
     }
-    fn fit_of_idle_cpu(is_prev: bool, is_core_idle: bool) -> u64 {
-        Fit::of_idle_cpu(is_prev, is_core_idle).rank()
+    fn idle_search_for_ready(topology: &Topology, task: &Task, is_on_slow_core: bool) -> u32 {
+        IdleSearch::for_ready(*topology, task, is_on_slow_core).0
+    }
+    fn idle_search_for_running(topology: &Topology, task: &Task, is_on_slow_core: bool, shares_core: bool) -> u32 {
+        IdleSearch::for_running(*topology, task, is_on_slow_core, shares_core).0
+    }
+    fn utilisation_sample(utilisation: &mut Utilisation, busy_time: Nanos, capacity: u32, now: Nanos) -> u32 {
+        utilisation.sample(busy_time, capacity, now)
     }
     fn load_should_pull_from(load: &Load, other: &Load) -> bool {
         load.should_pull_from(*other)
@@ -96,6 +128,65 @@ functions! {
         demand.exclude_if_saturated(*level, confined);
     }
 
+    fn group_weight_set_idle(weight: &mut GroupWeight, is_idle: bool) {
+        weight.set_idle(is_idle);
+    }
+    fn group_weight_value(weight: &GroupWeight) -> u32 {
+        weight.value()
+    }
+    fn group_load_change(members: i32, weight: i32) -> u64 {
+        GroupLoad::change(members, weight)
+    }
+    fn group_load_carry(load: u64, change: u64) -> i32 {
+        GroupLoad(load).carry(change)
+    }
+    fn group_path_start(path: &mut GroupPath, load: u64, tasks: i32, newcomer: u32) {
+        *path = GroupPath::start(GroupLoad(load), tasks, newcomer);
+    }
+    fn group_path_climb(path: &mut GroupPath, child: u64, parent: u64) {
+        path.climb(GroupLoad(child), GroupLoad(parent));
+    }
+    fn group_share_is_stale(share: &GroupShare, now: Nanos) -> bool {
+        share.is_stale(now)
+    }
+    fn group_share_sample(share: &mut GroupShare, path: &GroupPath, total: u32, now: Nanos) {
+        share.sample(*path, total, now);
+    }
+    fn group_share_effective_weight(share: &GroupShare, weight: u32) -> u32 {
+        share.effective_weight(weight)
+    }
+    fn group_share_is_contended(share: &GroupShare) -> bool {
+        share.is_contended()
+    }
+    fn group_lag_plus(lag: i64, other: i64) -> i64 {
+        GroupLag(lag).plus(GroupLag(other)).0
+    }
+
+    fn quota_init(limit: &mut Quota, quota: Nanos, period: Nanos, burst: Nanos) {
+        *limit = Quota::new(quota, period, burst);
+    }
+    fn quota_equals(quota: &Quota, other: &Quota) -> bool {
+        quota == other
+    }
+    fn quota_is_limited(quota: &Quota) -> bool {
+        quota.is_limited()
+    }
+    fn quota_charge(quota: &Quota, full_at: Nanos, used: Nanos, cpus: u32, now: Nanos) -> Nanos {
+        quota.charge(full_at, used, cpus, now)
+    }
+    fn quota_cost_of(quota: &Quota, used: Nanos) -> Nanos {
+        quota.cost_of(used)
+    }
+    fn quota_throttled_until(quota: &Quota, full_at: Nanos) -> Nanos {
+        quota.throttled_until(full_at)
+    }
+    fn quota_releases(quota: &Quota, full_at: Nanos, now: Nanos) -> u32 {
+        quota.releases(full_at, now)
+    }
+    fn quota_release_order(task: &Task, now: Nanos) -> Nanos {
+        Quota::release_order(task, now)
+    }
+
     fn policy_min_quantum(policy: &Policy) -> Nanos {
         policy.timing.min_quantum()
     }
@@ -104,6 +195,21 @@ functions! {
     }
     fn policy_set_demand(policy: &mut Policy, demand: &Demand, now: Nanos) {
         policy.set_demand(*demand, now);
+    }
+    fn policy_note_lost_time(policy: &mut Policy, cpu_time: Nanos) {
+        policy.note_lost_time(cpu_time);
+    }
+    fn policy_lag_mark(policy: &Policy, mark: &mut LagMark, now: Nanos) {
+        *mark = policy.lag_mark(now);
+    }
+    fn policy_lag_since(policy: &Policy, task: &Task, mark: &LagMark) -> i64 {
+        policy.lag_since(task, *mark).0
+    }
+    fn policy_hasten(policy: &Policy, task: &mut Task, lag: i64) {
+        policy.hasten(task, GroupLag(lag));
+    }
+    fn policy_throttle(policy: &Policy, task: &mut Task) {
+        policy.throttle(task);
     }
     fn policy_starves_at(policy: &Policy, task: &Task) -> Nanos {
         policy.starves_at(task)
@@ -117,9 +223,6 @@ functions! {
     fn policy_move_to_front(policy: &Policy, task: &mut Task) -> bool {
         policy.move_to_front(task).is_some()
     }
-    fn policy_reorder(policy: &Policy, task: &mut Task) {
-        policy.reorder(task);
-    }
     fn policy_get(policy: &Policy, task: &mut Task, now: Nanos, runnable: extern "C" fn() -> u32) {
         policy.get(task, now, || runnable());
     }
@@ -132,9 +235,6 @@ functions! {
     }
     fn policy_victim_rank(policy: &Policy, running: &Task, now: Nanos) -> u64 {
         policy.victim_rank(running, now)
-    }
-    fn policy_keeps_cpu(policy: &Policy, running: &Task, first: &QueueKey, now: Nanos) -> bool {
-        policy.keeps_cpu(running, *first, now)
     }
     fn policy_needs_precise_timer(policy: &Policy) -> bool {
         policy.needs_precise_timer()

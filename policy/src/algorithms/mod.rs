@@ -74,6 +74,9 @@ pub(crate) trait Discipline {
         false
     }
 
+    /// See [`Policy::throttle`].
+    fn throttle(_task: &mut Task, _policy: &Policy) {}
+
     /// The task's burst has ended. An algorithm that has no use for the estimate
     /// still keeps it up to date, so that a switch to sjf starts with a history.
     fn end_burst(task: &mut Task, policy: &mut Policy) {

@@ -22,6 +22,9 @@ STEP(ask_about_rival)
 STEP(ask_when)
 STEP(ask_about_victim)
 STEP(ask_about_wakeup)
+STEP(ask_about_group)
+STEP(ask_about_quota)
+STEP(ask_about_cpu)
 
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);
@@ -38,7 +41,8 @@ int answer_scene(void *unused)
 
 	return step_describe(scene) || step_apply(scene) || step_ask_about_task(scene) ||
 	       step_ask_about_rival(scene) || step_ask_when(scene) || step_ask_about_victim(scene) ||
-	       step_ask_about_wakeup(scene);
+	       step_ask_about_wakeup(scene) || step_ask_about_group(scene) ||
+	       step_ask_about_quota(scene) || step_ask_about_cpu(scene);
 }
 
 char _license[] SEC("license") = "Dual MIT/GPL";

@@ -39,6 +39,22 @@ fn flip(round: usize) {
     compute(Duration::from_micros(300));
 }
 
+/// Spends nearly all of its time within one system call.
+fn long_call(_round: usize) {
+    let mut bytes = vec![0u8; 1 << 18];
+    // SAFETY: the call writes only to `bytes`.
+    unsafe { libc::getrandom(bytes.as_mut_ptr().cast(), bytes.len(), 0) };
+}
+
+/// Under core scheduling, no task of another process may then share a core with this one's.
+fn take_core_cookie() -> Result<()> {
+    let (create, process) = (libc::PR_SCHED_CORE_CREATE, libc::PR_SCHED_CORE_SCOPE_THREAD_GROUP);
+    // SAFETY: touches no memory.
+    let result = unsafe { libc::prctl(libc::PR_SCHED_CORE, create, 0, process, 0) };
+    ensure!(result == 0, "there is no core scheduling: {}", std::io::Error::last_os_error());
+    Ok(())
+}
+
 fn filtered_call(_round: usize) {
     // SAFETY: it takes no arguments and cannot fail.
     unsafe { libc::getppid() };
@@ -85,6 +101,8 @@ fn main() -> Result<()> {
         "tick" => tick,
         "yield" => yields,
         "flip" => flip,
+        "call" => long_call,
+        "jealous" => take_core_cookie().map(|()| hog)?,
         "immobile" => install_slow_filters().map(|()| filtered_call)?,
         _ => bail!("unknown kind '{kind}'"),
     };

@@ -73,10 +73,14 @@ impl Account {
         self.busy_since.wrapping_add(CPU_BOUND)
     }
 
+    pub(super) const fn is_cpu_bound(self, now: Nanos) -> bool {
+        now >= self.cpu_bound_at()
+    }
+
     /// Brings the account of a task that is being put up to date, and within its bounds.
     pub(super) fn put(mut self, task: &Task, request: Nanos, now: Nanos, policy: &Policy) -> Self {
         let (time, served) = (policy.virtual_time(now), served(task, policy));
-        if task.burst() == 0 && self.slept_at != NEVER {
+        if self.slept_at != NEVER {
             self.wake(task, time, now);
         }
         // The last run is not forgiven, so that a light task pays for it in full.
@@ -84,7 +88,7 @@ impl Account {
         self.vruntime = with_lag_of_at_most(MAX_LAG, vruntime, time);
 
         let start = self.start_for(request, time, policy);
-        let (start, paced) = if now >= self.cpu_bound_at() {
+        let (start, paced) = if self.is_cpu_bound(now) {
             // With the most debt, it takes turns with the longest requests.
             let debt = self.vruntime.saturating_sub(time).wrapping_mul(MAX_REQUEST / MAX_DEBT);
             let paced = self.paced.wrapping_add(served);
@@ -114,7 +118,7 @@ impl Account {
         with_lag_of_at_most(lead.max(request), self.vruntime, time)
     }
 
-    /// The task's burst has ended.
+    /// The task's burst has ended, or it has been throttled.
     pub(super) fn sleep(self, task: &Task, policy: &Policy) -> Self {
         let (now, served) = (task.charged_until(), served(task, policy));
         Self {

@@ -40,7 +40,7 @@ impl State {
 /// nothing by waiting and then running unhindered, since it always has more to do. It is
 /// *paced*: it gets its share a little at a time, whatever its key.
 fn deadline(account: Account, request: Nanos, now: Nanos, policy: &Policy) -> Nanos {
-    let (wait, at_latest) = match now >= account.cpu_bound_at() {
+    let (wait, at_latest) = match account.is_cpu_bound(now) {
         true => (0, NEVER),
         false => {
             (request.wrapping_add(SLEEPER_CREDIT), account.cpu_bound_at().saturating_add(GRACE))
@@ -83,8 +83,8 @@ impl Discipline for Auto {
     /// Tasks that are last for good take short turns, in case they wait for one another.
     fn quantum(task: &Task, _: Nanos, _: impl FnOnce() -> u32, _: &Policy) -> Option<Nanos> {
         let account = task.state.auto.account;
-        let is_cpu_bound = task.charged_until() >= account.cpu_bound_at();
-        let takes_turns = is_cpu_bound && task.queue_key().key == account.last_key();
+        let takes_turns = account.is_cpu_bound(task.charged_until())
+            && task.queue_key().key == account.last_key();
         Some(if takes_turns { 0 } else { ENDLESS.saturating_sub(task.service()) })
     }
 
@@ -113,6 +113,10 @@ impl Discipline for Auto {
 
     fn holds_back_consumer(producer: &Task, shares_cache: bool) -> bool {
         shares_cache || producer.burst() > GRANULARITY
+    }
+
+    fn throttle(task: &mut Task, policy: &Policy) {
+        task.state.auto.account = task.state.auto.account.sleep(task, policy);
     }
 
     fn end_burst(task: &mut Task, policy: &mut Policy) {

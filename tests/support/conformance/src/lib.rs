@@ -4,8 +4,9 @@
 #![no_std]
 
 use sjfcfs_policy::{
-    Algorithm, Alpha, Backlog, Class, Demand, Fit, Load, MS, MaxWait, NEVER, Nanos, Policy,
-    Settings, Task, Timing, Wakeup,
+    Algorithm, Alpha, Backlog, Class, Demand, GroupLag, GroupLoad, GroupPath, GroupShare,
+    IdleSearch, LagMark, Load, MS, MaxWait, NEVER, Nanos, Policy, Quota, Settings, Task, Timing,
+    Topology, Utilisation, Wakeup,
 };
 
 const EVENTS_PER_SEED: usize = 2000;
@@ -24,6 +25,7 @@ enum Event {
     Interrupt,
     Block,
     Reorder,
+    Throttle,
 }
 
 /// One event with all that it concerns, in memory that a BPF program can be handed.
@@ -43,7 +45,24 @@ pub struct Scene {
     demand: Demand,
     wakeup: Wakeup,
     backlog: Backlog,
-    answers: [u64; 23],
+    surroundings: Surroundings,
+    answers: [u64; 32],
+}
+
+/// The task's group and its CPU.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Surroundings {
+    /// Of the group, and of its parent.
+    loads: [GroupLoad; 2],
+    share: GroupShare,
+    lag: GroupLag,
+    mark: LagMark,
+    /// Quota, period and burst.
+    limits: [Nanos; 3],
+    full_at: Nanos,
+    utilisation: Utilisation,
+    topology: Topology,
 }
 
 /// Applies the event, then asks the policy every question that it can answer.
@@ -56,6 +75,9 @@ pub fn answer(scene: &mut Scene) {
     ask_when(scene);
     ask_about_victim(scene);
     ask_about_wakeup(scene);
+    ask_about_group(scene);
+    ask_about_quota(scene);
+    ask_about_cpu(scene);
 }
 
 // SAFETY: nothing else has this name. conformance.bpf.c calls it.
@@ -63,6 +85,9 @@ pub fn answer(scene: &mut Scene) {
 extern "C" fn describe(scene: &mut Scene) {
     let Scene { policy, task, now, weight, pinned_weight, class, demand, answers, .. } = scene;
     task.set_weight(*weight);
+    if scene.surroundings.share.is_contended() {
+        task.set_effective_weight(scene.surroundings.share.effective_weight(*weight));
+    }
     task.set_pinned_weight(*pinned_weight);
     task.set_class(*class);
     demand.exclude_if_saturated(*demand, (*pinned_weight).into());
@@ -75,7 +100,7 @@ extern "C" fn describe(scene: &mut Scene) {
 extern "C" fn apply(scene: &mut Scene) {
     let Scene { policy, task, event, now, runnable, answers, .. } = scene;
     let (now, mut quantum) = (*now, None);
-    if matches!(event, Event::PutBack | Event::Interrupt | Event::Block) {
+    if matches!(event, Event::PutBack | Event::Interrupt | Event::Block | Event::Throttle) {
         task.charge(now);
     }
     match event {
@@ -86,6 +111,7 @@ extern "C" fn apply(scene: &mut Scene) {
         Event::Interrupt => _ = policy.put_interrupted(task, now),
         Event::Block => policy.end_burst(task),
         Event::Reorder => _ = policy.reorder(task),
+        Event::Throttle => policy.throttle(task),
     }
     answers[0] = quantum.unwrap_or(0);
 }
@@ -135,11 +161,51 @@ extern "C" fn ask_about_victim(scene: &mut Scene) {
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_wakeup(scene: &mut Scene) {
     let Scene { policy, task, rival, now, wakeup, backlog, answers, .. } = scene;
-    answers[15] = Fit::of_idle_cpu(backlog.local, backlog.shared).rank();
     answers[16] = wakeup.is_affine().into();
     answers[17] = policy.seeks_victim(task, *wakeup, rival, *now).into();
     answers[18] = policy.pushes_preempted(task).into();
     answers[19] = policy.route(task, *wakeup, Some(rival), *backlog, *now) as u64;
+}
+
+// SAFETY: as for `describe`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_group(scene: &mut Scene) {
+    let Scene { policy, task, rival, now, weight, runnable, answers, .. } = scene;
+    let Surroundings { loads: [own, parent], share, lag, mark, .. } = &mut scene.surroundings;
+    let mut path = GroupPath::start(*own, *runnable as i32 - 2, *weight);
+    path.climb(*own, *parent);
+    if share.is_stale(*now) {
+        share.sample(path, *runnable, *now);
+    }
+    *lag = lag.plus(policy.lag_since(rival, *mark));
+    *mark = policy.lag_mark(*now);
+    answers[23] = own.carry(GroupLoad::change(-(*runnable as i32), *weight as i32)) as u64;
+    answers[24] = share.effective_weight(*weight).into();
+    answers[25] = lag.0 as u64;
+    answers[26] = policy.hasten(&mut { *task }, *lag).due;
+}
+
+// SAFETY: as for `describe`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_quota(scene: &mut Scene) {
+    let Scene { task, now, runnable, answers, .. } = scene;
+    let Surroundings { limits: [quota, period, burst], full_at, .. } = &mut scene.surroundings;
+    let quota = Quota::new(*quota, *period, *burst);
+    *full_at = quota.charge(*full_at, task.burst(), *runnable, *now);
+    answers[27] = quota.throttled_until(*full_at);
+    answers[28] = quota.releases(*full_at, *now).into();
+    answers[29] = Quota::release_order(task, *now);
+}
+
+// SAFETY: as for `describe`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_cpu(scene: &mut Scene) {
+    let Scene { policy, task, rival, now, runnable, backlog, answers, .. } = scene;
+    let Surroundings { utilisation, topology, .. } = &mut scene.surroundings;
+    answers[15] = IdleSearch::for_ready(*topology, task, backlog.local).0.into();
+    answers[30] = IdleSearch::for_running(*topology, task, backlog.local, backlog.shared).0.into();
+    answers[31] = utilisation.sample(*now / 3, *runnable, *now).into();
+    policy.note_lost_time(rival.charge_for(task.burst(), *now) as u64 % MS);
 }
 
 /// A linear congruential generator, with Knuth's constants.
@@ -162,6 +228,15 @@ impl Random {
         choices[self.below(choices.len() as u64) as usize]
     }
 
+    fn load(&mut self) -> GroupLoad {
+        GroupLoad(GroupLoad::change(self.time(14) as i32 - 2, self.time(13) as i32))
+    }
+
+    fn topology(&mut self) -> Topology {
+        let [has_smt, has_caches, has_nodes, has_slow_cores] = [(); 4].map(|()| self.below(2) == 0);
+        Topology { has_smt, has_caches, has_nodes, has_slow_cores }
+    }
+
     fn settings(&mut self) -> Settings {
         let mut settings = Settings::new(self.pick(Algorithm::ALL));
         settings.alpha =
@@ -175,13 +250,23 @@ impl Random {
 /// Plays one seed's events through `answer`, and returns a hash of every answer.
 /// A single wrong answer changes it for certain.
 pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
-    use Event::{Block, Fork, Get, Interrupt, Put, PutBack, PutUrgent, Reorder};
+    use Event::{Block, Fork, Get, Interrupt, Put, PutBack, PutUrgent, Reorder, Throttle};
     let mut random = Random(seed);
     let timing = random.pick(&[Timing::continuous(2 * MS), Timing::ticks(100 * MS)]);
     let mut policy = Policy::new(random.settings(), timing);
     // Some seeds run into the end of time.
     let mut now = random.pick(&[0, 0, 1 << 62, NEVER - (1 << 36)]);
     let mut tasks = [(Task::new(), Block); TASKS];
+    let mut surroundings = Surroundings {
+        loads: [GroupLoad(0); 2],
+        share: GroupShare::NEW,
+        lag: GroupLag(0),
+        mark: policy.lag_mark(now),
+        limits: [(); 3].map(|()| random.time(45)),
+        full_at: 0,
+        utilisation: Utilisation::IDLE,
+        topology: random.topology(),
+    };
     let mut hash = 0u64;
     for _ in 0..EVENTS_PER_SEED {
         if random.below(200) == 0 {
@@ -191,8 +276,8 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
         let (rival, id) = (random.pick(&tasks).0, random.below(TASKS as u64) as usize);
         let (task, last) = tasks[id];
         let event = random.pick(match last {
-            Block => &[Put, Put, Put, PutUrgent],
-            Get | Fork => &[Block, Block, PutBack, Interrupt, Fork],
+            Block | Throttle => &[Put, Put, Put, PutUrgent],
+            Get | Fork => &[Block, Block, PutBack, Interrupt, Fork, Throttle],
             _ => &[Get, Get, Get, Reorder],
         });
         let (runnable, weight) = (random.time(12) as u32, [100, 100, 100, 1, 8668][id]);
@@ -202,6 +287,7 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
         let (backlog, answers) = (Backlog { local, shared }, [0; _]);
         let (pinned_weight, class) = ((random.time(16) >> 8) as u32, CLASSES[id]);
         let demand = Demand { weight: random.time(24), cpus: random.time(9) };
+        surroundings.loads = [(); 2].map(|()| random.load());
         let mut scene = Scene {
             policy,
             task,
@@ -215,10 +301,11 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
             demand,
             wakeup,
             backlog,
+            surroundings,
             answers,
         };
         answer(&mut scene);
-        (policy, tasks[id]) = (scene.policy, (scene.task, event));
+        (policy, tasks[id], surroundings) = (scene.policy, (scene.task, event), scene.surroundings);
         for answer in scene.answers {
             hash = (hash ^ answer).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
         }

@@ -15,6 +15,7 @@ pub const SERIES: [&str; 5] = ["6.12", "6.16", "6.18", "6.19", "7.3"];
 const SUITE: &str = "trixie-backports";
 /// Debian's images of this series leave sched_ext out, so it is built from source.
 const FROM_SOURCE: &str = "6.12";
+const SMALL_CONFIG: &str = include_str!("small.config");
 const FLAVOUR: &str = "-cloud-amd64";
 
 pub struct Kernel {
@@ -41,7 +42,10 @@ impl Kernel {
         let _alone = tool::lock(&cache)?;
         let [image, config] =
             ["vmlinuz", "config"].map(|kind| cache.join(format!("{kind}-{name}")));
-        if !image.exists() {
+        let built_with = cache.join("small.config");
+        let is_stale = name == FROM_SOURCE
+            && fs::read_to_string(&built_with).ok().as_deref() != Some(SMALL_CONFIG);
+        if is_stale || !image.exists() {
             let scratch = tempfile::tempdir_in(&cache)?;
             let obtain = if name == FROM_SOURCE { build } else { download };
             let obtained = obtain(name, scratch.path())?;
@@ -49,6 +53,9 @@ impl Kernel {
                 fs::rename(found, &config)?;
             }
             fs::rename(obtained, &image)?;
+            if is_stale {
+                fs::write(built_with, SMALL_CONFIG)?;
+            }
         }
         Ok(Self { image, config: config.exists().then_some(config) })
     }
@@ -75,7 +82,7 @@ fn build(series: &str, scratch: &Path) -> Result<PathBuf> {
     eprintln!("Building Linux {series}, once. It takes about ten minutes on two cores.");
     tool::run(Command::new("tar").arg("-xf").arg(archive).current_dir(scratch))?;
     let tree = scratch.join(name);
-    fs::write(tree.join("kernel/configs/small.config"), include_str!("small.config"))?;
+    fs::write(tree.join("kernel/configs/small.config"), SMALL_CONFIG)?;
     let jobs = format!("-j{}", std::thread::available_parallelism()?);
     for target in ["tinyconfig", "small.config", "bzImage"] {
         // Our own make's variables must not reach the kernel's.

@@ -1,6 +1,7 @@
 //! The benchmark. docs/performance.md describes the method.
 
 mod batches;
+mod cgroup;
 pub mod chart;
 mod compile;
 mod contention;

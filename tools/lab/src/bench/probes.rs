@@ -9,6 +9,8 @@ use sjfcfs_common::clock;
 use sjfcfs_common::stats::percentile;
 use sjfcfs_policy::{MS, Nanos, SECOND, US};
 
+use super::cgroup::{self, Cgroups};
+use super::contention::ProcessGroup;
 use super::load::{beside_hogs, on_threads, spawn, spin_until};
 use super::measurement::Measurement;
 use crate::os;
@@ -67,6 +69,17 @@ fn bpf_time_and_switches(loader: u32) -> Result<[u64; 2]> {
     Ok([time, field(&fs::read_to_string("/proc/stat")?, "ctxt").context("no count of switches")?])
 }
 
+fn compute_and_nap() {
+    spin_until(clock::thread_cpu_time() + 100 * US);
+    clock::sleep_until(clock::now() + 200 * US);
+}
+
+fn cost_since(loader: u32, before: [u64; 2]) -> Result<Vec<Measurement>> {
+    let after = bpf_time_and_switches(loader)?;
+    let [time, switches] = [0, 1].map(|n| after[n].saturating_sub(before[n]) as f64);
+    Ok(vec![Measurement::low("bpf_ns_per_switch", time / switches)])
+}
+
 /// BPF time for each context switch, which is one put and one get, while so many
 /// threads compute briefly and nap. The kernel does not count BPF timers.
 pub fn cost(loader: u32, threads: usize, length: Nanos) -> Result<Vec<Measurement>> {
@@ -76,8 +89,7 @@ pub fn cost(loader: u32, threads: usize, length: Nanos) -> Result<Vec<Measuremen
         _ = ready.send(());
         let end = *end.wait();
         while clock::now() < end {
-            spin_until(clock::thread_cpu_time() + 100 * US);
-            clock::sleep_until(clock::now() + 200 * US);
+            compute_and_nap();
         }
     };
     let before = std::thread::scope(|scope| {
@@ -87,9 +99,29 @@ pub fn cost(loader: u32, threads: usize, length: Nanos) -> Result<Vec<Measuremen
         end.get_or_init(|| clock::now() + length);
         before
     })?;
-    let after = bpf_time_and_switches(loader)?;
-    let [time, switches] = [0, 1].map(|n| after[n].saturating_sub(before[n]) as f64);
-    Ok(vec![Measurement::low("bpf_ns_per_switch", time / switches)])
+    cost_since(loader, before)
+}
+
+/// The same for ten processes, which are spread evenly over the leaves of a tree of cgroups.
+pub fn cost_in_cgroups(loader: u32, tree: &[usize], length: Nanos) -> Result<Vec<Measurement>> {
+    const PROCESSES: usize = 10;
+    let _counting = enable_stats(Stats::RunTime).context("cannot turn on BPF statistics")?;
+    let mut cgroups = Cgroups::default();
+    let (leaves, mut processes) = (cgroups.make_tree(tree)?, ProcessGroup::default());
+    for number in 0..PROCESSES {
+        let process = processes.spawn(|| {
+            loop {
+                compute_and_nap();
+            }
+        })?;
+        if let Some(leaf) = leaves.get(number * leaves.len() / PROCESSES) {
+            cgroup::write(leaf, "cgroup.procs", &process.to_string())?;
+        }
+    }
+    clock::sleep_until(clock::now() + length / 4);
+    let before = bpf_time_and_switches(loader)?;
+    clock::sleep_until(clock::now() + length);
+    cost_since(loader, before)
 }
 
 /// A loader's memory, and its CPU time on an idle machine.

@@ -10,7 +10,7 @@ use super::jobs::{Pattern, Sizes, Stream};
 use super::measurement::Measurement;
 use super::postgres::{self, Database};
 use super::scheduler::{KERNEL, Scheduler, TOLD};
-use super::{probes, programs, server};
+use super::{cgroup, probes, programs, server};
 use crate::os;
 use crate::sim::Setup;
 
@@ -31,10 +31,12 @@ pub enum Workload {
     Locality,
     /// With so many threads.
     Cost(usize),
+    /// In a tree of cgroups, each level of which has so many children to a parent.
+    CostInCgroups(&'static [usize]),
     Loader,
 }
 
-pub const ALL: [(&str, Workload); 37] = [
+pub const ALL: [(&str, Workload); 45] = [
     ("recurring-70", Workload::Jobs(Pattern::Recurring, 0.70)),
     ("recurring-85", Workload::Jobs(Pattern::Recurring, 0.85)),
     ("recurring-95", Workload::Jobs(Pattern::Recurring, 0.95)),
@@ -57,6 +59,10 @@ pub const ALL: [(&str, Workload); 37] = [
     ("contention-spin-barrier", Workload::Contention(cases::SPIN_BARRIER)),
     ("contention-nice", Workload::Contention(cases::NICE)),
     ("contention-sched-idle", Workload::Contention(cases::SCHED_IDLE)),
+    ("cgroup-weight", Workload::Contention(cases::CGROUP_WEIGHT)),
+    ("cgroup-flood", Workload::Contention(cases::CGROUP_FLOOD)),
+    ("cgroup-idle", Workload::Contention(cases::CGROUP_IDLE)),
+    ("cgroup-max", Workload::Contention(cases::CGROUP_MAX)),
     ("stress-cpu", Workload::StressNg("cpu")),
     ("stress-switch", Workload::StressNg("switch")),
     ("stress-pipe", Workload::StressNg("pipe")),
@@ -71,6 +77,10 @@ pub const ALL: [(&str, Workload); 37] = [
     ("cost-10", Workload::Cost(10)),
     ("cost-200", Workload::Cost(200)),
     ("cost-2000", Workload::Cost(2000)),
+    ("overhead-no-cgroup", Workload::CostInCgroups(&[])),
+    ("overhead-one-cgroup", Workload::CostInCgroups(&[1])),
+    ("overhead-ten-cgroups", Workload::CostInCgroups(&[10])),
+    ("overhead-deep-cgroups", Workload::CostInCgroups(&[3, 3, 3, 5, 7])),
     ("loader", Workload::Loader),
 ];
 
@@ -96,6 +106,8 @@ impl Workload {
     /// Fails if a program that it needs is missing.
     pub fn check(self) -> Result<()> {
         match self {
+            Self::Contention(case) if case.needs_cgroups() => cgroup::check(),
+            Self::CostInCgroups(_) => cgroup::check(),
             Self::StressNg(_) => os::find_program("stress-ng").map(drop),
             Self::Hackbench => os::find_program("hackbench").map(drop),
             Self::Redis => {
@@ -113,7 +125,7 @@ impl Workload {
     pub fn applies_to(self, scheduler: &Scheduler) -> bool {
         match self {
             Self::Jobs(..) => true,
-            Self::Cost(_) | Self::Loader => scheduler.has_loader(),
+            Self::Cost(_) | Self::CostInCgroups(_) | Self::Loader => scheduler.has_loader(),
             _ => scheduler.name != TOLD,
         }
     }
@@ -165,6 +177,9 @@ impl Workload {
             Self::WakeUp => of_seed(move |seed| probes::wake_up(cpus, short, seed)),
             Self::Locality => of_seed(move |seed| probes::locality(cpus, short, seed)),
             Self::Cost(threads) => of_loader(move |loader| probes::cost(loader, threads, short)),
+            Self::CostInCgroups(tree) => {
+                of_loader(move |loader| probes::cost_in_cgroups(loader, tree, short))
+            }
             Self::Loader => of_loader(move |loader| probes::loader(loader, short)),
         })
     }

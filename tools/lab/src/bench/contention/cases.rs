@@ -4,7 +4,7 @@ use anyhow::Result;
 use sjfcfs_policy::{MS, Nanos, US};
 
 use super::group::Behaviour::{self, Barrier, Build, Frames, Hog, LockHolder, Napper, Pair};
-use super::group::{Class, Group};
+use super::group::{Cgroup, Class, Group};
 use super::run;
 use crate::bench::measurement::Measurement;
 
@@ -16,6 +16,10 @@ pub struct Case {
 }
 
 impl Case {
+    pub fn needs_cgroups(self) -> bool {
+        self.groups.iter().any(|group| group.cgroup.is_some())
+    }
+
     /// Warms up for 0.3 of `length`, and measures for 0.4 of it.
     pub fn run(self, cpus: usize, length: Nanos) -> Result<Vec<Measurement>> {
         let (mut measurements, ()) =
@@ -116,4 +120,35 @@ pub const NICE: Case = Case {
 pub const SCHED_IDLE: Case = Case {
     main: "fg_cpu_percent",
     groups: &[Group::new("fg", 2, Hog), Group::new("bg", 4, SHORT_BURSTS).in_class(Class::Idle)],
+};
+
+/// Their weights are as 160 to 40, and the lighter has three times the tasks.
+pub const CGROUP_WEIGHT: Case = Case {
+    main: "heavy_cpu_percent",
+    groups: &[
+        Group::new("heavy", 2, Hog).in_cgroup(Cgroup::Weight(200)),
+        Group::new("light", 6, Hog).in_cgroup(Cgroup::Weight(50)),
+    ],
+};
+
+/// Two containers of equal weight. One is a flood of short-lived processes.
+pub const CGROUP_FLOOD: Case = Case {
+    main: "long_cpu_percent",
+    groups: &[
+        Group::new("long", 2, Hog).in_cgroup(Cgroup::Weight(100)),
+        Group::new("flood", 12, Build { work: 4 * MS }).in_cgroup(Cgroup::Weight(100)),
+    ],
+};
+
+pub const CGROUP_IDLE: Case = Case {
+    main: "fg_cpu_percent",
+    groups: &[
+        Group::new("fg", 2, Hog).in_cgroup(Cgroup::Weight(100)),
+        Group::new("bg", 4, Hog).in_cgroup(Cgroup::Idle),
+    ],
+};
+
+pub const CGROUP_MAX: Case = Case {
+    main: "limited_cpu_percent",
+    groups: &[Group::new("limited", 3, Hog).in_cgroup(Cgroup::Quota(50))],
 };

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use sjfcfs_common::stats::percentile;
 use sjfcfs_policy::{Nanos, SECOND};
 
-use super::group::{Behaviour, Class, Group};
+use super::group::{Behaviour, Group};
 use crate::bench::measurement::Measurement;
 use crate::text::millis;
 
@@ -53,11 +53,9 @@ pub fn measurements(
     let mut figures = match group.behaviour {
         Behaviour::Hog | Behaviour::LockHolder { .. } | Behaviour::Napper { .. } => {
             let percent = 100.0 * cpu_time as f64 / length as f64;
-            vec![match group.class {
-                Class::Idle | Class::PinnedNice(1..) => {
-                    Measurement::low(name("cpu_percent"), percent)
-                }
-                _ => Measurement::high(name("cpu_percent"), percent),
+            vec![match group.is_held_back() {
+                true => Measurement::low(name("cpu_percent"), percent),
+                false => Measurement::high(name("cpu_percent"), percent),
             }]
         }
         Behaviour::Build { .. } | Behaviour::Barrier { .. } | Behaviour::Pair { .. } => {

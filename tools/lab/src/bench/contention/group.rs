@@ -45,6 +45,28 @@ pub enum Class {
     RealTime,
 }
 
+/// A cgroup for all of a group's processes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cgroup {
+    /// With this `cpu.weight`.
+    Weight(u32),
+    /// With `cpu.idle`.
+    Idle,
+    /// With a `cpu.max` of this percentage of one CPU, for every two CPUs.
+    Quota(usize),
+}
+
+impl Cgroup {
+    /// The file to write, and what.
+    pub fn setting(self, cpus: usize) -> (&'static str, String) {
+        match self {
+            Self::Weight(weight) => ("cpu.weight", weight.to_string()),
+            Self::Idle => ("cpu.idle", "1".into()),
+            Self::Quota(percent) => ("cpu.max", format!("{} 100000", 500 * percent * cpus)),
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Group {
     /// The names of its metrics start with this.
@@ -53,15 +75,26 @@ pub struct Group {
     size: usize,
     pub behaviour: Behaviour,
     pub class: Class,
+    pub cgroup: Option<Cgroup>,
 }
 
 impl Group {
     pub const fn new(name: &'static str, size: usize, behaviour: Behaviour) -> Self {
-        Self { name, size, behaviour, class: Class::Normal }
+        Self { name, size, behaviour, class: Class::Normal, cgroup: None }
     }
 
     pub const fn in_class(self, class: Class) -> Self {
         Self { class, ..self }
+    }
+
+    pub const fn in_cgroup(self, cgroup: Cgroup) -> Self {
+        Self { cgroup: Some(cgroup), ..self }
+    }
+
+    /// Whether its settings ask that it get less than it would.
+    pub fn is_held_back(&self) -> bool {
+        matches!(self.class, Class::Idle | Class::PinnedNice(1..))
+            || matches!(self.cgroup, Some(Cgroup::Idle | Cgroup::Quota(_) | Cgroup::Weight(..100)))
     }
 
     pub fn members(&self, cpus: usize) -> usize {

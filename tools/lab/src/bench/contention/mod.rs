@@ -10,3 +10,4 @@ mod shared;
 mod tasks;
 
 pub use cases::Case;
+pub use processes::ProcessGroup;

@@ -14,6 +14,7 @@ use super::group::{Behaviour, Class, Group};
 use super::processes::{ProcessGroup, cpu_time};
 use super::shared::{Gate, Lock, Shared};
 use super::tasks::Task;
+use crate::bench::cgroup::{self, Cgroups};
 use crate::bench::load::spawn;
 use crate::bench::measurement::Measurement;
 use crate::os;
@@ -58,10 +59,13 @@ pub fn beside<T>(
 ) -> Result<(Vec<Measurement>, T)> {
     let start = &Shared::<Start>::new(1)?[0];
     let locks = Shared::new(groups.iter().map(|group| group.members(cpus)).max().unwrap_or(0))?;
+    // Declared before the processes, so that it is dropped after them.
+    let mut cgroups = Cgroups::default();
     let (common, mut processes) =
         (Common { cpus, length, start, locks: &locks }, ProcessGroup::default());
     let started = groups.iter().map(|group| start_group(group, &common, &mut processes));
     let started = started.collect::<Result<Vec<_>>>()?;
+    started.iter().try_for_each(|started| enter_cgroup(started, cpus, &mut cgroups))?;
 
     let from = clock::now() + warm_up;
     let window = from..from + length;
@@ -151,6 +155,16 @@ fn start_group<'a>(
         }
     }
     Ok(Started { group, processes, progress, latencies })
+}
+
+fn enter_cgroup(started: &Started, cpus: usize, cgroups: &mut Cgroups) -> Result<()> {
+    let Some((file, value)) = started.group.cgroup.map(|cgroup| cgroup.setting(cpus)) else {
+        return Ok(());
+    };
+    let folder = cgroups.make(None)?;
+    cgroup::write(&folder, file, &value)?;
+    let enter = |process: &pid_t| cgroup::write(&folder, "cgroup.procs", &process.to_string());
+    started.processes.iter().try_for_each(enter)
 }
 
 fn set_class(process: pid_t, class: Class, member: usize) -> Result<()> {

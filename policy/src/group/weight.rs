@@ -1,0 +1,159 @@
+//! From a hierarchy of weights to one weight for each task.
+//!
+//! A group's *members* are its own runnable tasks, and those of its child groups that have any
+//! below them. They divide the group's share in proportion to their weights.
+
+use crate::fair_share::Ratio;
+use crate::task::{MAX_WEIGHT, NORMAL_WEIGHT};
+use crate::{MS, Nanos};
+
+/// How often a group's share is sampled.
+const SAMPLE_INTERVAL: Nanos = 4 * MS;
+/// Samples are averaged over 2^10 steps of 2^16 ns, or 67 ms. So a rival that is runnable
+/// only for moments takes only that much.
+const STEPS: u64 = 1 << 10;
+const STEP_SHIFT: u32 = 16;
+/// Averaged weights have this many bits after the point.
+const FRACTION_SHIFT: u32 = 10;
+/// A group is contended if on average an eighth of a task is runnable outside it.
+const CONTENDED: u64 = (NORMAL_WEIGHT as u64 / 8) << FRACTION_SHIFT;
+
+/// A group's `cpu.weight` and `cpu.idle`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct GroupWeight {
+    /// From 1 to 10,000. A weight of 100 counts as one task of nice 0.
+    pub weight: u32,
+    /// Its tasks, and those below it, are of [`crate::Class::Idle`].
+    pub is_idle: bool,
+}
+
+impl GroupWeight {
+    /// As in Linux, a group that ceases to be idle has the default weight again.
+    pub const fn set_idle(&mut self, is_idle: bool) {
+        if self.is_idle && !is_idle {
+            self.weight = NORMAL_WEIGHT;
+        }
+        self.is_idle = is_idle;
+    }
+
+    /// What it weighs among its parent's members.
+    pub fn value(self) -> u32 {
+        if self.is_idle { 1 } else { self.weight.clamp(1, MAX_WEIGHT) }
+    }
+}
+
+/// A group's own weight, and the total weight of its members. They share a word, so that one
+/// atomic addition both makes a change and shows what it means for the parent. Changes
+/// may be made in any order: the totals are right once all have been.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct GroupLoad(pub u64);
+
+impl GroupLoad {
+    /// What to add to the word, wrapping, to change the two by these amounts.
+    pub const fn change(members: i32, weight: i32) -> u64 {
+        ((members as u64) << 32).wrapping_add(weight as u64)
+    }
+
+    /// By how much the parent's members change when `change` is added to this word.
+    pub fn carry(self, change: u64) -> i32 {
+        let counted = |load: Self| if load.members() > 0 { load.0 as i32 } else { 0 };
+        counted(Self(self.0.wrapping_add(change))).wrapping_sub(counted(self))
+    }
+
+    fn members(self) -> u64 {
+        ((self.0 >> 32) as i32).max(0) as u64
+    }
+
+    const fn weight(self) -> u64 {
+        self.0 as u32 as u64
+    }
+}
+
+/// A walk from a group up to the root, which samples the group's share of the machine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct GroupPath {
+    share: Ratio,
+    /// The weight of the group's members, and of those that are tasks.
+    members: u64,
+    tasks: u64,
+}
+
+impl GroupPath {
+    /// `tasks` is the weight of the group's own runnable tasks. If none has been counted yet,
+    /// the task that asks is, whose weight is `newcomer`.
+    pub fn start(load: GroupLoad, tasks: i32, newcomer: u32) -> Self {
+        let uncounted = if tasks > 0 { 0 } else { u64::from(newcomer) };
+        let tasks = (tasks.max(0) as u64).wrapping_add(uncounted);
+        Self {
+            share: Ratio::ONE,
+            members: load.members().wrapping_add(uncounted).max(tasks),
+            tasks,
+        }
+    }
+
+    /// Takes one step up.
+    pub fn climb(&mut self, child: GroupLoad, parent: GroupLoad) {
+        let uncounted = if child.members() > 0 { 0 } else { child.weight() };
+        let members = parent.members().wrapping_add(uncounted).max(child.weight());
+        self.share = self.share.times(Ratio::new(child.weight(), members));
+    }
+
+    fn is_alone(self) -> bool {
+        self.share == Ratio::ONE && self.members == self.tasks
+    }
+}
+
+/// What a group's tasks need to know of the hierarchy. All zeros is stale.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct GroupShare {
+    sampled_at: Nanos,
+    /// Averages: its share of the machine, and the weight of all tasks but its own.
+    share: Ratio,
+    others: u64,
+    /// From a task's weight to its effective weight.
+    scale: Ratio,
+}
+
+impl GroupShare {
+    /// For a group that has not been sampled.
+    pub const NEW: Self = Self { sampled_at: 0, share: Ratio::ONE, others: 0, scale: Ratio::ONE };
+
+    /// Whether it is time to [`Self::sample`] again.
+    pub const fn is_stale(&self, now: Nanos) -> bool {
+        self.sampled_at == 0 || now >= self.sampled_at.saturating_add(SAMPLE_INTERVAL)
+    }
+
+    /// `path` has reached the root. `total` is the weight of the runnable tasks of all groups.
+    ///
+    /// Effective weights are scaled to add up to `total`, so that a group which is alone
+    /// is scheduled exactly as if there were no groups.
+    pub fn sample(&mut self, path: GroupPath, total: u32, now: Nanos) {
+        let others = if path.is_alone() { 0 } else { u64::from(total).saturating_sub(path.tasks) };
+        let age = now.saturating_sub(self.sampled_at) >> STEP_SHIFT;
+        let steps = if self.sampled_at == 0 { STEPS } else { age.min(STEPS) };
+        let average = |old: u64, new: u64| {
+            old.wrapping_mul(STEPS.wrapping_sub(steps)).wrapping_add(new.wrapping_mul(steps))
+                / STEPS
+        };
+        self.share = Ratio::from_bits(average(self.share.bits(), path.share.bits()));
+        self.others = average(self.others, others << FRACTION_SHIFT);
+        let all = (path.tasks << FRACTION_SHIFT).wrapping_add(self.others);
+        self.scale = Ratio::new(self.share.of(all), path.members << FRACTION_SHIFT);
+        self.sampled_at = now;
+    }
+
+    /// For [`crate::Task::set_effective_weight`].
+    pub fn effective_weight(&self, weight: u32) -> u32 {
+        let doubled = self.scale.of(u64::from(weight).wrapping_mul(2));
+        (doubled.wrapping_add(1) / 2).min(u32::MAX.into()) as u32
+    }
+
+    /// Whether other groups compete with it. If not, its [`crate::GroupLag`] need not be kept.
+    pub const fn is_contended(&self) -> bool {
+        self.others >= CONTENDED
+    }
+}

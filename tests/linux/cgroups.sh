@@ -1,0 +1,169 @@
+# shellcheck shell=dash
+# cgroups' CPU settings. Paths are from the root of the hierarchy.
+
+CGROUPS=/sys/fs/cgroup
+
+# make_group PATH [FILE VALUE]
+make_group() {
+    echo +cpu >"$(dirname "$CGROUPS/$1")/cgroup.subtree_control"
+    mkdir "$CGROUPS/$1"
+    [ $# = 1 ] || set_file "$@"
+}
+
+set_file() { echo "$3" >"$CGROUPS/$1/$2"; }
+
+# start_hogs PATH COUNT: one process, as $hogs, with so many threads.
+start_hogs() {
+    stressor hog "$2" 3000 &
+    hogs=$!
+    set_file "$1" cgroup.procs $hogs
+}
+
+is_empty() { grep -q 'populated 0' "$CGROUPS/$1/cgroup.events"; }
+
+kill_all() {
+    for group in "$@"; do
+        set_file "$group" cgroup.kill 1
+        eventually is_empty "$group"
+    done
+}
+
+# read_clock: sets $clock, in hundredths of a second. It starts no process, which would take time.
+read_clock() {
+    read -r clock _ </proc/uptime
+    clock=${clock%.*}${clock#*.}
+}
+
+# gets PATH LEAST MOST: after a moment to settle, so many percent of one CPU.
+gets() {
+    local from before after percent
+    sleep 1
+    read_clock && from=$clock
+    read -r _ before <"$CGROUPS/$1/cpu.stat"
+    sleep 3
+    read_clock
+    read -r _ after <"$CGROUPS/$1/cpu.stat"
+    percent=$(((after - before) / (clock - from) / 100))
+    echo "$1 gets $percent%"
+    [ "$percent" -ge "$2" ] && [ "$percent" -le "$3" ] || fail "that is not from $2 to $3"
+}
+
+settings_before_and_after_attaching() {
+    local light limited
+    make_group heavy cpu.weight 400
+    make_group light
+    make_group lazy cpu.idle 1
+    make_group pod cpu.max "50000 100000"
+    make_group pod/limited
+    start_hogs pod/limited 3
+    limited=$hogs
+    attach
+    prints '"not_honoured":\[\]' scx_sjfcfs status --json
+    gets pod 45 55
+    eventually sh -c "scx_sjfcfs top | grep -E ' throttled .* stressor +/pod/limited$'"
+    # The tighter of two quotas holds.
+    set_file pod/limited cpu.max "20000 100000"
+    gets pod 18 22
+    set_file pod/limited cpu.max max
+    set_file pod cpu.max "150000 100000"
+    gets pod 135 165
+    set_file pod cpu.max "1000 1000000"
+    set_file lazy cgroup.procs $limited
+    gets lazy 185 205
+
+    start_hogs light 6
+    light=$hogs
+    gets lazy 0 8
+    start_hogs heavy 2
+    gets heavy 151 171
+    set_file heavy cpu.weight 100
+    set_file lazy cpu.idle 0
+    gets lazy 60 73
+
+    # Groups that are made now count too, and a child has its share of its parent's.
+    kill_all lazy
+    rmdir $CGROUPS/lazy $CGROUPS/pod/limited
+    set_file pod cpu.max max
+    make_group pod/first cpu.weight 300
+    make_group pod/second
+    start_hogs pod/first 2
+    set_file pod/second cgroup.procs $light
+    gets pod/first 68 82
+    set_file pod/first cpu.idle 1
+    gets pod/second 90 110
+    # Without the controller, the two are one group of eight tasks.
+    set_file pod cgroup.subtree_control -cpu
+    gets pod/first 18 32
+    kill_all heavy pod
+    detach
+}
+
+# The watchdog is ten times as quick as usual, and the quota a thousandth of a CPU.
+smallest_quota_with_hundreds_of_tasks() {
+    local began
+    make_group tiny
+    SCX_TIMEOUT_MS=3000 attach
+    start_hogs tiny 300
+    eventually has_runnable 300
+    set_file tiny cpu.max "1000 1000000"
+    for setting in rr sjf cfs auto; do
+        scx_sjfcfs set --alg $setting >/dev/null
+        sleep 3
+    done
+    [ "$(field throttles)" -gt 3000 ] || fail "the tasks were not held, and let run, again and again"
+    # A CPU can go offline only once its throttled tasks have left it.
+    echo 0 >/sys/devices/system/cpu/cpu1/online
+    echo 1 >/sys/devices/system/cpu/cpu1/online
+    read_clock && began=$clock
+    kill -9 $hogs
+    wait $hogs || true
+    # Its quota would have allowed that in minutes.
+    read_clock
+    [ $((clock - began)) -lt 1000 ] || fail "it was slow to die"
+    [ "$(state) $(field restarts)" = "enabled 0" ] || fail "the scheduler was ejected"
+    detach
+}
+
+what_is_not_honoured_is_named() {
+    local path=deep
+    make_group deep cpu.max "30000 100000"
+    for _ in $(seq 17); do
+        path=$path/d
+        make_group $path
+    done
+    attach
+    prints 'not honoured: the settings of 2 cgroups .*too deep' cat scheduler.log
+    start_hogs $path 2
+    gets deep 27 33
+    kill_all deep
+    rmdir $CGROUPS/$path
+    eventually sh -c "scx_sjfcfs status | grep 'not honoured: the settings of 1 cgroups'"
+    detach
+
+    attach --no-cgroups
+    prints '^not honoured: cpu.weight, cpu.max, cpu.idle \(--no-cgroups\)$' scx_sjfcfs status
+    start_hogs "${path%/d}" 2
+    gets deep 185 205
+    kill_all deep
+    detach
+}
+
+# For a kernel that has no hook for cpu.idle.
+files_that_cannot_be_watched_or_read() {
+    make_group fore
+    make_group back
+    echo 1 >/proc/sys/fs/inotify/max_user_watches
+    attach
+    start_hogs fore 2
+    start_hogs back 2
+    set_file back cpu.idle 1
+    sleep 1
+    gets fore 190 205
+    prints 'cannot watch cgroups .*every second' cat scheduler.log
+    kill_all fore back
+    detach
+    umount $CGROUPS
+    attach
+    prints 'not honoured: cpu.idle .*not mounted' cat scheduler.log
+    detach
+}
