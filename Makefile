@@ -6,7 +6,7 @@ BINARIES := target/release/scx_sjfcfs target/release/sjfcfs
 GUEST := $(CARGO) run $(if $(wildcard target/release/sjfcfs-guest),--quiet) --release -p sjfcfs-guest --
 
 # A variable reaches its command through the environment, so the shell never parses its value.
-export ALG CPUS DESTDIR FLAGS FS HZ KERNEL PEER PREFIX QEMU ROUNDS SCRIPT TIMEOUT UPROGS
+export ALG CPUS DESTDIR FLAGS FS HZ ICOUNT KERNEL PEER PREFIX QEMU ROUNDS SCRIPT TIMEOUT UPROGS
 option = $(if $(value $(2)),--$(1)="$$$(2)")
 COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
 XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) -- $$UPROGS
@@ -44,7 +44,7 @@ bench:
 	@scripts/need scx linux bench
 	@for peer in scx_bpfland scx_cosmos scx_lavd scx_pandemonium; do command -v $$peer >/dev/null || \
 		$(CARGO) install --locked --root target/peers --target-dir target/peers/build $$peer || exit; done
-	@$(GUEST) bench $(call option,cpus,CPUS) $(call option,kernel,KERNEL) $(call option,timeout,TIMEOUT) -- $$FLAGS
+	@$(GUEST) bench $(call option,cpus,CPUS) $(call option,icount,ICOUNT) $(call option,kernel,KERNEL) $(call option,timeout,TIMEOUT) -- $$FLAGS
 
 bench-xv6:
 	@scripts/need xv6 c

@@ -31,20 +31,20 @@ __noinline int add_to_group(u32 index, s32 members, s32 weight)
 /*
  * If every switch wrote to its group, a group that is busy on many CPUs would be a bottleneck.
  * So a CPU gathers its changes to one group in a word, until it has one for another group or
- * the demand is reported. From the top, the word has the group, a weight, and a lag in units.
+ * the demand is reported. From the top, the word has a weight, the group, and a lag in units.
  */
-#define WEIGHT_BITS 26
+#define WEIGHT_SHIFT 38
 #define LAG_BITS 24
 #define LAG_UNIT_SHIFT 8
 
-static u32 pending_group(u64 word)
-{
-	return word >> (WEIGHT_BITS + LAG_BITS);
-}
-
 static s32 pending_weight(u64 word)
 {
-	return (s64)(word << (64 - WEIGHT_BITS - LAG_BITS)) >> (64 - WEIGHT_BITS);
+	return (s64)word >> WEIGHT_SHIFT;
+}
+
+static u32 pending_group(u64 word)
+{
+	return word << (64 - WEIGHT_SHIFT) >> (64 - WEIGHT_SHIFT + LAG_BITS);
 }
 
 static s64 pending_lag(u64 word)
@@ -52,11 +52,14 @@ static s64 pending_lag(u64 word)
 	return (s64)(word << (64 - LAG_BITS)) >> (64 - LAG_BITS) << LAG_UNIT_SHIFT;
 }
 
-static u64 pack(u64 group, s32 weight, s64 lag)
+/* Each lag is within its bounds, and so is the sum. */
+static u64 plus(u64 word, s32 weight, s64 lag)
 {
-	u64 units = (lag + (1 << LAG_UNIT_SHIFT) / 2) >> LAG_UNIT_SHIFT;
-
-	return (group << WEIGHT_BITS | (u32)weight % (1U << WEIGHT_BITS)) << LAG_BITS | units % (1U << LAG_BITS);
+	word += (u64)weight << WEIGHT_SHIFT;
+	if (!lag)
+		return word;
+	lag = (group_lag_plus(pending_lag(word), lag) + (1 << LAG_UNIT_SHIFT) / 2) >> LAG_UNIT_SHIFT;
+	return word >> LAG_BITS << LAG_BITS | (u64)lag % (1 << LAG_BITS);
 }
 
 __noinline int flush_pending(u64 pending)
@@ -79,20 +82,18 @@ __noinline int flush_pending(u64 pending)
 __noinline int count_in_group(u32 index, s32 weight, s64 lag)
 {
 	struct counters *mine = my_counters();
-	u64 old, new = pack(index, weight, lag), displaced;
+	u64 old, nothing = (u64)index << LAG_BITS;
+	bool merges;
 
 	if (!mine)
 		return 0;
 	mine->own_weight += weight;
-	displaced = old = READ_ONCE(mine->pending);
+	old = READ_ONCE(mine->pending);
 	/* Half of the weight's range is kept free, so that the sum fits. */
-	if (pending_group(old) == index && (u32)pending_weight(old) + (1 << (WEIGHT_BITS - 2)) < 1 << (WEIGHT_BITS - 1)) {
-		new = pack(index, pending_weight(old) + weight, group_lag_plus(pending_lag(old), lag));
-		displaced = 0;
-	}
-	if (__sync_val_compare_and_swap(&mine->pending, old, new) != old)
-		displaced = pack(index, weight, lag);
-	return displaced ? flush_pending(displaced) : 0;
+	merges = pending_group(old) == index && (s64)(old + (1ULL << 62)) >= 0;
+	if (__sync_val_compare_and_swap(&mine->pending, old, plus(merges ? old : nothing, weight, lag)) != old)
+		return flush_pending(plus(nothing, weight, lag));
+	return old && !merges ? flush_pending(old) : 0;
 }
 
 /* What a walk to the root gathers. */
@@ -146,22 +147,19 @@ u32 group_to_count(const struct membership *m)
 	return nr_groups ? m->group : 0;
 }
 
-__noinline s64 lag_since_put(const struct membership *m, const struct policy_task *task)
-{
-	return m && task ? policy_lag_since(&policy, task, &m->mark) : 0;
-}
-
 /* Changes the weight by which the task is counted, and passes on its lag. */
 static void change_count(struct membership *m, const struct policy_task *task, u32 weight)
 {
-	if (weight != m->weight || m->is_contended)
-		count_in_group(m->counted_in, weight - m->weight, m->is_contended ? lag_since_put(m, task) : 0);
+	s64 lag = m->is_contended ? policy_lag_since(&policy, task, &m->mark) : 0;
+
+	if (weight != m->weight || lag)
+		count_in_group(m->counted_in, weight - m->weight, lag);
 	m->weight = weight;
 }
 
 __noinline int leave_group(struct membership *m, const struct policy_task *task)
 {
-	if (!m)
+	if (!m || !task)
 		return 0;
 	change_count(m, task, 0);
 	m->counted_in = 0;

@@ -11,6 +11,11 @@ fn make(arguments: &[&str]) {
     output_of(Command::new("make").current_dir(root()).args(arguments));
 }
 
+fn package() -> PathBuf {
+    make(&["deb"]);
+    root().join(format!("target/sjfcfs_{}_amd64.deb", env!("CARGO_PKG_VERSION")))
+}
+
 fn schedules(binary: PathBuf) {
     let mut machine = crate::machine(DEFAULT_SERIES);
     machine.programs.retain(|program| !program.ends_with("scx_sjfcfs"));
@@ -24,8 +29,7 @@ fn read(path: &Path) -> String {
 
 #[test]
 fn the_package_holds_a_working_scheduler_and_a_unit_that_is_not_enabled() {
-    make(&["deb"]);
-    let deb = root().join(format!("target/sjfcfs_{}_amd64.deb", env!("CARGO_PKG_VERSION")));
+    let deb = package();
     let listing = output_of(Command::new("dpkg-deb").arg("--contents").arg(&deb));
     for file in [
         "scx_sjfcfs.service",
@@ -73,6 +77,38 @@ fn make_install_honours_prefix_and_destdir_and_keeps_the_defaults_file() {
     std::fs::write(&defaults, "mine").unwrap();
     install();
     assert_eq!(read(&defaults), "mine");
+}
+
+/// See `service.sh`.
+fn under_systemd(boot_options: &str, script: &str) {
+    let (old, folder) = (package(), tempfile::tempdir().unwrap());
+    let [tree, new] = ["tree", "new.deb"].map(|name| folder.path().join(name));
+    output_of(Command::new("dpkg-deb").arg("--raw-extract").args([&old, &tree]));
+    let control = tree.join("DEBIAN/control");
+    std::fs::write(&control, read(&control).replace("Version: ", "Version: 1:")).unwrap();
+    output_of(Command::new("dpkg-deb").args(["-Znone", "--build"]).args([&tree, &new]));
+
+    let mut machine = crate::machine(DEFAULT_SERIES);
+    machine.programs.retain(|program| !program.ends_with("scx_sjfcfs"));
+    machine.boot_options += boot_options;
+    machine.boot_with_systemd().unwrap();
+    for (name, file) in [("/old.deb", old), ("/new.deb", new)] {
+        machine.files.push((name.into(), std::fs::read(file).unwrap()));
+    }
+    let functions = [include_str!("cgroups.sh"), include_str!("service.sh")].concat();
+    crate::run(&machine, &format!("{functions}\n{script}"));
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn systemd_runs_restarts_upgrades_and_removes_the_service() {
+    under_systemd("", "life_of_the_package");
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn systemd_does_not_retry_under_isolcpus() {
+    under_systemd(" isolcpus=1", "isolcpus_is_not_retried");
 }
 
 /// This builds the last commit, not the working tree.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, Parser};
-use sjfcfs_guest::{linux, root, xv6};
+use sjfcfs_guest::{Clock, linux, root, xv6};
 use sjfcfs_policy::{Algorithm, Settings};
 use xv6_abi::boot::{DEFAULT_HZ, MAX_HZ};
 use xv6_abi::param::NCPU;
@@ -28,6 +28,9 @@ enum Guest {
         /// Seconds until the guest is stopped.
         #[arg(long, default_value_t = 8 * 3600)]
         timeout: u64,
+        /// Time by instructions, each of which takes 2 to this power ns.
+        #[arg(long, value_parser = 0..=10)]
+        icount: Option<i64>,
         /// For `sjfcfs bench`.
         flags: Vec<String>,
     },
@@ -142,8 +145,11 @@ fn main() -> ExitCode {
     let result = match Guest::parse() {
         Guest::Xv6(xv6) => xv6.run(),
         Guest::Linux(linux) => linux.run(),
-        Guest::Bench { cpus, kernel, timeout, flags } => {
-            linux::bench(&kernel, cpus as usize, Duration::from_secs(timeout), &flags).map(|()| 0)
+        Guest::Bench { cpus, kernel, timeout, icount, flags } => {
+            let clock =
+                icount.map_or(Clock::Real, |shift| Clock::Instructions { shift: shift as u8 });
+            linux::bench(&kernel, cpus as usize, clock, Duration::from_secs(timeout), &flags)
+                .map(|()| 0)
         }
         Guest::BenchXv6 { peer, rounds } => xv6::compare(&peer, rounds as usize).map(|()| 0),
     };

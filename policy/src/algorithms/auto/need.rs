@@ -1,6 +1,7 @@
 //! How much more CPU time a burst is expected to need. The task's own history says, as
 //! far as it has proved right. Otherwise a histogram of other tasks' bursts does.
 
+use super::account::FRAME;
 use super::histogram::{GRANULARITY, Histogram};
 use crate::{Nanos, Task};
 
@@ -10,7 +11,7 @@ const FULL_CONFIDENCE: u32 = 5;
 const FIRST_CONFIDENCE: u32 = 2;
 /// With this much, one long burst is more likely an accident, such as an interrupt, than a change.
 const HIGH_CONFIDENCE: u32 = 4;
-/// A burst that outruns such an estimate is expected to end at once, until it is this long.
+/// An accident is taken to add this much to a burst, and up to three times its estimate within a frame.
 const ACCIDENT: Nanos = 8 * GRANULARITY;
 /// Longer estimates are not told apart, so that no need overflows when it is weighted.
 const LONGEST: Nanos = 1 << 44;
@@ -34,6 +35,12 @@ fn limit(estimate: Nanos) -> Nanos {
     estimate.wrapping_add(estimate / 2).wrapping_add(GRANULARITY / 2)
 }
 
+/// A burst that outruns a trusted estimate is expected to end at once, until it is this long.
+fn after_accident(task: &Task) -> Nanos {
+    let estimate = task.estimate().min(LONGEST);
+    estimate.wrapping_add(ACCIDENT).wrapping_add(estimate.wrapping_mul(3).min(FRAME))
+}
+
 /// What its history says the task needs: about the estimate at first, and nothing at the limit.
 fn by_history(task: &Task) -> Option<Nanos> {
     let left = limit(task.estimate()).saturating_sub(task.burst());
@@ -55,7 +62,7 @@ pub(super) fn need(task: &Task, histogram: &Histogram) -> Nanos {
     let (most, doublings) = match by_history(task) {
         Some(need) if need <= GRANULARITY => return need,
         Some(need) => (need, confidence(task).wrapping_mul(2)),
-        None if confidence(task) >= HIGH_CONFIDENCE && task.burst() < ACCIDENT => {
+        None if confidence(task) >= HIGH_CONFIDENCE && task.burst() < after_accident(task) => {
             return GRANULARITY;
         }
         None => (LONGEST, 0),

@@ -38,13 +38,28 @@ impl<'a> Apt<'a> {
     pub fn unpack(&self, package: &str) -> Result<PathBuf> {
         eprintln!("Downloading {package}");
         tool::run(self.command("apt-get").args(["-qq", "download", package]))?;
-        let is_deb = |path: &PathBuf| path.extension().is_some_and(|end| end == "deb");
-        let deb = self.folder.read_dir()?.flatten().map(|entry| entry.path()).find(is_deb);
+        let deb =
+            self.folder.read_dir()?.flatten().map(|entry| entry.path()).find(|path| is_deb(path));
         let unpacked = self.folder.join("unpacked");
         tool::run(
             Command::new("dpkg-deb").arg("-x").arg(deb.context("no download")?).arg(&unpacked),
         )?;
         Ok(unpacked)
+    }
+
+    /// Downloads packages with all that they depend on, and returns the files.
+    pub fn download_all(&self, packages: &[&str]) -> Result<Vec<PathBuf>> {
+        eprintln!("Downloading {}", packages.join(", "));
+        let archives = self.folder.join("archives");
+        fs::create_dir_all(archives.join("partial"))?;
+        let options = "-qq -o Debug::NoLocking=1 install --download-only --no-install-recommends";
+        tool::run(self.command("apt-get").args(options.split(' ')).args(packages))?;
+        Ok(archives
+            .read_dir()?
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(|path| is_deb(path))
+            .collect())
     }
 
     pub fn command(&self, program: &str) -> Command {
@@ -66,6 +81,10 @@ impl<'a> Apt<'a> {
         command.current_dir(self.folder);
         command
     }
+}
+
+fn is_deb(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end == "deb")
 }
 
 /// The configured sources of a Debian release's `main`.

@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::{Machine, despite_qemu, host_binary};
-use crate::tool;
+use crate::{Clock, tool};
 
 const PEERS: [&str; 4] = ["scx_bpfland", "scx_cosmos", "scx_lavd", "scx_pandemonium"];
 const FILES: [&str; 2] = ["results.json", "chart.svg"];
@@ -23,9 +23,20 @@ pub fn bench_machine(kernel: &str) -> Result<Machine> {
 }
 
 /// Passes `flags` on, prints the results, and leaves the JSON and the chart in `target/bench`.
-pub fn bench(kernel: &str, cpus: usize, limit: Duration, flags: &[String]) -> Result<()> {
-    let mut machine =
-        Machine { cpus: cpus.to_string(), limit, prompt_timers: true, ..bench_machine(kernel)? };
+pub fn bench(
+    kernel: &str,
+    cpus: usize,
+    clock: Clock,
+    limit: Duration,
+    flags: &[String],
+) -> Result<()> {
+    let mut machine = Machine {
+        cpus: cpus.to_string(),
+        clock,
+        limit,
+        prompt_timers: true,
+        ..bench_machine(kernel)?
+    };
     machine.add_compiler()?;
     if let Err(error) = machine.add_postgres() {
         eprintln!("The guest gets no PostgreSQL: {error:#}");

@@ -54,6 +54,8 @@ pub struct Machine {
     pub programs: Vec<PathBuf>,
     /// Other files, by absolute path.
     pub files: Vec<(String, Vec<u8>)>,
+    /// A folder whose contents are copied to the root.
+    pub tree: Option<PathBuf>,
     /// Added to the kernel's command line.
     pub boot_options: String,
     /// Further arguments for QEMU.
@@ -79,6 +81,7 @@ impl Machine {
                 host_binary("scx_sjfcfs")?,
             ],
             files: Vec::new(),
+            tree: None,
             boot_options: String::new(),
             extra: Vec::new(),
         })
@@ -91,6 +94,7 @@ impl Machine {
         initramfs.add("/init", include_str!("init.sh"));
         initramfs.add("/job.sh", [include_str!("prelude.sh"), script].concat());
         self.programs.iter().try_for_each(|program| initramfs.add_program(program))?;
+        self.tree.iter().try_for_each(|tree| initramfs.add_tree(tree))?;
         self.files.iter().for_each(|(path, bytes)| initramfs.add(path, &bytes[..]));
         let archive = tempfile::NamedTempFile::new_in(tool::work_dir("tmp")?)?;
         initramfs.write(archive.as_file())?;

@@ -7,6 +7,7 @@ mod emulator;
 mod initramfs;
 mod kernel;
 mod machine;
+mod systemd;
 
 pub use bench::{bench, bench_machine};
 pub use kernel::{DEFAULT_SERIES, Kernel, SERIES};
