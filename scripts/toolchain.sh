@@ -2,6 +2,7 @@
 # Finds compilers, preferring the user's own to Debian's. Sourced by the other scripts.
 
 RISCV=riscv64imac-unknown-none-elf
+ARM64=aarch64-unknown-linux-gnu
 BPF=bpfel-unknown-none
 OLDEST_RUST=95
 
@@ -13,10 +14,11 @@ rust_has_target() {
 }
 rust_has_source() { [[ -d $("$1" --print sysroot)/lib/rustlib/src/rust/library/core ]]; }
 rust_builds_riscv() { rust_has_target "$1" $RISCV || rust_has_source "$1"; }
+rust_builds_arm64() { rust_has_target "$1" $ARM64 || rust_has_source "$1"; }
 rust_builds_bpf() { rust_has_target "$1" $BPF || rust_has_source "$1"; }
 rust_builds_host() { true; }
 
-# find_rust host|riscv|bpf: prints the folder of a toolchain that can build for that.
+# find_rust host|riscv|arm64|bpf: prints the folder of a toolchain that can build for that.
 find_rust() {
     local rustc
     for rustc in "$(command -v rustc)" /usr/bin/rustc; do

@@ -45,7 +45,7 @@ gets() {
     read -r _ after <"$CGROUPS/$1/cpu.stat"
     percent=$(((after - before) / (clock - from) / 100))
     echo "$1 gets $percent%"
-    [ "$percent" -ge "$2" ] && [ "$percent" -le "$3" ] || fail "that is not from $2 to $3"
+    if [ "$percent" -lt "$2" ] || [ "$percent" -gt "$3" ]; then fail "that is not from $2 to $3"; fi
 }
 
 settings_before_and_after_attaching() {

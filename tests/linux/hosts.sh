@@ -186,7 +186,9 @@ core_scheduling_starves_nobody() {
     stressor jealous 1 4 >second
     wait $first
     echo "they waited for $(cat first) and $(cat second) ms"
-    [ "$(cat first)" -lt 600 ] && [ "$(cat second)" -lt 600 ] || fail "one of them starved"
+    for task in first second; do
+        [ "$(cat $task)" -lt 600 ] || fail "the $task starved"
+    done
 }
 
 # steps_for_each_switch: what the hooks, and the kernel for them, step through while a task naps.

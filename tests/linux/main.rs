@@ -1,5 +1,6 @@
 //! `scx_sjfcfs`, in the Linux guest. What it decides is tested in `behaviour`.
 
+mod arm64;
 mod cgroups;
 mod commands;
 mod faults;

@@ -7,6 +7,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::Architecture;
 use crate::tool;
 
 const KEYRING: &str = "/usr/share/keyrings/debian-archive-keyring.gpg";
@@ -14,18 +15,24 @@ const KEYRING: &str = "/usr/share/keyrings/debian-archive-keyring.gpg";
 /// apt, with a sources list and a state of its own.
 pub(super) struct Apt<'a> {
     folder: &'a Path,
+    architecture: Architecture,
 }
 
 impl<'a> Apt<'a> {
     pub fn new(folder: &'a Path, suite: &str) -> Result<Self> {
+        Self::of(Architecture::Amd64, folder, suite)
+    }
+
+    pub fn of(architecture: Architecture, folder: &'a Path, suite: &str) -> Result<Self> {
         ensure!(
             tool::find(&["apt-get"]).is_ok() && Path::new(KEYRING).exists(),
             "only Debian can download a guest kernel: give KERNEL= the path of one with sched_ext"
         );
-        let apt = Self { folder };
+        let apt = Self { folder, architecture };
         fs::create_dir_all(folder.join("lists/partial"))?;
         for mirror in mirrors()? {
-            let source = format!("deb [arch=amd64 signed-by={KEYRING}] {mirror} {suite} main\n");
+            let source =
+                format!("deb [arch={architecture} signed-by={KEYRING}] {mirror} {suite} main\n");
             fs::write(folder.join("sources.list"), source)?;
             if tool::run(apt.command("apt-get").args(["-qq", "update", "--error-on=any"])).is_ok() {
                 return Ok(apt);
@@ -69,9 +76,9 @@ impl<'a> Apt<'a> {
             &format!("Dir::Etc::SourceList={folder}/sources.list"),
             &format!("Dir::State::Lists={folder}/lists"),
             &format!("Dir::Cache={folder}"),
+            &format!("APT::Architecture={}", self.architecture),
             "Dir::Etc::SourceParts=-",
             "Dir::State::status=/dev/null",
-            "APT::Architecture=amd64",
             "APT::Sandbox::User=root",
             "Acquire::Languages=none",
             "Acquire::Retries=3",

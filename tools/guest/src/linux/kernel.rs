@@ -6,6 +6,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::Architecture;
 use super::apt::Apt;
 use crate::tool::{self, root};
 
@@ -16,9 +17,9 @@ const SUITE: &str = "trixie-backports";
 /// Debian's images of this series leave sched_ext out, so it is built from source.
 const FROM_SOURCE: &str = "6.12";
 const SMALL_CONFIG: &str = include_str!("small.config");
-const FLAVOUR: &str = "-cloud-amd64";
 
 pub struct Kernel {
+    pub architecture: Architecture,
     pub image: PathBuf,
     /// Its config file, if its package had one. Other schedulers read it.
     pub config: Option<PathBuf>,
@@ -27,28 +28,34 @@ pub struct Kernel {
 impl Kernel {
     /// `name` is a series such as `6.18`, or the path of a kernel image.
     pub fn get(name: &str) -> Result<Self> {
+        Self::of(Architecture::Amd64, name)
+    }
+
+    pub(super) fn of(architecture: Architecture, name: &str) -> Result<Self> {
         if Path::new(name).is_file() {
             // As in /boot.
             let config = PathBuf::from(name.replace("vmlinuz-", "config-"));
             let config = (config != Path::new(name) && config.is_file()).then_some(config);
-            return Ok(Self { image: name.into(), config });
+            return Ok(Self { architecture, image: name.into(), config });
         }
         let numbers: Result<Vec<u32>, _> = name.split('.').map(str::parse).collect();
         ensure!(
             numbers.is_ok_and(|numbers| matches!(numbers.len(), 2 | 3)),
             "the kernel '{name}' is neither a file nor a series such as {DEFAULT_SERIES}"
         );
-        let cache = tool::work_dir("kernels")?;
+        let is_built = architecture == Architecture::Amd64 && name == FROM_SOURCE;
+        let cache = tool::work_dir(&format!("kernels/{name}-{architecture}"))?;
         let _alone = tool::lock(&cache)?;
-        let [image, config] =
-            ["vmlinuz", "config"].map(|kind| cache.join(format!("{kind}-{name}")));
-        let built_with = cache.join("small.config");
-        let is_stale = name == FROM_SOURCE
-            && fs::read_to_string(&built_with).ok().as_deref() != Some(SMALL_CONFIG);
+        let [image, config, built_with] =
+            ["vmlinuz", "config", "small.config"].map(|file| cache.join(file));
+        let is_stale =
+            is_built && fs::read_to_string(&built_with).ok().as_deref() != Some(SMALL_CONFIG);
         if is_stale || !image.exists() {
             let scratch = tempfile::tempdir_in(&cache)?;
-            let obtain = if name == FROM_SOURCE { build } else { download };
-            let obtained = obtain(name, scratch.path())?;
+            let obtained = match is_built {
+                true => build(name, scratch.path())?,
+                false => download(architecture, name, scratch.path())?,
+            };
             if let Some(found) = find_file(scratch.path(), "*/boot/config-*")? {
                 fs::rename(found, &config)?;
             }
@@ -57,14 +64,14 @@ impl Kernel {
                 fs::write(built_with, SMALL_CONFIG)?;
             }
         }
-        Ok(Self { image, config: config.exists().then_some(config) })
+        Ok(Self { architecture, image, config: config.exists().then_some(config) })
     }
 }
 
-fn download(series: &str, scratch: &Path) -> Result<PathBuf> {
-    let apt = Apt::new(scratch, SUITE)?;
+fn download(architecture: Architecture, series: &str, scratch: &Path) -> Result<PathBuf> {
+    let apt = Apt::of(architecture, scratch, SUITE)?;
     let names = tool::run(apt.command("apt-cache").args(["pkgnames", "linux-"]))?;
-    let package = newest(&names, series)?;
+    let package = newest(&names, architecture, series)?;
     let found = find_file(&apt.unpack(package)?, "*/vmlinuz*")?;
     found.with_context(|| format!("{package} holds no kernel image"))
 }
@@ -79,7 +86,7 @@ fn build(series: &str, scratch: &Path) -> Result<PathBuf> {
     let name = format!("linux-source-{series}");
     let archive =
         Apt::new(scratch, "trixie")?.unpack(&name)?.join(format!("usr/src/{name}.tar.xz"));
-    eprintln!("Building Linux {series}, once. It takes about ten minutes on two cores.");
+    eprintln!("Building Linux {series}, once. It takes about twenty minutes on two cores.");
     tool::run(Command::new("tar").arg("-xf").arg(archive).current_dir(scratch))?;
     let tree = scratch.join(name);
     fs::write(tree.join("kernel/configs/small.config"), SMALL_CONFIG)?;
@@ -95,9 +102,10 @@ fn build(series: &str, scratch: &Path) -> Result<PathBuf> {
 
 /// The package with the image of the series' last release. From 6.19 on that is
 /// `linux-binary-…`, and `linux-image-…` only depends on it.
-fn newest<'a>(names: &'a str, series: &str) -> Result<&'a str> {
+fn newest<'a>(names: &'a str, architecture: Architecture, series: &str) -> Result<&'a str> {
+    let flavour = format!("-cloud-{architecture}");
     let releases = names.lines().filter_map(|name| {
-        let (kind, rest) = name.strip_prefix("linux-")?.strip_suffix(FLAVOUR)?.split_once('-')?;
+        let (kind, rest) = name.strip_prefix("linux-")?.strip_suffix(&flavour)?.split_once('-')?;
         let version = rest.split_once('+')?.0;
         let numbers: Vec<u32> =
             version.split('.').map(|n| n.parse().ok()).collect::<Option<_>>()?;
@@ -130,7 +138,10 @@ linux-image-cloud-amd64";
 
     #[test]
     fn a_series_means_its_last_release() {
-        let newest = |series| super::newest(NAMES, series).map_err(|error| error.to_string());
+        let newest = |series| {
+            super::newest(NAMES, super::Architecture::Amd64, series)
+                .map_err(|error| error.to_string())
+        };
         assert_eq!(newest("6.18").unwrap(), "linux-image-6.18.15+deb13-cloud-amd64");
         assert_eq!(newest("6.18.9").unwrap(), "linux-image-6.18.9+deb13-cloud-amd64");
         assert_eq!(newest("6.19").unwrap(), "linux-binary-6.19.6+deb13-cloud-amd64");

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
-use super::Kernel;
 use super::emulator::emulator;
 use super::initramfs::Initramfs;
+use super::{Architecture, Kernel};
 use crate::qemu::{self, Clock, Session};
 use crate::tool::{self, root};
 
@@ -69,22 +69,27 @@ impl Machine {
             cfg!(target_arch = "x86_64"),
             "the Linux guest runs the host's programs, so it needs x86-64"
         );
-        Ok(Self {
-            kernel: Kernel::get(kernel)?,
+        let programs = vec![
+            tool::find(&["busybox"])?,
+            tool::find(&["stress-ng"])?,
+            host_binary("scx_sjfcfs")?,
+        ];
+        Ok(Self { programs, ..Self::empty(Kernel::get(kernel)?) })
+    }
+
+    pub(super) fn empty(kernel: Kernel) -> Self {
+        Self {
+            kernel,
             cpus: "2".into(),
             clock: Clock::Real,
             prompt_timers: false,
             limit: Duration::from_secs(900),
-            programs: vec![
-                tool::find(&["busybox"])?,
-                tool::find(&["stress-ng"])?,
-                host_binary("scx_sjfcfs")?,
-            ],
+            programs: Vec::new(),
             files: Vec::new(),
             tree: None,
             boot_options: String::new(),
             extra: Vec::new(),
-        })
+        }
     }
 
     /// Runs a script under `sh -e`, with the functions in `prelude.sh`, and
@@ -99,15 +104,21 @@ impl Machine {
         let archive = tempfile::NamedTempFile::new_in(tool::work_dir("tmp")?)?;
         initramfs.write(archive.as_file())?;
 
-        let mut qemu = qemu::command(emulator()?, &self.cpus, self.clock);
-        qemu.args(["-cpu", CPU_MODEL, "-m", "2G", "-vga", "none", "-audio", "none", "-kernel"])
-            .arg(&self.kernel.image);
+        let (program, board, console) = match self.kernel.architecture {
+            Architecture::Amd64 => (emulator()?, ["-cpu", CPU_MODEL, "-audio", "none"], "ttyS0"),
+            Architecture::Arm64 => {
+                let program = tool::find(&["qemu-system-aarch64"])?;
+                (program, ["-cpu", "neoverse-n1", "-M", "virt"], "ttyAMA0")
+            }
+        };
+        let mut qemu = qemu::command(program, &self.cpus, self.clock);
+        qemu.args(board).args(["-m", "2G", "-vga", "none", "-kernel"]).arg(&self.kernel.image);
         // Emulation is too uneven for the kernel's checks of its clocks, which would
         // make it fall back on a slow one, or not boot.
-        let options =
-            "console=ttyS0 loglevel=3 panic=-1 tsc=reliable no_timer_check mitigations=off";
+        let options = "loglevel=3 panic=-1 tsc=reliable no_timer_check mitigations=off";
         qemu.arg("-initrd").arg(archive.path());
-        qemu.args(["-append", &format!("{options} {}", self.boot_options)]).args(&self.extra);
+        qemu.args(["-append", &format!("console={console} {options} {}", self.boot_options)])
+            .args(&self.extra);
 
         let mut session = Session::start(&mut qemu, self.limit)?;
         session.expect("@@begin\n")?;

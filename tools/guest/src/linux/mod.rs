@@ -2,6 +2,7 @@
 //! place where our BPF is ever loaded by `make` or by a test.
 
 mod apt;
+mod arm64;
 mod bench;
 mod emulator;
 mod initramfs;
@@ -9,6 +10,7 @@ mod kernel;
 mod machine;
 mod systemd;
 
+pub use arm64::Architecture;
 pub use bench::{bench, bench_machine};
 pub use kernel::{DEFAULT_SERIES, Kernel, SERIES};
 pub use machine::{CPU_MODEL, Machine, despite_qemu, host_binary};
