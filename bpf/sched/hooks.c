@@ -62,7 +62,7 @@ void BPF_STRUCT_OPS(sjfcfs_running, struct task_struct *p)
 		if (t->stage == ASLEEP || t->stage == THROTTLED)
 			put(p, t, now);
 		recount_if_stale(p, t, now);
-		t->runtime = p->se.sum_exec_runtime;
+		start_charging(p, t);
 		if (throttler_of(p, t, now))
 			scx_bpf_kick_cpu(cpu, SCX_KICK_PREEMPT);
 		else

@@ -9,6 +9,9 @@
 
 #define SCHED_BATCH 3
 #define SCHED_IDLE 5
+#define NICE_0_PRIO 120
+/* A switch that takes longer was held up, as by a hypervisor. The rest is not the task's doing. */
+#define MOST_CARRIED (MS / 2)
 
 /* For tests: act as if tasks whose pid is a multiple of this had no context. */
 const volatile u32 forget_every;
@@ -67,7 +70,9 @@ static void describe(struct task_struct *p, struct task_ctx *t, u64 now)
 	struct contribution contribution = {};
 	bool is_idle = p->policy == SCHED_IDLE;
 
+	task_set_id(&t->task, p->pid);
 	task_set_weight(&t->task, p->scx.weight);
+	task_set_priority(&t->task, p->static_prio - NICE_0_PRIO);
 	if (nr_groups || t->membership.counted_in)
 		is_idle |= join_group(&t->membership, &t->task, p->scx.weight, now) != 0;
 	contribution.weight = task_effective_weight(&t->task);
@@ -135,7 +140,7 @@ __noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 
 
 static void start_running(struct task_ctx *t, struct domain *d, s32 cpu, u64 now)
 {
-	if (t->stage != RUNNING) {
+	if (t->stage != ON_CPU) {
 		t->last_wait = task_waited(&t->task, now);
 		count_wait(t->last_wait);
 	}
@@ -153,7 +158,7 @@ static void start_running(struct task_ctx *t, struct domain *d, s32 cpu, u64 now
 		COUNT(migrations, 1);
 	t->prev_cpu = cpu;
 	t->next_cpu = -1;
-	t->stage = RUNNING;
+	t->stage = ON_CPU;
 	t->interrupted = false;
 }
 
@@ -179,13 +184,27 @@ __noinline int get(struct task_ctx *t, s32 cpu, u64 now)
 	return 0;
 }
 
+/*
+ * When a CPU fetches its next task from another, the kernel charges the last one for that after
+ * ops.stopping(). If nobody paid for that time, it would be promised and never given.
+ */
+void start_charging(const struct task_struct *p, struct task_ctx *t)
+{
+	u64 late = t->runtime ? p->se.sum_exec_runtime - t->runtime : 0;
+
+	t->runtime = p->se.sum_exec_runtime - min_u64(late, MOST_CARRIED);
+	/* charge() takes off again the part that the task pays for. */
+	if (late)
+		COUNT(lost_time, late);
+}
+
 /* The kernel has just brought its own count up to date. That leaves out what interrupts took, if it can tell. */
 __noinline int charge(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 now)
 {
 	u64 used;
 	s64 lost;
 
-	if (!t || t->stage != RUNNING)
+	if (!t || t->stage != ON_CPU)
 		return 0;
 	used = p->se.sum_exec_runtime - t->runtime;
 	t->runtime += used;
@@ -210,7 +229,7 @@ __noinline int withdraw(struct task_ctx *t, u64 now)
 
 void end_burst(struct task_ctx *t, u64 now)
 {
-	if (!t || t->stage != RUNNING)
+	if (!t || t->stage != ON_CPU)
 		return;
 	stop_counting(t);
 	count_burst(task_burst(&t->task), task_estimate(&t->task), time_delta(now, t->woke_at));
@@ -222,6 +241,8 @@ void reset_task(struct task_ctx *t)
 {
 	struct policy_task old;
 
+	if (t)
+		t->runtime = 0;
 	if (!t || t->stage == ASLEEP)
 		return;
 	if (t->stage == THROTTLED)
@@ -237,7 +258,7 @@ __noinline int note_fork(u64 now)
 	struct cpu_ctx *c = cpu_ctx_at(bpf_get_smp_processor_id());
 	struct task_ctx *t = task_ctx_of(bpf_get_current_task_btf());
 
-	if (c && t && t->stage == RUNNING) {
+	if (c && t && t->stage == ON_CPU) {
 		task_note_fork(&t->task, now);
 		task_note_fork(&c->task, now);
 	}

@@ -8,7 +8,7 @@
 enum stage {
 	ASLEEP,
 	READY,
-	RUNNING,
+	ON_CPU,
 	/* Queued with the rest of its quantum, having lost its CPU to a task outside the order. */
 	INTERRUPTED,
 	/* In the middle of a burst, and held until its group has quota again. */
@@ -21,7 +21,7 @@ struct task_ctx {
 	struct membership membership;
 	u64 woke_at;
 	u64 last_wait;
-	/* The kernel's count of its CPU time, when it was last charged. */
+	/* The kernel's count of its CPU time, when it was last charged. 0 if it never has been. */
 	u64 runtime;
 	/* When it was throttled, and by which group. */
 	u64 throttled_at;
@@ -54,6 +54,8 @@ int get(struct task_ctx *t, s32 cpu, u64 now);
 void recount_if_stale(struct task_struct *p, struct task_ctx *t, u64 now);
 /* Adds the CPU time that a running task has used to its burst, and to its quotas. */
 int charge(struct task_struct *p, struct task_ctx *t, u64 now);
+/* Call it when a task gets a CPU. */
+void start_charging(const struct task_struct *p, struct task_ctx *t);
 /* A task that has just woken, or been charged, is being throttled. */
 int withdraw(struct task_ctx *t, u64 now);
 void end_burst(struct task_ctx *t, u64 now);

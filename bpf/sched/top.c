@@ -30,7 +30,7 @@ int list_tasks(struct bpf_iter__task *iter)
 		return 0;
 	task = t->task;
 	row.stage = t->stage;
-	if (row.stage == RUNNING)
+	if (row.stage == ON_CPU)
 		task_charge(&task, now);
 	row.estimate = task_estimate(&task);
 	row.burst = task_burst(&task);

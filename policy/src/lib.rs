@@ -13,6 +13,7 @@
 //! assert_eq!(queued.key, 0);
 //! let quantum = policy.get(&mut task, 30 * MS, || 3); // chosen, with 3 tasks runnable
 //! assert_eq!(quantum, Some(10 * MS));
+//! policy.note_start(&task);
 //! task.charge(34 * MS); // it blocks 4 ms later
 //! policy.end_burst(&mut task);
 //! ```
@@ -34,13 +35,16 @@
     clippy::unwrap_used
 )]
 
+mod affinity;
 mod algorithms;
 mod deprecated;
 mod fair_share;
 mod frequency;
 mod group;
 mod idle_search;
+mod nice;
 mod options;
+mod parameter;
 mod placement;
 mod policy;
 mod preemption;
@@ -58,7 +62,9 @@ pub use fair_share::Demand;
 pub use frequency::Utilisation;
 pub use group::{GroupLag, GroupLoad, GroupPath, GroupShare, GroupWeight, LagMark, Quota};
 pub use idle_search::{IdleSearch, Scope, Topology};
+pub use nice::Nice;
 pub use options::{Options, OptionsError};
+pub use parameter::Parameter;
 pub use placement::{Fit, Load};
 pub use policy::Policy;
 pub use queue_key::QueueKey;

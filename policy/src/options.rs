@@ -3,7 +3,16 @@
 use core::fmt::{self, Display, Formatter};
 use core::str::FromStr;
 
-use crate::{Algorithm, Alpha, MaxWait, Settings, ValueError};
+use crate::{Algorithm, Alpha, MaxWait, Parameter, Settings, ValueError};
+
+/// How many options of their own all the algorithms have.
+const OWN_OPTIONS: usize = {
+    let (mut count, mut rest) = (0, Algorithm::ALL);
+    while let [first, others @ ..] = rest {
+        (count, rest) = (count + first.parameters().len(), others);
+    }
+    count
+};
 
 /// What a user asked for. `None` is what they left out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,6 +26,8 @@ pub struct Options {
     pub preempt: Option<bool>,
     /// `--max-wait`.
     pub max_wait: Option<MaxWait>,
+    /// In the order of [`Options::own`]. A flag counts for every algorithm that has it.
+    values: [Option<u64>; OWN_OPTIONS],
 }
 
 /// Why a command line was refused.
@@ -31,15 +42,59 @@ pub enum OptionsError<'a> {
     BadValue(&'a str, &'a str, ValueError),
     /// An option that the algorithm would ignore.
     DoesNotApply(&'static str, Algorithm),
+    /// The same for an option of another algorithm's own, by its name.
+    BelongsToAnother(&'static str, Algorithm),
 }
 
 impl Options {
+    /// Every algorithm's own options.
+    pub fn own() -> impl Iterator<Item = (Algorithm, &'static Parameter)> {
+        Algorithm::ALL
+            .iter()
+            .flat_map(|&algorithm| algorithm.parameters().iter().map(move |own| (algorithm, own)))
+    }
+
+    /// Sets the one of those that has this name.
+    pub fn set(&mut self, name: &str, text: &str) -> Result<(), ValueError> {
+        for ((_, own), value) in Self::own().zip(&mut self.values) {
+            if own.name() == name {
+                *value = Some(own.parse(text)?);
+            }
+        }
+        Ok(())
+    }
+
+    fn given(&self) -> impl Iterator<Item = (Algorithm, &'static Parameter, u64)> {
+        Self::own()
+            .zip(self.values)
+            .filter_map(|((algorithm, own), value)| Some((algorithm, own, value?)))
+    }
+
+    /// Without the options that an algorithm would ignore.
+    #[must_use]
+    pub fn only_for(mut self, algorithm: Algorithm) -> Self {
+        self.alpha = self.alpha.filter(|_| algorithm.predicts());
+        self.preempt = self.preempt.filter(|_| algorithm.preempts());
+        for ((owner, _), value) in Self::own().zip(&mut self.values) {
+            *value = value.filter(|_| owner == algorithm);
+        }
+        self
+    }
+
     /// Reads the words of a command line. A value follows its option after a space or `=`.
     pub fn parse<'a>(words: impl IntoIterator<Item = &'a str>) -> Result<Self, OptionsError<'a>> {
         let (mut options, mut words) = (Self::default(), words.into_iter());
         while let Some(word) = words.next() {
             let (flag, attached) = word.split_once('=').map_or((word, None), |(f, v)| (f, Some(v)));
             let mut value = || attached.or_else(|| words.next());
+            let own = Self::own().find(|(_, own)| flag.strip_prefix("--") == Some(own.name()));
+            if let Some((_, own)) = own {
+                let value = value().ok_or(OptionsError::MissingValue(flag))?;
+                options
+                    .set(own.name(), value)
+                    .map_err(|error| OptionsError::BadValue(flag, value, error))?;
+                continue;
+            }
             match flag {
                 "--alg" => options.algorithm = Some(parse_value(flag, value())?),
                 "--alpha" => options.alpha = Some(parse_value(flag, value())?),
@@ -58,7 +113,7 @@ impl Options {
     /// The settings asked for. Naming an algorithm starts from its defaults, so
     /// that a whole command line always means the same; otherwise `current` is amended.
     pub fn apply(self, current: Settings) -> Result<Settings, OptionsError<'static>> {
-        let base = self.algorithm.map_or(current, Settings::new);
+        let mut base = self.algorithm.map_or(current, Settings::new);
         let algorithm = base.algorithm;
         if self.alpha.is_some() && !algorithm.predicts() {
             return Err(OptionsError::DoesNotApply("--alpha", algorithm));
@@ -67,12 +122,17 @@ impl Options {
             let flag = if preempt { "--preempt" } else { "--no-preempt" };
             return Err(OptionsError::DoesNotApply(flag, algorithm));
         }
-        Ok(Settings {
-            algorithm,
-            alpha: self.alpha.unwrap_or(base.alpha),
-            max_wait: self.max_wait.unwrap_or(base.max_wait),
-            preempt: self.preempt.unwrap_or(base.preempt),
-        })
+        for (owner, own, value) in self.given() {
+            if owner == algorithm {
+                base = base.with_value(own, value).unwrap_or(base);
+            } else if !algorithm.parameters().iter().any(|its| its.name() == own.name()) {
+                return Err(OptionsError::BelongsToAnother(own.name(), algorithm));
+            }
+        }
+        base.alpha = self.alpha.unwrap_or(base.alpha);
+        base.max_wait = self.max_wait.unwrap_or(base.max_wait);
+        base.preempt = self.preempt.unwrap_or(base.preempt);
+        Ok(base)
     }
 }
 
@@ -99,12 +159,15 @@ impl Display for OptionsError<'_> {
         match self {
             Self::Unexpected(word) => write!(
                 f,
-                "unexpected '{word}': give one algorithm, then --alpha A, --no-preempt or --max-wait D"
+                "unexpected '{word}': give one algorithm, then its options, such as --max-wait D"
             ),
             Self::MissingValue(flag) => write!(f, "{flag} needs a value"),
             Self::BadValue(what, value, error) => write!(f, "bad {what} '{value}': {error}"),
             Self::DoesNotApply(flag, algorithm) => {
                 write!(f, "{flag} does not apply to {algorithm}: leave it out")
+            }
+            Self::BelongsToAnother(name, algorithm) => {
+                write!(f, "--{name} does not apply to {algorithm}: leave it out")
             }
         }
     }
@@ -117,6 +180,8 @@ impl Display for Options {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         self.algorithm.map_or(Ok(()), |algorithm| write!(f, "{algorithm} "))?;
         self.alpha.map_or(Ok(()), |alpha| write!(f, "--alpha {alpha} "))?;
+        self.given()
+            .try_for_each(|(_, own, value)| write!(f, "--{} {} ", own.name(), own.show(value)))?;
         self.max_wait.map_or(Ok(()), |max_wait| write!(f, "--max-wait {max_wait} "))?;
         self.preempt
             .map_or(Ok(()), |on| f.write_str(if on { "--preempt " } else { "--no-preempt " }))
@@ -129,6 +194,12 @@ impl Display for Settings {
         write!(f, "{}", self.algorithm)?;
         if self.algorithm.predicts() {
             write!(f, " --alpha {}", self.alpha)?;
+        }
+        for own in self.algorithm.parameters() {
+            match self.value_of(own) {
+                Parameter::OFF if own.default() == Parameter::OFF => {}
+                value => write!(f, " --{} {}", own.name(), own.show(value))?,
+            }
         }
         if self.algorithm.preempts() && !self.preempt {
             f.write_str(" --no-preempt")?;

@@ -48,13 +48,14 @@ impl Load {
 impl Policy {
     /// Rates one CPU for a woken task. In order: its previous CPU if idle, any idle
     /// CPU, its previous CPU if it can preempt there, and of the others on which it
-    /// can, the one whose task has the highest key.
+    /// can, the one whose task has the highest key. An overdue task could preempt even
+    /// the most urgent, so it has no preference among busy CPUs.
     pub fn fit(&self, woken: QueueKey, running: Option<&Task>, is_prev: bool, now: Nanos) -> Fit {
         match running.map(|running| self.preempted_key(woken, running, now)) {
             None if is_prev => Fit::BEST,
             None => Fit::IDLE,
             Some(None) => Fit::NONE,
-            Some(Some(_)) if is_prev => Fit::BEST_BUSY,
+            Some(Some(_)) if is_prev && !woken.is_overdue(now) => Fit::BEST_BUSY,
             Some(Some(key)) => Fit(key.clamp(1, Fit::HIGHEST_KEY)),
         }
     }

@@ -1,6 +1,6 @@
 //! `put`, `get` and the end of a burst: a task's way through the ready set.
 
-use crate::algorithms::{SharedState, with_discipline};
+use crate::algorithms::{SharedState, Stop, with_discipline};
 use crate::fair_share::VirtualClock;
 use crate::{Class, Key, NEVER, Nanos, QueueKey, Settings, Task, Timing};
 
@@ -29,9 +29,18 @@ impl Policy {
     /// The task joins the ready set. Queue it by the key returned.
     pub fn put(&self, task: &mut Task, now: Nanos) -> QueueKey {
         task.set_stride(self.stride(task));
+        if task.burst() == 0 {
+            task.note_wake(now);
+        }
         let QueueKey { key, due } = match task.class() {
             Class::Idle => QueueKey { key: IDLE_KEY, due: NEVER },
-            _ => with_discipline!(self.settings.algorithm, A => A::put(task, now, self)),
+            _ => with_discipline!(self.settings.algorithm, A => {
+                if let ran @ 1.. = task.unsettled() {
+                    let why = if task.has_quantum_left() { Stop::Preempted } else { Stop::Expired };
+                    A::stopped(task, ran, why, self);
+                }
+                A::put(task, now, self)
+            }),
         };
         self.pay_backlog(task);
         task.start_waiting(now, self.wait_bound(task));
@@ -92,9 +101,19 @@ impl Policy {
         quantum
     }
 
+    /// Call it after each [`Self::get`]. Some algorithms order later tasks by the last one chosen.
+    pub fn note_start(&mut self, task: &Task) {
+        if task.class() != Class::Idle {
+            with_discipline!(self.settings.algorithm, A => A::started(task, task.charged_until(), self));
+        }
+    }
+
     /// The task, already charged, has blocked or exited.
     pub fn end_burst(&mut self, task: &mut Task) {
-        with_discipline!(self.settings.algorithm, A => A::end_burst(task, self));
+        with_discipline!(self.settings.algorithm, A => {
+            A::stopped(task, task.unsettled(), Stop::Blocked, self);
+            A::end_burst(task, self);
+        });
         self.pay_backlog(task);
         task.clear_burst();
     }
@@ -102,14 +121,10 @@ impl Policy {
     /// The task, already charged, may not run for a while, because its group is throttled.
     /// Its burst goes on when it is next put, and the time until then is not a wait.
     pub fn throttle(&self, task: &mut Task) {
-        with_discipline!(self.settings.algorithm, A => A::throttle(task, self));
+        with_discipline!(self.settings.algorithm, A => {
+            A::stopped(task, task.unsettled(), Stop::Blocked, self);
+            A::throttle(task, self);
+        });
         self.pay_backlog(task);
-    }
-
-    pub(crate) fn key(&self, task: &Task, now: Nanos) -> Key {
-        match task.class() {
-            Class::Idle => IDLE_KEY,
-            _ => with_discipline!(self.settings.algorithm, A => A::key(task, now, self)),
-        }
     }
 }

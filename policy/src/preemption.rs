@@ -1,6 +1,6 @@
 //! When a running task loses its CPU: to a task that wakes, or to one that waits.
 
-use crate::algorithms::with_discipline;
+use crate::algorithms::{Discipline, with_discipline};
 use crate::policy::IDLE_KEY;
 use crate::{Class, Key, NEVER, Nanos, Policy, QueueKey, Task};
 
@@ -12,20 +12,25 @@ impl Policy {
 
     /// The running task's key, if the woken one takes its CPU.
     pub(crate) fn preempted_key(&self, woken: QueueKey, running: &Task, now: Nanos) -> Option<Key> {
-        let running = running.at(now);
-        let preempts = if running.is_protected() {
-            false
-        } else if woken.is_overdue(now) {
-            true
-        } else if running.class() == Class::Idle {
-            woken.key < IDLE_KEY
-        } else {
-            self.settings.is_preemptive()
-                && !self.is_brief(&running)
-                && woken.key
-                    < with_discipline!(self.settings.algorithm, A => A::key_to_beat(&running, now, self))
-        };
-        preempts.then(|| self.key(&running, now))
+        // Each algorithm makes its own copy, or BPF would load all their fields onto its small stack.
+        with_discipline!(self.settings.algorithm, A => self.preempted_key_under::<A>(woken, &running.at(now), now))
+    }
+
+    fn preempted_key_under<A: Discipline>(
+        &self,
+        woken: QueueKey,
+        running: &Task,
+        now: Nanos,
+    ) -> Option<Key> {
+        if running.is_protected() {
+            return None;
+        }
+        if running.class() == Class::Idle {
+            return (woken.is_overdue(now) || woken.key < IDLE_KEY).then_some(IDLE_KEY);
+        }
+        let may_preempt = A::PREEMPTS && self.settings.preempt && !A::is_brief(running);
+        (woken.is_overdue(now) || (may_preempt && woken.key < A::key_to_beat(running, now, self)))
+            .then(|| A::key(running, now, self))
     }
 
     /// Whether [`Self::preempts`] can be true of this key for any running task but an idle one.
@@ -53,7 +58,12 @@ impl Policy {
 
     /// The key that a running task would get if it were put back now.
     pub fn running_key(&self, running: &Task, now: Nanos) -> Key {
-        self.key(&running.at(now), now)
+        match running.class() {
+            Class::Idle => IDLE_KEY,
+            _ => {
+                with_discipline!(self.settings.algorithm, A => A::key(&running.at(now), now, self))
+            }
+        }
     }
 
     /// Of the running tasks whose [`Self::preempt_at`] has come, the one with the highest

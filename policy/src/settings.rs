@@ -1,7 +1,7 @@
 //! What a user can choose, and what a platform can time. No value of these
 //! types is invalid.
 
-use crate::{Algorithm, NEVER, Nanos, SECOND};
+use crate::{Algorithm, NEVER, Nanos, Parameter, SECOND};
 
 /// The weight of the latest burst in the estimate, from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +67,8 @@ pub struct Settings {
     pub max_wait: MaxWait,
     /// Whether a woken task may take a running task's CPU.
     pub preempt: bool,
+    /// The values of the algorithm's own options, encoded.
+    parameters: [u64; Parameter::SLOTS],
 }
 
 impl Settings {
@@ -77,7 +79,29 @@ impl Settings {
 
     /// The algorithm with its default parameters.
     pub const fn new(algorithm: Algorithm) -> Self {
-        Self { algorithm, alpha: Alpha::DEFAULT, max_wait: MaxWait::DEFAULT, preempt: true }
+        Self {
+            algorithm,
+            alpha: Alpha::DEFAULT,
+            max_wait: MaxWait::DEFAULT,
+            preempt: true,
+            parameters: [0; _],
+        }
+    }
+
+    /// The value of one of [`Algorithm::parameters`].
+    pub fn value_of(&self, parameter: &Parameter) -> u64 {
+        parameter.decode(self.parameters.get(parameter.slot()).copied().unwrap_or(0))
+    }
+
+    /// With another value for one of them. `None` if it does not allow that.
+    pub fn with_value(mut self, parameter: &Parameter, value: u64) -> Option<Self> {
+        *self.parameters.get_mut(parameter.slot())? = parameter.encode(value);
+        parameter.allows(value).then_some(self)
+    }
+
+    /// The value of one that is a time. `None` is off.
+    pub(crate) fn time(&self, parameter: &Parameter) -> Option<Nanos> {
+        Some(self.value_of(parameter)).filter(|&time| time != Parameter::OFF)
     }
 }
 

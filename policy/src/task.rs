@@ -2,7 +2,7 @@
 
 use crate::algorithms::TaskState;
 use crate::fair_share::Ratio;
-use crate::{Key, MS, NEVER, Nanos, QueueKey};
+use crate::{Key, MS, NEVER, Nanos, Nice, QueueKey};
 
 /// The weight of nice 0, on sched_ext's scale of 1 to 10,000.
 pub(crate) const NORMAL_WEIGHT: u32 = 100;
@@ -35,6 +35,8 @@ pub struct Task {
     burst: Nanos,
     /// While ready, when it was put. While running, when it was last charged.
     since: Nanos,
+    /// When its burst began.
+    woke_at: Nanos,
     queue_key: QueueKey,
     /// The start of its backlog: the wait bound counts from here.
     wait_start: Nanos,
@@ -52,6 +54,8 @@ pub struct Task {
     weight: u32,
     effective_weight: u32,
     pinned_weight: u32,
+    id: u32,
+    priority: i16,
     class: Class,
     was_rescued: bool,
     is_new: bool,
@@ -60,12 +64,16 @@ pub struct Task {
 }
 
 impl Task {
+    /// The greatest weight, and so the most tickets.
+    pub const MAX_WEIGHT: u32 = MAX_WEIGHT;
+
     /// A task with no history and no parent.
     pub const fn new() -> Self {
         Self {
             estimate: FIRST_ESTIMATE,
             burst: 0,
             since: 0,
+            woke_at: 0,
             queue_key: QueueKey::NONE,
             wait_start: 0,
             settled: 0,
@@ -76,6 +84,8 @@ impl Task {
             weight: NORMAL_WEIGHT,
             effective_weight: NORMAL_WEIGHT,
             pinned_weight: 0,
+            id: 0,
+            priority: 0,
             class: Class::Normal,
             was_rescued: false,
             is_new: true,
@@ -90,6 +100,7 @@ impl Task {
             estimate: parent.estimate,
             weight: parent.weight,
             effective_weight: parent.effective_weight,
+            priority: parent.priority,
             class: parent.class,
             ..Self::new()
         }
@@ -136,6 +147,27 @@ impl Task {
     pub fn set_weight(&mut self, weight: u32) {
         self.weight = weight.clamp(1, MAX_WEIGHT);
         self.effective_weight = self.weight;
+    }
+
+    /// Only the `priority` algorithm heeds it. The lowest goes first, and the default is 0.
+    pub const fn set_priority(&mut self, priority: i16) {
+        self.priority = priority;
+    }
+
+    /// See [`Self::set_priority`].
+    pub const fn priority(&self) -> i16 {
+        self.priority
+    }
+
+    /// Sets both the weight and the priority.
+    pub fn set_nice(&mut self, nice: Nice) {
+        self.set_weight(nice.weight());
+        self.priority = nice.value().into();
+    }
+
+    /// A number that no other task has at the same time. It gives each its own random draws.
+    pub const fn set_id(&mut self, id: u32) {
+        self.id = id;
     }
 
     /// For a task in a group, after [`Self::set_weight`]. This then sets its fair share,
@@ -200,6 +232,10 @@ impl Task {
         self.stride = stride;
     }
 
+    pub(crate) const fn note_wake(&mut self, now: Nanos) {
+        self.woke_at = now;
+    }
+
     /// Takes `paid` off the backlog, for the CPU time that was unsettled.
     pub(crate) fn settle(&mut self, paid: Nanos) {
         self.wait_start = self.wait_start.wrapping_add(paid.min(self.backlog()));
@@ -260,6 +296,14 @@ impl Task {
 
     pub(crate) const fn wait_start(&self) -> Nanos {
         self.wait_start
+    }
+
+    pub(crate) const fn woke_at(&self) -> Nanos {
+        self.woke_at
+    }
+
+    pub(crate) const fn id(&self) -> u32 {
+        self.id
     }
 
     /// It has not finished a burst yet.

@@ -18,6 +18,10 @@ pub enum ValueError {
     Alpha,
     /// Not a positive time with a unit.
     Duration,
+    /// Not a whole number from the first to the second.
+    Count(u64, u64),
+    /// Not a time from the first to the second.
+    TimeRange(Nanos, Nanos),
 }
 
 impl Display for ValueError {
@@ -30,6 +34,15 @@ impl Display for ValueError {
             Self::Alpha => f.write_str("expected a number from 0 to 1, such as 0.5"),
             Self::Duration => {
                 f.write_str("expected a time above zero with its unit, such as 250ms or 1.5s")
+            }
+            Self::Count(least, most) => write!(f, "expected a whole number from {least} to {most}"),
+            Self::TimeRange(least, most) => {
+                write!(
+                    f,
+                    "expected a time from {} to {}, or off",
+                    Duration(*least),
+                    Duration(*most)
+                )
             }
         }
     }

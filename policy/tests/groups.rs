@@ -7,7 +7,7 @@ use sjfcfs_policy::{
     Class, Demand, GroupLag, GroupLoad, GroupPath, GroupShare, GroupWeight, LagMark, MS, Nanos,
     Policy, QueueKey, Quota, SECOND, Task, US,
 };
-use support::{MODES, policy};
+use support::{modes, policy};
 
 const STEP: Nanos = 100 * US;
 
@@ -68,6 +68,7 @@ impl Hierarchy {
 }
 
 struct Job {
+    id: u32,
     task: Task,
     group: usize,
     /// It exits after this much, and a new task takes its place.
@@ -93,6 +94,7 @@ impl Machine {
             self.policy.end_burst(&mut job.task);
             job.task = Task::child_of(&job.task);
         }
+        job.task.set_id(job.id);
         job.task.set_effective_weight(share.effective_weight(100));
         job.task.set_class(if group.is_idle { Class::Idle } else { Class::Normal });
         self.policy.put(&mut job.task, self.now);
@@ -109,6 +111,7 @@ impl Machine {
             .reduce(|a, b| if key(b).goes_before(key(a), self.now) { b } else { a });
         let mut job = self.ready.remove(first.unwrap());
         self.policy.get(&mut job.task, self.now, || self.ready.len() as u32 + 2);
+        self.policy.note_start(&job.task);
         job
     }
 
@@ -128,7 +131,8 @@ fn shares(mode: &str, groups: &[(usize, u32)], tasks: &[(usize, usize, Nanos)]) 
     for &(group, count, length) in tasks {
         for _ in 0..count {
             machine.groups.count(group, 100);
-            machine.put(Job { task: Task::new(), group, length, mark: None });
+            let id = machine.ready.len() as u32;
+            machine.put(Job { id, task: Task::new(), group, length, mark: None });
         }
     }
     let (mut running, mut used) = (vec![machine.get(), machine.get()], [0; 8]);
@@ -160,10 +164,10 @@ const HOG: Nanos = 1000 * SECOND;
 
 #[track_caller]
 fn assert_shares(groups: &[(usize, u32)], tasks: &[(usize, usize, Nanos)], expected: &[u64]) {
-    for mode in MODES {
+    for mode in &modes() {
         let shares = shares(mode, groups, tasks);
         let is_near = shares.iter().zip(expected).all(|(&got, &wanted)| got.abs_diff(wanted) <= 6);
-        assert!(is_near, "{mode}: {shares:?}");
+        assert!(is_near, "{mode}: {shares:?}, and not {expected:?}");
     }
 }
 
@@ -282,7 +286,7 @@ fn a_rested_group_may_use_its_quota_and_its_burst_at_once() {
 
 #[test]
 fn a_throttled_task_earns_no_lag_and_no_backlog() {
-    for mode in MODES {
+    for mode in &modes() {
         let (mut policy, mut task) = (policy(mode), Task::new());
         policy.set_demand(Demand { weight: 400, cpus: 2 }, 0);
         policy.put(&mut task, 0);

@@ -15,6 +15,10 @@ fn settings_print_as_the_line_that_chooses_them() {
         "sjf --alpha 0.000001 --max-wait 1.005s",
         "sjf --alpha 1 --max-wait 1ns",
         "cfs --no-preempt --max-wait off",
+        "priority --max-wait 1s",
+        "priority --quantum 4ms --no-preempt --max-wait 1s",
+        "mlfq --levels 5 --quantum 10ms --growth 2 --boost off --max-wait 1s",
+        "lottery --seed 0 --max-wait 1s",
     ] {
         assert_eq!(after("cfs", line).as_deref(), Ok(line));
     }
@@ -43,6 +47,10 @@ fn a_bad_line_is_refused_with_its_cause() {
         ("sjf --no-preempt=no", "unexpected '--no-preempt=no'"),
         ("sjf --alpha", "--alpha needs a value"),
         ("cfs --alpha 0.5", "--alpha does not apply to cfs"),
+        ("rr --levels 2", "--levels does not apply to rr"),
+        ("mlfq --levels 17", "bad --levels '17': expected a whole number from 1 to 16"),
+        ("mlfq --boost 5", "bad --boost '5': expected a time"),
+        ("lottery --seed", "--seed needs a value"),
         ("rr --no-preempt", "--no-preempt does not apply to rr"),
     ] {
         assert!(after("rr", line).unwrap_err().starts_with(cause), "{line}");
@@ -57,7 +65,13 @@ fn a_bad_line_is_refused_with_its_cause() {
 
 #[test]
 fn options_print_as_words_that_parse_back() {
-    for line in ["", "auto", "--preempt", "sjf --alpha 0.25 --no-preempt --max-wait off"] {
+    for line in [
+        "",
+        "auto",
+        "mlfq --quantum 3ms --boost off",
+        "--preempt",
+        "sjf --alpha 0.25 --no-preempt --max-wait off",
+    ] {
         let options = Options::parse(line.split_whitespace()).unwrap();
         assert_eq!(Options::parse(options.to_string().split_whitespace()), Ok(options));
     }

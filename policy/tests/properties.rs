@@ -4,7 +4,7 @@ mod support;
 
 use fastrand::Rng;
 use sjfcfs_policy::{Algorithm, Alpha, Demand, MaxWait, NEVER, Nanos, Task, Timing};
-use support::{MODES, policy};
+use support::{modes, policy};
 
 /// Any time, and often one near a power of two or the end of time.
 fn any_time(rng: &mut Rng) -> Nanos {
@@ -17,9 +17,13 @@ fn any_time(rng: &mut Rng) -> Nanos {
 
 #[test]
 fn no_time_overflows_or_gives_a_zero_quantum() {
-    let mut rng = Rng::with_seed(1);
+    let (mut rng, modes) = (Rng::with_seed(1), modes());
     for _ in 0..100_000 {
-        let mut policy = policy(MODES[rng.usize(..MODES.len())]);
+        let mut policy = policy(rng.choice(&modes).unwrap());
+        for own in policy.settings.algorithm.parameters() {
+            let changed = policy.settings.with_value(own, any_time(&mut rng));
+            policy.settings = changed.unwrap_or(policy.settings);
+        }
         policy.settings.alpha = Alpha::from_millionths(rng.u32(..=Alpha::ONE)).unwrap();
         policy.settings.max_wait = MaxWait::from_nanos(any_time(&mut rng).max(1)).unwrap();
         policy.timing = [Timing::ticks, Timing::continuous][rng.usize(..2)](any_time(&mut rng));
@@ -27,6 +31,7 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
         policy.set_demand(demand, any_time(&mut rng));
         let mut task = Task::new();
         task.set_pinned_weight(any_time(&mut rng) as u32);
+        task.set_priority(rng.i16(..));
         task.set_estimate(any_time(&mut rng));
         task.set_weight([100, rng.u32(..20_000)][rng.usize(..2)]);
 
@@ -34,6 +39,7 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
         let put_at = any_time(&mut rng);
         assert!(policy.put(&mut task, put_at).due >= put_at);
         let quantum = policy.get(&mut task, any_time(&mut rng), || rng.u32(..) >> rng.u32(..32));
+        policy.note_start(&task);
         assert!(quantum.is_none_or(|quantum| quantum >= policy.timing.min_quantum().max(1)));
         assert!(policy.with_migration_penalty(waiter).key >= waiter.key);
         policy.fit(waiter, Some(&task), rng.bool(), any_time(&mut rng));

@@ -5,7 +5,7 @@ mod support;
 use sjfcfs_policy::{
     Backlog, Class, Fit, Load, MS, NEVER, QueueKey, Route, SECOND, Task, US, Wakeup,
 };
-use support::{MIN_QUANTUM, MODES, policy, running};
+use support::{MIN_QUANTUM, modes, policy, running};
 
 fn waiter(key: u64) -> QueueKey {
     QueueKey { key, due: NEVER }
@@ -72,7 +72,7 @@ fn an_interruption_does_not_renew_the_quantum() {
 
 #[test]
 fn an_urgent_task_displaces_a_long_job_in_every_mode() {
-    for policy in MODES.map(policy) {
+    for policy in modes().iter().map(|line| policy(line)) {
         let queued = policy.put_urgent(&mut Task::new(), MS);
         assert!(policy.preempts(queued, &running(&policy, 0), MS));
         assert!(queued.goes_before(waiter(0), MS));
@@ -144,7 +144,7 @@ fn a_parent_waits_for_the_cpu_that_its_exiting_child_leaves() {
 #[test]
 fn a_batch_task_does_not_preempt_on_waking() {
     let wakeup = Wakeup { is_sync: false, waker_is_exiting: false, shares_cache: false };
-    for policy in MODES.map(policy) {
+    for policy in modes().iter().map(|line| policy(line)) {
         let seeks_victim = [Class::Normal, Class::Batch].map(|class| {
             let mut task = Task::new();
             task.set_class(class);
@@ -156,7 +156,7 @@ fn a_batch_task_does_not_preempt_on_waking() {
 
 #[test]
 fn any_task_preempts_an_idle_one_in_every_mode() {
-    for policy in MODES.map(policy) {
+    for policy in modes().iter().map(|line| policy(line)) {
         let mut idle = running(&policy, 100 * US);
         idle.set_class(Class::Idle);
         let [long, other] =

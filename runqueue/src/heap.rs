@@ -52,6 +52,11 @@ impl<S: Size> Heap<S> {
         self.nodes.as_ref()[..self.len].first().map(|node| (node.id, node.order.0))
     }
 
+    /// Every id, in no order.
+    pub(crate) fn ids(&self) -> impl Iterator<Item = usize> + Clone {
+        self.nodes.as_ref()[..self.len].iter().map(|node| node.id)
+    }
+
     /// Adds `id`, or changes its value if it is there already.
     pub fn set(&mut self, id: usize, value: u64) {
         let (hole, arrival) = match self.position[id] {

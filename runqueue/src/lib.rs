@@ -8,6 +8,7 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
+mod affinity;
 mod deprecated;
 mod heap;
 mod preemption;
@@ -93,6 +94,7 @@ pub struct RunQueue<Tasks: Size, Cpus: Size> {
     rescheduling: usize,
     expecting: usize,
     counters: Counters,
+    has_affinity: bool,
 }
 
 impl<const TASKS: usize, const CPUS: usize> RunQueue<Fixed<TASKS>, Fixed<CPUS>> {
@@ -147,6 +149,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             rescheduling,
             expecting,
             counters,
+            has_affinity: false,
         }
     }
 
@@ -159,6 +162,26 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     pub fn fork(&mut self, id: TaskId, parent: TaskId, now: Nanos) {
         self.records[parent].task.note_fork(now);
         self.create(id, Task::child_of(self.task(parent)));
+    }
+
+    /// Changes a task's weight or priority, whatever it is doing. A running one keeps its CPU until a
+    /// waiter overtakes it.
+    pub fn adjust(&mut self, id: TaskId, now: Nanos, change: impl FnOnce(&mut Task)) {
+        let (before, cpu) = (self.task(id).weight(), self.cpu_of(id));
+        change(&mut self.records[id].task);
+        if self.is_ready(id) || cpu.is_some() {
+            let weight = self.task(id).weight();
+            self.weight = self.weight - u64::from(before) + u64::from(weight);
+            self.max_weight = self.max_weight.max(weight);
+            self.report_demand(now);
+        }
+        if self.is_ready(id) {
+            let queue_key = self.policy.reorder(&mut self.records[id].task);
+            self.enqueue(id, queue_key);
+        }
+        if let Some(cpu) = cpu.filter(|&cpu| self.cpus[cpu].is_available()) {
+            self.preempt_times[cpu] = PreemptTimes::UNKNOWN;
+        }
     }
 
     /// Tells the policy how long a sleeping task's next burst will be.
@@ -176,6 +199,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     /// A new or sleeping task becomes ready. Returns the CPU that should take it, if any.
     #[must_use]
     pub fn put(&mut self, id: TaskId, now: Nanos) -> Option<CpuId> {
+        self.records[id].task.set_id(id as u32);
         let weight = self.task(id).weight();
         self.runnable += 1;
         self.weight += u64::from(weight);
@@ -214,7 +238,9 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     pub fn get(&mut self, cpu: CpuId, now: Nanos) -> Option<TaskId> {
         self.online += u32::from(!core::mem::replace(&mut self.cpus[cpu].online, true));
         self.rescheduling -= usize::from(core::mem::take(&mut self.cpus[cpu].need_resched));
-        let id = self.take_expected(cpu).or_else(|| self.first(now))?;
+        let id = self
+            .take_expected(cpu)
+            .or_else(|| Some(self.prefer_own(self.first(now)?, cpu, now)))?;
         self.by_key.remove(id);
         self.by_deadline.remove(id);
         self.cpus[cpu].running = Some(id);
@@ -227,6 +253,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         record.last_wait = record.task.waited(now);
         record.waited = record.waited.saturating_add(record.last_wait);
         record.quantum = self.policy.get(&mut record.task, now, || self.runnable);
+        self.policy.note_start(&record.task);
         self.counters.gets += 1;
         self.counters.migrations += migrated;
         self.counters.rescues += u64::from(record.task.was_rescued());

@@ -9,7 +9,7 @@ use anyhow::{Result, anyhow, ensure};
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use scx_utils::libbpf_clap_opts::LibbpfOpts;
 use sjfcfs_common::duration::parse_positive;
-use sjfcfs_common::flags::PolicyFlags;
+use sjfcfs_common::flags::{PolicyFlags, list_algorithms};
 use sjfcfs_policy::{Algorithm, MS, MaxWait, Options, SECOND, Settings};
 
 use crate::log::log;
@@ -66,10 +66,9 @@ pub enum Generated {
 
 #[derive(Args)]
 #[command(mut_arg("max_wait", |flag| flag.help(MAX_WAIT_HELP).value_parser(max_wait)))]
-#[group(args = ["alg", "alpha", "no_preempt", "preempt", "max_wait"])]
+#[group(args = PolicyFlags::ids().chain(["alg"]))]
 pub struct SettingFlags {
-    /// rr, sjf, cfs or auto (the default). Naming one resets its other options
-    #[arg(long)]
+    #[arg(long, help = format!("Naming one resets its other options [default: {DEFAULT_ALGORITHM}]{}", list_algorithms()))]
     alg: Option<Algorithm>,
     #[command(flatten)]
     policy: PolicyFlags,

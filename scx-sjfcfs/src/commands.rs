@@ -25,7 +25,7 @@ pub fn set(flags: &SettingFlags) -> Result<()> {
     let options = flags.options();
     ensure!(
         options != Options::default(),
-        "nothing to set: give --alg, --alpha, --no-preempt or --max-wait"
+        "nothing to set: give --alg, or an option such as --max-wait"
     );
     if let Some(algorithm) = options.algorithm {
         flags.settings(Settings::new(algorithm))?;

@@ -69,11 +69,12 @@ fn wakes_beside_hogs(hogs: usize) -> String {
     format!("450ms\nshort {steps}\n{}", tasks(hogs, "_hog", "@1ms run"))
 }
 
-/// Each time, `short` wakes just too soon to tell that the other job is long.
+/// Each time, `short` wakes just too soon to tell that the other job is long. It runs twice
+/// before, or its first estimate would be the time that it took to start up.
 fn wakes_behind_young_jobs() -> String {
     let steps = WAKES.map(|time| format!("@{}ms r1ms ", time + 0.25)).concat();
     let jobs = WAKES.map(|time| format!("_job{time} @{time}ms r20ms\n")).concat();
-    format!("450ms\nshort {steps}\n{jobs}")
+    format!("450ms\nshort @40ms r1ms @70ms r1ms {steps}\n{jobs}")
 }
 
 /// Newcomers keep an old hog waiting from 300 ms until it is overdue, 120 ms later.

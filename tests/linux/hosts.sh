@@ -107,18 +107,19 @@ calls() { awk '{ sum += $2 } END { print sum }' $TRACING/kprobe_profile; }
 # hints CPU: the last five that were given for it.
 hints() { sed -n "s/.* cpu=$1 hint=//p" $TRACING/trace | tail -n 5 | xargs; }
 
+# A kernel thread raises the hint for a moment, now and then.
+is_slowest() { hints "$1" | grep -Eq '(^| )0$'; }
+
 frequency_follows_the_load() {
     taskset -p 1 $$ >/dev/null
     probe scx_bpf_cpuperf_set cpu=%di:s32 hint=%si:u32
     attach "$@"
-    sleep 1
-    prints ' 0$|^0$' hints 1
+    eventually is_slowest 1
     start_hog scx_sjfcfs run -- taskset -c 1
     sleep 1
     prints '^(1024 ?){5}$' hints 1
     kill $hog
-    sleep 1
-    prints ' 0$' hints 1
+    eventually is_slowest 1
     detach
 }
 

@@ -63,6 +63,12 @@ functions! {
     fn task_set_weight(task: &mut Task, weight: u32) {
         task.set_weight(weight);
     }
+    fn task_set_priority(task: &mut Task, priority: i32) {
+        task.set_priority(priority as i16);
+    }
+    fn task_set_id(task: &mut Task, id: u32) {
+        task.set_id(id);
+    }
     fn task_set_effective_weight(task: &mut Task, weight: u32) {
         task.set_effective_weight(weight);
     }
@@ -223,8 +229,9 @@ functions! {
     fn policy_move_to_front(policy: &Policy, task: &mut Task) -> bool {
         policy.move_to_front(task).is_some()
     }
-    fn policy_get(policy: &Policy, task: &mut Task, now: Nanos, runnable: extern "C" fn() -> u32) {
+    fn policy_get(policy: &mut Policy, task: &mut Task, now: Nanos, runnable: extern "C" fn() -> u32) {
         policy.get(task, now, || runnable());
+        policy.note_start(task);
     }
     fn policy_end_burst(policy: &mut Policy, task: &mut Task) {
         policy.end_burst(task);

@@ -7,9 +7,10 @@ use crate::{Key, Nanos, Policy, Task};
 pub(crate) struct CompletelyFair;
 
 impl Discipline for CompletelyFair {
+    const SUMMARY: &str = "least CPU time in this burst first: a simplified CFS";
     const PREEMPTS: bool = true;
-    const PREDICTS: bool = false;
     const NEEDS_SHARE_FLOOR: bool = true;
+    const ALLOWS_AFFINITY: bool = true;
 
     fn key(task: &Task, _now: Nanos, _policy: &Policy) -> Key {
         task.key_for(task.burst())

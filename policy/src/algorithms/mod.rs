@@ -1,38 +1,52 @@
 //! The algorithms: what each must define, and the list of them.
 
-mod auto;
-mod cfs;
 mod registry;
-mod rr;
-mod sjf;
 
 use registry::register;
 
-use crate::{Key, NEVER, Nanos, Policy, QueueKey, Task};
+use crate::{Key, NEVER, Nanos, Parameter, Policy, QueueKey, Task};
 
 register! {
-    /// Round robin.
     Rr = 0, rr::RoundRobin;
-    /// Shortest predicted job first.
     Sjf = 1, sjf::ShortestJobFirst;
-    /// The simplified Completely Fair Scheduler.
     Cfs = 2, cfs::CompletelyFair;
-    /// Earliest finish under weighted fair sharing first.
     Auto = 3, auto::Auto { per_task: State, shared: Histogram };
+    Fcfs = 4, fcfs::FirstComeFirstServed;
+    Priority = 5, priority::Priority;
+    Mlfq = 6, mlfq::FeedbackQueue { per_task: Usage };
+    Stride = 7, stride::Stride { per_task: Pass, shared: Pass };
+    Lottery = 8, lottery::Lottery { per_task: Draws, shared: LastWinner };
+}
+
+/// Why a task has left its CPU.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stop {
+    /// It has used up its quantum.
+    Expired,
+    /// It is still ready, and had quantum left.
+    Preempted,
+    /// It has blocked or exited, or its group has been throttled.
+    Blocked,
 }
 
 /// The part of scheduling in which algorithms differ. Starvation and placement
 /// are the same for all, and are not here.
 pub(crate) trait Discipline {
+    /// One line for help texts.
+    const SUMMARY: &str;
     /// Whether a woken task with a lower key takes the CPU of a running one.
     const PREEMPTS: bool;
+    /// Its own options. `policy.settings` has their values.
+    const PARAMETERS: &[Parameter] = &[];
     /// Whether the order depends on alpha.
-    const PREDICTS: bool;
+    const PREDICTS: bool = false;
     /// See [`Policy::needs_precise_timer`].
     const NEEDS_PRECISE_TIMER: bool = true;
     /// Whether its order can pass a task over for good. If so, the wait bound also gives
     /// every task a quarter of its fair share.
     const NEEDS_SHARE_FLOOR: bool = false;
+    /// Whether keys are amounts of CPU time, so that a small difference may give way to affinity.
+    const ALLOWS_AFFINITY: bool = false;
 
     /// The task's place in the order at time `now`.
     fn key(task: &Task, now: Nanos, policy: &Policy) -> Key;
@@ -57,7 +71,15 @@ pub(crate) trait Discipline {
     /// With preemption on, how far into its burst a running task loses its CPU
     /// to one that is already waiting with key `waiter`. The answer may be too
     /// early, since it is asked again then, but never too late.
-    fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos>;
+    fn overtaken_at(_running: &Task, _waiter: Key, _policy: &Policy) -> Option<Nanos> {
+        None
+    }
+
+    /// The task has got a CPU. This and [`Self::end_burst`] may change the shared state.
+    fn started(_task: &Task, _now: Nanos, _policy: &mut Policy) {}
+
+    /// The task has left its CPU after running for `ran`. It is put, or its burst ends, next.
+    fn stopped(_task: &mut Task, _ran: Nanos, _why: Stop, _policy: &Policy) {}
 
     /// A woken task preempts a running one if its key is below this.
     fn key_to_beat(running: &Task, now: Nanos, policy: &Policy) -> Key {

@@ -1,19 +1,22 @@
 //! Everything that follows from the list of algorithms.
 
 /// Each line is `Variant = number, module::Type;`. Users know the algorithm by its
-/// module's name. One that keeps state adds `{ per_task: A, shared: B }`, two types of
-/// its module with a constant `NEW`, and finds them in `task.state` and `policy.state`.
+/// module's name. One that keeps state adds `{ per_task: A }` or `{ per_task: A, shared: B }`,
+/// types of its module with a constant `NEW`, and finds them in `task.state` and `policy.state`.
+/// On Linux they start as zeros.
 macro_rules! register {
     ($(
-        $(#[$doc:meta])* $variant:ident = $number:literal, $module:ident::$discipline:ident
-        $({ per_task: $per_task:ident, shared: $shared:ident })?;
+        $variant:ident = $number:literal, $module:ident::$discipline:ident
+        $({ per_task: $per_task:ident $(, shared: $shared:ident)? })?;
     )+) => {
+        $(mod $module;)+
+
         /// A scheduling algorithm. Its number is part of xv6's system call interface.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[repr(u32)]
         #[non_exhaustive]
         pub enum Algorithm {
-            $($(#[$doc])* $variant = $number,)+
+            $(#[doc = concat!("`", stringify!($module), "`.")] $variant = $number,)+
         }
 
         /// Each algorithm's [`Discipline`], under the name of its variant.
@@ -27,6 +30,7 @@ macro_rules! register {
             ($algorithm:expr, $A:ident => $body:expr) => {
                 match $algorithm {
                     $(crate::Algorithm::$variant => {
+                        #[allow(unused_imports)]
                         use crate::algorithms::{Discipline as _, disciplines::$variant as $A};
                         $body
                     })+
@@ -47,6 +51,16 @@ macro_rules! register {
             /// The name that users type.
             pub const fn name(self) -> &'static str {
                 match self { $(Self::$variant => stringify!($module),)+ }
+            }
+
+            /// What it does, in a line.
+            pub const fn summary(self) -> &'static str {
+                with_discipline!(self, A => A::SUMMARY)
+            }
+
+            /// Its own options.
+            pub const fn parameters(self) -> &'static [Parameter] {
+                with_discipline!(self, A => A::PARAMETERS)
             }
 
             /// Whether `--no-preempt` means anything to it.
@@ -75,11 +89,11 @@ macro_rules! register {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[repr(C)]
         pub(crate) struct SharedState {
-            $($($module: $module::$shared,)?)+
+            $($($($module: $module::$shared,)?)?)+
         }
 
         impl SharedState {
-            pub(crate) const NEW: Self = Self { $($($module: $module::$shared::NEW,)?)+ };
+            pub(crate) const NEW: Self = Self { $($($($module: $module::$shared::NEW,)?)?)+ };
         }
     };
 }

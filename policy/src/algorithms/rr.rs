@@ -6,8 +6,8 @@ use crate::{Key, Nanos, Policy, Task};
 pub(crate) struct RoundRobin;
 
 impl Discipline for RoundRobin {
+    const SUMMARY: &str = "round robin";
     const PREEMPTS: bool = false;
-    const PREDICTS: bool = false;
 
     /// The time of arrival, plus a delay of four quanta that nice scales. Tasks
     /// of equal weight get the same delay, so among them the order is FIFO.
@@ -24,9 +24,5 @@ impl Discipline for RoundRobin {
         policy: &Policy,
     ) -> Option<Nanos> {
         Some(policy.timing.min_quantum())
-    }
-
-    fn overtaken_at(_running: &Task, _waiter: Key, _policy: &Policy) -> Option<Nanos> {
-        None
     }
 }

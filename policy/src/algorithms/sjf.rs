@@ -19,6 +19,7 @@ fn remaining(task: &Task) -> Nanos {
 pub(crate) struct ShortestJobFirst;
 
 impl Discipline for ShortestJobFirst {
+    const SUMMARY: &str = "shortest predicted job first";
     const PREEMPTS: bool = true;
     const PREDICTS: bool = true;
     const NEEDS_SHARE_FLOOR: bool = true;

@@ -7,8 +7,11 @@ use sjfcfs_policy::{Algorithm, MS, Nanos, Policy, Settings, Task, Timing};
 
 pub const MIN_QUANTUM: Nanos = 2 * MS;
 /// Each algorithm, with and without preemption.
-pub const MODES: [&str; 7] =
-    ["rr", "sjf", "sjf --no-preempt", "cfs", "cfs --no-preempt", "auto", "auto --no-preempt"];
+pub fn modes() -> Vec<String> {
+    let preemptive = Algorithm::ALL.iter().filter(|algorithm| algorithm.preempts());
+    let without = preemptive.map(|algorithm| format!("{algorithm} --no-preempt"));
+    Algorithm::ALL.iter().map(Algorithm::to_string).chain(without).collect()
+}
 
 pub fn policy(line: &str) -> Policy {
     let settings = Settings::new(Algorithm::Rr).with(line.split_whitespace()).unwrap();

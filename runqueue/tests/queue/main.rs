@@ -1,7 +1,9 @@
 //! Whole schedules: the run queue and the policy together, on a simulated clock.
 
+mod affinity;
 mod contention;
 mod fairness;
+mod feedback;
 mod known_answers;
 mod machine;
 mod response;

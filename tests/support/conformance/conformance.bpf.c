@@ -21,6 +21,7 @@ STEP(ask_about_task)
 STEP(ask_about_rival)
 STEP(ask_when)
 STEP(ask_about_victim)
+STEP(ask_who_stays)
 STEP(ask_about_wakeup)
 STEP(ask_about_group)
 STEP(ask_about_quota)
@@ -41,7 +42,7 @@ int answer_scene(void *unused)
 
 	return step_describe(scene) || step_apply(scene) || step_ask_about_task(scene) ||
 	       step_ask_about_rival(scene) || step_ask_when(scene) || step_ask_about_victim(scene) ||
-	       step_ask_about_wakeup(scene) || step_ask_about_group(scene) ||
+	       step_ask_who_stays(scene) || step_ask_about_wakeup(scene) || step_ask_about_group(scene) ||
 	       step_ask_about_quota(scene) || step_ask_about_cpu(scene);
 }
 

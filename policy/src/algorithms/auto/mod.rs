@@ -65,9 +65,10 @@ fn request(task: &Task, policy: &Policy) -> Nanos {
 pub(crate) struct Auto;
 
 impl Discipline for Auto {
+    const SUMMARY: &str = "shortest job first, while every task keeps its fair share";
     const PREEMPTS: bool = true;
-    const PREDICTS: bool = false;
     const NEEDS_PRECISE_TIMER: bool = false;
+    const ALLOWS_AFFINITY: bool = true;
 
     fn put(task: &mut Task, now: Nanos, policy: &Policy) -> QueueKey {
         let request = request(task, policy);

@@ -74,6 +74,7 @@ pub fn answer(scene: &mut Scene) {
     ask_about_rival(scene);
     ask_when(scene);
     ask_about_victim(scene);
+    ask_who_stays(scene);
     ask_about_wakeup(scene);
     ask_about_group(scene);
     ask_about_quota(scene);
@@ -85,6 +86,8 @@ pub fn answer(scene: &mut Scene) {
 extern "C" fn describe(scene: &mut Scene) {
     let Scene { policy, task, now, weight, pinned_weight, class, demand, answers, .. } = scene;
     task.set_weight(*weight);
+    task.set_id(*weight);
+    task.set_priority((*pinned_weight as i16).wrapping_sub(2));
     if scene.surroundings.share.is_contended() {
         task.set_effective_weight(scene.surroundings.share.effective_weight(*weight));
     }
@@ -106,7 +109,10 @@ extern "C" fn apply(scene: &mut Scene) {
     match event {
         Event::Put | Event::PutBack => _ = policy.put(task, now),
         Event::PutUrgent => _ = policy.put_urgent(task, now),
-        Event::Get => quantum = policy.get(task, now, || *runnable),
+        Event::Get => {
+            quantum = policy.get(task, now, || *runnable);
+            policy.note_start(task);
+        }
         Event::Fork => task.note_fork(now),
         Event::Interrupt => _ = policy.put_interrupted(task, now),
         Event::Block => policy.end_burst(task),
@@ -152,8 +158,13 @@ extern "C" fn ask_when(scene: &mut Scene) {
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_victim(scene: &mut Scene) {
+    scene.answers[13] = scene.policy.victim_rank(&scene.rival, scene.now);
+}
+
+// SAFETY: as for `describe`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_who_stays(scene: &mut Scene) {
     let Scene { policy, task, rival, now, answers, .. } = scene;
-    answers[13] = policy.victim_rank(rival, *now);
     answers[14] = policy.keeps_cpu(rival, task.queue_key(), *now).into();
 }
 
@@ -243,6 +254,10 @@ impl Random {
             Alpha::from_millionths(self.below(1_000_001) as u32).unwrap_or(Alpha::DEFAULT);
         settings.max_wait = MaxWait::from_nanos(self.time(40) >> 4).unwrap_or(MaxWait::OFF);
         settings.preempt = self.below(4) > 0;
+        for own in settings.algorithm.parameters() {
+            let value = self.time(if own.placeholder() == "D" { 36 } else { 3 });
+            settings = settings.with_value(own, value).unwrap_or(settings);
+        }
         settings
     }
 }

@@ -1,0 +1,20 @@
+//! First come, first served: the burst that began first runs until it ends.
+
+use super::Discipline;
+use crate::{Key, Nanos, Policy, Task};
+
+pub(crate) struct FirstComeFirstServed;
+
+impl Discipline for FirstComeFirstServed {
+    const SUMMARY: &str = "first come, first served";
+    const PREEMPTS: bool = false;
+
+    /// A task that is displaced, as by the wait bound, keeps its place.
+    fn key(task: &Task, _now: Nanos, _policy: &Policy) -> Key {
+        task.woke_at()
+    }
+
+    fn quantum(_: &Task, _: Nanos, _: impl FnOnce() -> u32, _: &Policy) -> Option<Nanos> {
+        None
+    }
+}

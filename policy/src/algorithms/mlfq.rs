@@ -1,0 +1,126 @@
+//! The multi-level feedback queue, by the five rules of *Operating Systems: Three Easy Pieces*.
+//!
+//! 1. A task at a higher level runs before one at a lower. Here level 0 is the highest.
+//! 2. Tasks at one level go round robin.
+//! 3. A new task starts at the highest level.
+//! 4. A task that has used up its allotment at a level, in however many pieces, moves down one.
+//! 5. At each boost every task returns to the highest level.
+//!
+//! So a task's level follows from the CPU time that it has had since the last boost.
+
+use super::{Discipline, Stop};
+use crate::{Key, Nanos, Parameter, Policy, SECOND, Task};
+
+const MOST_LEVELS: u64 = 16;
+const LEVELS: Parameter = Parameter::count(0, "levels", 1, 3, MOST_LEVELS, "how many queues");
+const QUANTUM: Parameter =
+    Parameter::time(1, "quantum", None, "the highest level's; off is the minimum quantum");
+const GROWTH: Parameter =
+    Parameter::count(2, "growth", 1, 1, 2, "each level's quantum is so many times the last");
+const BOOST: Parameter =
+    Parameter::time(3, "boost", Some(SECOND), "how often all tasks return to the highest level");
+
+/// What a task had used when it last stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub(super) struct Usage {
+    /// CPU time since the last boost, and how many boosts there had been.
+    used: Nanos,
+    boosts: u32,
+    /// It was cut short, and stays at the front of its level.
+    is_first: bool,
+}
+
+impl Usage {
+    pub(super) const NEW: Self = Self { used: 0, boosts: 0, is_first: false };
+}
+
+/// The time between boosts. Off is nine years, so that a key for each level still fits.
+fn period(policy: &Policy) -> Nanos {
+    policy.settings.time(&BOOST).unwrap_or(1 << 58)
+}
+
+fn boosts(now: Nanos, policy: &Policy) -> u64 {
+    now.checked_div(period(policy)).unwrap_or(0)
+}
+
+fn since_boost(now: Nanos, policy: &Policy) -> Nanos {
+    now.checked_rem(period(policy)).unwrap_or(0)
+}
+
+/// Without the run that it may be in.
+fn used(task: &Task, now: Nanos, policy: &Policy) -> Nanos {
+    let usage = task.state.mlfq;
+    if usage.boosts == boosts(now, policy) as u32 { usage.used } else { 0 }
+}
+
+/// The level after so much CPU time, and what is left of the quantum there.
+fn level_and_quantum(used: Nanos, policy: &Policy) -> (u64, Nanos) {
+    let first = policy.timing.round(policy.settings.time(&QUANTUM).unwrap_or(0));
+    let lowest = policy.settings.value_of(&LEVELS).saturating_sub(1);
+    let quanta = used.checked_div(first).unwrap_or(0);
+    let (level, quantum, begins) = if policy.settings.value_of(&GROWTH) == 1 {
+        (quanta.min(lowest), first, 0)
+    } else {
+        let level = u64::from(quanta.saturating_add(1).checked_ilog2().unwrap_or(0)).min(lowest);
+        let quantum = first.wrapping_shl(level as u32);
+        (level, quantum, quantum.wrapping_sub(first))
+    };
+    (level, quantum.wrapping_sub(used.wrapping_sub(begins).checked_rem(quantum).unwrap_or(0)))
+}
+
+/// The least key of a level. Each has a period's worth, and they rise with each boost, so a task
+/// that waits through one is before all that are put later, as if it had been moved.
+fn front(level: u64, now: Nanos, policy: &Policy) -> Key {
+    boosts(now, policy).wrapping_mul(MOST_LEVELS).wrapping_add(level).wrapping_mul(period(policy))
+}
+
+pub(crate) struct FeedbackQueue;
+
+impl Discipline for FeedbackQueue {
+    const SUMMARY: &str = "multi-level feedback queue";
+    const PREEMPTS: bool = true;
+    const PARAMETERS: &[Parameter] = &[LEVELS, QUANTUM, GROWTH, BOOST];
+
+    fn key(task: &Task, now: Nanos, policy: &Policy) -> Key {
+        let place = if task.state.mlfq.is_first { 0 } else { since_boost(now, policy) };
+        Self::key_to_beat(task, now, policy).wrapping_add(place)
+    }
+
+    fn quantum(
+        task: &Task,
+        waited: Nanos,
+        _: impl FnOnce() -> u32,
+        policy: &Policy,
+    ) -> Option<Nanos> {
+        let now = task.ready_since().saturating_add(waited);
+        Some(level_and_quantum(used(task, now, policy), policy).1)
+    }
+
+    fn key_to_beat(running: &Task, now: Nanos, policy: &Policy) -> Key {
+        front(level_and_quantum(used(running, now, policy), policy).0, now, policy)
+    }
+
+    /// At once if the waiter's level is higher, and otherwise when the allotment ends. That can
+    /// be before the quantum does, since a platform gives none below its minimum.
+    fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
+        let now = running.charged_until();
+        let (level, left) = level_and_quantum(used(running, now, policy), policy);
+        let started = running.burst().wrapping_sub(running.unsettled());
+        Some(if level > 0 && waiter < front(level, now, policy) {
+            0
+        } else {
+            started.saturating_add(left)
+        })
+    }
+
+    fn stopped(task: &mut Task, ran: Nanos, why: Stop, policy: &Policy) {
+        let now = task.charged_until();
+        let before = used(task, now, policy);
+        task.state.mlfq = Usage {
+            used: before.saturating_add(ran.min(since_boost(now, policy))),
+            boosts: boosts(now, policy) as u32,
+            is_first: why == Stop::Preempted && ran < level_and_quantum(before, policy).1,
+        };
+    }
+}
