@@ -11,11 +11,17 @@ option = $(if $(value $(2)),--$(1)="$$$(2)")
 COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
 XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) -- $$UPROGS
 
-.PHONY: build install deb qemu qemu-gdb linux bench bench-xv6 setup lint test test-full clean
+.PHONY: build sim install deb qemu qemu-gdb linux bench bench-xv6 setup lint test test-full clean
 
 build:
 	@scripts/need scx
 	$(CARGO) build --release
+
+# `sjfcfs` without `record` and `bench`. It needs only Rust.
+sim:
+	@scripts/need sim
+	$(CARGO) build --release -p sjfcfs --no-default-features --target-dir target/sim
+	@echo "Try: target/sim/release/sjfcfs sim workloads/textbook.csv --textbook"
 
 # Not `build` first: `sudo make install` should not run cargo as root if it need not.
 install: | $(BINARIES)
@@ -56,7 +62,10 @@ setup:
 lint: setup
 	$(CARGO) fmt --all --check
 	$(CARGO) fmt --all --check --manifest-path xv6-kernel/Cargo.toml
+	@# A macro declares these modules, so `cargo fmt` does not find them.
+	$(CARGO) fmt --check -p sjfcfs-policy -- policy/src/algorithms/*.rs policy/src/algorithms/*/mod.rs
 	$(CARGO) clippy --quiet --locked --release --workspace --all-targets -- -D warnings
+	$(CARGO) clippy --quiet --locked --release -p sjfcfs --no-default-features -- -D warnings
 	$(CARGO) --riscv clippy --quiet --locked --release --workspace -- -D warnings
 	cd tools/lab/web && npm ci --silent --ignore-scripts && npm run --silent lint
 	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/src/*/*.sh tests/*/*.sh tests/*/*/*.sh scx-sjfcfs/dist/p*)

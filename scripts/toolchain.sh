@@ -5,6 +5,9 @@ RISCV=riscv64imac-unknown-none-elf
 ARM64=aarch64-unknown-linux-gnu
 BPF=bpfel-unknown-none
 OLDEST_RUST=95
+# Programs whose packages could not be installed. tools/guest/src/tool.rs looks there too.
+UNPACKED=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)/target/unpacked
+PATH=$PATH:$UNPACKED/usr/bin
 
 rust_is_recent() {
     [[ $("$1" --version 2>/dev/null) =~ ^rustc\ 1\.([0-9]+) ]] && ((BASH_REMATCH[1] >= OLDEST_RUST))

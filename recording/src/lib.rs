@@ -72,6 +72,10 @@ kinds! {
     NameTail = 9,
     /// `value` is a number of events that were dropped.
     Lost = 10,
+    /// The task's next `Wake` is the doing of the task that is running on this CPU.
+    Waking = 11,
+    /// `value` is the task's nice value, as an `i64`. Without this record it is 0.
+    Nice = 12,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]

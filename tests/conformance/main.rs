@@ -1,5 +1,6 @@
 //! That xv6, Linux and the simulator have one policy, and not three alike.
 
+mod dependencies;
 mod prediction;
 
 use sjfcfs_conformance::{answer, digest};

@@ -177,7 +177,7 @@ live_switches() {
     original=$(field setting)
     stressor hog 12 600 & hogs=$!
     stressor tick 12 600 & ticks=$!
-    for next in rr "sjf --no-preempt" cfs auto; do
+    for next in rr "sjf --no-preempt" cfs auto fcfs priority mlfq stride lottery; do
         # shellcheck disable=SC2086 # A setting is several words.
         scx_sjfcfs set --alg $next --max-wait ${BOUND}ms >/dev/null
         sleep 0.3

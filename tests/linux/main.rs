@@ -2,6 +2,7 @@
 
 mod arm64;
 mod cgroups;
+mod classroom;
 mod commands;
 mod faults;
 mod flags;

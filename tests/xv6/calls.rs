@@ -32,6 +32,9 @@ fn the_calls_work_under_every_policy() {
     for policy in ["rr", "sjf", "sjf --no-preempt", "cfs --no-preempt", "auto"] {
         [1, 3, 8].into_iter().for_each(|cpus| selftest(cpus, policy));
     }
+    for policy in ["fcfs", "priority", "mlfq", "stride", "lottery"] {
+        selftest(2, policy);
+    }
 }
 
 #[test]

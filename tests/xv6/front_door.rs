@@ -68,6 +68,20 @@ fn files_survive_reboots_and_rebuilt_programs() {
 }
 
 #[test]
+fn a_data_file_is_copied_and_what_it_replaces_is_kept() {
+    let disk = Disk::new(&[]);
+    let data = disk.folder.path().join("jobs.txt");
+    let variable = format!("UPROGS={}", data.display());
+    std::fs::write(&data, "one\n").unwrap();
+    assert_has(&make_qemu(&disk, &[&variable], "cat jobs.txt; echo mine >jobs.txt\n").1, "\none\n");
+    std::fs::write(&data, "two\n").unwrap();
+    let output = make_qemu(&disk, &[&variable], "cat jobs.txt\n").1;
+    assert_has(&output, "\ntwo\n");
+    let kept = output.lines().find_map(|line| line.split_once("was different, and is now "));
+    assert_eq!(std::fs::read_to_string(kept.unwrap().1).unwrap(), "mine\n");
+}
+
+#[test]
 fn an_overwritten_shell_is_restored_and_the_text_is_kept() {
     let disk = Disk::new(&[]);
     make_qemu(&disk, &[], "echo oops > sh\n");
@@ -87,8 +101,11 @@ fn bad_variables_are_named_and_the_disk_is_untouched() {
         ("ALG=fifo", "expected one of: rr sjf cfs auto"),
         ("ALG=rr; echo `injected`", "bad algorithm 'rr;'"),
         ("FS=/no/such.img", "cannot open the disk /no/such.img"),
+        ("QEMU=no-such-qemu", "QEMU=no-such-qemu is not a program"),
+        ("UPROGS=docs/report.png docs/report.png", "two files would be called 'report.png'"),
+        ("UPROGS=target/release/sjfcfs-guest", "is too large"),
         ("UPROGS=none.c", "none.c does not exist"),
-        (&format!("UPROGS={}", broken.display()), "undeclared identifier 'missing'"),
+        (&format!("UPROGS={}", broken.display()), "undeclared"),
     ] {
         let (ok, output) = make_qemu(&disk, &[variable], "");
         assert_has(&output, cause);

@@ -120,7 +120,7 @@ fn ps_top_and_ctrl_p_show_a_hog_until_it_is_killed() {
     let ps = shell.run("ps").unwrap();
     assert_has(
         &ps,
-        "PID STATE  CPU   ESTIMATE      BURST QUANTUM     WAITED        RAN  MIGR NAME",
+        "PID STATE  CPU   ESTIMATE      BURST QUANTUM     WAITED        RAN  MIGR PRIO NICE TICKETS NAME",
     );
     let row: Vec<_> =
         ps.lines().find(|row| row.ends_with("spin")).unwrap().split_whitespace().collect();
@@ -142,6 +142,7 @@ fn schedbench_reports_every_algorithm_and_restores_the_setting() {
         let row = table.lines().find_map(|row| row.strip_prefix(&format!("{name}  "))).unwrap();
         row.split_whitespace().next().unwrap().parse().unwrap()
     };
+    assert!(sjfcfs_policy::Algorithm::ALL.iter().all(|each| mean(each.name()) >= 2.0), "{table}");
     assert!(
         mean("sjf").max(mean("cfs")).max(mean("auto")) < mean("rr").min(mean("sjf --no-preempt")),
         "{table}"

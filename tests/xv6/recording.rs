@@ -25,6 +25,8 @@ fn a_recording_reaches_the_host_and_says_what_did_not_fit() {
     );
     assert_has(&shell.run("record small nothing").unwrap(), "cannot run nothing");
     assert_has(&shell.run("record small spin 50ms").unwrap(), "events in small, 0 lost");
+    shell.run("echo 'nice -n 19 spin 200ms & spin 200ms; spin 200ms; wait' >script").unwrap();
+    assert_has(&shell.run("record chain sh script").unwrap(), "events in chain, 0 lost");
     assert!(!shell.run("record large switcher").unwrap().contains(", 0 lost"));
     drop(shell);
 
@@ -35,6 +37,16 @@ fn a_recording_reaches_the_host_and_says_what_did_not_fit() {
     let small = sjfcfs(&disk, &["sim", "small"]);
     assert_has(&small, "recorded (xv6, sjf --alpha 0.5 --max-wait 1s)");
     assert!(small.contains("\nspin:") && !small.contains("truncated"), "{small}");
+    sjfcfs(&disk, &["extract", image, "chain"]);
+    // With one CPU for two, the light task ends last, and the second of the others waits for the first.
+    let replay = sjfcfs(&disk, &["sim", "chain", "--cpus", "1", "--alg", "priority", "--textbook"]);
+    let finish =
+        |row: &str| row.split_whitespace().nth(4).unwrap().parse::<f64>().unwrap() as u64 / 200;
+    let mut ends: Vec<_> =
+        replay.lines().filter(|row| row.starts_with("spin:")).map(finish).collect();
+    ends.sort();
+    assert_eq!(ends, [1, 2, 3], "{replay}");
+    assert!(!replay.contains("ignores dependencies"));
     sjfcfs(&disk, &["extract", image, "/large"]);
     assert_has(&sjfcfs(&disk, &["sim", "large"]), "events were lost");
 }

@@ -7,6 +7,9 @@ const SOURCE: &str = "../../bpf/tracer/tracer.bpf.c";
 
 fn main() -> ExitCode {
     println!("cargo::rerun-if-changed={SOURCE}");
+    if !cfg!(feature = "linux") {
+        return ExitCode::SUCCESS;
+    }
     let object = Path::new(&std::env::var("OUT_DIR").expect("cargo sets it")).join("tracer.bpf.o");
     let flags = "--target=bpfel -g -fdebug-compilation-dir=. -O2 -Wall -Werror -c".split(' ');
     let compile = |clang: String| {

@@ -65,11 +65,12 @@ pub type Generator = fn(&mut dyn Write) -> Result;
 
 /// The generated headers, by the names that programs include.
 pub const HEADERS: &[(&str, Generator)] = &[
+    ("kernel/attributes.h", crate::attributes::write_c),
     ("kernel/fcntl.h", crate::fcntl::write_c),
     ("kernel/fs.h", crate::disk::write_c),
     ("kernel/memlayout.h", crate::memlayout::write_c),
     ("kernel/param.h", crate::param::write_c),
-    ("kernel/sched.h", crate::sched::write_c),
+    ("kernel/sched.h", crate::sched::write_header),
     ("kernel/stat.h", crate::stat::write_c),
     ("kernel/syscall.h", crate::syscall::write_c),
     ("kernel/vm.h", crate::vm::write_c),

@@ -94,6 +94,20 @@ pub mod stat {
     }
 }
 
+/// What a process has asked of the scheduler.
+pub mod attributes {
+    header! {
+        const MAX_TICKETS: u32 = sjfcfs_policy::Task::MAX_WEIGHT;
+
+        struct ProcAttr as procattr {
+            priority: i32,
+            /// As last set. It gave the other two their values.
+            nice: i32,
+            tickets: i32,
+        }
+    }
+}
+
 /// What the host tells the kernel, beside the bytes that a user types.
 pub mod boot {
     /// Ticks a second, unless the kernel's command line says `hz=N`.

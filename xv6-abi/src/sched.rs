@@ -1,19 +1,24 @@
 //! Arguments of the calls that set and observe the scheduler. Times are in
 //! nanoseconds. A released struct never changes: a new field needs a new call.
 
-use sjfcfs_policy::{Algorithm, Alpha, MaxWait, Settings};
+use core::fmt::{self, Write};
+
+use sjfcfs_policy::{Algorithm, Alpha, MaxWait, Options, Parameter, Settings};
 
 use crate::param::NCPU;
 
+pub const SCHED_RR: u32 = Algorithm::Rr as u32;
+pub const SCHED_SJF: u32 = Algorithm::Sjf as u32;
+pub const SCHED_CFS: u32 = Algorithm::Cfs as u32;
+pub const SCHED_AUTO: u32 = Algorithm::Auto as u32;
+
 header! {
-    const SCHED_RR: u32 = Algorithm::Rr as u32;
-    const SCHED_SJF: u32 = Algorithm::Sjf as u32;
-    const SCHED_CFS: u32 = Algorithm::Cfs as u32;
-    const SCHED_AUTO: u32 = Algorithm::Auto as u32;
     /// The value of `alpha` that means 1.
     const SCHED_ALPHA_ONE: u32 = Alpha::ONE;
     /// The value of `max_wait` that means no bound.
     const SCHED_WAIT_OFF: u64 = 0;
+    /// The value of a time in `sched_options` that means off.
+    const SCHED_OPTION_OFF: i64 = Parameter::OFF.cast_signed();
 
     const PROC_SLEEPING: u32 = 1;
     const PROC_READY: u32 = 2;
@@ -29,6 +34,11 @@ header! {
         /// Must be 0.
         reserved: u32,
         max_wait: u64,
+    }
+
+    struct SchedOptions as sched_options {
+        /// The algorithm's own, by their slots. The rest must be 0.
+        values: [u64; Parameter::SLOTS],
     }
 
     struct ProcInfo as procinfo {
@@ -87,6 +97,39 @@ impl SchedParam {
         (self.preempt <= 1 && self.reserved == 0 && self.max_wait.cast_signed() >= 0)
             .then_some(settings)
     }
+}
+
+impl From<Settings> for SchedOptions {
+    fn from(settings: Settings) -> Self {
+        let mut options = Self::default();
+        for own in settings.algorithm.parameters() {
+            options.values[own.slot()] = settings.value_of(own);
+        }
+        options
+    }
+}
+
+impl SchedOptions {
+    /// `settings` with these values. `None` if any is out of range.
+    pub fn apply(&self, settings: Settings) -> Option<Settings> {
+        let mut own = settings.algorithm.parameters().iter();
+        own.try_fold(settings, |settings, own| settings.with_value(own, self.values[own.slot()]))
+            .filter(|&settings| Self::from(settings) == *self)
+    }
+}
+
+/// [`write_c`], and a constant for each algorithm and each option, such as `SCHED_MLFQ_LEVELS`.
+pub fn write_header(out: &mut dyn Write) -> fmt::Result {
+    let mut define = |words: &[&str], value: usize| {
+        out.write_str("#define SCHED")?;
+        for letter in words.iter().flat_map(|word| "_".chars().chain(word.chars())) {
+            out.write_char(if letter == '-' { '_' } else { letter.to_ascii_uppercase() })?;
+        }
+        writeln!(out, " {value}")
+    };
+    Algorithm::ALL.iter().try_for_each(|&each| define(&[each.name()], each as usize))?;
+    Options::own().try_for_each(|(owner, own)| define(&[owner.name(), own.name()], own.slot()))?;
+    write_c(out)
 }
 
 impl ProcInfo {

@@ -53,6 +53,13 @@ calls! {
     Halt = 70, "halt";
     SchedTrace = 71, "sched_trace";
     SchedEvents = 72, "sched_events";
+    SchedSetOptions = 73, "sched_set_options";
+    SchedGetOptions = 74, "sched_get_options";
+    SetPriority = 75, "setpriority";
+    SetNice = 76, "setnice";
+    SetTickets = 77, "settickets";
+    ProcAttr = 78, "procattr";
+    Waitx = 79, "waitx";
 }
 
 /// Prints this module as the body of a C header.

@@ -132,6 +132,7 @@ fn block(mut scheduler: Guard, why: Kind) {
 pub fn init(policy: Policy, cpus: usize) {
     let mut scheduler = SCHEDULER.lock();
     scheduler.queue.set_policy(policy);
+    scheduler.queue.set_affinity(true);
     scheduler.cpus = cpus;
 }
 
@@ -160,6 +161,7 @@ pub fn spawn(slot: Slot, parent: Option<Slot>) {
         None => scheduler.queue.create(slot, Task::new()),
     }
     scheduler.threads.create::<Scheduler>(slot);
+    trace::note_waking(slot, scheduler.cpu());
     scheduler.put(slot);
     release(scheduler);
 }
@@ -185,6 +187,9 @@ pub fn sleep_until(alarm: Nanos) {
 
 pub fn wake(slot: Slot) {
     let mut scheduler = SCHEDULER.lock();
+    if scheduler.sleep[slot] == Sleep::Asleep {
+        trace::note_waking(slot, scheduler.cpu());
+    }
     scheduler.wake(slot);
     release(scheduler);
 }
@@ -237,6 +242,13 @@ pub fn set(settings: Settings) {
     policy.settings = settings;
     scheduler.queue.set_policy(policy);
     scheduler.signals = (1 << scheduler.cpus) - 1;
+    release(scheduler);
+}
+
+/// Changes a process's priority or weight. If it must now give way, the timer goes off at once.
+pub fn adjust(slot: Slot, change: impl FnOnce(&mut Task)) {
+    let mut scheduler = SCHEDULER.lock();
+    scheduler.queue.adjust(slot, now(), change);
     release(scheduler);
 }
 

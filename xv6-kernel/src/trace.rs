@@ -8,6 +8,7 @@ use sjfcfs_recording::{Kind, Name, Record};
 use xv6_abi::param::NPROC;
 
 use crate::cpu::thread::Slot;
+use crate::device::{clint, plic};
 use crate::process::Pid;
 use crate::sched::Queue;
 use crate::sync::SpinLock;
@@ -24,7 +25,7 @@ struct Ring {
     /// The time of the `End` record that is still to be taken.
     ended: Nanos,
     /// By slot. The process table's lock may not be taken under the scheduler's.
-    processes: [(Pid, Name); NPROC],
+    processes: [(Pid, Name, i8); NPROC],
 }
 
 static RING: SpinLock<Ring> = SpinLock::new(Ring {
@@ -33,7 +34,7 @@ static RING: SpinLock<Ring> = SpinLock::new(Ring {
     len: 0,
     lost: 0,
     ended: 0,
-    processes: [(0, [0; 16]); NPROC],
+    processes: [(0, [0; 16], 0); NPROC],
 });
 /// It changes only under the scheduler's lock.
 static ON: AtomicBool = AtomicBool::new(false);
@@ -52,18 +53,21 @@ impl Ring {
         self.push(Record::new(kind, now, self.processes[slot].0 as u32, cpu as u16));
     }
 
-    fn push_name(&mut self, slot: Slot) {
-        let (pid, name) = self.processes[slot];
+    fn describe(&mut self, slot: Slot, last_nice: i8) {
+        let (pid, name, nice) = self.processes[slot];
         Record::name(pid as u32, name).into_iter().for_each(|record| self.push(record));
+        if nice != last_nice {
+            self.push(Record::new(Kind::Nice, i64::from(nice).cast_unsigned(), pid as u32, 0));
+        }
     }
 }
 
-/// A process has been made, or has a new name.
-pub fn introduce(slot: Slot, pid: Pid, name: Name) {
+/// A process has been made, or has a new name or nice value.
+pub fn introduce(slot: Slot, pid: Pid, name: Name, nice: i8) {
     let mut ring = RING.lock();
-    ring.processes[slot] = (pid, name);
+    let (last_pid, _, last_nice) = core::mem::replace(&mut ring.processes[slot], (pid, name, nice));
     if ON.load(Relaxed) {
-        ring.push_name(slot);
+        ring.describe(slot, if last_pid == pid { last_nice } else { 0 });
     }
 }
 
@@ -74,6 +78,13 @@ pub fn note(kind: Kind, slot: Option<Slot>, cpu: usize, now: Nanos) {
     }
 }
 
+/// `cpu` is about to put a process. Unless a device is the cause, the one that runs there is.
+pub fn note_waking(slot: Slot, cpu: usize) {
+    if ON.load(Relaxed) && !plic::is_serving(cpu) {
+        note(Kind::Waking, Some(slot), cpu, clint::now());
+    }
+}
+
 /// Empties the ring, and begins it with the state of each process.
 pub fn start(queue: &Queue, now: Nanos) {
     let mut ring = RING.lock();
@@ -81,7 +92,7 @@ pub fn start(queue: &Queue, now: Nanos) {
     ring.push(Record::mark(Kind::Start, now));
     for slot in 0..NPROC {
         if ring.processes[slot].0 != 0 {
-            ring.push_name(slot);
+            ring.describe(slot, 0);
         }
         match queue.cpu_of(slot) {
             Some(cpu) => ring.push_event(Kind::Run, slot, cpu, now),

@@ -5,8 +5,9 @@ use alloc::vec::Vec;
 
 use sjfcfs_policy::{Nanos, Settings};
 use sjfcfs_recording::Record;
+use xv6_abi::attributes::ProcAttr;
 use xv6_abi::param::{MAXPATH, NPROC};
-use xv6_abi::sched::{ProcInfo, SchedParam, SysInfo};
+use xv6_abi::sched::{ProcInfo, SchedOptions, SchedParam, SysInfo};
 use xv6_abi::stat::Stat;
 use xv6_abi::syscall::Call;
 use xv6_abi::vm::{SBRK_EAGER, SBRK_LAZY};
@@ -86,6 +87,22 @@ pub fn exit(status: i32) -> ! {
 pub fn wait() -> Result<(Pid, i32)> {
     let mut status = 0;
     call(Call::Wait, [output(&mut status), 0, 0]).map(|pid| (pid as Pid, status))
+}
+
+/// A child that has ended. Its times are in ticks.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Ended {
+    pub pid: Pid,
+    pub status: i32,
+    pub waited: i32,
+    pub ran: i32,
+}
+
+/// [`wait`], with the child's times.
+pub fn waitx() -> Result<Ended> {
+    let mut ended = Ended::default();
+    let results = [&mut ended.status, &mut ended.waited, &mut ended.ran].map(output);
+    call(Call::Waitx, results).map(|pid| Ended { pid: pid as Pid, ..ended })
 }
 
 /// Waits for one child, collecting any others that end first, and returns its status.
@@ -204,14 +221,40 @@ pub fn sleep_until(time: Nanos) {
     _ = call(Call::SleepUntil, [time as usize, 0, 0]);
 }
 
+/// The algorithm's own options get their defaults.
 pub fn sched_set(param: impl Into<SchedParam>) -> Result {
     call(Call::SchedSet, [input(&param.into()), 0, 0]).map(drop)
 }
 
+/// [`sched_set`], with the algorithm's own options too.
+pub fn sched_set_options(settings: Settings) -> Result {
+    let (param, options) = (SchedParam::from(settings), SchedOptions::from(settings));
+    call(Call::SchedSetOptions, [input(&param), input(&options), 0]).map(drop)
+}
+
 pub fn sched_get() -> Result<Settings> {
-    let mut param = SchedParam::default();
-    call(Call::SchedGet, [output(&mut param), 0, 0])?;
-    param.settings().ok_or(Failed)
+    let (mut param, mut options) = (SchedParam::default(), SchedOptions::default());
+    call(Call::SchedGetOptions, [output(&mut param), output(&mut options), 0])?;
+    param.settings().and_then(|settings| options.apply(settings)).ok_or(Failed)
+}
+
+/// In this and the next three, pid 0 is the caller.
+pub fn setpriority(pid: Pid, priority: i32) -> Result {
+    call(Call::SetPriority, [pid as usize, priority as usize, 0]).map(drop)
+}
+
+/// It sets the priority and the tickets too.
+pub fn setnice(pid: Pid, nice: i32) -> Result {
+    call(Call::SetNice, [pid as usize, nice as usize, 0]).map(drop)
+}
+
+pub fn settickets(pid: Pid, tickets: i32) -> Result {
+    call(Call::SetTickets, [pid as usize, tickets as usize, 0]).map(drop)
+}
+
+pub fn procattr(pid: Pid) -> Result<ProcAttr> {
+    let mut attributes = ProcAttr::default();
+    call(Call::ProcAttr, [pid as usize, output(&mut attributes), 0]).map(|_| attributes)
 }
 
 /// Every process.

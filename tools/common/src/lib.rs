@@ -1,5 +1,8 @@
 //! What the host programs share: the loader, the lab, the guest runner and the tests.
 
+#[cfg(target_os = "linux")]
+pub mod child;
+#[cfg(target_os = "linux")]
 pub mod clock;
 pub mod duration;
 pub mod flags;

@@ -63,7 +63,7 @@ struct Xv6 {
     /// Wait for gdb, on a socket in target/.
     #[arg(long)]
     gdb: bool,
-    /// C programs to put on the disk.
+    /// C programs and data files to put on the disk.
     uprogs: Vec<PathBuf>,
 }
 
@@ -91,20 +91,24 @@ fn settings(line: &str) -> Result<Settings> {
 
 impl Xv6 {
     fn run(self) -> Result<u8> {
-        let mut programs = xv6::compile(&self.uprogs)?;
+        let own = xv6::OwnFiles::gather(&self.uprogs)?;
+        let mut programs = own.programs.clone();
         let disk = self.fs.clone().unwrap_or_else(|| root().join("fs.img"));
         if self.fs.is_none() {
             let mut standard = xv6::standard_files()?;
-            standard.retain(|file| programs.iter().all(|own| own.name != file.name));
+            standard.retain(|file| !own.has(&file.name));
             if !disk.exists() {
                 xv6::create_disk(&disk, &standard)?;
             }
             programs.extend(standard.into_iter().filter(|file| file.name != "README"));
         }
         // Either way, the disk stays locked while the guest runs.
-        let _updated =
-            (!programs.is_empty()).then(|| xv6::update_disk(&disk, &programs)).transpose()?;
-        let _untouched = programs.is_empty().then(|| FileDisk::open(&disk)).transpose()?;
+        let changes = !programs.is_empty() || !own.data.is_empty();
+        let mut updated = changes.then(|| xv6::update_disk(&disk, &programs)).transpose()?;
+        let _untouched = (!changes).then(|| FileDisk::open(&disk)).transpose()?;
+        if let Some(image) = &mut updated {
+            own.data.iter().try_for_each(|file| xv6::put_data(image, file))?;
+        }
 
         let mut machine = xv6::Machine::new(&disk)?;
         (machine.cpus, machine.hz) = (self.cpus as usize, self.hz as u64);

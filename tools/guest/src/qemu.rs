@@ -1,7 +1,6 @@
 //! A QEMU process: starting it, talking to its console, and ending it in time.
 
 use std::io::{Read, Write};
-use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
@@ -30,13 +29,8 @@ pub fn command(program: impl AsRef<std::ffi::OsStr>, cpus: &str, clock: Clock) -
             qemu.args(["-icount", &format!("shift={shift},sleep=off")])
         }
     };
-    // SAFETY: `prctl` is safe between fork and exec. It ends QEMU if this thread goes first.
-    unsafe {
-        qemu.pre_exec(|| {
-            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGTERM);
-            Ok(())
-        })
-    };
+    #[cfg(target_os = "linux")]
+    sjfcfs_common::child::stop_with_parent(&mut qemu);
     qemu
 }
 
@@ -114,6 +108,7 @@ impl Session {
 
     /// QEMU's first thread delivers the guest's timer interrupts. With a busy CPU on every
     /// core it would wait milliseconds for one, so the others are made to give way at once.
+    #[cfg(target_os = "linux")]
     pub fn let_timers_preempt(&self) -> Result<()> {
         for thread in std::fs::read_dir(format!("/proc/{}/task", self.id()))? {
             let thread: u32 = thread?.file_name().to_string_lossy().parse()?;

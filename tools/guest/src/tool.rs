@@ -30,10 +30,12 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     fs::read(path).with_context(|| format!("cannot read {}", path.display()))
 }
 
-/// The first of these programs that is on the `PATH`.
+/// The first of these programs that is on the `PATH`, or that `scripts/need` has unpacked.
 pub fn find(names: &[&str]) -> Result<PathBuf> {
     let path = std::env::var_os("PATH").unwrap_or_default();
-    let candidates = |name| std::env::split_paths(&path).map(move |folder| folder.join(name));
+    let mut folders: Vec<_> = std::env::split_paths(&path).collect();
+    folders.push(root().join("target/unpacked/usr/bin"));
+    let candidates = |name| folders.iter().map(move |folder| folder.join(name));
     let found = names.iter().flat_map(candidates).find(|candidate| candidate.is_file());
     found.with_context(|| format!("{} is not installed: 'make setup' installs it", names[0]))
 }

@@ -1,7 +1,9 @@
 //! `sjfcfs`: simulate, record, show and benchmark schedules. docs/lab.md is its manual.
 
+#[cfg(feature = "linux")]
 mod bench;
 mod commands;
+#[cfg(feature = "linux")]
 mod os;
 mod progress;
 mod report;

@@ -1,11 +1,11 @@
 //! The system calls that the standard library lacks.
 
 use std::io::{Error, Result};
-use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::{Child, Command};
+use std::process::Child;
 
 use anyhow::Context;
+pub use sjfcfs_common::child::stop_with_parent;
 
 /// Otherwise this thread's sleeps, and those of threads that it starts, may end 50 us late.
 pub fn make_sleeps_exact() {
@@ -77,17 +77,6 @@ pub fn signal(child: &mut Child, signal: libc::c_int) {
     if let Ok(None) = child.try_wait() {
         // SAFETY: the child has not been collected, so the pid is still its own.
         unsafe { libc::kill(child.id() as libc::pid_t, signal) };
-    }
-}
-
-/// The command will be told to stop if the thread that starts it goes first.
-pub fn stop_with_parent(command: &mut Command) -> &mut Command {
-    // SAFETY: `prctl` is safe between fork and exec.
-    unsafe {
-        command.pre_exec(|| {
-            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGTERM);
-            Ok(())
-        })
     }
 }
 

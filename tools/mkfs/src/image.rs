@@ -101,7 +101,8 @@ impl<D: Disk> Image<D> {
         installed.with_context(|| format!("cannot put {name} on the disk"))
     }
 
-    fn replace(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
+    /// Puts a file in the root directory, whatever is there.
+    pub fn replace(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
         self.remove(STAGING)?;
         let replaced = self
             .write(STAGING, bytes)

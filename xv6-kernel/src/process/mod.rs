@@ -6,7 +6,9 @@ mod loader;
 mod table;
 
 pub use exec::{Arguments, Program};
-pub use table::{check_killed, info, is_killed, kill, print_all, wait};
+pub use table::{
+    Attribute, attributes, check_killed, info, is_killed, kill, print_all, set_attribute, wait,
+};
 use xv6_abi::disk::ROOTINO;
 use xv6_abi::param::NOFILE;
 

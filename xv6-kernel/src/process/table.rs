@@ -2,7 +2,8 @@
 
 use core::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use sjfcfs_policy::US;
+use sjfcfs_policy::{Nice, US};
+use xv6_abi::attributes::ProcAttr;
 use xv6_abi::param::NPROC;
 use xv6_abi::sched::{PROC_READY, PROC_RUNNING, PROC_SLEEPING, PROC_ZOMBIE, ProcInfo};
 use xv6_abi::until_nul;
@@ -37,10 +38,11 @@ struct Entry {
     /// Its parent has ended, and init has taken it over.
     adopted: bool,
     name: Name,
+    nice: i8,
 }
 
 const FREE: Entry =
-    Entry { state: State::Free, pid: 0, parent: None, adopted: false, name: [0; 16] };
+    Entry { state: State::Free, pid: 0, parent: None, adopted: false, name: [0; 16], nice: 0 };
 
 struct Table {
     entries: [Entry; NPROC],
@@ -94,11 +96,11 @@ pub fn add(parent: Option<Slot>, make: impl FnOnce(Pid) -> Result<Option<Process
     let (slot, pid) = TABLE.lock().reserve()?;
     let process = make(pid).inspect_err(|_| TABLE.lock().entries[slot] = FREE)?;
     let mut table = TABLE.lock();
-    let name = table.entries[parent.unwrap_or(slot)].name;
-    table.entries[slot] = Entry { state: State::Alive, pid, parent, adopted: false, name };
+    let Entry { name, nice, .. } = table.entries[parent.unwrap_or(slot)];
+    table.entries[slot] = Entry { state: State::Alive, pid, parent, adopted: false, name, nice };
     table.newborn[slot] = process;
     drop(table);
-    trace::introduce(slot, pid, name);
+    trace::introduce(slot, pid, name, nice);
     sched::spawn(slot, parent);
     Ok(pid)
 }
@@ -110,7 +112,7 @@ pub fn take_newborn(slot: Slot) -> Option<Process> {
 pub fn rename(name: Name) {
     let (me, mut table) = (sched::current(), TABLE.lock());
     table.entries[me].name = name;
-    trace::introduce(me, table.entries[me].pid, name);
+    trace::introduce(me, table.entries[me].pid, name, table.entries[me].nice);
 }
 
 /// The last step of a process, which has already freed what it had.
@@ -132,11 +134,11 @@ pub fn exit(status: i32) -> ! {
 }
 
 /// Waits for a child to end. It stays a zombie if `report` refuses its status.
-pub fn wait(report: impl FnOnce(i32) -> Result<()>) -> Result<Pid> {
+pub fn wait(report: impl FnOnce(i32, Slot) -> Result<()>) -> Result<Pid> {
     let me = sched::current();
     let (slot, pid, status) =
         CHILD_ENDED[me].wait_unless_killed(|| TABLE.lock().ended_child(me))?;
-    report(status)?;
+    report(status, slot)?;
     // If this is init, `reserve` may have reused the slot meanwhile.
     let entry = &mut TABLE.lock().entries[slot];
     if entry.pid == pid {
@@ -152,6 +154,36 @@ pub fn kill(pid: Pid) -> Result<()> {
     KILLED[slot].store(true, SeqCst);
     sched::disturb(slot);
     Ok(())
+}
+
+/// Something that a process can ask of the scheduler. Its children inherit it.
+pub enum Attribute {
+    Priority(i16),
+    Nice(Nice),
+    Tickets(u32),
+}
+
+pub fn set_attribute(pid: Pid, attribute: Attribute) -> Result<()> {
+    let mut table = TABLE.lock();
+    let slot = table.find(pid).ok_or(Error::NoProcess)?;
+    if let Attribute::Nice(nice) = attribute {
+        table.entries[slot].nice = nice.value();
+        trace::introduce(slot, pid, table.entries[slot].name, nice.value());
+    }
+    sched::adjust(slot, |task| match attribute {
+        Attribute::Priority(priority) => task.set_priority(priority),
+        Attribute::Nice(nice) => task.set_nice(nice),
+        Attribute::Tickets(tickets) => task.set_weight(tickets),
+    });
+    Ok(())
+}
+
+pub fn attributes(pid: Pid) -> Result<ProcAttr> {
+    let table = TABLE.lock();
+    let slot = table.find(pid).ok_or(Error::NoProcess)?;
+    let task = sched::inspect(|queue, _| *queue.task(slot));
+    let nice = table.entries[slot].nice.into();
+    Ok(ProcAttr { priority: task.priority().into(), nice, tickets: task.weight().cast_signed() })
 }
 
 pub fn is_killed() -> bool {

@@ -1,5 +1,6 @@
 //! System calls: from registers to a function, and from its result to a register.
 
+mod attributes;
 mod file;
 mod process;
 mod sched;
@@ -24,6 +25,7 @@ fn dispatch(p: &mut Process, call: Call) -> Result<usize> {
         Call::Fork => process::fork,
         Call::Exit => process::exit,
         Call::Wait => process::wait,
+        Call::Waitx => process::waitx,
         Call::Kill => process::kill,
         Call::Exec => process::exec,
         Call::Getpid => process::getpid,
@@ -47,6 +49,12 @@ fn dispatch(p: &mut Process, call: Call) -> Result<usize> {
         Call::SleepUntil => sched::sleep_until,
         Call::SchedSet => sched::set,
         Call::SchedGet => sched::get,
+        Call::SchedSetOptions => sched::set_options,
+        Call::SchedGetOptions => sched::get_options,
+        Call::SetPriority => attributes::set_priority,
+        Call::SetNice => attributes::set_nice,
+        Call::SetTickets => attributes::set_tickets,
+        Call::ProcAttr => attributes::get,
         Call::ProcInfo => sched::procinfo,
         Call::SysInfo => sched::sysinfo,
         Call::SchedTrace => sched::trace,

@@ -2,10 +2,11 @@
 
 use xv6_abi::vm::SBRK_LAZY;
 
+use crate::device::clint::now;
 use crate::error::Result;
-use crate::file;
 use crate::memory::UserAddr;
 use crate::process::{self, Arguments, Process, Program};
+use crate::{file, sched};
 
 pub fn fork(p: &mut Process) -> Result<usize> {
     Ok(p.fork()? as usize)
@@ -16,10 +17,27 @@ pub fn exit(p: &mut Process) -> Result<usize> {
     Ok(0)
 }
 
-pub fn wait(p: &mut Process) -> Result<usize> {
-    let pid = process::wait(|status| match p.address(0) {
+/// Writes a result to where the nth argument points, unless that is null.
+fn report(p: &mut Process, n: usize, value: i32) -> Result<()> {
+    match p.address(n) {
         UserAddr(0) => Ok(()),
-        address => p.space.write(address, &status),
+        address => p.space.write(address, &value),
+    }
+}
+
+pub fn wait(p: &mut Process) -> Result<usize> {
+    Ok(process::wait(|status, _| report(p, 0, status))? as usize)
+}
+
+/// `wait`, which also tells how long the child waited and ran, to the nearest tick.
+pub fn waitx(p: &mut Process) -> Result<usize> {
+    let tick = sched::tick();
+    let ticks = |time: u64| i32::try_from((time + tick / 2) / tick).unwrap_or(i32::MAX);
+    let pid = process::wait(|status, slot| {
+        let record = sched::inspect(|queue, _| queue.record(slot, now()));
+        report(p, 0, status)?;
+        report(p, 1, ticks(record.waited))?;
+        report(p, 2, ticks(record.ran))
     })?;
     Ok(pid as usize)
 }

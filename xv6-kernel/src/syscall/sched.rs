@@ -3,7 +3,7 @@
 use sjfcfs_policy::Nanos;
 use sjfcfs_recording::Record;
 use xv6_abi::param::NPROC;
-use xv6_abi::sched::{ProcInfo, SchedParam, SysInfo};
+use xv6_abi::sched::{ProcInfo, SchedOptions, SchedParam, SysInfo};
 
 use crate::device::clint::now;
 use crate::error::{Error, Result};
@@ -45,6 +45,21 @@ pub fn set(p: &mut Process) -> Result<usize> {
 pub fn get(p: &mut Process) -> Result<usize> {
     let param = SchedParam::from(sched::inspect(|queue, _| queue.settings()));
     p.space.write(p.address(0), &param)?;
+    Ok(0)
+}
+
+pub fn set_options(p: &mut Process) -> Result<usize> {
+    let param: SchedParam = p.space.read(p.address(0))?;
+    let options: SchedOptions = p.space.read(p.address(1))?;
+    let settings = param.settings().and_then(|settings| options.apply(settings));
+    sched::set(settings.ok_or(Error::BadArgument)?);
+    Ok(0)
+}
+
+pub fn get_options(p: &mut Process) -> Result<usize> {
+    let settings = sched::inspect(|queue, _| queue.settings());
+    p.space.write(p.address(0), &SchedParam::from(settings))?;
+    p.space.write(p.address(1), &SchedOptions::from(settings))?;
     Ok(0)
 }
 

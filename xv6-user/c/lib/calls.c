@@ -18,6 +18,8 @@ CALL(open) CALL(close) CALL(read) CALL(write) CALL(dup) CALL(pipe) CALL(fstat)
 CALL(chdir) CALL(mkdir) CALL(mknod) CALL(link) CALL(unlink)
 CALL(sched_set) CALL(sched_get) CALL(procinfo) CALL(sysinfo)
 CALL(clock) CALL(sleep_until) CALL(halt) CALL(sched_trace) CALL(sched_events)
+CALL(sched_set_options) CALL(sched_get_options)
+CALL(setpriority) CALL(setnice) CALL(settickets) CALL(procattr) CALL(waitx)
 
 int main(int argc, char **argv);
 

@@ -48,8 +48,7 @@ fn run(arguments: &[&str]) -> Outcome {
     const NOT_FOUND: i32 = 127;
     sys::sched_trace(true);
     let status = sys::spawn(|| {
-        sys::exec(program, command);
-        sys::exec(&format!("/{program}"), command);
+        xv6_user::processes::exec(command);
         NOT_FOUND
     })
     .and_then(sys::wait_for);

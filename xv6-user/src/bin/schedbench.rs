@@ -88,6 +88,6 @@ fn run(arguments: &[&str]) -> Outcome {
         .iter()
         .try_for_each(|&algorithm| measure(algorithm.name(), Settings::new(algorithm)))
         .and_then(|()| measure("sjf --no-preempt", patient));
-    _ = sys::sched_set(original);
+    _ = sys::sched_set_options(original);
     outcome
 }

@@ -95,7 +95,7 @@ fn is_deb(path: &Path) -> bool {
 }
 
 /// The configured sources of a Debian release's `main`.
-fn mirrors() -> Result<Vec<String>> {
+pub fn mirrors() -> Result<Vec<String>> {
     let uris = tool::run(Command::new("apt-get").args(["--print-uris", "update"]))?;
     let mirror = |line: &str| {
         let (mirror, path) = line.split('\'').nth(1)?.split_once("/dists/")?;

@@ -122,6 +122,7 @@ impl Machine {
 
         let mut session = Session::start(&mut qemu, self.limit)?;
         session.expect("@@begin\n")?;
+        #[cfg(target_os = "linux")]
         if self.prompt_timers {
             session.let_timers_preempt()?;
         }

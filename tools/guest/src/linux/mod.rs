@@ -10,6 +10,7 @@ mod kernel;
 mod machine;
 mod systemd;
 
+pub use apt::mirrors;
 pub use arm64::Architecture;
 pub use bench::{bench, bench_machine};
 pub use kernel::{DEFAULT_SERIES, Kernel, SERIES};

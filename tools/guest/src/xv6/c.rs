@@ -4,29 +4,29 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
-use xv6_abi::disk::DIRSIZ;
+use anyhow::{Context, Result};
 
 use super::File;
+use super::own_files::name_on_disk;
 use crate::tool::{self, root};
 
-/// xv6 programs read address 0, overflow and alias on purpose, and define
-/// functions with standard names, so the compiler is told to assume little.
-const FLAGS: &str = "--target=riscv64-unknown-elf -march=rv64imac -mabi=lp64 -std=gnu17 -O1 -g \
-    -Wall -ffreestanding -nostdlibinc -fno-pic -fno-strict-aliasing -fwrapv \
-    -fno-delete-null-pointer-checks -ffunction-sections -c";
-/// What gcc lets a user's program get away with, clang must too.
-const LENIENT: &str = "-Wno-unused -Wno-gnu-designator -Wno-error=implicit-int \
-    -Wno-error=int-conversion -Wno-error=incompatible-pointer-types \
-    -Wno-error=implicit-function-declaration -Wno-deprecated-non-prototype";
+/// As different systems call it. `scripts/need` has the same list.
+const COMPILERS: [&str; 3] =
+    ["riscv64-unknown-elf-gcc", "riscv64-elf-gcc", "riscv64-linux-gnu-gcc"];
+/// There is no floating-point unit to save.
+const MACHINE: [&str; 2] = ["-march=rv64imac", "-mabi=lp64"];
+/// gcc at this level is what MIT builds with. Courses' tests count on it to keep a loop that does
+/// nothing, which clang and higher levels remove.
+const FLAGS: &str = "-O -g -fno-omit-frame-pointer -mcmodel=medany -std=gnu17 -Wall -ffreestanding \
+    -fno-common -fno-stack-protector -fno-pie -ffunction-sections -c";
+/// From version 14, gcc refuses what its elders only warned of.
+const LENIENT: &str = "-Wno-unused -Wno-main -Wno-error=implicit-int -Wno-error=int-conversion \
+    -Wno-error=incompatible-pointer-types -Wno-error=implicit-function-declaration";
 
 /// Compiles each source to a program with its base name. A copy with symbols,
 /// for gdb, is left in `target/xv6-c`.
 pub fn compile(sources: &[PathBuf]) -> Result<Vec<File>> {
-    let names = sources.iter().map(|source| program_name(source)).collect::<Result<Vec<_>>>()?;
-    for (index, name) in names.iter().enumerate() {
-        ensure!(!names[..index].contains(name), "two programs would be called '{name}'");
-    }
+    let names = sources.iter().map(|source| name_on_disk(source)).collect::<Result<Vec<_>>>()?;
     if sources.is_empty() {
         return Ok(Vec::new());
     }
@@ -51,18 +51,6 @@ pub fn compile(sources: &[PathBuf]) -> Result<Vec<File>> {
     sources.iter().zip(names).map(explain).collect()
 }
 
-fn program_name(source: &Path) -> Result<&str> {
-    let shown = source.display();
-    ensure!(
-        source.extension().is_some_and(|end| end == "c"),
-        "{shown} is not a .c file (a Rust program goes in xv6-user/src/bin)"
-    );
-    ensure!(source.is_file(), "{shown} does not exist");
-    let name = source.file_stem().and_then(|stem| stem.to_str()).context("a name is not UTF-8")?;
-    ensure!(name.len() <= DIRSIZ, "rename {shown}: an xv6 name has at most {DIRSIZ} bytes");
-    Ok(name)
-}
-
 fn write_headers(folder: &Path) -> Result<()> {
     fs::create_dir(folder.join("kernel"))?;
     for (name, generate) in xv6_abi::c::HEADERS {
@@ -78,23 +66,24 @@ fn object(source: &Path, scratch: &Path, kind: &str) -> Result<PathBuf> {
     let object =
         scratch.join(format!("{kind}-{}.o", source.file_name().unwrap_or_default().display()));
     let include = root().join("xv6-user/c/include");
-    let mut clang = Command::new(tool::find(&["clang-22", "clang"])?);
-    clang.args(FLAGS.split_whitespace()).args(LENIENT.split_whitespace());
+    let mut gcc = Command::new(tool::find(&COMPILERS)?);
+    gcc.args(MACHINE).args(FLAGS.split_whitespace()).args(LENIENT.split_whitespace());
     if ["xv6-user/c", "xv6-user/examples", "tests", "tools"]
         .iter()
         .any(|ours| source.starts_with(root().join(ours)))
     {
-        clang.arg("-Werror");
+        gcc.arg("-Werror");
     }
     for folder in [scratch, &include, &include.join("user")] {
-        clang.arg("-I").arg(folder);
+        gcc.arg("-I").arg(folder);
     }
-    tool::run(clang.arg(&source).arg("-o").arg(&object))?;
+    tool::run(gcc.arg(&source).arg("-o").arg(&object))?;
     Ok(object)
 }
 
 fn link(objects: &[PathBuf], output: &Path, symbols: &str) -> Result<()> {
-    let mut lld = Command::new(tool::find(&["ld.lld-22", "ld.lld"])?);
-    lld.args(["--gc-sections", symbols, "-T"]).arg(root().join("xv6-user/user.ld"));
-    tool::run(lld.args(objects).arg("-o").arg(output)).map(drop)
+    let mut gcc = Command::new(tool::find(&COMPILERS)?);
+    gcc.args(MACHINE).args(["-nostdlib", "-static", "-T"]).arg(root().join("xv6-user/user.ld"));
+    gcc.arg(format!("-Wl,--gc-sections,--build-id=none,-zmax-page-size=4096,{symbols}"));
+    tool::run(gcc.args(objects).arg("-o").arg(output)).map(drop)
 }

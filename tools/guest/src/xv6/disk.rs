@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use xv6_abi::disk::ROOTINO;
 use xv6_mkfs::{DEFAULT_BLOCKS, DEFAULT_INODES, FileDisk, Image, Installed};
 
 use super::File;
+use crate::tool::work_dir;
 
 /// Without these there would be no shell in which to put things right.
 const NEEDED_TO_BOOT: [&str; 2] = ["init", "sh"];
@@ -40,6 +41,24 @@ pub fn update_disk(path: &Path, programs: &[File]) -> Result<Image<FileDisk>> {
         }
     }
     Ok(image)
+}
+
+/// Puts a data file on the disk. One that it replaces may have been changed there, so
+/// that is first copied to the host.
+pub fn put_data(image: &mut Image<FileDisk>, File { name, bytes }: &File) -> Result<()> {
+    ensure!(!NEEDED_TO_BOOT.contains(&&**name), "rename '{name}': xv6 needs its own to boot");
+    match image.read(name) {
+        Ok(old) if old == *bytes => return Ok(()),
+        Ok(old) => {
+            let mut copy = tempfile::Builder::new();
+            let copy =
+                copy.prefix(name).disable_cleanup(true).tempfile_in(work_dir("replaced")?)?;
+            std::fs::write(&copy, old)?;
+            eprintln!("'{name}' on the disk was different, and is now {}", copy.path().display());
+        }
+        Err(_) => {}
+    }
+    image.replace(name, bytes).with_context(|| format!("cannot put {name} on the disk"))
 }
 
 fn set_aside(image: &mut Image<FileDisk>, name: &str) -> Result<()> {

@@ -103,10 +103,11 @@ mod tests {
             [Kind::Balance, Kind::Order]
                 .map(|kind| Batches::new(kind, 256, SECOND).simulate(&setup).unwrap().value)
         };
-        assert_eq!(figures(Setup::clairvoyant(256)), [1.0, 1.0]);
+        let first_come = Settings::new(Algorithm::Fcfs);
+        assert_eq!(figures(Setup::clairvoyant(true, 256)), [1.0, 1.0]);
         let auto = figures(Setup::new(Settings::new(Algorithm::Auto), 256));
         assert!(auto.iter().all(|&figure| figure < 1.1), "{auto:?}");
         // Longest first: they end at 160, 240, 280 and 300 ms, not at 20, 60, 140 and 300.
-        assert_eq!(figures(Setup::first_come(256))[1], 245.0 / 130.0);
+        assert_eq!(figures(Setup::new(first_come, 256))[1], 245.0 / 130.0);
     }
 }

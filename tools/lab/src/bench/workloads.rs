@@ -212,7 +212,7 @@ fn serve(scheduler: &Scheduler, cpus: usize, stream: Stream) -> Result<Measured>
         let threads = done.iter().map(|done| done.thread);
         responses.push(server::in_simulator(&jobs, threads, &Setup::new(settings, cpus))?);
     } else if scheduler.name == KERNEL {
-        responses.push(server::in_simulator(&jobs, 0.., &Setup::clairvoyant(cpus))?);
+        responses.push(server::in_simulator(&jobs, 0.., &Setup::clairvoyant(true, cpus))?);
     }
     let measurements =
         responses.into_iter().map(|responses| server::measurements(&jobs, responses));

@@ -2,12 +2,13 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use clap::Args;
 use sjfcfs_policy::Nanos;
 
-use crate::sim::Schedule;
+use crate::sim::{Schedule, Setup};
 use crate::text;
 use crate::trace::{self, Recording};
 use crate::workload::{MAX_FILE_BYTES, Workload, table};
@@ -22,25 +23,43 @@ pub struct Input {
     pub notes: Vec<String>,
 }
 
-impl Input {
-    /// `-` is standard input. Prints the notes, and keeps at most so many recorded slices.
-    pub fn load(path: &Path, most_slices: usize) -> Result<Self> {
-        let input = read(path)
-            .and_then(|bytes| Self::parse(&bytes, most_slices))
-            .with_context(|| path.display().to_string())?;
+#[derive(Args)]
+pub struct Source {
+    /// A table with the columns name, arrival and burst; a JSON list; or a recording. - is standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    format: table::Format,
+}
+
+impl Source {
+    /// Prints the notes, and keeps at most so many recorded slices.
+    pub fn load(&self, most_slices: usize) -> Result<Input> {
+        let input = read(&self.file)
+            .and_then(|bytes| self.parse(&bytes, most_slices))
+            .with_context(|| self.file.display().to_string())?;
         input.notes.iter().for_each(|note| text::log(format_args!("warning: {note}")));
         Ok(input)
     }
 
-    fn parse(bytes: &[u8], most_slices: usize) -> Result<Self> {
+    fn parse(&self, bytes: &[u8], most_slices: usize) -> Result<Input> {
         let mut notes = Vec::new();
         if trace::is_recording(bytes) {
             let Recording { workload, schedule, cpus, tick } =
                 trace::read(bytes, most_slices, &mut notes)?;
-            return Ok(Self { workload, recorded: Some(schedule), cpus, tick, notes });
+            return Ok(Input { workload, recorded: Some(schedule), cpus, tick, notes });
         }
-        let workload = table::read(bytes, &mut notes)?;
-        Ok(Self { workload, recorded: None, cpus: 1, tick: None, notes })
+        let workload = table::read(bytes, &self.format, &mut notes)?;
+        Ok(Input { workload, recorded: None, cpus: 1, tick: None, notes })
+    }
+}
+
+impl Input {
+    /// What to tell someone who expects these policies to give a textbook's figures.
+    pub fn note_on_guesses(&self, setups: &[Setup]) -> Option<String> {
+        let has_no_history = self.workload.bursts.len() == self.workload.names.len();
+        let note = "Each task has one burst, so sjf and auto have nothing to predict from. \
+                    For a textbook's answer, add --textbook.";
+        (has_no_history && setups.iter().any(Setup::estimates)).then(|| note.into())
     }
 }
 

@@ -1,9 +1,12 @@
 //! The command line: a file for each command, and what several of them share.
 
+#[cfg(feature = "linux")]
 mod bench;
+mod exercise;
 mod extract;
 mod generate;
 mod input;
+#[cfg(feature = "linux")]
 mod record;
 mod report;
 mod sim;
@@ -21,7 +24,10 @@ use clap::{CommandFactory, Parser};
 pub enum Command {
     /// Simulate a workload, or replay a recording
     Sim(sim::Flags),
+    /// Write a random workload, for an exercise
+    Gen(exercise::Flags),
     /// Record this host's schedule, under any scheduler (root only)
+    #[cfg(feature = "linux")]
     Record(record::Flags),
     /// Draw a recording or a simulation as one HTML page, or export it for Perfetto
     Report(report::Flags),
@@ -36,6 +42,7 @@ pub enum Command {
         output: Option<PathBuf>,
     },
     /// Compare schedulers on this host (root only)
+    #[cfg(feature = "linux")]
     Bench(bench::Flags),
     /// Print the man page, or the completions for a shell
     #[command(hide = true)]
@@ -48,9 +55,12 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<ExitCode> {
         match self {
+            #[cfg(feature = "linux")]
             Self::Record(flags) => return flags.run(),
             Self::Sim(flags) => flags.run(),
+            Self::Gen(flags) => flags.run(),
             Self::Report(flags) => flags.run(),
+            #[cfg(feature = "linux")]
             Self::Bench(flags) => flags.run(),
             Self::Extract { image, file, output } => extract::run(&image, &file, output),
             Self::Generate { what } => generate::run(&what, Self::command()),

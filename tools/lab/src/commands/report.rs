@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 use clap::Args;
 use sjfcfs_policy::{Duration, NEVER};
 
-use super::input::Input;
+use super::input::Source;
 use super::sim_flags::{Choice, SimFlags};
 use crate::report::{page, perfetto};
 use crate::sim::{Schedule, simulate};
@@ -19,8 +19,8 @@ const MOST_SLICES: usize = 1_500_000;
 #[derive(Args)]
 #[command(after_help = "The default is --alg all. A time D without a unit is in milliseconds.")]
 pub struct Flags {
-    /// A table with the columns name, arrival and burst, or a recording. - is standard input
-    file: PathBuf,
+    #[command(flatten)]
+    source: Source,
     /// The page to write
     #[arg(short, long, value_name = "FILE", required_unless_present = "perfetto")]
     output: Option<PathBuf>,
@@ -45,7 +45,7 @@ impl Flags {
         };
         for output in page.iter().chain(&trace) {
             ensure!(
-                !is_same_file(output, &self.file),
+                !is_same_file(output, &self.source.file),
                 "{} is the input: name another output",
                 output.display()
             );
@@ -54,8 +54,9 @@ impl Flags {
 
         let mut setups = self.setup.policies(Choice::All)?;
         let most = MOST_SLICES / (setups.len() + 1);
-        let mut input = Input::load(&self.file, most)?;
+        let mut input = self.source.load(most)?;
         setups.iter_mut().try_for_each(|setup| self.setup.configure(setup, &input))?;
+        input.notes.extend(input.note_on_guesses(&setups));
         let simulated = setups.iter().map(|setup| simulate(&input.workload, setup, most));
         let schedules: Vec<_> = input.recorded.take().into_iter().chain(simulated).collect();
         for Schedule { name, slices_until, .. } in
@@ -69,7 +70,7 @@ impl Flags {
             input.notes.push(note);
         }
         if let Some(path) = page {
-            let title = self.file.file_name().unwrap_or_default().to_string_lossy();
+            let title = self.source.file.file_name().unwrap_or_default().to_string_lossy();
             write_file(&path, |out| {
                 page::write(out, &title, &input.notes, &input.workload, &schedules)
             })?;

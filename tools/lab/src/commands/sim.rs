@@ -1,13 +1,12 @@
 //! `sjfcfs sim`.
 
 use std::io::{BufWriter, Write, stdout};
-use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
 use sjfcfs_policy::Algorithm;
 
-use super::input::Input;
+use super::input::Source;
 use super::sim_flags::{Choice, SimFlags};
 use crate::report::{Outcome, gantt, json, tables};
 use crate::sim::simulate;
@@ -15,8 +14,8 @@ use crate::sim::simulate;
 #[derive(Args)]
 #[command(after_help = "The default is --alg sjf. A time D without a unit is in milliseconds.")]
 pub struct Flags {
-    /// A table with the columns name, arrival and burst, or a recording. - is standard input
-    file: PathBuf,
+    #[command(flatten)]
+    source: Source,
     #[command(flatten)]
     setup: SimFlags,
     /// Print JSON
@@ -27,8 +26,10 @@ pub struct Flags {
 impl Flags {
     pub fn run(self) -> Result<()> {
         let mut setups = self.setup.policies(Choice::One(Algorithm::Sjf))?;
-        let input = Input::load(&self.file, 0)?;
+        let mut input = self.source.load(0)?;
         setups.iter_mut().try_for_each(|setup| self.setup.configure(setup, &input))?;
+        let guess = input.note_on_guesses(&setups);
+        input.notes.extend(guess.clone());
         let workload = &input.workload;
         let schedules: Vec<_> =
             setups.iter().map(|setup| simulate(workload, setup, gantt::SLICES)).collect();
@@ -41,11 +42,15 @@ impl Flags {
                 tables::write_tasks(&mut out, Outcome { workload, schedule })?;
                 gantt::write(&mut out, Outcome { workload, schedule })?;
             }
-            let all = input.recorded.iter().chain(&schedules);
-            tables::write_comparison(
-                &mut out,
-                all.map(|schedule| Outcome { workload, schedule }.summary()),
-            )?;
+            let marks = setups.iter().map(|setup| guess.is_some() && setup.estimates());
+            let recorded = input.recorded.iter().zip([false]);
+            let rows = recorded.chain(schedules.iter().zip(marks)).map(|(schedule, is_marked)| {
+                let mut summary = Outcome { workload, schedule }.summary();
+                summary.policy += if is_marked { " *" } else { "" };
+                summary
+            });
+            tables::write_comparison(&mut out, rows)?;
+            guess.map_or(Ok(()), |note| writeln!(out, "\n* {note}"))?;
         }
         Ok(out.flush()?)
     }

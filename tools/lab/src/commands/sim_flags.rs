@@ -1,13 +1,13 @@
 //! The flags that `sim` and `report` share: which policies to simulate, on what machine.
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
 use sjfcfs_common::duration::{parse_positive, parse_time};
-use sjfcfs_common::flags::PolicyFlags;
+use sjfcfs_common::flags::{PolicyFlags, list_algorithms};
 use sjfcfs_policy::{Algorithm, Duration, MS, MaxWait, Nanos, Options, SECOND, Settings, Timing};
 
 use super::input::Input;
-use crate::sim::{LINUX_TIMING, MAX_CPUS, Setup};
+use crate::sim::{MAX_CPUS, Setup};
 use crate::text::log;
 
 /// A simulation may have a step for each minimum quantum of CPU time.
@@ -16,27 +16,47 @@ const MAX_QUANTA: u64 = 500_000_000;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Choice {
     One(Algorithm),
-    FirstCome,
-    Clairvoyant,
+    /// With preemption or without.
+    Clairvoyant(bool),
     All,
 }
 
+/// What `all` stands for.
+const ALL: [Choice; 6] = [
+    Choice::One(Algorithm::Fcfs),
+    Choice::One(Algorithm::Rr),
+    Choice::One(Algorithm::Sjf),
+    Choice::One(Algorithm::Cfs),
+    Choice::One(Algorithm::Auto),
+    Choice::Clairvoyant(true),
+];
+const FURTHER_CHOICES: &str = "
+  srt       shortest remaining time, told the true lengths
+  spn       the same without preemption: shortest process next
+  all       fcfs, rr, sjf, cfs, auto and srt";
+
 #[derive(Args)]
 pub struct SimFlags {
-    /// rr, sjf, cfs, auto; fcfs, srt (clairvoyant shortest remaining time); or all
-    #[arg(long, value_parser = choice)]
-    alg: Option<Choice>,
-    #[command(flatten)]
-    policy: PolicyFlags,
+    #[arg(long, value_parser = choice, value_delimiter = ',')]
+    #[arg(help = format!("One, or several with commas between{}{FURTHER_CHOICES}", list_algorithms()))]
+    alg: Vec<Choice>,
+    /// Give a textbook's answer: --oracle, and no wait bound
+    #[arg(long)]
+    textbook: bool,
     /// sjf, auto: use each burst's true length in place of a prediction
     #[arg(long)]
     oracle: bool,
+    /// The minimum quantum, and so rr's and mlfq's [default: 2ms, as on Linux]. Under priority, equals take turns
+    #[arg(long, value_name = "D", allow_hyphen_values = true, value_parser = positive)]
+    quantum: Option<Nanos>,
+    #[command(flatten)]
+    policy: PolicyFlags,
     /// How many CPUs [default: 1, or as recorded]
     #[arg(long, value_name = "N", allow_hyphen_values = true, value_parser = 1..=MAX_CPUS as i64)]
     cpus: Option<i64>,
-    /// The minimum quantum, and so rr's [default: 2ms, as on Linux]
-    #[arg(long, value_name = "D", allow_hyphen_values = true, value_parser = positive)]
-    quantum: Option<Nanos>,
+    /// Among tasks that are nearly level, a CPU prefers its own, as on xv6
+    #[arg(long)]
+    affinity: bool,
     /// Quanta are whole ticks of this length, as on xv6 [default: none, or as recorded]
     #[arg(long, value_name = "D", allow_hyphen_values = true, value_parser = positive, conflicts_with = "quantum")]
     tick: Option<Nanos>,
@@ -51,9 +71,10 @@ pub struct SimFlags {
 fn choice(text: &str) -> Result<Choice> {
     match &*text.trim().to_lowercase() {
         "all" => Ok(Choice::All),
-        "fcfs" => Ok(Choice::FirstCome),
-        "srt" | "srtf" => Ok(Choice::Clairvoyant),
-        name => name.parse().map(Choice::One).map_err(|error| anyhow!("{error} fcfs srt all")),
+        "fifo" => Ok(Choice::One(Algorithm::Fcfs)),
+        "srt" | "srtf" => Ok(Choice::Clairvoyant(true)),
+        "spn" => Ok(Choice::Clairvoyant(false)),
+        name => name.parse().map(Choice::One).map_err(|error| anyhow!("{error} srt spn all")),
     }
 }
 
@@ -68,63 +89,68 @@ fn cost(text: &str) -> Result<Nanos> {
 }
 
 impl SimFlags {
-    /// What was asked for, on one CPU and with Linux's timing.
+    /// What was asked for, on one CPU and with Linux's timing. Of several policies,
+    /// each takes the options that apply to it.
     pub fn policies(&self, default: Choice) -> Result<Vec<Setup>> {
-        let options = self.policy.options(None);
-        let with = |options: Options, algorithm| {
-            let mut setup = Setup::new(options.apply(Settings::new(algorithm))?, 1);
-            if self.oracle && matches!(algorithm, Algorithm::Sjf | Algorithm::Auto) {
-                (setup.oracle, setup.name) = (true, setup.name + " --oracle");
+        let mut options = self.policy.options(None);
+        options.max_wait = options.max_wait.or(self.textbook.then_some(MaxWait::OFF));
+        let asked = if self.alg.is_empty() { &[default] } else { &self.alg[..] };
+        let is_alone = asked.len() == 1 && asked != [Choice::All];
+        let mut setups = Vec::new();
+        for &asked in asked {
+            for choice in if asked == Choice::All { ALL.to_vec() } else { vec![asked] } {
+                let options = match choice {
+                    _ if is_alone => options,
+                    Choice::One(Algorithm::Fcfs) if asked == Choice::All => Options::default(),
+                    Choice::One(algorithm) => options.only_for(algorithm),
+                    _ => Options::default(),
+                };
+                setups.push(self.setup(choice, options)?);
             }
-            anyhow::Ok(setup)
-        };
-        let fixed = |setup: Setup| {
-            let name = &setup.name;
-            let harmless = options.alpha.is_none() && options.preempt.is_none();
-            ensure!(
-                harmless && options.max_wait.is_none_or(|wait| wait == MaxWait::OFF),
-                "{name} takes no policy options"
-            );
-            Ok(vec![setup])
-        };
-        let choice = self.alg.unwrap_or(default);
-        if self.oracle
-            && matches!(choice, Choice::One(Algorithm::Rr | Algorithm::Cfs) | Choice::FirstCome)
-        {
+        }
+        if self.oracle && !setups.iter().any(|setup| setup.oracle) {
             log("warning: --oracle changes nothing, since this policy predicts nothing");
         }
-        match choice {
-            Choice::One(algorithm) => Ok(vec![with(options, algorithm)?]),
-            Choice::FirstCome => fixed(Setup::first_come(1)),
-            Choice::Clairvoyant => fixed(Setup::clairvoyant(1)),
-            Choice::All => {
-                let each = Algorithm::ALL.iter().map(|&algorithm| {
-                    let mut options = options;
-                    options.alpha = options.alpha.filter(|_| algorithm.predicts());
-                    options.preempt = options.preempt.filter(|_| algorithm.preempts());
-                    with(options, algorithm)
-                });
-                [Ok(Setup::first_come(1))]
-                    .into_iter()
-                    .chain(each)
-                    .chain([Ok(Setup::clairvoyant(1))])
-                    .collect()
-            }
+        Ok(setups)
+    }
+
+    fn setup(&self, choice: Choice, mut options: Options) -> Result<Setup> {
+        let Choice::One(algorithm) = choice else {
+            let setup = Setup::clairvoyant(choice == Choice::Clairvoyant(true), 1);
+            options.max_wait = options.max_wait.filter(|&wait| wait != MaxWait::OFF);
+            ensure!(options == Options::default(), "{} takes no policy options", setup.name);
+            return Ok(setup);
+        };
+        let mut defaults = Settings::new(algorithm);
+        if algorithm == Algorithm::Fcfs {
+            defaults.max_wait = MaxWait::OFF;
         }
+        let own_quantum = algorithm.parameters().iter().find(|own| own.name() == "quantum");
+        if let Some((own, quantum)) = own_quantum.zip(self.quantum) {
+            defaults = defaults.with_value(own, quantum).context("--quantum is out of range")?;
+        }
+        let mut setup = Setup::new(options.apply(defaults)?, 1);
+        if algorithm == Algorithm::Fcfs && setup.policy.settings == defaults {
+            setup.name = algorithm.to_string();
+        }
+        if (self.oracle || self.textbook) && setup.estimates() {
+            (setup.oracle, setup.name) = (true, setup.name + " --oracle");
+        }
+        Ok(setup)
     }
 
     /// Puts a policy on the machine that was asked for, or else on the one recorded.
     pub fn configure(&self, setup: &mut Setup, input: &Input) -> Result<()> {
         setup.cpus = self.cpus.map_or(input.cpus, |cpus| cpus as usize);
+        setup.has_affinity = self.affinity;
         (setup.switch_cost, setup.migration_cost) = (self.switch_cost, self.migration_cost);
         let timing =
             self.quantum.map(Timing::continuous).or(self.tick.or(input.tick).map(Timing::ticks));
-        if let Some(timing) = timing.filter(|_| setup.policy.timing == LINUX_TIMING) {
-            setup.policy.timing = timing;
-        }
+        setup.policy.timing = timing.unwrap_or(setup.policy.timing);
         // Without quanta or a wait bound, there are only a few steps to a burst.
         let Settings { algorithm, max_wait, .. } = setup.policy.settings;
-        let sliced = algorithm != Algorithm::Sjf || max_wait != MaxWait::OFF;
+        let sliced =
+            !matches!(algorithm, Algorithm::Sjf | Algorithm::Fcfs) || max_wait != MaxWait::OFF;
         let (work, quantum) = (input.workload.cpu_time(), setup.policy.timing.min_quantum());
         ensure!(
             !sliced || work / quantum <= MAX_QUANTA,

@@ -50,6 +50,8 @@ pub struct TaskRow<'a> {
     pub turnaround_ms: f64,
     /// The mean over its bursts.
     pub response_ms: f64,
+    /// From its arrival until it first got a CPU.
+    pub first_run_ms: f64,
 }
 
 fn describe(times: impl Iterator<Item = Nanos>) -> (f64, Percentiles) {
@@ -93,6 +95,7 @@ impl<'a> Outcome<'a> {
                 wait_ms: millis(self.wait(task.clone())),
                 turnaround_ms: millis(self.turnaround(task)),
                 response_ms: mean_ms(times.iter().map(|times| times.response())),
+                first_run_ms: millis(times[0].first_ran - times[0].woke),
             }
         })
     }

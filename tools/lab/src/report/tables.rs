@@ -14,11 +14,27 @@ fn row(name: String, values: impl IntoIterator<Item = f64>) -> Vec<String> {
 }
 
 pub fn write_tasks(out: &mut impl Write, outcome: Outcome) -> Result<()> {
-    let headings = ["task", "arrival", "bursts", "cpu", "finish", "wait", "turnaround", "response"];
+    let headings = [
+        "task",
+        "arrival",
+        "bursts",
+        "cpu",
+        "finish",
+        "wait",
+        "turnaround",
+        "response",
+        "first run",
+    ];
     let mut rows = vec![headings.map(String::from).to_vec()];
     for task in outcome.tasks().take(MOST_TASK_ROWS) {
-        let times =
-            [task.cpu_ms, task.finish_ms, task.wait_ms, task.turnaround_ms, task.response_ms];
+        let times = [
+            task.cpu_ms,
+            task.finish_ms,
+            task.wait_ms,
+            task.turnaround_ms,
+            task.response_ms,
+            task.first_run_ms,
+        ];
         rows.push(row(
             abbreviate(task.name, 40),
             [task.arrival_ms, task.bursts as f64].into_iter().chain(times),
@@ -36,7 +52,7 @@ pub fn write_comparison(
     summaries: impl Iterator<Item = Summary>,
 ) -> Result<()> {
     let headings = [
-        ["", "mean", "mean", "mean", "p99", "worst", "mean", ""],
+        ["", "mean", "mean", "mean", "p99", "worst", "mean", "", "mean"],
         [
             "times in ms",
             "wait",
@@ -46,12 +62,19 @@ pub fn write_comparison(
             "response",
             "slowdown",
             "switches",
+            "first run",
         ],
     ];
     let mut rows: Vec<_> = headings.iter().map(|line| line.map(String::from).to_vec()).collect();
     for s in summaries {
         let means = [s.mean_wait_ms, s.mean_turnaround_ms, s.mean_response_ms];
-        let rest = [s.response_ms.p99, s.response_ms.max, s.mean_slowdown, s.switches as f64];
+        let rest = [
+            s.response_ms.p99,
+            s.response_ms.max,
+            s.mean_slowdown,
+            s.switches as f64,
+            s.mean_first_run_ms,
+        ];
         rows.push(row(s.policy, means.into_iter().chain(rest)));
     }
     Ok(write_table(out, &rows)?)

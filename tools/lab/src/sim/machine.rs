@@ -1,16 +1,14 @@
 //! A machine on which only the clock is simulated. The run queue is the one that
 //! xv6 has, and every decision is the policy's.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use sjfcfs_policy::{NEVER, Nanos};
 use sjfcfs_runqueue::{CpuId, Heap, Preempt, RunQueue, Size, TaskId};
 
 use super::schedule::{BurstTimes, Schedule, Slice, StopReason};
 use super::setup::Setup;
+use super::wakeups::Wakeups;
 use crate::progress::Progress;
-use crate::workload::Workload;
+use crate::workload::{Dependency, Workload};
 
 #[derive(Clone, Copy)]
 struct Count(usize);
@@ -24,9 +22,12 @@ impl Size for Count {
 }
 
 /// How far a task has got.
-struct TaskState {
+struct TaskState<'a> {
     burst: usize,
-    remaining: Nanos,
+    /// The CPU time that the burst had had when it last stopped.
+    done: Nanos,
+    /// The wake-ups that the burst has yet to make.
+    to_wake: &'a [Dependency],
 }
 
 #[derive(Clone, Copy, Default)]
@@ -45,11 +46,11 @@ struct Machine<'a> {
     most_slices: usize,
     now: Nanos,
     queue: RunQueue<Count, Count>,
-    tasks: Vec<TaskState>,
+    tasks: Vec<TaskState<'a>>,
     cpus: Vec<Cpu>,
-    wakes: BinaryHeap<Reverse<(Nanos, TaskId)>>,
-    /// By CPU, when its task's burst will end.
-    ends: Heap<Count>,
+    wakeups: Wakeups<'a>,
+    /// By CPU, when its task will next wake another, or end its burst.
+    steps: Heap<Count>,
     work_done: Nanos,
     schedule: Schedule,
 }
@@ -59,22 +60,27 @@ pub fn simulate(workload: &Workload, setup: &Setup, most_slices: usize) -> Sched
     let algorithm = Some(setup.policy.settings.algorithm);
     let mut schedule = Schedule::new(setup.name.clone(), algorithm, setup.cpus);
     schedule.burst_times = vec![BurstTimes::UNSET; workload.bursts.len()];
-    let tasks: Vec<_> =
-        workload.tasks().map(|bursts| TaskState { burst: bursts.start, remaining: 0 }).collect();
-    let arrivals = tasks.iter().map(|state| workload.bursts[state.burst].arrival);
+    let tasks: Vec<_> = workload
+        .tasks()
+        .map(|bursts| TaskState { burst: bursts.start, done: 0, to_wake: &[] })
+        .collect();
     let mut machine = Machine {
         workload,
         setup,
         most_slices,
         now: 0,
         queue: RunQueue::with_size(setup.policy, Count(tasks.len()), Count(setup.cpus)),
-        wakes: arrivals.zip(0..).map(Reverse).collect(),
+        wakeups: Wakeups::new(workload),
         tasks,
         cpus: vec![Cpu::default(); setup.cpus],
-        ends: Heap::with_size(Count(setup.cpus)),
+        steps: Heap::with_size(Count(setup.cpus)),
         work_done: 0,
         schedule,
     };
+    for (task, attributes) in workload.attributes.iter().enumerate() {
+        machine.queue.create(task, attributes.task());
+    }
+    machine.queue.set_affinity(setup.has_affinity);
     machine.run();
     let counters = machine.queue.counters();
     Schedule { migrations: counters.migrations, rescues: counters.rescues, ..machine.schedule }
@@ -87,15 +93,11 @@ impl Machine<'_> {
         let mut progress = Progress::new(&self.setup.name, self.workload.cpu_time());
         (0..self.cpus.len()).for_each(|cpu| self.get(cpu));
         let (mut freed, mut idle, mut preempted) = (Vec::new(), Vec::new(), Vec::new());
-        while !(self.wakes.is_empty() && self.ends.is_empty()) {
-            while let Some((cpu, _)) = self.ends.first().filter(|&(_, at)| at <= self.now) {
-                self.finish(cpu);
-                freed.push(cpu);
+        while self.wakeups.next_at() != NEVER || !self.steps.is_empty() {
+            while let Some((cpu, _)) = self.steps.first().filter(|&(_, at)| at <= self.now) {
+                freed.extend(self.step(cpu));
             }
-            while let Some(&Reverse((at, task))) = self.wakes.peek()
-                && at <= self.now
-            {
-                self.wakes.pop();
+            while let Some(task) = self.wakeups.take(self.now) {
                 match self.wake(task) {
                     Some(cpu) if self.queue.running(cpu).is_some() => preempted.push(cpu),
                     cpu => idle.extend(cpu),
@@ -111,21 +113,39 @@ impl Machine<'_> {
                     Preempt::NotBefore(later) => break later,
                 }
             };
-            let wake = self.wakes.peek().map_or(NEVER, |wake| wake.0.0);
-            self.now = check.min(wake).min(self.ends.first().map_or(NEVER, |(_, at)| at));
+            let wake = self.wakeups.next_at();
+            self.now = check.min(wake).min(self.steps.first().map_or(NEVER, |(_, at)| at));
             progress.set(self.work_done);
         }
     }
 
     fn wake(&mut self, task: TaskId) -> Option<CpuId> {
         let state = &mut self.tasks[task];
-        state.remaining = self.workload.bursts[state.burst].length;
+        (state.done, state.to_wake) = (0, self.wakeups.made_by(state.burst));
         if self.setup.oracle {
-            self.queue.set_estimate(task, state.remaining);
+            self.queue.set_estimate(task, self.workload.bursts[state.burst].length);
         }
         let times = &mut self.schedule.burst_times[state.burst];
         (times.woke, times.estimate) = (self.now, self.queue.task(task).estimate());
         self.queue.put(task, self.now)
+    }
+
+    /// The CPU's task makes its next wake-up, or else finishes. Returns the CPU if that frees it.
+    fn step(&mut self, cpu: CpuId) -> Option<CpuId> {
+        let task = self.cpus[cpu].task.expect("the CPU is busy");
+        let Some(dependency) = self.tasks[task].to_wake.split_off_first() else {
+            self.finish(cpu);
+            return Some(cpu);
+        };
+        self.wakeups.send(dependency.woken, self.now);
+        self.plan_step(cpu, task);
+        None
+    }
+
+    fn plan_step(&mut self, cpu: CpuId, task: TaskId) {
+        let TaskState { burst, done, to_wake } = self.tasks[task];
+        let point = to_wake.first().map_or(self.workload.bursts[burst].length, |next| next.after);
+        self.steps.set(cpu, self.cpus[cpu].since + (point - done));
     }
 
     fn finish(&mut self, cpu: CpuId) {
@@ -135,9 +155,8 @@ impl Machine<'_> {
         self.set_stop_reason(slice, StopReason::Finished);
         let done = self.tasks[task].burst;
         self.schedule.burst_times[done].ended = self.now;
-        if let Some(next) = self.workload.bursts.get(done + 1).filter(|next| next.task == task) {
-            let sleep_ends = self.now + self.workload.bursts[done].sleep;
-            self.wakes.push(Reverse((next.arrival.max(sleep_ends), task)));
+        if self.workload.bursts.get(done + 1).is_some_and(|next| next.task == task) {
+            self.wakeups.expect(done + 1, self.now + self.workload.bursts[done].sleep);
             self.tasks[task].burst += 1;
         }
     }
@@ -168,8 +187,8 @@ impl Machine<'_> {
     fn stop(&mut self, cpu: CpuId) -> TaskId {
         let Cpu { task, since, slice, .. } = self.cpus[cpu];
         let (task, ran) = (task.expect("the CPU is busy"), self.now.saturating_sub(since));
-        self.ends.remove(cpu);
-        self.tasks[task].remaining -= ran;
+        self.steps.remove(cpu);
+        self.tasks[task].done += ran;
         self.schedule.busy[cpu] += ran;
         self.work_done += ran;
         if let Some(slice) = slice {
@@ -190,11 +209,9 @@ impl Machine<'_> {
         self.queue.delay(cpu, start);
         self.schedule.switches += u64::from(switched);
 
-        let (TaskState { burst, remaining }, record) =
-            (&self.tasks[task], self.queue.record(task, self.now));
-        let times = &mut self.schedule.burst_times[*burst];
+        let record = self.queue.record(task, self.now);
+        let times = &mut self.schedule.burst_times[self.tasks[task].burst];
         times.first_ran = times.first_ran.min(start);
-        self.ends.set(cpu, start + remaining);
         let slice = self.cpus[cpu].slice.filter(|_| !switched).or_else(|| {
             let (waited, key) = (record.last_wait, record.task.queue_key().key);
             let (rescued, stop_reason) = (record.task.was_rescued(), StopReason::Unknown);
@@ -203,5 +220,6 @@ impl Machine<'_> {
         });
         let quantum_ends = start.saturating_add(record.quantum.unwrap_or(NEVER));
         self.cpus[cpu] = Cpu { task: Some(task), since: start, quantum_ends, slice };
+        self.plan_step(cpu, task);
     }
 }

@@ -3,7 +3,8 @@
 mod machine;
 mod schedule;
 mod setup;
+mod wakeups;
 
 pub use machine::simulate;
 pub use schedule::{BurstTimes, Schedule, Slice, StopReason};
-pub use setup::{LINUX_TIMING, MAX_CPUS, Setup};
+pub use setup::{MAX_CPUS, Setup};

@@ -107,14 +107,14 @@ impl Schedule {
         Some(self.slices.len() - 1)
     }
 
-    /// What a key is, under the schedule's algorithm. rr's is only a place in the queue.
+    /// What a key is, under the schedule's algorithm. Most are only a place in the queue.
     pub fn meaning_of_key(&self) -> Option<&'static str> {
         match self.algorithm? {
-            Algorithm::Rr => None,
             Algorithm::Sjf => Some("predicted remaining time"),
             Algorithm::Cfs => Some("time run in this burst"),
             Algorithm::Auto => Some("virtual finish time"),
-            _ => Some("key"),
+            Algorithm::Stride => Some("pass"),
+            _ => None,
         }
     }
 

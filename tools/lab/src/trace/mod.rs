@@ -1,9 +1,12 @@
 //! Recordings: tracing a Linux host, writing the file, and reading one back.
 
 mod reader;
+#[cfg(feature = "linux")]
 mod tracer;
+mod wakers;
+#[cfg(feature = "linux")]
 mod writer;
 
 pub use reader::{Recording, is_recording, read};
-pub use tracer::Tracer;
-pub use writer::Writer;
+#[cfg(feature = "linux")]
+pub use {tracer::Tracer, writer::Writer};

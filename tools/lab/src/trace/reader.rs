@@ -5,16 +5,18 @@ use std::collections::HashMap;
 
 use anyhow::{Context, Result, ensure};
 use sjfcfs_common::duration::MAX_TIME;
-use sjfcfs_policy::{Algorithm, NEVER, Nanos, Settings, Task};
+use sjfcfs_policy::{Algorithm, NEVER, Nanos, Nice, Settings, Task};
 use sjfcfs_recording::{Header, Kind, MAGIC, Name, Record, VERSION};
 
+use super::wakers::{BurstId, Waker, dependencies};
 use crate::progress::Progress;
 use crate::sim::{BurstTimes, MAX_CPUS, Schedule, Setup, Slice, StopReason};
 use crate::text::printable;
-use crate::workload::{Burst, Workload};
+use crate::workload::{Attributes, Burst, Workload};
 
-const CAVEAT: &str = "replay ignores dependencies between tasks: each burst wakes when it did in the recording, \
-    even if what woke it now runs later. It also ignores affinity, nice and real-time priority";
+const CAVEAT: &str = "replay ignores affinity, real-time priority and caches";
+const WITHOUT_WAKERS: &str = "replay ignores dependencies between tasks, since this recording does not say who woke \
+    whom: each burst wakes when it did then, even if what woke it now runs later";
 
 pub struct Recording {
     pub workload: Workload,
@@ -37,10 +39,15 @@ fn text_of(padded: &[u8]) -> String {
 struct Thread {
     id: u32,
     name: Name,
+    nice: Option<Nice>,
+    /// How many of its bursts have ended.
+    bursts: usize,
+    /// Of the wake-up that is on its way.
+    waker: Option<Waker>,
     /// Its number in the workload, once it has run.
     task: Option<usize>,
-    /// The burst that it is in: its times, and its length so far.
-    burst: Option<(BurstTimes, Nanos)>,
+    /// The burst that it is in: its times, its length so far, and what woke it.
+    burst: Option<(BurstTimes, Nanos, Option<Waker>)>,
     /// When it last became ready, or got a CPU.
     since: Nanos,
     last_cpu: Option<usize>,
@@ -63,18 +70,19 @@ struct Reader {
     tasks: usize,
     cpus: Vec<Cpu>,
     bursts: Vec<(Burst, BurstTimes)>,
+    woken: Vec<(BurstId, Waker)>,
     schedule: Schedule,
     most_slices: usize,
 }
 
-/// The records that happen at a time, in order, each with that time. A name takes
+/// The records that happen at a time, in order, each with that time. A name or a nice value takes
 /// that of the next event, which is the one that it was written for.
 fn in_order(records: impl DoubleEndedIterator<Item = Record>) -> Vec<(Nanos, Record)> {
     let mut time = NEVER;
     let timed = records.rev().filter_map(|record| {
         match record.kind()? {
             Kind::Lost => return None,
-            Kind::NameHead | Kind::NameTail => {}
+            Kind::NameHead | Kind::NameTail | Kind::Nice => {}
             _ => time = record.value,
         }
         (time != NEVER).then_some((time, record))
@@ -112,7 +120,7 @@ pub fn read(bytes: &[u8], most_slices: usize, notes: &mut Vec<String>) -> Result
             "{lost} events were lost while recording, so some bursts are missing or wrong"
         ));
     }
-    notes.push(CAVEAT.into());
+    notes.push(if of_kind(Kind::Waking).next().is_some() { CAVEAT } else { WITHOUT_WAKERS }.into());
 
     let events = in_order(records);
     let (origin, end) =
@@ -128,6 +136,7 @@ pub fn read(bytes: &[u8], most_slices: usize, notes: &mut Vec<String>) -> Result
         tasks: 0,
         cpus: vec![Cpu::default(); lanes],
         bursts: Vec::new(),
+        woken: Vec::new(),
         schedule: Schedule::new(name, None, lanes),
         most_slices,
     };
@@ -159,6 +168,8 @@ impl Reader {
             Kind::NameTail => {
                 self.threads[thread].name[8..].copy_from_slice(&record.value.to_le_bytes())
             }
+            Kind::Nice => self.threads[thread].nice = Nice::new(record.value as i64),
+            Kind::Waking => self.threads[thread].waker = self.waker_on(cpu, now),
             Kind::Wake => self.wake(thread, now),
             Kind::Run => self.run(thread, cpu, now),
             _ => {
@@ -186,12 +197,19 @@ impl Reader {
         }
     }
 
+    fn waker_on(&self, cpu: usize, now: Nanos) -> Option<Waker> {
+        let thread = &self.threads[self.cpus[cpu].running?];
+        let burst = BurstId { task: thread.task?, number: thread.bursts };
+        Some(Waker { burst, after: thread.burst?.1 + (now - thread.since) })
+    }
+
     /// Linux also wakes tasks that had not yet gone to sleep.
     fn wake(&mut self, thread: usize, now: Nanos) {
         let thread = &mut self.threads[thread];
+        let waker = thread.waker.take();
         if thread.burst.is_none() {
             (thread.burst, thread.since) =
-                (Some((BurstTimes { woke: now, ..BurstTimes::UNSET }, 0)), now);
+                (Some((BurstTimes { woke: now, ..BurstTimes::UNSET }, 0, waker)), now);
         }
     }
 
@@ -199,10 +217,12 @@ impl Reader {
         for thread in self.cpus[cpu].running.into_iter().chain([index]) {
             self.stop(thread, now, StopReason::Unknown);
         }
-        self.wake(index, now);
+        if self.threads[index].burst.is_none() {
+            self.wake(index, now);
+        }
         let (thread, before, schedule) =
             (&mut self.threads[index], self.cpus[cpu], &mut self.schedule);
-        if let Some((times, _)) = &mut thread.burst {
+        if let Some((times, ..)) = &mut thread.burst {
             times.first_ran = times.first_ran.min(now);
         }
         let task = *thread.task.get_or_insert_with(|| {
@@ -238,7 +258,7 @@ impl Reader {
         (cpu.running, cpu.displaced_at) =
             (None, (stop_reason == StopReason::Displaced).then_some(now));
         self.schedule.busy[number] += ran;
-        if let Some((_, length)) = &mut thread.burst {
+        if let Some((_, length, _)) = &mut thread.burst {
             *length += ran;
         }
         if let Some(slice) = cpu.slice {
@@ -250,27 +270,33 @@ impl Reader {
     /// A burst that was never seen to run is dropped.
     fn end_burst(&mut self, thread: usize, now: Nanos) {
         let thread = &mut self.threads[thread];
-        if let (Some((times, length)), Some(task)) = (thread.burst.take(), thread.task)
+        if let (Some((times, length, waker)), Some(task)) = (thread.burst.take(), thread.task)
             && times.first_ran != NEVER
         {
             let burst = Burst { task, arrival: times.woke, length: length.max(1), sleep: 0 };
+            self.woken.extend(waker.map(|waker| (BurstId { task, number: thread.bursts }, waker)));
+            thread.bursts += 1;
             self.bursts.push((burst, BurstTimes { ended: now.max(times.woke + 1), ..times }));
         }
     }
 
     fn finish(mut self, end: Nanos) -> Result<(Workload, Schedule)> {
         let mut names = vec![String::new(); self.tasks];
+        let mut attributes = vec![Attributes::default(); self.tasks];
         for index in 0..self.threads.len() {
             self.stop(index, end, StopReason::Unknown);
             self.end_burst(index, end);
-            if let Thread { task: Some(task), name, id, .. } = &self.threads[index] {
+            if let Thread { task: Some(task), name, id, nice, .. } = &self.threads[index] {
                 names[*task] = format!("{}:{id}", text_of(name));
+                attributes[*task].nice = *nice;
             }
         }
         self.bursts.sort_by_key(|(burst, _)| burst.task);
         let (bursts, burst_times) = self.bursts.into_iter().unzip();
-        let (workload, mut schedule) =
+        let (mut workload, mut schedule) =
             (Workload::new(names, bursts)?, Schedule { burst_times, ..self.schedule });
+        workload.attributes = attributes;
+        workload.dependencies = dependencies(&workload, self.woken);
         predict(&workload, &mut schedule.burst_times);
         Ok((workload, schedule))
     }

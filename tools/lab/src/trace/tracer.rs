@@ -13,7 +13,15 @@ use sjfcfs_policy::Nanos;
 use sjfcfs_recording::{Kind, Name, Record};
 
 /// As `enum what` and `struct sample` in tracer.bpf.c.
-const KINDS: [Kind; 4] = [Kind::Wake, Kind::Preempt, Kind::Block, Kind::Exit];
+const KINDS: [Kind; 5] = [Kind::Wake, Kind::Preempt, Kind::Block, Kind::Exit, Kind::Waking];
+/// Each program, and its tracepoints. Two on the same one run in this order.
+const PROGRAMS: [(&str, &[&str]); 5] = [
+    ("on_interrupt_exit", &["irq_handler_exit", "softirq_exit", "hrtimer_expire_exit"]),
+    ("on_interrupt_entry", &["irq_handler_entry", "softirq_entry", "hrtimer_expire_entry"]),
+    ("on_waking", &["sched_waking", "sched_wakeup_new"]),
+    ("on_wakeup", &["sched_wakeup", "sched_wakeup_new"]),
+    ("on_switch", &["sched_switch"]),
+];
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -22,7 +30,8 @@ struct Sample {
     task: u32,
     next: u32,
     cpu: u32,
-    what: u32,
+    what: u16,
+    nice: i16,
     name: Name,
 }
 
@@ -33,8 +42,8 @@ pub struct Tracer {
     capacity: usize,
     lost: PerCpuArray<MapData, u64>,
     lost_so_far: u64,
-    /// The name last written for each task.
-    names: HashMap<u32, Name>,
+    /// The name and the nice value last written for each task.
+    described: HashMap<u32, (Name, i16)>,
     /// From here on it has missed nothing.
     pub started: Nanos,
 }
@@ -52,10 +61,7 @@ impl Tracer {
                 .btf(Some(&btf))
                 .map_max_entries("samples", buffer_bytes)
                 .load(object)?;
-            for (name, events) in [
-                ("on_wakeup", &["sched_wakeup", "sched_wakeup_new"][..]),
-                ("on_switch", &["sched_switch"]),
-            ] {
+            for (name, events) in PROGRAMS {
                 let program: &mut RawTracePoint =
                     bpf.program_mut(name).context(name)?.try_into()?;
                 program.load()?;
@@ -70,7 +76,7 @@ impl Tracer {
             lost: bpf.take_map("lost").context("no counter")?.try_into()?,
             lost_so_far: 0,
             programs: Some(bpf),
-            names: HashMap::new(),
+            described: HashMap::new(),
             started: clock::now(),
         })
     }
@@ -88,7 +94,8 @@ impl Tracer {
     ) -> Result<()> {
         for _ in 0..self.capacity {
             let Some(bytes) = self.samples.next() else { break };
-            let Sample { time, task, next, cpu, what, name } = bytemuck::pod_read_unaligned(&bytes);
+            let Sample { time, task, next, cpu, what, nice, name } =
+                bytemuck::pod_read_unaligned(&bytes);
             if !(self.started..=until).contains(&time) {
                 continue;
             }
@@ -96,12 +103,15 @@ impl Tracer {
             if task != 0 {
                 let kind = KINDS[what as usize];
                 let known = if kind == Kind::Exit {
-                    self.names.remove(&task)
+                    self.described.remove(&task)
                 } else {
-                    self.names.insert(task, name)
+                    self.described.insert(task, (name, nice))
                 };
-                if known != Some(name) {
+                if known.map(|known| known.0) != Some(name) {
                     Record::name(task, name).into_iter().try_for_each(&mut write)?;
+                }
+                if known.map_or(0, |known| known.1) != nice {
+                    write(Record::new(Kind::Nice, i64::from(nice) as u64, task, 0))?;
                 }
                 write(Record::new(kind, time, task, cpu as u16))?;
             }

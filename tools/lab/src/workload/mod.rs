@@ -3,4 +3,6 @@
 mod model;
 pub mod table;
 
-pub use model::{Burst, MAX_BURSTS, MAX_FILE_BYTES, Workload};
+#[cfg(feature = "linux")]
+pub use model::MAX_BURSTS;
+pub use model::{Attributes, Burst, Dependency, MAX_FILE_BYTES, Workload, check_count};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
-use sjfcfs_policy::Nanos;
+use sjfcfs_policy::{Nanos, Nice, Task};
 
 pub const MAX_BURSTS: usize = 5_000_000;
 pub const MAX_FILE_BYTES: u64 = 512 << 20;
@@ -18,11 +18,43 @@ pub struct Burst {
     pub sleep: Nanos,
 }
 
+/// What a task has asked of the scheduler.
+#[derive(Clone, Copy, Default)]
+pub struct Attributes {
+    pub nice: Option<Nice>,
+    /// Each of these overrides what `nice` implies.
+    pub priority: Option<i16>,
+    pub tickets: Option<u16>,
+}
+
+impl Attributes {
+    pub fn task(self) -> Task {
+        let mut task = Task::new();
+        self.nice.inspect(|&nice| task.set_nice(nice));
+        self.priority.inspect(|&priority| task.set_priority(priority));
+        self.tickets.inspect(|&tickets| task.set_weight(tickets.into()));
+        task
+    }
+}
+
+/// One burst wakes another. Both are indices.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Dependency {
+    pub waker: usize,
+    /// The CPU time that the waker has had by then. It is at most its length.
+    pub after: Nanos,
+    pub woken: usize,
+}
+
 pub struct Workload {
     /// By task.
     pub names: Vec<String>,
+    /// By task, or empty if none has any.
+    pub attributes: Vec<Attributes>,
     /// Each task's are together, in order.
     pub bursts: Vec<Burst>,
+    /// Sorted, and without a cycle. A burst is woken by one at most, and then not by its `arrival`.
+    pub dependencies: Vec<Dependency>,
 }
 
 impl Workload {
@@ -31,7 +63,7 @@ impl Workload {
         ensure!(!bursts.is_empty(), "it has no bursts");
         check_count(bursts.len())?;
         bursts.sort_by_key(|burst| burst.task);
-        Ok(Self { names, bursts })
+        Ok(Self { names, attributes: Vec::new(), bursts, dependencies: Vec::new() })
     }
 
     /// Where each task's bursts are.

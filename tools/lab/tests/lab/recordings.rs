@@ -11,6 +11,8 @@ const PREEMPT: u16 = 5;
 pub const BLOCK: u16 = 6;
 const EXIT: u16 = 7;
 const LOST: u16 = 10;
+const WAKING: u16 = 11;
+const NICE: u16 = 12;
 
 pub struct Recording(pub Vec<u8>);
 
@@ -75,6 +77,22 @@ fn a_recording_is_shown_as_it_was_and_replayed_under_another_policy() {
     assert!(!warnings.contains("truncated") && !warnings.contains("lost"), "{warnings}");
 }
 
+/// On one CPU: 1 wakes 2 after 3 ms of its 10. 2 runs for 4 ms, sleeps for 6, and runs for 1.
+#[test]
+fn a_wake_up_is_replayed_at_the_same_point_in_its_wakers_work() {
+    let mut recording = Recording::new(1);
+    recording.at(0, START, 0).at(0, WAKE, 9).at(0, RUN, 9).add(NICE, -1i64 as u64, 1, 0);
+    recording.at(0, WAKE, 1).at(20, EXIT, 9).at(20, RUN, 1).at(23, WAKING, 2).at(23, WAKE, 2);
+    recording.at(23, PREEMPT, 1).at(23, RUN, 2).at(27, BLOCK, 2).at(27, RUN, 1).at(33, WAKE, 2);
+    recording.at(34, EXIT, 1).at(34, RUN, 2).at(35, EXIT, 2).at(35, END, 0);
+    let input = Input::new(recording.0);
+    let times = |flags| ["arrival_ms", "finish_ms"].map(|field| column(&input.sim(flags), field));
+    assert_eq!(times("--cpus 3"), [[0.0, 0.0, 3.0], [20.0, 10.0, 14.0]]);
+    // Nice puts 1 first. 2 then waits behind 9, and is late for its timer.
+    assert_eq!(times("--alg priority"), [[0.0, 0.0, 3.0], [30.0, 10.0, 35.0]]);
+    assert!(!input.succeeds("sim", "")[1].contains("dependencies"));
+}
+
 #[test]
 fn a_truncated_recording_is_read_up_to_the_cut() {
     let whole = convoy().0;
@@ -115,7 +133,7 @@ fn no_damage_to_a_recording_makes_it_panic() {
     for _ in 0..300 {
         let mut recording = Recording::new(2);
         for _ in 0..40 {
-            recording.add(rng.u16(..12), rng.u64(..50) * 1_000_000, rng.u32(..4), rng.u16(..3));
+            recording.add(rng.u16(..14), rng.u64(..50) * 1_000_000, rng.u32(..4), rng.u16(..3));
         }
         let at = rng.usize(8..recording.0.len());
         recording.0[at] ^= 1 << rng.u8(..8);

@@ -19,7 +19,11 @@ fn it_gives_the_textbook_answers_exactly() {
         (jobs(&[0, 1, 2, 3], &[8, 4, 9, 5]), sjf.into(), 6.5),
         (jobs(&[0, 1, 2, 3], &[8, 4, 9, 5]), format!("{sjf} --no-preempt"), 7.75),
         (jobs(&[0, 2, 4, 5], &[7, 4, 1, 4]), sjf.into(), 3.0),
+        (jobs(&[0, 1, 2, 3], &[8, 4, 9, 5]), "--alg SPN".into(), 7.75),
+        (jobs(&[0, 1000, 2000, 3000], &[8000, 4000, 9000, 5000]), "--textbook".into(), 6500.0),
         (jobs(&[0; 3], &[24, 3, 3]), "--alg fcfs".into(), 17.0),
+        (jobs(&[0; 3], &[24_000, 3000, 3000]), "--alg fifo".into(), 17_000.0),
+        (Input::shipped("priority.csv"), "--alg priority".into(), 8.2),
         (jobs(&[0; 3], &[24, 3, 3]), "--alg rr --quantum 4".into(), 17.0 / 3.0),
     ] {
         assert_eq!(input.sim(&flags)["mean_wait_ms"], wait, "{flags}");
@@ -29,8 +33,66 @@ fn it_gives_the_textbook_answers_exactly() {
 #[test]
 fn it_prints_each_task_and_a_gantt_chart() {
     let [text, _] = Input::shipped("textbook.csv").succeeds("sim", "--oracle");
-    assert_has(&text, "P3          2       1    9      26    15          24        24\n");
+    assert_has(
+        &text,
+        "P3          2       1    9      26    15          24        24         15\n",
+    );
     assert_has(&text, "CPU 0 | P1 | P2 | P4 | P1 | P3 |\n      0    1    5    10   17   26\n");
+}
+
+#[test]
+fn a_figure_that_rests_on_no_history_is_marked() {
+    let input = Input::shipped("textbook.csv");
+    let [text, _] = input.succeeds("sim", "--alg all");
+    let marked = text.lines().filter(|row| row.contains(" *")).map(|row| &row[..3]);
+    assert_eq!(marked.collect::<Vec<_>>(), ["sjf", "aut"]);
+    assert_has(&text, "nothing to predict from. For a textbook's answer, add --textbook.");
+    assert_has(input.sim("")["notes"][0].as_str().unwrap(), "--textbook");
+    assert!(!input.succeeds("sim", "--alg all --textbook")[0].contains('*'));
+    assert!(!Input::shipped("interactive.csv").succeeds("sim", "")[0].contains('*'));
+}
+
+#[test]
+fn each_of_several_policies_takes_the_options_that_apply_to_it() {
+    let run = jobs(&[0], &[1])
+        .sim("--alg mlfq,lottery,priority,rr --levels 2 --seed 9 --quantum 5 --textbook");
+    let names =
+        run["policies"].as_array().unwrap().iter().map(|run| run["policy"].as_str().unwrap());
+    assert_eq!(
+        names.map(|name| name.strip_suffix(" --max-wait off").unwrap()).collect::<Vec<_>>(),
+        [
+            "mlfq --levels 2 --quantum 5ms --growth 1 --boost 1s",
+            "lottery --seed 9",
+            "priority --quantum 5ms",
+            "rr"
+        ]
+    );
+}
+
+#[test]
+fn affinity_saves_migrations() {
+    let migrations = |flag| {
+        let run = jobs(&[0; 7], &[3000; 7]).sim(&format!("--alg cfs --cpus 3 {flag}"));
+        run["migrations"].as_u64().unwrap()
+    };
+    assert!(4 * migrations("--affinity") < migrations(""));
+}
+
+#[test]
+fn gen_writes_the_same_workload_for_the_same_seed() {
+    let generate = |flags: &str| {
+        let mut sjfcfs = std::process::Command::new(env!("CARGO_BIN_EXE_sjfcfs"));
+        let output = sjfcfs.arg("gen").args(flags.split(' ')).output().unwrap();
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    };
+    assert_eq!(generate("--seed 7 --tasks 3"), "name,arrival,burst\nP1,0,5\nP2,3,10\nP3,4,3\n");
+    assert_ne!(generate("--seed 7"), generate("--seed 8"));
+    let input =
+        Input::new(generate("--tasks 40 --bursts 3 --length 5 --priority 1-3 --tickets 10-99"));
+    assert_eq!(column(&input.sim("--alg lottery"), "cpu_ms"), [15.0; 40]);
+    assert_eq!(input.succeeds("sim", "")[1], "");
+    assert_has(&generate("--length 9-3"), "expected a range within 1-10000");
+    assert_has(&generate("--tasks 9999 --bursts 9999"), "limit of 5000000 bursts");
 }
 
 #[test]
@@ -45,8 +107,8 @@ fn the_json_keeps_its_fields() {
         "end_ms": 6.0, "cpu_busy_percent": [100.0],
         "switches": 2, "migrations": 0, "preemptions": 0, "rescues": 0,
         "tasks": [
-            {"name": "P1", "arrival_ms": 0.0, "bursts": 1, "cpu_ms": 4.0, "finish_ms": 4.0, "wait_ms": 0.0, "turnaround_ms": 4.0, "response_ms": 4.0},
-            {"name": "P2", "arrival_ms": 1.0, "bursts": 1, "cpu_ms": 2.0, "finish_ms": 6.0, "wait_ms": 3.0, "turnaround_ms": 5.0, "response_ms": 5.0},
+            {"name": "P1", "arrival_ms": 0.0, "bursts": 1, "cpu_ms": 4.0, "finish_ms": 4.0, "wait_ms": 0.0, "turnaround_ms": 4.0, "response_ms": 4.0, "first_run_ms": 0.0},
+            {"name": "P2", "arrival_ms": 1.0, "bursts": 1, "cpu_ms": 2.0, "finish_ms": 6.0, "wait_ms": 3.0, "turnaround_ms": 5.0, "response_ms": 5.0, "first_run_ms": 3.0},
         ],
     });
     assert_eq!(jobs(&[0, 1], &[4, 2]).sim("--alg fcfs"), expected);
@@ -164,10 +226,13 @@ fn on_256_cpus_all_are_used_and_the_shortest_go_first() {
 fn bad_flags_and_endless_work_are_refused() {
     let input = jobs(&[0], &[1]);
     for (flags, cause) in [
-        ("--alg fifo", "one of: rr sjf cfs auto fcfs srt all"),
+        ("--alg lifo", "one of: rr sjf cfs auto fcfs priority mlfq stride lottery srt spn all"),
         ("--alpha 2", "from 0 to 1"),
         ("--alg cfs --alpha 0.5", "--alpha does not apply to cfs"),
-        ("--alg fcfs --no-preempt", "fcfs takes no policy options"),
+        ("--alg fcfs --no-preempt", "--no-preempt does not apply to fcfs"),
+        ("--alg srt --alpha 1", "srt takes no policy options"),
+        ("--alg rr --levels 2", "--levels does not apply to rr"),
+        ("--alg mlfq --levels 0", "from 1 to 16"),
         ("--cpus 0", "not in 1..=8192"),
         ("--quantum 0", "above zero"),
         ("--switch-cost -1", "negative"),

@@ -20,6 +20,11 @@ fn every_form_of_a_table_gives_the_same_result() {
         "name\tarrival\tburst\nÄ b\t0\t2,5\nc\t1\t1200\n",
         "Jobs: name, arrival, burst,,\n,,\n\nname,arrival,burst,\n,,\n\"Ä b\",0,\"2,5\",\n\n# a note, 5\nc,1,1.2E+03,\n,,\n",
         "Task,Arrival (s),CPU time [us],Priority\nÄ b,0,2500,3\nc,0.001,1200000,1\n",
+        "Job,Arrival,CPU\nÄ b,0,2.5\nc,1,1200\n",
+        "Job,Arrival,CPU (s)\nÄ b,0,0.0025\nc,1,1.2\n",
+        "Job,CPU,Arrival,Burst\nÄ b,7,0,2.5\nc,7,1,1200\n",
+        r#"[{"name": "Ä b", "cpu_burst": 2.5, "arrival_time": 0}, {"arrival_time": 1, "name": "c", "cpu_burst": "1.2s"}]"#,
+        r#"{"quantum": 2, "jobs": [{"id": "Ä b", "arrivalTime": 0, "burstTime": 25e-1, "x": [1]}, {"id": "c", "arrivalTime": 1, "burstTime": 1200}]}"#,
         "name,arrival,burst\nÄ b,0ms,2500 µs\nc,1MS,1.2s\n",
         "| Job | Arrival | Burst |\n|---|--:|--:|\n| Ä b | 0 | 2.5 |\n| c | 1 | 1200 |\n",
     ];
@@ -52,10 +57,81 @@ fn only_the_burst_column_is_needed_and_spaces_can_part_columns() {
 }
 
 #[test]
+fn columns_names_the_columns_and_passes_over_a_preamble() {
+    let expected = Input::new(PLAIN).sim("")["tasks"].take();
+    for (table, columns) in [
+        ("Ä b, 2.5, 0\nc, 1200, 1", "name,burst,arrival"),
+        ("Test 3, of 2026\n2\n\n# a, 1, 1\nÄ b, 2.5, 0\nc, 1200, 1", "name,burst,arrival"),
+        ("Proces;Čas;Příchod\nÄ b;2,5;0\nc;1200;1", "name,burst,arrival"),
+        ("9\tÄ b\t0\t0.0025\n9\tc\t1\t1.2", "-,name,arrival,burst_s"),
+    ] {
+        assert_eq!(
+            Input::new(table).sim(&format!("--columns {columns}"))["tasks"],
+            expected,
+            "{table}"
+        );
+    }
+    let spaced = Input::new("2\nP1 0 3\nP2 0 4");
+    assert_eq!(
+        column(&spaced.sim("--alg fcfs --columns name,arrival,burst"), "finish_ms"),
+        [3.0, 7.0]
+    );
+    for (columns, cause) in [
+        ("name,arrival", "--columns must include burst"),
+        ("name,size,burst", "--columns: 'size' is not used"),
+        ("name,-,-,-,burst", "no line has times"),
+        ("name,burst", "line 2, column 3: the cell '3' has no heading"),
+    ] {
+        spaced.refuses("sim", &format!("--columns {columns}"), cause);
+    }
+    let mistyped = Input::new("a, 3oo, 0\nb, 1, 1");
+    mistyped.refuses("sim", "--columns name,burst,arrival", "line 1, column 2: the burst '3oo'");
+}
+
+#[test]
+fn encoding_names_a_code_page() {
+    for (bytes, encoding, name) in [
+        (&b"\xe8i\x9aenje"[..], "windows-1250", "čišenje"),
+        (b"\xe7\xe0\xe4\xe0\xf7\xe0", "CP1251", "задача"),
+        (b"\xe7\xe0\xe4\xe0\xf7\xe0", "1251", "задача"),
+    ] {
+        let input = Input::new([b"burst,name\n1,", bytes].concat());
+        assert_has(&input.succeeds("sim", "")[1], "give --encoding");
+        let run = input.sim(&format!("--alg rr --encoding {encoding}"));
+        assert!(run["tasks"][0]["name"] == name && run["notes"][0].is_null(), "{run}");
+        input.refuses("sim", "--encoding utf-8", "line 2: this is not valid UTF-8");
+        input.refuses("sim", "--encoding klingon", "expected a name such as");
+    }
+}
+
+#[test]
+fn priority_nice_and_tickets_are_used_unless_they_make_no_sense() {
+    let finishes = |table: &str, algorithm: &str| {
+        column(&Input::new(table).sim(&format!("--alg {algorithm}")), "finish_ms")
+    };
+    assert_eq!(finishes("burst,Priority\n4,2.0\n4,-1", "priority"), [8.0, 4.0]);
+    assert_eq!(finishes("burst,nice\n4,\n4,-1", "priority"), [8.0, 4.0]);
+    assert_eq!(finishes("burst,Tickets\n40,100\n30,300", "stride"), [70.0, 40.0]);
+    assert_eq!(finishes("burst,nice\n40,0\n30,-5", "stride"), [70.0, 40.0]);
+    for (table, why) in [
+        (
+            "burst,priority\n4,1\n4,High",
+            "line 3, column 2: the cell 'High': it is not a whole number",
+        ),
+        ("burst,nice\n4,1\n4,-21", "it is not from -20 to 19"),
+        ("burst,tickets\n4,1\n4,0", "it is not from 1 to 10000"),
+        ("name,burst,priority\na,4,1\nb,4,0\nb,4,2", "an earlier row with this name has another"),
+    ] {
+        assert_has(&Input::new(table).succeeds("sim", "")[1], why);
+        assert_eq!(finishes(table, "priority")[0], 4.0);
+    }
+}
+
+#[test]
 fn a_column_that_is_not_used_is_named() {
     assert_has(
-        &Input::new("burst,Priority\n1,2").succeeds("sim", "")[1],
-        "column 2: 'Priority' is not used",
+        &Input::new("burst,Colour\n1,2").succeeds("sim", "")[1],
+        "column 2: 'Colour' is not used",
     );
 }
 
@@ -90,6 +166,13 @@ fn a_bad_file_or_header_is_refused() {
     for (table, cause) in [
         (&b""[..], "it is empty"),
         (b"a,0,1\nb,1,2", "there is no header"),
+        (b"editor, 300, 0", "as in --columns name,burst,arrival"),
+        (b"job, 300, 0", "as in --columns name,burst,arrival"),
+        (br#"[{"burst": 1}, {"burst": -1}]"#, "item 2: the burst '-1': it is negative"),
+        (br#"[{"burst": 1}, {}]"#, "item 2: the burst is missing"),
+        (br#"[{"burst": 1}, 2]"#, "item 2 is not an object"),
+        (br#"[{"name": 1}]"#, "no item has a key such as 'burst'"),
+        (br#"[{"burst": 1},]"#, "not valid JSON: trailing comma at line 1"),
         (b"name,arrival\na,1", "line 1: the header has no 'burst' column"),
         (b"name,arival,burst\na,1,1", "line 1, column 2: 'arival' is unclear: write 'arrival'"),
         (b"name,burst (ticks)\na,1", "'burst (ticks)' is unclear"),

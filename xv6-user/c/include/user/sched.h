@@ -7,6 +7,9 @@
 
 int sched_set(const struct sched_param *param);
 int sched_get(struct sched_param *out);
+// The same, with the algorithm's own options, such as values[SCHED_MLFQ_LEVELS].
+int sched_set_options(const struct sched_param *param, const struct sched_options *options);
+int sched_get_options(struct sched_param *param, struct sched_options *options);
 // Fills in up to count entries, and returns how many.
 int procinfo(struct procinfo *out, int count);
 int sysinfo(struct sysinfo *out);

@@ -48,6 +48,11 @@ fn arguments(call: Call, rng: &mut Rng, scratch: usize) -> [usize; 3] {
         Call::Exec => [paths[0], pointers[0], 0],
         Call::Read | Call::Write | Call::Fstat => [numbers[0], pointers[0], numbers[1]],
         Call::Close | Call::Dup | Call::Sbrk | Call::Kill => numbers,
+        Call::SetPriority | Call::SetNice | Call::SetTickets => [0, numbers[0], 0],
+        Call::ProcAttr => [numbers[0], pointers[0], 0],
+        Call::SchedSetOptions | Call::SchedGetOptions | Call::Waitx => {
+            [pointers[0], pointers[1], 0]
+        }
         _ => [pointers[0], numbers[0], numbers[1]],
     };
     // Spare the console and the processes that run this test, and do not sleep for long.
@@ -77,7 +82,7 @@ fn make_calls(seed: u64) -> i32 {
         let make_call = || unsafe { sys::raw(call as usize, arguments) };
         let on_pipe = matches!(call, Call::Read | Call::Write)
             && sys::fstat(Fd(arguments[0] as i32)).is_err();
-        if (on_pipe || call == Call::Wait) && rng.u8(..16) > 0 {
+        if (on_pipe || matches!(call, Call::Wait | Call::Waitx)) && rng.u8(..16) > 0 {
             // It may block for ever, so mostly leave it to a child.
             _ = sys::spawn(|| make_call().is_err().into());
         } else if make_call() == Ok(0) && call == Call::Fork {

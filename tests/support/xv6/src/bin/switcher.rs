@@ -10,7 +10,7 @@ use xv6_user::processes::spin;
 
 xv6_user::main!(run);
 
-const SETTINGS: [&str; 8] = [
+const SETTINGS: [&str; 13] = [
     "auto",
     "rr",
     "sjf --alpha 0.3",
@@ -19,6 +19,11 @@ const SETTINGS: [&str; 8] = [
     "cfs --no-preempt",
     "sjf --max-wait off",
     "rr --max-wait 1ms",
+    "fcfs",
+    "priority --quantum 5ms",
+    "mlfq --levels 5 --boost 20ms",
+    "stride",
+    "lottery --seed 3",
 ];
 const WORKERS: usize = 16;
 
@@ -47,7 +52,7 @@ fn work(kind: usize) -> bool {
 fn switch_for_ever() -> i32 {
     for (count, line) in SETTINGS.iter().cycle().enumerate() {
         let settings = sys::sched_get().ok().and_then(|now| now.with(line.split(' ')).ok());
-        if settings.is_none_or(|settings| sys::sched_set(settings).is_err()) {
+        if settings.is_none_or(|settings| sys::sched_set_options(settings).is_err()) {
             break;
         }
         if count == 300 {

@@ -4,14 +4,15 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use crate::linux::Machine;
 use crate::linux::apt::Apt;
 use crate::tool;
 
-/// Debian 12's. `scripts/need` installs its libraries.
-const POSTGRES_PACKAGE: &str = "postgresql-15";
+/// By release of Debian. `scripts/need` installs their libraries.
+const POSTGRES_PACKAGES: [(&str, &str); 2] =
+    [("bookworm", "postgresql-15"), ("trixie", "postgresql-17")];
 /// Each has a folder for every version.
 const POSTGRES_PROGRAMS: &str = "usr/lib/postgresql";
 const POSTGRES_DATA: &str = "usr/share/postgresql";
@@ -78,16 +79,17 @@ fn postgres_root() -> Result<PathBuf> {
         return Ok("/".into());
     }
     let release = fs::read_to_string("/etc/os-release").unwrap_or_default();
-    ensure!(
-        release.lines().any(|line| line == "VERSION_CODENAME=bookworm"),
-        "there is no PostgreSQL in /{POSTGRES_PROGRAMS}, and only Debian 12 can download it"
-    );
+    let codename = release.lines().find_map(|line| line.strip_prefix("VERSION_CODENAME="));
+    let found = POSTGRES_PACKAGES.into_iter().find(|&(suite, _)| Some(suite) == codename);
+    let (suite, package) = found.with_context(|| {
+        format!("there is no PostgreSQL in /{POSTGRES_PROGRAMS}, and only Debian can download it")
+    })?;
     let cache = tool::work_dir("postgres")?;
     let _alone = tool::lock(&cache)?;
-    let root = cache.join(POSTGRES_PACKAGE);
+    let root = cache.join(package);
     if !root.exists() {
         let scratch = tempfile::tempdir_in(&cache)?;
-        fs::rename(Apt::new(scratch.path(), "bookworm")?.unpack(POSTGRES_PACKAGE)?, &root)?;
+        fs::rename(Apt::new(scratch.path(), suite)?.unpack(package)?, &root)?;
     }
     Ok(root)
 }

@@ -21,10 +21,15 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-pub fn decode(bytes: &[u8], notes: &mut Vec<String>) -> Result<String> {
+/// A byte order mark overrides `named`.
+pub fn decode(
+    bytes: &[u8],
+    named: Option<&'static Encoding>,
+    notes: &mut Vec<String>,
+) -> Result<String> {
     let is_workbook = bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0");
     ensure!(!is_workbook, "this is a spreadsheet's own format: save it as CSV");
-    let (text, encoding, malformed) = guess(bytes).decode(bytes);
+    let (text, encoding, malformed) = named.unwrap_or_else(|| guess(bytes)).decode(bytes);
     ensure!(!text.contains('\0'), "this is neither a recording nor text in UTF-8 or UTF-16");
     let text = if text.contains('\r') {
         text.replace("\r\n", "\n").replace('\r', "\n")
@@ -34,8 +39,8 @@ pub fn decode(bytes: &[u8], notes: &mut Vec<String>) -> Result<String> {
     if let Some(at) = text.find(char::REPLACEMENT_CHARACTER).filter(|_| malformed) {
         bail!("line {}: this is not valid {}", line_at(&text, at), encoding.name());
     }
-    if encoding == WINDOWS_1252 {
-        notes.push("the file is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8".into());
+    if encoding == WINDOWS_1252 && named.is_none() {
+        notes.push("the file is not UTF-8, so it was read as Windows-1252. If names look wrong, give --encoding, such as windows-1250 or windows-1251".into());
     }
     Ok(text)
 }

@@ -3,6 +3,8 @@
 use sjfcfs_common::duration::unit;
 use sjfcfs_policy::Nanos;
 
+use super::attributes::Attribute;
+
 /// Of two in one heading, as in "Process burst" or "I/O burst", the later counts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
@@ -43,6 +45,9 @@ pub enum Heading {
     Known(Role, Option<Nanos>),
     /// Too like a known heading to be ignored, and too unlike to be used.
     Unclear(Role),
+    /// It is the burst, unless another column is.
+    Cpu(Option<Nanos>),
+    Attribute(Attribute),
     Other,
 }
 
@@ -79,6 +84,10 @@ pub fn heading(text: &str) -> Heading {
     match words.iter().filter_map(role_of).max() {
         Some(role) if understood => Heading::Known(role, units.first().copied()),
         Some(role) if role != Role::Name => Heading::Unclear(role),
+        None if words.len() == units.len().min(1) && text.to_lowercase().contains("cpu") => {
+            Heading::Cpu(units.first().copied())
+        }
+        _ if let Some(attribute) = Attribute::named(&words) => Heading::Attribute(attribute),
         _ => Role::ALL.into_iter().find(misspelt).map_or(Heading::Other, Heading::Unclear),
     }
 }

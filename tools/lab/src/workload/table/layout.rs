@@ -1,25 +1,30 @@
 //! Finding a table in a text: its header, and what sets its cells apart.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use csv::StringRecord;
-use sjfcfs_common::duration::unit;
+use sjfcfs_common::duration::{parse_time, unit};
 use sjfcfs_policy::{MS, Nanos};
 
+use super::attributes::Attribute;
 use super::decode::line_at;
 use super::heading::{Heading, Role, heading};
 use crate::text::abbreviate;
 
 /// The header must be among this many lines that are not blank.
 const PREAMBLE: usize = 100;
+const DELIMITERS: &[u8] = b",;\t|";
+const SUGGESTION: &str = "Add one, or name the columns, as in --columns name,burst,arrival";
 
 pub struct Layout {
-    /// Where the header starts in the text.
+    /// Where the header starts in the text or, without one, the first row.
     pub start: usize,
+    pub has_header: bool,
     pub delimiter: u8,
     /// Up to the last column that has a heading.
     pub width: usize,
     /// By role: the column, and its unit.
     columns: [Option<(usize, Nanos)>; Role::ALL.len()],
+    pub attributes: Vec<(usize, Attribute)>,
 }
 
 pub fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
@@ -51,12 +56,34 @@ struct Candidate {
     cells: StringRecord,
 }
 
-fn best_header(text: &str, delimiters: &[u8]) -> Option<Candidate> {
+/// Where the table could start: each line's offset and text.
+fn first_lines(text: &str) -> Vec<(usize, &str)> {
     let starts = text
         .split_inclusive('\n')
         .scan(0, |next, line| Some((std::mem::replace(next, *next + line.len()), line)));
-    let lines: Vec<_> =
-        starts.filter(|(_, line)| line.contains(char::is_alphanumeric)).take(PREAMBLE).collect();
+    starts.filter(|(_, line)| line.contains(char::is_alphanumeric)).take(PREAMBLE).collect()
+}
+
+/// The first line that reaches all these columns and has a time in one, and its delimiter.
+fn first_row(text: &str, delimiters: &[u8], columns: &[usize]) -> Option<(usize, u8)> {
+    let is_time = |cell: &str| parse_time(clean(cell).trim_start_matches('-'), MS).is_ok();
+    let is_row = |line, delimiter| {
+        let cells = reader(line, delimiter).records().next().and_then(Result::ok);
+        cells.is_some_and(|cells| {
+            !is_decoration(&cells)
+                && columns.iter().any(|&column| cells.get(column).is_some_and(is_time))
+                && columns.iter().all(|&column| cells.get(column).is_some())
+        })
+    };
+    first_lines(text).into_iter().find_map(|(start, line)| {
+        // A decimal comma is likelier than a semicolon or a tab within a cell.
+        let delimiter = delimiters.iter().rev().find(|&&delimiter| is_row(line, delimiter))?;
+        Some((start, *delimiter))
+    })
+}
+
+fn best_header(text: &str, delimiters: &[u8]) -> Option<Candidate> {
+    let lines = first_lines(text);
     let candidates = lines.iter().enumerate().flat_map(|(index, &(start, line))| {
         // A title may use the same words, but numbers follow only the header.
         let above_numbers = lines
@@ -110,46 +137,88 @@ fn spaces_to_tabs(text: &str) -> String {
 impl Layout {
     /// If only spaces set the cells apart, the text is rewritten with tabs.
     pub fn find(text: &mut String, notes: &mut Vec<String>) -> Result<Self> {
-        let mut header = best_header(text, b",;\t|");
+        let mut header = best_header(text, DELIMITERS);
         if header.as_ref().is_none_or(|header| header.cells.len() < 2) {
             let tabbed = spaces_to_tabs(text);
             if let Some(spaced) = best_header(&tabbed, b"\t").filter(|header| header.roles > 1) {
                 (*text, header) = (tabbed, Some(spaced));
             }
         }
-        let Candidate { start, delimiter, cells, .. } =
-            header.context("line 1: there is no header, such as name,arrival,burst")?;
+        let Candidate { start, delimiter, cells, .. } = header.with_context(|| {
+            format!("there is no header, such as name,arrival,burst. {SUGGESTION}")
+        })?;
         let line = line_at(text, start);
-        let mut layout = Self { start, delimiter, width: 0, columns: [None; _] };
+        let place = |column| format!("line {line}, column {}", column + 1);
+        let layout = Self::with_headings(&cells, place, notes)?;
+        ensure!(layout.has_burst(), "line {line}: the header has no 'burst' column. {SUGGESTION}");
+        Ok(Self { start, delimiter, ..layout })
+    }
+
+    /// For a table whose headings the user has given. Whatever is above its first row is passed over.
+    pub fn given(headings: &[String], text: &mut String) -> Result<Self> {
+        let headings: StringRecord = headings.iter().map(|word| word.trim_matches('-')).collect();
+        let mut unused = Vec::new();
+        let mut layout = Self::with_headings(&headings, |_| "--columns".into(), &mut unused)?;
+        if let Some(note) = unused.first() {
+            bail!(
+                "{note}: write name, arrival, burst, sleep, priority, nice, tickets, or - to skip one"
+            );
+        }
+        ensure!(layout.has_burst(), "--columns must include burst");
+        let times = [Role::Burst, Role::Arrival].into_iter().filter_map(|role| layout.column(role));
+        let times: Vec<_> = times.map(|(column, _)| column).collect();
+        let row = first_row(text, DELIMITERS, &times).or_else(|| {
+            *text = spaces_to_tabs(text);
+            first_row(text, b"\t", &times)
+        });
+        (layout.start, layout.delimiter) = row.context("no line has times where --columns says")?;
+        Ok(Self { has_header: false, width: headings.len(), ..layout })
+    }
+
+    /// For a table that is separated by commas, and starts with this header.
+    pub fn with_headings(
+        cells: &StringRecord,
+        place: impl Fn(usize) -> String,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
+        let (columns, attributes) = ([None; _], Vec::new());
+        let mut layout =
+            Self { start: 0, has_header: true, delimiter: b',', width: 0, columns, attributes };
+        let names_burst =
+            cells.iter().any(|cell| matches!(heading(cell), Heading::Known(Role::Burst, _)));
         for (column, cell) in
             cells.iter().map(clean).enumerate().filter(|(_, cell)| !cell.is_empty())
         {
-            let location =
-                format!("line {line}, column {}: '{}'", column + 1, abbreviate(cell, 40));
+            let location = format!("{}: '{}'", place(column), abbreviate(cell, 40));
             layout.width = column + 1;
-            match heading(cell) {
-                Heading::Known(role, unit) => {
-                    if let Some((first, _)) =
-                        layout.columns[role as usize].replace((column, unit.unwrap_or(MS)))
-                    {
-                        bail!(
-                            "{location}: column {} gives the {} too. Rename or remove one",
-                            first + 1,
-                            role.name()
-                        );
-                    }
+            let (role, unit) = match heading(cell) {
+                Heading::Known(role, unit) => (role, unit),
+                Heading::Cpu(unit) if !names_burst => (Role::Burst, unit),
+                Heading::Attribute(new) if layout.attributes.iter().all(|old| old.1 != new) => {
+                    layout.attributes.push((column, new));
+                    continue;
                 }
                 Heading::Unclear(role) => bail!(
                     "{location} is unclear: write '{}', with any unit as in '(ms)', or remove the column",
                     role.name()
                 ),
-                Heading::Other => notes.push(format!("{location} is not used")),
+                _ => {
+                    notes.push(format!("{location} is not used"));
+                    continue;
+                }
+            };
+            if let Some((first, _)) =
+                layout.columns[role as usize].replace((column, unit.unwrap_or(MS)))
+            {
+                let (first, role) = (first + 1, role.name());
+                bail!("{location}: column {first} gives the {role} too. Rename or remove one");
             }
         }
-        layout
-            .column(Role::Burst)
-            .with_context(|| format!("line {line}: the header has no 'burst' column"))?;
         Ok(layout)
+    }
+
+    pub fn has_burst(&self) -> bool {
+        self.column(Role::Burst).is_some()
     }
 
     /// Its index and unit.

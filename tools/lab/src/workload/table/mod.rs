@@ -1,8 +1,32 @@
 //! Reading a workload from a table, as people type one or a spreadsheet saves it.
 
+mod attributes;
 mod decode;
 mod heading;
+mod json;
 mod layout;
 mod reader;
 
+use anyhow::{Context, Result};
+use clap::Args;
+use encoding_rs::Encoding;
 pub use reader::read;
+
+/// What a file cannot say for itself.
+#[derive(Args)]
+pub struct Format {
+    /// The headings of a table that has none, or in place of its own, such as name,burst,arrival. - skips a column
+    #[arg(long, value_name = "LIST", value_delimiter = ',', allow_hyphen_values = true)]
+    columns: Vec<String>,
+    /// The file's encoding, such as windows-1250 or windows-1251 [default: UTF-8, UTF-16 or windows-1252]
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
+}
+
+fn encoding(name: &str) -> Result<&'static Encoding> {
+    let named = |name: &str| Encoding::for_label_no_replacement(name.as_bytes());
+    let number = name.trim_start_matches(|c: char| !c.is_ascii_digit());
+    named(name)
+        .or_else(|| named(&format!("windows-{number}")))
+        .context("expected a name such as utf-8, windows-1250, cp1251, iso-8859-2 or koi8-r")
+}

@@ -8,12 +8,14 @@ use sjfcfs_common::duration::{MAX_TIME, parse_time};
 use sjfcfs_policy::Nanos;
 use unicode_normalization::UnicodeNormalization;
 
+use super::attributes::Attribute;
 use super::decode::{decode, line_at};
 use super::heading::Role;
 use super::layout::{self, Layout, clean, is_decoration};
+use super::{Format, json};
 use crate::progress::Progress;
 use crate::text::abbreviate;
-use crate::workload::model::{Burst, MAX_BURSTS, Workload, check_count};
+use crate::workload::model::{Attributes, Burst, MAX_BURSTS, Workload, check_count};
 
 const SUMMARIES: [&str; 6] = ["total", "totals", "sum", "average", "avg", "mean"];
 
@@ -29,9 +31,13 @@ struct DecimalMark {
 struct Reader<'a> {
     text: &'a str,
     layout: Layout,
+    /// The text was made from JSON, so the user knows items and not lines.
+    is_json: bool,
     tasks: HashMap<String, usize>,
     /// By task, its latest arrival.
     arrivals: Vec<Nanos>,
+    /// By task, if the table has such columns.
+    attributes: Vec<Attributes>,
     bursts: Vec<Burst>,
     total: Nanos,
     point: DecimalMark,
@@ -39,21 +45,32 @@ struct Reader<'a> {
 }
 
 /// Adds to `notes` what the user should know about the table.
-pub fn read(bytes: &[u8], notes: &mut Vec<String>) -> Result<Workload> {
-    let mut text = decode(bytes, notes)?;
+pub fn read(bytes: &[u8], format: &Format, notes: &mut Vec<String>) -> Result<Workload> {
+    let mut text = decode(bytes, format.encoding, notes)?;
     ensure!(!text.trim().is_empty(), "it is empty");
+    let is_json = json::is_json(&text);
+    if is_json {
+        ensure!(format.columns.is_empty(), "--columns is for tables, and this is JSON");
+        text = json::to_table(&text)?;
+    }
     // Counting takes a moment, and reading does not. Some lines may be titles.
     let rows = text.lines().filter(|line| line.bytes().any(|byte| byte.is_ascii_digit()));
     let rows = rows.take(2 * MAX_BURSTS).count();
     check_count(rows.saturating_sub(1000))?;
 
-    let layout = Layout::find(&mut text, notes)?;
+    let layout = match &format.columns[..] {
+        [] if is_json => json::layout(&text, notes)?,
+        [] => Layout::find(&mut text, notes)?,
+        headings => Layout::given(headings, &mut text)?,
+    };
     let mut csv = layout::reader(&text[layout.start..], layout.delimiter);
     let mut reader = Reader {
         text: &text,
         layout,
+        is_json,
         tasks: HashMap::new(),
         arrivals: Vec::new(),
+        attributes: Vec::new(),
         bursts: Vec::with_capacity(rows),
         total: 0,
         point: DecimalMark::default(),
@@ -61,10 +78,13 @@ pub fn read(bytes: &[u8], notes: &mut Vec<String>) -> Result<Workload> {
     };
     let (mut row, mut last) = (StringRecord::new(), StringRecord::new());
     let mut progress = Progress::new("reading", rows as u64);
-    csv.read_record(&mut row)?;
+    if reader.layout.has_header {
+        csv.read_record(&mut row)?;
+    }
     while csv.read_record(&mut row)? {
-        if !is_decoration(&row) {
-            reader.add(&row)?;
+        if is_json || !is_decoration(&row) {
+            let task = reader.add(&row)?;
+            reader.add_attributes(&row, task, notes);
             std::mem::swap(&mut row, &mut last);
         }
         progress.set(reader.bursts.len() as u64);
@@ -74,7 +94,7 @@ pub fn read(bytes: &[u8], notes: &mut Vec<String>) -> Result<Workload> {
 
     let mut names = vec![String::new(); reader.tasks.len()];
     reader.tasks.into_iter().for_each(|(name, task)| names[task] = name);
-    Workload::new(names, reader.bursts)
+    Ok(Workload { attributes: reader.attributes, ..Workload::new(names, reader.bursts)? })
 }
 
 impl Reader<'_> {
@@ -87,11 +107,11 @@ impl Reader<'_> {
         let role = Role::ALL.into_iter().find(|&role| self.index(role) == Some(column));
         let (role, quoted) =
             (role.map_or("cell", Role::name), format!(" '{}'", abbreviate(cell, 40)));
-        format!(
-            "line {line}, column {}: the {role}{}",
-            column + 1,
-            if cell.is_empty() { "" } else { &quoted }
-        )
+        let place = match self.is_json {
+            true => format!("item {}", row.position().map_or(0, csv::Position::record)),
+            false => format!("line {line}, column {}", column + 1),
+        };
+        format!("{place}: the {role}{}", if cell.is_empty() { "" } else { &quoted })
     }
 
     fn index(&self, role: Role) -> Option<usize> {
@@ -131,7 +151,27 @@ impl Reader<'_> {
         Ok(*self.tasks.entry(name).or_insert(next))
     }
 
-    fn add(&mut self, row: &StringRecord) -> Result<()> {
+    /// A column that cannot be used is left out whole, as one with an unknown heading is.
+    fn add_attributes(&mut self, row: &StringRecord, task: usize, notes: &mut Vec<String>) {
+        let mut columns: Vec<(usize, Attribute)> = std::mem::take(&mut self.layout.attributes);
+        columns.retain(|&(column, attribute)| {
+            self.attributes.resize(self.tasks.len(), Attributes::default());
+            let cell = row.get(column).map(clean).filter(|cell| !cell.is_empty());
+            let read = cell.map_or(Ok(()), |cell| attribute.read(cell, &mut self.attributes[task]));
+            if let Err(why) = &read {
+                notes.push(format!(
+                    "{}: {why}, so its column is not used",
+                    self.location(row, column)
+                ));
+                self.attributes.iter_mut().for_each(|task| attribute.clear(task));
+            }
+            read.is_ok()
+        });
+        self.layout.attributes = columns;
+    }
+
+    /// Returns the row's task.
+    fn add(&mut self, row: &StringRecord) -> Result<usize> {
         if let Some(column) =
             (self.layout.width..row.len()).find(|&column| !clean(&row[column]).is_empty())
         {
@@ -177,7 +217,7 @@ impl Reader<'_> {
             ));
         }
         self.bursts.push(Burst { task, arrival: arrival.unwrap_or(0), length, sleep });
-        Ok(())
+        Ok(task)
     }
 
     /// `1,234` or `1.234` has a decimal mark only if the other numbers, or the delimiter, say so.

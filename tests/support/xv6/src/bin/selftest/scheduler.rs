@@ -1,13 +1,20 @@
 //! The calls on time and on the scheduler.
 
 use sjfcfs_policy::{Algorithm, MS, Settings};
-use xv6_abi::sched::SchedParam;
+use xv6_abi::attributes::ProcAttr;
+use xv6_abi::sched::{SchedOptions, SchedParam};
 use xv6_abi::syscall::Call;
 use xv6_user::prelude::*;
 
-use crate::raw;
+use crate::{raw, status_of};
 
-crate::tests!(a_setting_reads_back_and_a_bad_one_changes_nothing, sleeps_last_as_long_as_asked);
+crate::tests!(
+    a_setting_reads_back_and_a_bad_one_changes_nothing,
+    options_read_back_and_bad_ones_change_nothing,
+    attributes_read_back_and_are_inherited,
+    waitx_tells_how_long_a_child_ran,
+    sleeps_last_as_long_as_asked
+);
 
 fn a_setting_reads_back_and_a_bad_one_changes_nothing() {
     let original = sys::sched_get().unwrap();
@@ -26,7 +33,54 @@ fn a_setting_reads_back_and_a_bad_one_changes_nothing() {
     }
     assert!(raw(Call::SchedSet, [1 << 40, 0, 0]).is_err());
     assert_eq!(sys::sched_get(), Ok(wanted));
-    sys::sched_set(original).unwrap();
+    sys::sched_set_options(original).unwrap();
+}
+
+fn options_read_back_and_bad_ones_change_nothing() {
+    let original = sys::sched_get().unwrap();
+    let wanted = original.with("mlfq --levels 5 --boost off".split(' ')).unwrap();
+    sys::sched_set_options(wanted).unwrap();
+    for (algorithm, values) in [(Algorithm::Mlfq, [0; 4]), (Algorithm::Lottery, [1, 1, 0, 0])] {
+        let (param, options) =
+            (SchedParam::from(Settings::new(algorithm)), SchedOptions { values });
+        let addresses =
+            [(&raw const param).expose_provenance(), (&raw const options).expose_provenance(), 0];
+        assert!(raw(Call::SchedSetOptions, addresses).is_err());
+    }
+    assert_eq!(sys::sched_get(), Ok(wanted));
+    sys::sched_set_options(original).unwrap();
+}
+
+fn attributes_read_back_and_are_inherited() {
+    let are = |priority, nice, tickets| {
+        assert_eq!(sys::procattr(0), Ok(ProcAttr { priority, nice, tickets }));
+    };
+    are(0, 0, 100);
+    sys::setnice(0, -5).unwrap();
+    are(-5, -5, 305);
+    sys::setpriority(sys::getpid(), 60).and(sys::settickets(0, 250)).unwrap();
+    let refused = [
+        sys::setnice(0, 20),
+        sys::setpriority(0, 1 << 15),
+        sys::settickets(0, 0),
+        sys::settickets(0, -1),
+        sys::setnice(-1, 0),
+        raw(Call::ProcAttr, [0, 1 << 40, 0]).map(drop),
+    ];
+    assert!(refused.iter().all(Result::is_err));
+    assert_eq!(status_of(|| are(60, -5, 250)), 0);
+}
+
+fn waitx_tells_how_long_a_child_ran() {
+    let pid = sys::spawn(|| {
+        sys::pause(2);
+        xv6_user::processes::spin(3 * sys::sysinfo().tick);
+        7
+    });
+    assert!(raw(Call::Waitx, [0, 0, 1 << 40]).is_err());
+    let ended = sys::waitx().unwrap();
+    assert!((Ok(ended.pid), ended.status) == (pid, 7) && (3..=4).contains(&ended.ran), "{ended:?}");
+    assert!(sys::waitx().is_err());
 }
 
 fn sleeps_last_as_long_as_asked() {

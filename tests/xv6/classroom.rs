@@ -1,0 +1,72 @@
+//! What courses ask of xv6: priorities, tickets, times and affinity.
+
+use sjfcfs_guest::{Clock, root, xv6};
+use sjfcfs_policy::Algorithm;
+use sjfcfs_tests::{Disk, assert_has};
+
+fn numbers(text: &str) -> Vec<u64> {
+    text.split_whitespace().map(|word| word.parse().expect(text)).collect()
+}
+
+/// The loop is ten million instructions of 32 ns, which is 32 ticks.
+#[test]
+fn a_courses_busy_loops_take_time_and_end_in_the_policys_order() {
+    let disk = Disk::new(&xv6::compile(&[root().join("tests/support/xv6/c/course.c")]).unwrap());
+    let machine =
+        xv6::Machine { hz: 100, clock: Clock::Instructions { shift: 5 }, ..disk.machine(1, "rr") };
+    let mut shell = machine.shell().unwrap();
+    // Each child, and how long it waits. With tickets they run at 2 : 1 : 5, and then at 2 : 1.
+    for (algorithm, expected, tolerance) in [
+        (Algorithm::Fcfs, [(0, 0), (1, 32), (2, 64)], 1),
+        (Algorithm::Priority, [(1, 0), (2, 32), (0, 64)], 1),
+        (Algorithm::Stride, [(2, 19), (0, 48), (1, 64)], 2),
+        (Algorithm::Lottery, [(2, 19), (0, 48), (1, 64)], 12),
+        (Algorithm::Mlfq, [(0, 64), (1, 64), (2, 64)], 2),
+    ] {
+        let output = shell.run(&format!("course {}", algorithm as u32)).unwrap();
+        let rows = numbers(&output);
+        assert_eq!(rows.len(), 9, "{output}");
+        for (row, (child, waited)) in rows.chunks(3).zip(expected) {
+            let is_right = row[0] == child && row[1].abs_diff(waited) <= tolerance && row[2] == 32;
+            assert!(is_right, "{algorithm}:\n{output}");
+        }
+    }
+}
+
+#[test]
+fn nice_sets_what_ps_shows_and_time_counts_ticks() {
+    let disk = Disk::new(&[]);
+    let machine = xv6::Machine { clock: Clock::Instructions { shift: 6 }, ..disk.machine(1, "rr") };
+    let mut shell = machine.shell().unwrap();
+    for (line, answer) in [
+        ("nice ps", "   10   10      11 ps\n"),
+        ("nice -n -5 -p 7 ps", "    7   -5     305 ps\n"),
+        ("nice -t 250 --pid 1; ps", "    0    0     250 init\n"),
+        ("nice -n 20 ps", "bad -n '20': expected a whole number from -20 to 19"),
+        ("nice -n 1 --pid 999", "there is no such process"),
+        ("nice -n 1", "usage: nice"),
+        ("nice nothing", "cannot run nothing"),
+        ("time spin 500ms", "spin: ran 5, waited 0, of "),
+        ("sched mlfq --levels 4; sched", "mlfq --levels 4 --growth 1 --boost 1s --max-wait 1s\n"),
+        ("sched --help", "    --seed N: the same seed"),
+    ] {
+        assert_has(&shell.run(line).unwrap(), answer);
+    }
+}
+
+#[test]
+fn seven_hogs_on_three_cpus_keep_their_cpus_and_their_shares() {
+    let disk = Disk::new(&[]);
+    let mut shell = xv6::Machine { hz: 50, ..disk.machine(3, "rr") }.shell().unwrap();
+    for policy in ["cfs", "auto"] {
+        let output = shell.run(&format!("sched {policy}; hogs 7 10")).unwrap();
+        println!("{policy}: {output}");
+        let [dispatches, migrations, ran @ ..] = &numbers(&output)[..] else { panic!() };
+        let share = ran.iter().sum::<u64>() / 7;
+        assert!(*dispatches > 100 && 5 * migrations <= *dispatches, "{policy}");
+        assert!(
+            ran.len() == 7 && ran.iter().all(|ran| ran.abs_diff(share) <= share / 10),
+            "{policy}"
+        );
+    }
+}
