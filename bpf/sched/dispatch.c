@@ -10,18 +10,15 @@
 #include "quota.h"
 
 /* Whether a running task would go before the best candidate if it were put back. */
-__noinline int keeps_cpu(const struct task_ctx *t, const struct candidate *best, u64 now)
+static bool keeps_cpu(struct cpu_ctx *c, const struct task_ctx *t, const struct candidate *best, u64 now)
 {
-	struct policy_task task;
 	struct queue_key key;
 
-	if (!t || !best)
-		return false;
-	task = t->task;
-	assign_key(&task, now);
+	c->trial = t->task;
+	assign_key(&c->trial, now);
 	if (t->membership.is_contended)
-		hasten(&t->membership, &task);
-	task_queue_key(&task, &key);
+		hasten(&t->membership, &c->trial);
+	task_queue_key(&c->trial, &key);
 	return queue_key_goes_before(&key, &best->key, now);
 }
 
@@ -59,7 +56,7 @@ static bool keep_running(struct task_struct *prev, struct task_ctx *t, s32 cpu,
 	if (!c->need_resched && !c->yielded && !switched && (at > now || is_spared(cpu, best, now)))
 		return true;
 
-	if (best->found && (c->yielded || !keeps_cpu(t, best, now))) {
+	if (best->found && (c->yielded || !keeps_cpu(c, t, best, now))) {
 		/* Another CPU may have got there first, and then nothing has changed. */
 		if (!scx_bpf_dsq_move_to_local(best->dsq, 0))
 			return true;

@@ -52,6 +52,8 @@ struct cpu_ctx {
 	u32 frequency_hint;
 	u64 hinted_at;
 	struct utilisation utilisation;
+	/* For ops.dispatch() to try a put on. The stack has no room for a task to grow in. */
+	struct policy_task trial;
 } __attribute__((aligned(128)));
 
 struct domain {

@@ -20,6 +20,7 @@ fn every_form_of_a_table_gives_the_same_result() {
         "name\tarrival\tburst\nÄ b\t0\t2,5\nc\t1\t1200\n",
         "Jobs: name, arrival, burst,,\n,,\n\nname,arrival,burst,\n,,\n\"Ä b\",0,\"2,5\",\n\n# a note, 5\nc,1,1.2E+03,\n,,\n",
         "Task,Arrival (s),CPU time [us],Priority\nÄ b,0,2500,3\nc,0.001,1200000,1\n",
+        "```json\n// Two jobs\n[{\"name\": \"Ä b\", \"at\": 0, \"bt\": 2.5},\n{\"name\": \"c\", \"at\": 1, \"bt\": 1200}]\n```",
         "Job,Arrival,CPU\nÄ b,0,2.5\nc,1,1200\n",
         "Job,Arrival,CPU (s)\nÄ b,0,0.0025\nc,1,1.2\n",
         "Job,CPU,Arrival,Burst\nÄ b,7,0,2.5\nc,7,1,1200\n",

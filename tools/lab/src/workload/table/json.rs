@@ -7,10 +7,16 @@ use super::layout::{self, Layout};
 
 const MOST_KEYS: usize = 64;
 
-/// A table's title may begin with a bracket, but none looks like this.
-pub fn is_json(text: &str) -> bool {
-    let mut marks = text.chars().filter(|c| !c.is_whitespace());
-    matches!([marks.next(), marks.next()], [Some('['), Some('{')] | [Some('{'), Some('"')])
+/// The text without fences and comment lines, if it is JSON. A table's title may begin with
+/// a bracket, but none begins like this.
+pub fn find(text: &str) -> Option<String> {
+    let is_aside =
+        |line: &str| ["```", "#", "//"].iter().any(|mark| line.trim_start().starts_with(mark));
+    // They are left blank, so that an error has the right line.
+    let lines = || text.lines().map(|line| if is_aside(line) { "" } else { line });
+    let mut marks = lines().flat_map(str::chars).filter(|c| !c.is_whitespace());
+    matches!([marks.next()?, marks.next()?], ['[', '{'] | ['{', '"'])
+        .then(|| lines().collect::<Vec<_>>().join("\n"))
 }
 
 /// The list may also be the only one in an object, as in `{"processes": [...]}`.

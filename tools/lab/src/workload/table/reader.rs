@@ -48,10 +48,11 @@ struct Reader<'a> {
 pub fn read(bytes: &[u8], format: &Format, notes: &mut Vec<String>) -> Result<Workload> {
     let mut text = decode(bytes, format.encoding, notes)?;
     ensure!(!text.trim().is_empty(), "it is empty");
-    let is_json = json::is_json(&text);
-    if is_json {
+    let json = json::find(&text);
+    let is_json = json.is_some();
+    if let Some(json) = json {
         ensure!(format.columns.is_empty(), "--columns is for tables, and this is JSON");
-        text = json::to_table(&text)?;
+        text = json::to_table(&json)?;
     }
     // Counting takes a moment, and reading does not. Some lines may be titles.
     let rows = text.lines().filter(|line| line.bytes().any(|byte| byte.is_ascii_digit()));
