@@ -1,8 +1,11 @@
 //! sbrk, copy-on-write, and addresses that are not the process's.
 
+use sjfcfs_policy::MS;
 use xv6_abi::memlayout::{MAXVA, PGSIZE, TRAPFRAME};
+use xv6_abi::sched::PROC_SLEEPING;
 use xv6_abi::syscall::Call;
 use xv6_user::prelude::*;
+use xv6_user::processes::find;
 
 use crate::{KILLED, raw, status_of};
 
@@ -99,8 +102,17 @@ fn text_is_read_only_and_the_stack_has_a_guard() {
     assert_eq!(status_of(overflow), KILLED);
 }
 
+/// Until the parent is in `wait`, it may itself need a page, for a copy of its stack.
+fn let_the_parent_block() {
+    let parent = find(sys::getpid()).unwrap().parent;
+    while find(parent).unwrap().state != PROC_SLEEPING {
+        sys::sleep_until(sys::clock() + MS);
+    }
+}
+
 fn exhausted_memory_fails_calls_or_kills_only_the_greedy() {
     let greedy = || {
+        let_the_parent_block();
         let start = sys::sbrk_lazy(1 << 30).unwrap();
         (start..start + (1 << 30)).step_by(PGSIZE).for_each(|page| poke(page, 1));
     };
@@ -109,6 +121,7 @@ fn exhausted_memory_fails_calls_or_kills_only_the_greedy() {
     let keep = sys::sbrk(((free_pages() - 200) as usize * PGSIZE) as u32).unwrap();
     for spare in 0..40 {
         let status = status_of(|| {
+            let_the_parent_block();
             while sys::sbrk(PGSIZE as u32).is_ok() {}
             raw(Call::Sbrk, [(spare * PGSIZE).wrapping_neg(), 0, 0]).unwrap();
             let argv = [c"rm".as_ptr() as usize, 0];
