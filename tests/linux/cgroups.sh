@@ -158,7 +158,8 @@ files_that_cannot_be_watched_or_read() {
     start_hogs back 2
     set_file back cpu.idle 1
     sleep 1
-    gets fore 190 205
+    # What the other gets would also depend on what the polling costs.
+    gets back 0 8
     prints 'cannot watch cgroups .*every second' cat scheduler.log
     kill_all fore back
     detach
