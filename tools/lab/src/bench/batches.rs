@@ -103,7 +103,7 @@ mod tests {
             [Kind::Balance, Kind::Order]
                 .map(|kind| Batches::new(kind, 256, SECOND).simulate(&setup).unwrap().value)
         };
-        let first_come = Settings::new(Algorithm::Fcfs);
+        let first_come = Settings::new(Algorithm::Fcfs).with(["--max-wait", "off"]).unwrap();
         assert_eq!(figures(Setup::clairvoyant(true, 256)), [1.0, 1.0]);
         let auto = figures(Setup::new(Settings::new(Algorithm::Auto), 256));
         assert!(auto.iter().all(|&figure| figure < 1.1), "{auto:?}");
