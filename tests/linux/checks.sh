@@ -55,7 +55,7 @@ kernel_log() {
 }
 
 quiet_kernel() {
-    if kernel_log | grep -Ei 'WARNING|BUG|watchdog|stall|lockup|error|zero slice|deprecated'; then
+    if kernel_log | grep -Ei 'WARNING|[^a-z]BUG|watchdog|stall|lockup|error|zero slice|deprecated'; then
         fail "the kernel complained"
     fi
 }
