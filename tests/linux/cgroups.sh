@@ -145,6 +145,8 @@ what_is_not_honoured_is_named() {
     start_hogs "${path%/d}" 2
     gets deep 185 205
     kill_all deep
+    # Or a loader that polls would spend its time on them.
+    find $CGROUPS/deep -depth -type d -exec rmdir {} +
     detach
 }
 
@@ -158,7 +160,7 @@ files_that_cannot_be_watched_or_read() {
     start_hogs back 2
     set_file back cpu.idle 1
     sleep 1
-    # What the other gets would also depend on what the polling costs.
+    gets fore 190 205
     gets back 0 8
     prints 'cannot watch cgroups .*every second' cat scheduler.log
     kill_all fore back

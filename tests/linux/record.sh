@@ -27,7 +27,7 @@ stopped_by() {
     eventually test -s r
     kill -s "$1" $!
     wait $! || [ "$1" = KILL ] || fail "it failed after $1"
-    prints 'replay ignores' sjfcfs sim r
+    prints 'replay ignores affinity' sjfcfs sim r
 }
 stopped_by INT
 grep truncated /tmp/out && fail "Ctrl-C cut the recording short"
