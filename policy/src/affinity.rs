@@ -26,8 +26,11 @@ impl Policy {
             true => own.queue_key().due <= other.due.saturating_add(margin),
             false => own.queue_key().key <= other.key.saturating_add(margin),
         };
+        if !is_level {
+            return false;
+        }
         let mut started = *own;
         self.get(&mut started, now, || u32::MAX);
-        is_level && self.preempt_at(&started, other) > now
+        self.preempt_at(&started, other) > now
     }
 }

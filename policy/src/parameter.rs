@@ -2,7 +2,7 @@
 
 use core::fmt::{self, Display, Formatter};
 
-use crate::{Duration, MS, NEVER, Nanos, SECOND, ValueError};
+use crate::{Duration, NEVER, Nanos, SECOND, US, ValueError};
 
 /// No time is longer, so that it can be doubled for each of many levels.
 const LONGEST: Nanos = 86_400 * SECOND;
@@ -48,7 +48,7 @@ impl Parameter {
             Some(time) => time,
             None => Self::OFF,
         };
-        Self { slot, name, help, is_time: true, least: MS / 1000, default, most: LONGEST }
+        Self { slot, name, help, is_time: true, least: US, default, most: LONGEST }
     }
 
     /// Its place among its algorithm's, from 0.

@@ -103,8 +103,8 @@ impl Policy {
 
     /// Call it after each [`Self::get`]. Some algorithms order later tasks by the last one chosen.
     pub fn note_start(&mut self, task: &Task) {
-        if task.class() != Class::Idle {
-            with_discipline!(self.settings.algorithm, A => A::started(task, task.charged_until(), self));
+        if task.class() != Class::Idle && !task.queue_key().is_overdue(task.charged_until()) {
+            with_discipline!(self.settings.algorithm, A => A::started(task, self));
         }
     }
 

@@ -175,10 +175,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             self.max_weight = self.max_weight.max(weight);
             self.report_demand(now);
         }
-        if self.is_ready(id) {
-            let queue_key = self.policy.reorder(&mut self.records[id].task);
-            self.enqueue(id, queue_key);
-        }
+        self.reorder_if_ready(id);
         if let Some(cpu) = cpu.filter(|&cpu| self.cpus[cpu].is_available()) {
             self.preempt_times[cpu] = PreemptTimes::UNKNOWN;
         }
@@ -265,10 +262,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     pub fn set_policy(&mut self, policy: Policy) {
         (self.policy.settings, self.policy.timing) = (policy.settings, policy.timing);
         for id in 0..self.records.as_ref().len() {
-            if self.by_key.contains(id) {
-                let queue_key = self.policy.reorder(&mut self.records[id].task);
-                self.enqueue(id, queue_key);
-            }
+            self.reorder_if_ready(id);
         }
         for cpu in 0..self.cpus.as_ref().len() {
             if self.cpus[cpu].is_available() {
@@ -348,6 +342,13 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         let queue_key = self.policy.put(&mut self.records[id].task, now);
         self.enqueue(id, queue_key);
         queue_key
+    }
+
+    fn reorder_if_ready(&mut self, id: TaskId) {
+        if self.is_ready(id) {
+            let queue_key = self.policy.reorder(&mut self.records[id].task);
+            self.enqueue(id, queue_key);
+        }
     }
 
     fn enqueue(&mut self, id: TaskId, queue_key: QueueKey) {

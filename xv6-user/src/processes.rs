@@ -31,7 +31,7 @@ pub fn row(info: &ProcInfo) -> String {
     )
 }
 
-/// Runs a program from the working directory or else from `/`, as the shell does.
+/// Runs a program from the working directory or else from `/`.
 /// Returns only if it cannot, with the reason.
 pub fn exec(command: &[&str]) -> String {
     let Some(program) = command.first() else { return "a command is missing".into() };

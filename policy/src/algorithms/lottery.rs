@@ -70,9 +70,7 @@ impl Discipline for Lottery {
         Some(policy.timing.min_quantum())
     }
 
-    fn started(task: &Task, now: Nanos, policy: &mut Policy) {
-        if !task.queue_key().is_overdue(now) {
-            policy.state.lottery.0 = policy.state.lottery.0.max(task.queue_key().key);
-        }
+    fn started(task: &Task, policy: &mut Policy) {
+        policy.state.lottery.0 = policy.state.lottery.0.max(task.queue_key().key);
     }
 }

@@ -75,8 +75,9 @@ pub(crate) trait Discipline {
         None
     }
 
-    /// The task has got a CPU. This and [`Self::end_burst`] may change the shared state.
-    fn started(_task: &Task, _now: Nanos, _policy: &mut Policy) {}
+    /// The task has got a CPU by its key, and not for being overdue. This and
+    /// [`Self::end_burst`] may change the shared state.
+    fn started(_task: &Task, _policy: &mut Policy) {}
 
     /// The task has left its CPU after running for `ran`. It is put, or its burst ends, next.
     fn stopped(_task: &mut Task, _ran: Nanos, _why: Stop, _policy: &Policy) {}

@@ -39,10 +39,8 @@ impl Discipline for Stride {
         Some(policy.timing.min_quantum())
     }
 
-    fn started(task: &Task, now: Nanos, policy: &mut Policy) {
-        if !task.queue_key().is_overdue(now) {
-            policy.state.stride.0 = policy.state.stride.0.max(task.state.stride.0);
-        }
+    fn started(task: &Task, policy: &mut Policy) {
+        policy.state.stride.0 = policy.state.stride.0.max(task.state.stride.0);
     }
 
     fn stopped(task: &mut Task, ran: Nanos, _why: Stop, _policy: &Policy) {

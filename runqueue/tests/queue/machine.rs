@@ -3,22 +3,10 @@
 use std::collections::VecDeque;
 
 use fastrand::Rng;
-use sjfcfs_policy::{Algorithm, MS, NEVER, Nanos, Policy, Settings, Task, Timing, US};
+use sjfcfs_policy::{MS, NEVER, Nanos, Task, US};
 use sjfcfs_runqueue::{Fixed, Preempt, RunQueue};
 
-pub const MIN_QUANTUM: Nanos = 2 * MS;
-
-/// Each algorithm, with and without preemption.
-pub fn modes() -> Vec<String> {
-    let preemptive = Algorithm::ALL.iter().filter(|algorithm| algorithm.preempts());
-    let without = preemptive.map(|algorithm| format!("{algorithm} --no-preempt"));
-    Algorithm::ALL.iter().map(Algorithm::to_string).chain(without).collect()
-}
-
-pub fn policy(line: &str) -> Policy {
-    let settings = Settings::new(Algorithm::Rr).with(line.split_whitespace()).unwrap();
-    Policy::new(settings, Timing::continuous(MIN_QUANTUM))
-}
+pub use crate::support::{MIN_QUANTUM, modes, policy};
 
 #[derive(Default)]
 pub struct Job {

@@ -9,4 +9,6 @@ mod machine;
 mod response;
 mod shares;
 mod starvation;
+#[path = "../../../policy/tests/support/mod.rs"]
+mod support;
 mod switching;

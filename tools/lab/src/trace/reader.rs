@@ -34,6 +34,15 @@ fn text_of(padded: &[u8]) -> String {
     String::from_utf8_lossy(padded.split(|&byte| byte == 0).next().unwrap_or_default()).into()
 }
 
+/// The burst that a thread is in.
+#[derive(Clone, Copy)]
+struct OpenBurst {
+    times: BurstTimes,
+    /// Without the run that it may be in.
+    length: Nanos,
+    waker: Option<Waker>,
+}
+
 /// A thread of the recorded machine, from its first event to its exit.
 #[derive(Default)]
 struct Thread {
@@ -46,8 +55,7 @@ struct Thread {
     waker: Option<Waker>,
     /// Its number in the workload, once it has run.
     task: Option<usize>,
-    /// The burst that it is in: its times, its length so far, and what woke it.
-    burst: Option<(BurstTimes, Nanos, Option<Waker>)>,
+    burst: Option<OpenBurst>,
     /// When it last became ready, or got a CPU.
     since: Nanos,
     last_cpu: Option<usize>,
@@ -200,7 +208,7 @@ impl Reader {
     fn waker_on(&self, cpu: usize, now: Nanos) -> Option<Waker> {
         let thread = &self.threads[self.cpus[cpu].running?];
         let burst = BurstId { task: thread.task?, number: thread.bursts };
-        Some(Waker { burst, after: thread.burst?.1 + (now - thread.since) })
+        Some(Waker { burst, after: thread.burst?.length + (now - thread.since) })
     }
 
     /// Linux also wakes tasks that had not yet gone to sleep.
@@ -208,8 +216,8 @@ impl Reader {
         let thread = &mut self.threads[thread];
         let waker = thread.waker.take();
         if thread.burst.is_none() {
-            (thread.burst, thread.since) =
-                (Some((BurstTimes { woke: now, ..BurstTimes::UNSET }, 0, waker)), now);
+            let times = BurstTimes { woke: now, ..BurstTimes::UNSET };
+            (thread.burst, thread.since) = (Some(OpenBurst { times, length: 0, waker }), now);
         }
     }
 
@@ -217,12 +225,13 @@ impl Reader {
         for thread in self.cpus[cpu].running.into_iter().chain([index]) {
             self.stop(thread, now, StopReason::Unknown);
         }
+        // A thread that is only resuming keeps the waker that is meant for its next burst.
         if self.threads[index].burst.is_none() {
             self.wake(index, now);
         }
         let (thread, before, schedule) =
             (&mut self.threads[index], self.cpus[cpu], &mut self.schedule);
-        if let Some((times, ..)) = &mut thread.burst {
+        if let Some(OpenBurst { times, .. }) = &mut thread.burst {
             times.first_ran = times.first_ran.min(now);
         }
         let task = *thread.task.get_or_insert_with(|| {
@@ -258,7 +267,7 @@ impl Reader {
         (cpu.running, cpu.displaced_at) =
             (None, (stop_reason == StopReason::Displaced).then_some(now));
         self.schedule.busy[number] += ran;
-        if let Some((_, length, _)) = &mut thread.burst {
+        if let Some(OpenBurst { length, .. }) = &mut thread.burst {
             *length += ran;
         }
         if let Some(slice) = cpu.slice {
@@ -270,7 +279,8 @@ impl Reader {
     /// A burst that was never seen to run is dropped.
     fn end_burst(&mut self, thread: usize, now: Nanos) {
         let thread = &mut self.threads[thread];
-        if let (Some((times, length, waker)), Some(task)) = (thread.burst.take(), thread.task)
+        if let (Some(OpenBurst { times, length, waker }), Some(task)) =
+            (thread.burst.take(), thread.task)
             && times.first_ran != NEVER
         {
             let burst = Burst { task, arrival: times.woke, length: length.max(1), sleep: 0 };
