@@ -98,17 +98,18 @@ settings_before_and_after_attaching() {
     detach
 }
 
-# The watchdog is ten times as quick as usual, and the quota a thousandth of a CPU.
+# The quota is a thousandth of a CPU, and each setting lasts as long as the watchdog's timeout.
+# Linux 7.3 warns of a timeout of 4096 ms or less.
 smallest_quota_with_hundreds_of_tasks() {
     local began
     make_group tiny
-    SCX_TIMEOUT_MS=3000 attach
+    SCX_TIMEOUT_MS=5000 attach
     start_hogs tiny 300
     eventually has_runnable 300
     set_file tiny cpu.max "1000 1000000"
     for setting in rr sjf cfs auto; do
         scx_sjfcfs set --alg $setting >/dev/null
-        sleep 3
+        sleep 5
     done
     [ "$(field throttles)" -gt 3000 ] || fail "the tasks were not held, and let run, again and again"
     # A CPU can go offline only once its throttled tasks have left it.
