@@ -193,10 +193,20 @@ pub fn one_cpu() -> Vec<Scenario> {
         ),
         scenario(
             "a flood goes first, yet a hog progresses",
-            &["sjf", "cfs", "auto"],
+            &["sjf", "auto"],
             "--max-wait 50ms",
             flood.clone(),
             |t| hog_progresses(t, 100.0),
+        ),
+        // If all five are in mid-burst, none wakes to displace the hog, and it has its whole
+        // quantum: a sixth of its wait, and so a seventh of the time. It also has the minimum
+        // quantum once on arrival, and takes about as long to start and to report.
+        scenario(
+            "a flood leaves a hog no more than its quanta",
+            &["cfs"],
+            "--max-wait 50ms",
+            flood.clone(),
+            |t| hog_progresses(t, 800.0 / 7.0 + 4.0),
         ),
         scenario(
             "a napping hog goes first, yet a hog progresses",
