@@ -42,21 +42,27 @@ read_different_cores() {
     done
 }
 
-# Of the four cores, the shell and its commands need the last.
+# Of the four cores, the shell and its commands need the last. While they hold it, a displaced hog
+# has only a sibling to go to, so about one reading in 60 finds a core shared. With a scheduler
+# that knows nothing of SMT, about 13 do.
 hogs_get_whole_cores() {
-    local hogs
-    for _ in $(seq 6); do
+    local hogs shared=0
+    for _ in $(seq 12); do
         hogs=
         for _ in 1 2 3; do
             start_hog
             hogs="$hogs $hog"
         done
-        sleep 1
-        # shellcheck disable=SC2086 # It is a list.
-        on_different_cores $hogs || fail "hogs share a core"
+        sleep 0.4
+        for _ in 1 2 3 4 5; do
+            sleep 0.1
+            # shellcheck disable=SC2086 # It is a list.
+            on_different_cores $hogs || shared=$((shared + 1))
+        done
         # shellcheck disable=SC2086
         kill $hogs
     done
+    [ "$shared" -le 4 ] || fail "hogs shared a core in $shared of 60 readings"
 }
 
 running_siblings_part() {
