@@ -48,10 +48,26 @@ __noinline u32 throttled_ancestor(u32 index, u32 weight, u64 now)
 	return 0;
 }
 
+/* Only a kernel whose RCU readers can be preempted has this field. */
+struct task_struct___preempt_rcu {
+	struct rcu_node *rcu_blocked_node;
+} __attribute__((preserve_access_index));
+
+/*
+ * It was preempted in an RCU read-side critical section, and has not left that yet. No grace
+ * period can end until it has, and when one stalls, the kernel ejects us.
+ */
+static bool blocks_grace_period(const struct task_struct *p)
+{
+	const struct task_struct___preempt_rcu *reader = (const void *)p;
+
+	return bpf_core_field_exists(reader->rcu_blocked_node) && reader->rcu_blocked_node;
+}
+
 bool is_exempt(const struct task_struct *p)
 {
 	return (p->flags & PF_EXITING) || (p->pending.signal.sig[0] & 1 << (SIGKILL - 1)) ||
-	       (p->signal->flags & SIGNAL_GROUP_EXIT) || is_offline(scx_bpf_task_cpu(p));
+	       (p->signal->flags & SIGNAL_GROUP_EXIT) || blocks_grace_period(p) || is_offline(scx_bpf_task_cpu(p));
 }
 
 u32 throttler_of(struct task_struct *p, const struct task_ctx *t, u64 now)

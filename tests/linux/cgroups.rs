@@ -17,6 +17,11 @@ fn throttled_tasks_do_not_trip_the_watchdog_and_can_be_killed() {
 }
 
 #[test]
+fn throttled_tasks_do_not_stall_rcu() {
+    run(DEFAULT_SERIES, "throttled_readers_do_not_stall_rcu");
+}
+
+#[test]
 fn what_cannot_be_honoured_is_named() {
     run(DEFAULT_SERIES, "what_is_not_honoured_is_named; files_that_cannot_be_watched_or_read");
 }
@@ -27,5 +32,6 @@ fn settings_count_on_every_kernel() {
     for kernel in SERIES.into_iter().filter(|&kernel| kernel != DEFAULT_SERIES) {
         println!("Linux {kernel}");
         run(kernel, "settings_before_and_after_attaching; smallest_quota_with_hundreds_of_tasks");
+        run(kernel, "throttled_readers_do_not_stall_rcu");
     }
 }

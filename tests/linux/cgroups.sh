@@ -98,6 +98,8 @@ settings_before_and_after_attaching() {
     detach
 }
 
+was_not_ejected() { [ "$(state) $(field restarts)" = "enabled 0" ] || fail "the scheduler was ejected"; }
+
 # The quota is a thousandth of a CPU, and each setting lasts as long as the watchdog's timeout.
 # Linux 7.3 warns of a timeout of 4096 ms or less.
 smallest_quota_with_hundreds_of_tasks() {
@@ -115,13 +117,39 @@ smallest_quota_with_hundreds_of_tasks() {
     # A CPU can go offline only once its throttled tasks have left it.
     echo 0 >/sys/devices/system/cpu/cpu1/online
     echo 1 >/sys/devices/system/cpu/cpu1/online
+    was_not_ejected
     read_clock && began=$clock
     kill -9 $hogs
     wait $hogs || true
     # Its quota would have allowed that in minutes.
     read_clock
     [ $((clock - began)) -lt 1000 ] || fail "it was slow to die"
-    [ "$(state) $(field restarts)" = "enabled 0" ] || fail "the scheduler was ejected"
+    was_not_ejected
+    detach
+}
+
+# A path is looked up in an RCU read-side critical section, so many of these tasks are preempted in one.
+# If they were held there, the grace period would stall, and the kernel would eject the scheduler.
+throttled_readers_do_not_stall_rcu() {
+    local path timeout stall_timeout=/sys/module/rcupdate/parameters/rcu_cpu_stall_timeout
+    path=$(printf '/tmp/..%.0s' $(seq 500))
+    make_group readers
+    attach
+    # A grace period keeps the timeout that it began with.
+    read -r timeout <$stall_timeout
+    echo 4 >$stall_timeout
+    for _ in $(seq 30); do
+        (while [ -e "$path" ]; do :; done) &
+        set_file readers cgroup.procs $!
+    done
+    set_file readers cpu.max "50000 100000"
+    gets readers 45 55
+    set_file readers cpu.max "1000 1000000"
+    sleep 5
+    gets readers 0 2
+    was_not_ejected
+    echo "$timeout" >$stall_timeout
+    kill_all readers
     detach
 }
 
