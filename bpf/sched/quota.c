@@ -64,7 +64,8 @@ static bool blocks_grace_period(const struct task_struct *p)
 	return bpf_core_field_exists(reader->rcu_blocked_node) && reader->rcu_blocked_node;
 }
 
-bool is_exempt(const struct task_struct *p)
+/* Inlined in the loop that releases tasks, its branches are too many for the verifier of Linux 6.12. */
+__noinline int is_exempt(struct task_struct *p __arg_trusted)
 {
 	return (p->flags & PF_EXITING) || (p->pending.signal.sig[0] & 1 << (SIGKILL - 1)) ||
 	       (p->signal->flags & SIGNAL_GROUP_EXIT) || blocks_grace_period(p) || is_offline(scx_bpf_task_cpu(p));

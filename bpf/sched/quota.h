@@ -12,4 +12,4 @@ int charge_quotas(u32 index, u64 used, u64 now);
 /* The group whose quota keeps @p from running, or 0. */
 u32 throttler_of(struct task_struct *p, const struct task_ctx *t, u64 now);
 /* Whether @p must run whatever its quota: it is dying, it holds up RCU, or its CPU waits to go offline. */
-bool is_exempt(const struct task_struct *p);
+int is_exempt(struct task_struct *p);
