@@ -98,8 +98,6 @@ settings_before_and_after_attaching() {
     detach
 }
 
-was_not_ejected() { [ "$(state) $(field restarts)" = "enabled 0" ] || fail "the scheduler was ejected"; }
-
 # The quota is a thousandth of a CPU, and each setting lasts as long as the watchdog's timeout.
 # Linux 7.3 warns of a timeout of 4096 ms or less.
 smallest_quota_with_hundreds_of_tasks() {

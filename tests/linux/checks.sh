@@ -11,6 +11,11 @@ fail() {
 # field NAME: one value from `status --json`.
 field() { scx_sjfcfs status --json | sed "s/.*\"$1\":\"*\([^,\"}]*\).*/\1/"; }
 
+# was_not_ejected [CONTEXT]
+was_not_ejected() {
+    [ "$(state) $(field restarts)" = "enabled 0" ] || fail "${1:+$1: }the scheduler was ejected"
+}
+
 # prints PATTERN COMMAND...: the command succeeds, and some line of its output matches.
 prints() {
     local pattern="$1"

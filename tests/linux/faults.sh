@@ -217,7 +217,7 @@ inflict() {
     # shellcheck disable=SC2086
     scx_sjfcfs set --alg $2 --max-wait "$3ms" >/dev/null
     "$1"
-    [ "$(state) $(field restarts)" = "enabled 0" ] || fail "$1, $2: the scheduler was ejected"
+    was_not_ejected "$1, $2"
 }
 
 # measure FAULT SETTING MAX_WAIT_MS: also sets $waited and $allowed. The fault lasts
