@@ -21,11 +21,18 @@ cpu_ticks() { awk '{ print $14 + $15 }' "/proc/$1/stat"; }
 
 last_cpu() { echo $(($(nproc) - 1)); }
 
+# lowest_priority_hog [CPU]: for a fault that interrupts its hogs. Those of equal priority may then
+# take turns, and none would starve even with a broken wait bound. This one is always chosen last.
+lowest_priority_hog() {
+    beside chrt --idle 0 taskset -c "${1:-0-$(last_cpu)}" stressor hog 1 "$T"
+}
+
 stress_ng() {
     stress --cpu 3 --switch 1 --fork 2
 }
 
 pinned_hogs() {
+    lowest_priority_hog "$(last_cpu)"
     beside taskset -c "$(last_cpu)" stressor hog 2 "$T"
     # Each write waits for a kernel thread on every CPU.
     while kill -0 $! 2>/dev/null; do
@@ -43,6 +50,7 @@ unlimited_slices() {
 }
 
 real_time_ticks() {
+    lowest_priority_hog
     stressor hog 4 600 &
     local hogs=$!
     for cpu in 0 "$(last_cpu)"; do
@@ -90,6 +98,7 @@ hotplug() {
 cgroup_churn() {
     local root=/sys/fs/cgroup movers round=0 group
     echo +cpu >$root/cgroup.subtree_control
+    lowest_priority_hog
     beside stressor hog 3 "$T"
     beside stressor hog 2 "$T"
     movers=$!
