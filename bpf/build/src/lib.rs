@@ -11,7 +11,7 @@ use std::process::Command;
 use std::{env, fs, thread};
 
 use anyhow::{Context, Result, bail, ensure};
-use rewrite::{hide_clamped_values, make_inlined_functions_static};
+use rewrite::{hide_clamped_values, make_inlined_functions_static, zero_undefined_values};
 use toolchain::{Toolchain, run};
 
 pub struct Builder {
@@ -136,7 +136,7 @@ impl Builder {
             left.is_none(),
             "the policy has a panic path, or a call that cannot be inlined: {left:?}"
         );
-        fs::write(&text, hide_clamped_values(&code))?;
+        fs::write(&text, hide_clamped_values(&zero_undefined_values(&code)))?;
         let generate = ["-mcpu=v3", "-filetype=obj", "-o"];
         run(Command::new(&self.tools.llc).args(generate).args([&object, &text]))?;
 

@@ -45,3 +45,28 @@ fn is_clamp(operation: &str) -> bool {
     let calls = |name| operation.contains(&format!("@llvm.{name}.i64("));
     ["umin", "umax", "usub.sat", "uadd.sat"].into_iter().any(calls)
 }
+
+/// The payload of a `None` is undefined, and LLVM may compute with it before it tests the tag,
+/// using a register that was never written. The verifier refuses that, so such values become zero.
+pub fn zero_undefined_values(assembly: &str) -> String {
+    let zero = |line: &str| match line.starts_with("  %") && line.contains(" = phi ") {
+        true => ["[ undef,", "[ poison,"]
+            .into_iter()
+            .fold(line.to_owned(), |line, value| line.replace(value, "[ zeroinitializer,")),
+        false => line.to_owned(),
+    };
+    assembly.lines().map(|line| zero(line) + "\n").collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::zero_undefined_values;
+
+    #[test]
+    fn undefined_values_become_zero_but_text_is_left_alone() {
+        let text = "@text = constant [21 x i8] c\"  %a = phi [ undef, b\"\n";
+        let phi = |a, b| format!("{text}  %x = phi i64 [ %undef, %a ], [ {a}, %b ], [ {b}, %c ]\n");
+        let zero = "zeroinitializer";
+        assert_eq!(zero_undefined_values(&phi("undef", "poison")), phi(zero, zero));
+    }
+}
