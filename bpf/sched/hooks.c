@@ -54,6 +54,7 @@ void BPF_STRUCT_OPS(sjfcfs_running, struct task_struct *p)
 	 * Time that nobody was charged for would be promised to the tasks and never given.
 	 */
 	u64 now = c && c->stopped_at_task_clock == p->se.exec_start ? c->stopped_at : clock_now();
+	bool resumes = t && t->stage == INTERRUPTED;
 
 	if (c)
 		c->started_at = now;
@@ -69,6 +70,8 @@ void BPF_STRUCT_OPS(sjfcfs_running, struct task_struct *p)
 			t->is_turn_free = false;
 	}
 	get(t, cpu, now);
+	if (resumes)
+		check_preempt_resumed(cpu, now);
 	/* Usually the tick does this, but a CPU that is often idle may have none. */
 	report_demand(SLICE, now);
 }

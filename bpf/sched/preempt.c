@@ -109,3 +109,16 @@ __noinline int check_preempt_tick(s32 cpu, u64 now)
 	kick_idle_cpu_for(best.dsq);
 	return preempt_at(cpu, &best.least) <= now;
 }
+
+__noinline int check_preempt_resumed(s32 cpu, u64 now)
+{
+	struct domain *d = domain_of(cpu);
+
+	if (!d || d->timer_at == NEVER)
+		return 0;
+	if (is_precise(d, now))
+		arm_timer(d, check_preempt(cpu, now), now);
+	else if (check_preempt_tick(cpu, now))
+		scx_bpf_kick_cpu(cpu, SCX_KICK_PREEMPT);
+	return 0;
+}

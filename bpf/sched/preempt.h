@@ -20,3 +20,8 @@ int preempt_better_victim(s32 cpu, const struct queue_key *waiter, u64 now);
 u64 check_preempt(s32 cpu, u64 now);
 /* From the tick: whether the task on @cpu must be preempted. */
 int check_preempt_tick(s32 cpu, u64 now);
+/*
+ * The task on @cpu is back from an interruption. That may have hidden a check from the tick or the
+ * timer, or taken the place of the waiter that it was for, so the check is made again.
+ */
+int check_preempt_resumed(s32 cpu, u64 now);

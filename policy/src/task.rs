@@ -44,6 +44,8 @@ pub struct Task {
     settled: Nanos,
     /// The length that it had when the task last made another.
     forked_at: Nanos,
+    /// The length that it had when the task was last given a quantum.
+    turn_start: Nanos,
     /// The length that `burst` will have when the quantum is used up. Counting
     /// in CPU time means that an interruption cannot renew the quantum.
     quantum_end: Nanos,
@@ -78,6 +80,7 @@ impl Task {
             wait_start: 0,
             settled: 0,
             forked_at: 0,
+            turn_start: 0,
             quantum_end: NEVER,
             protected_end: 0,
             stride: Ratio::ONE,
@@ -261,6 +264,7 @@ impl Task {
         is_rescue: bool,
     ) {
         self.was_rescued = is_rescue;
+        self.turn_start = self.burst;
         self.quantum_end = self.burst.saturating_add(quantum.unwrap_or(NEVER));
         self.protected_end = protected.map_or(0, |slice| self.burst.saturating_add(slice));
         self.resume(now);
@@ -271,7 +275,7 @@ impl Task {
     }
 
     pub(crate) const fn clear_burst(&mut self) {
-        (self.burst, self.settled, self.forked_at) = (0, 0, 0);
+        (self.burst, self.settled, self.forked_at, self.turn_start) = (0, 0, 0, 0);
         (self.is_new, self.is_burst_known) = (false, false);
     }
 }
@@ -319,6 +323,11 @@ impl Task {
     /// The CPU time that it has had since it was last put.
     pub(crate) const fn unsettled(&self) -> Nanos {
         self.burst.wrapping_sub(self.settled)
+    }
+
+    /// The CPU time that it has had since it was given its quantum, whatever has interrupted it.
+    pub(crate) const fn turn(&self) -> Nanos {
+        self.burst.wrapping_sub(self.turn_start)
     }
 
     /// The CPU time that it has had in this burst, since it last made another task.

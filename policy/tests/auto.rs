@@ -155,6 +155,18 @@ fn a_waiter_overtakes_later_the_more_tasks_there_are() {
 }
 
 #[test]
+fn an_interruption_does_not_renew_the_turn() {
+    let (mut auto, waiter) = (policy("auto"), QueueKey { key: 0, ..QueueKey::NONE });
+    auto.set_demand(Demand { weight: 2000, cpus: 1 }, 0);
+    let mut task = running(&auto, 50 * MS);
+    let undisturbed = auto.preempt_at(&task, waiter);
+    task.charge(8 * MS);
+    auto.put_interrupted(&mut task, 8 * MS).unwrap();
+    task.resume(9 * MS);
+    assert_eq!(auto.preempt_at(&task, waiter), undisturbed + MS);
+}
+
+#[test]
 fn a_task_that_keeps_making_others_is_as_good_as_new() {
     let (auto, mut server) = (alone(), Task::new());
     let queued = QueueKey { key: 25 * MS, ..QueueKey::NONE };

@@ -9,6 +9,7 @@ mod scenarios;
 mod timeline;
 
 use scenarios::Scenario;
+use sjfcfs_guest::find;
 use sjfcfs_guest::{Clock, linux, xv6};
 use sjfcfs_tests::Disk;
 use timeline::Timeline;
@@ -32,14 +33,17 @@ fn on_xv6(cpus: usize, hz: u64, plays: &[Play]) -> Vec<String> {
     plays.iter().enumerate().map(play).collect()
 }
 
-fn on_linux(kernel: &str, cpus: usize, flags: &str, plays: &[Play]) -> Vec<String> {
+/// `setup` is a shell script that attaches the scheduler.
+fn on_linux(kernel: &str, cpus: usize, setup: &str, plays: &[Play]) -> Vec<String> {
     let mut machine = linux::Machine::new(kernel).unwrap();
     machine.cpus = cpus.to_string();
     machine.clock = if cpus == 1 { Clock::Instructions { shift: 3 } } else { Clock::Real };
     // Or khugepaged may add a long job of its own to a scenario.
     machine.boot_options += " transparent_hugepage=never";
     machine.programs.push(env!("CARGO_BIN_EXE_play").into());
-    let mut job = format!("attach {flags}\n");
+    machine.programs.push(env!("CARGO_BIN_EXE_stressor").into());
+    machine.programs.push(find(&["chrt"]).unwrap());
+    let mut job = format!("{setup}\n");
     for (n, (policy, script)) in plays.iter().enumerate() {
         machine.files.push((format!("/scripts/{n}"), script.clone().into()));
         // The loader is stopped meanwhile: it has no part in scheduling.
@@ -98,18 +102,47 @@ fn xv6_on_two_cpus() {
 
 #[test]
 fn linux_on_one_cpu() {
-    judge(&scenarios::one_cpu(), |plays| on_linux(linux::DEFAULT_SERIES, 1, "", plays));
+    judge(&scenarios::one_cpu(), |plays| on_linux(linux::DEFAULT_SERIES, 1, "attach", plays));
+}
+
+/// Timeouts wake kernel threads on a tick, which is also when auto preempts. Here ksmd
+/// wakes on every second one, and the script has a wake-up at each phase of that.
+#[test]
+fn a_kernel_thread_does_not_put_off_a_preemption() {
+    overtakes_despite(
+        "ksm=/sys/kernel/mm/ksm
+         echo 1 | tee $ksm/pages_to_scan $ksm/sleep_millisecs $ksm/run
+         stressor mergeable 1 600 &",
+        "ksmd",
+    );
+}
+
+/// It wakes more often than a turn lasts.
+#[test]
+fn a_real_time_task_does_not_put_off_a_preemption() {
+    overtakes_despite("chrt -f 1 stressor tick 1 600 &", "stressor");
+}
+
+/// `start` is a shell script that makes the program of this name wake over 100 times a second.
+fn overtakes_despite(start: &str, name: &str) {
+    let setup = format!(
+        "attach\n{start}\nsleep 1
+         awk '/^voluntary_ctxt/ {{ n += $2 }} END {{ exit n < 100 }}' /proc/$(pidof {name})/task/*/status"
+    );
+    judge(&[scenarios::waiting_task_overtakes()], |plays| {
+        on_linux(linux::DEFAULT_SERIES, 1, &setup, plays)
+    });
 }
 
 #[test]
 fn linux_on_two_cpus() {
-    judge(&scenarios::two_cpus(), |plays| on_linux(linux::DEFAULT_SERIES, 2, "", plays));
+    judge(&scenarios::two_cpus(), |plays| on_linux(linux::DEFAULT_SERIES, 2, "attach", plays));
 }
 
 #[test]
 fn linux_on_two_cpus_with_a_queue_each() {
     judge(&scenarios::two_domains(), |plays| {
-        on_linux(linux::DEFAULT_SERIES, 2, "--domain-cpus 1", plays)
+        on_linux(linux::DEFAULT_SERIES, 2, "attach --domain-cpus 1", plays)
     });
 }
 
@@ -118,6 +151,6 @@ fn linux_on_two_cpus_with_a_queue_each() {
 fn linux_behaves_alike_on_every_kernel() {
     for kernel in linux::SERIES.into_iter().filter(|&kernel| kernel != linux::DEFAULT_SERIES) {
         println!("Linux {kernel}");
-        judge(&scenarios::one_cpu(), |plays| on_linux(kernel, 1, "", plays));
+        judge(&scenarios::one_cpu(), |plays| on_linux(kernel, 1, "attach", plays));
     }
 }

@@ -77,6 +77,23 @@ fn wakes_behind_young_jobs() -> String {
     format!("450ms\nshort @40ms r1ms @70ms r1ms {steps}\n{jobs}")
 }
 
+pub fn waiting_task_overtakes() -> Scenario {
+    Scenario {
+        control: Some("auto --no-preempt"),
+        ..scenario(
+            "a waiting task overtakes a job soon after it proves long",
+            &["auto"],
+            "",
+            wakes_behind_young_jobs(),
+            |t| {
+                let waits = WAKES.map(|time| t.starts("short", time) - time);
+                // A whole slice would be 8 ms or more.
+                (waits.iter().all(|&wait| wait < 7.5), format!("after {waits:.2?} ms"))
+            },
+        )
+    }
+}
+
 /// Newcomers keep an old hog waiting from 300 ms until it is overdue, 120 ms later.
 fn old_hog(newcomers: usize) -> String {
     format!("520ms\nold @1ms run\n{}", tasks(newcomers, "new", "@300ms run"))
@@ -215,20 +232,7 @@ pub fn one_cpu() -> Vec<Scenario> {
             "800ms\nhog @1ms run\n_napper +100us r3ms again".into(),
             |t| hog_progresses(t, 200.0),
         ),
-        Scenario {
-            control: Some("auto --no-preempt"),
-            ..scenario(
-                "a waiting task overtakes a job soon after it proves long",
-                &["auto"],
-                "",
-                wakes_behind_young_jobs(),
-                |t| {
-                    let waits = WAKES.map(|time| t.starts("short", time) - time);
-                    // A whole slice would be 8 ms or more.
-                    (waits.iter().all(|&wait| wait < 7.5), format!("after {waits:.2?} ms"))
-                },
-            )
-        },
+        waiting_task_overtakes(),
         Scenario {
             control: None,
             ..scenario(

@@ -55,6 +55,18 @@ fn take_core_cookie() -> Result<()> {
     Ok(())
 }
 
+/// ksmd stays asleep unless some process has done this.
+fn make_memory_mergeable() -> Result<()> {
+    // SAFETY: the kernel may then share equal pages, which leaves their contents as they are.
+    let result = unsafe { libc::prctl(libc::PR_SET_MEMORY_MERGE, 1, 0, 0, 0) };
+    ensure!(result == 0, "there is no same-page merging: {}", std::io::Error::last_os_error());
+    Ok(())
+}
+
+fn rest(_round: usize) {
+    std::thread::sleep(Duration::from_secs(1));
+}
+
 fn filtered_call(_round: usize) {
     // SAFETY: it takes no arguments and cannot fail.
     unsafe { libc::getppid() };
@@ -103,6 +115,7 @@ fn main() -> Result<()> {
         "flip" => flip,
         "call" => long_call,
         "jealous" => take_core_cookie().map(|()| hog)?,
+        "mergeable" => make_memory_mergeable().map(|()| rest)?,
         "immobile" => install_slow_filters().map(|()| filtered_call)?,
         _ => bail!("unknown kind '{kind}'"),
     };

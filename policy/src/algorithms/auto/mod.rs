@@ -99,8 +99,8 @@ impl Discipline for Auto {
     /// The key rises no faster than the virtual runtime, until the need does. The more tasks
     /// there are, the longer a waiter must expect to wait, and so the longer a turn can be.
     fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
-        let turn = policy.period().of(GRANULARITY).min(FRAME).saturating_sub(running.unsettled());
-        let turn_ends = running.burst().saturating_add(turn);
+        let left = policy.period().of(GRANULARITY).min(FRAME).saturating_sub(running.turn());
+        let turn_ends = running.burst().saturating_add(left);
         let Some(lead) = waiter.checked_sub(Self::key_to_beat(running, 0, policy)) else {
             return Some(turn_ends);
         };
