@@ -58,11 +58,12 @@ real_time_ticks() {
     done
     sleep "$T"
     scx_sjfcfs top >/tmp/top
+    ls /proc/$hogs/task >/tmp/hogs
     kill $hogs
     wait $hogs 2>/dev/null || true
     finish
     # Had being preempted ended their bursts, none would be more than a millisecond old.
-    [ "$(awk '$8 == "stressor" && $6 > 30' /tmp/top | wc -l)" -ge 4 ] || fail "$(grep stressor /tmp/top)"
+    [ "$(awk '$6 > 30 { print $1 }' /tmp/top | grep -cxFf /tmp/hogs)" -ge 4 ] || fail "$(grep stressor /tmp/top)"
 }
 
 affinity_flips() {
