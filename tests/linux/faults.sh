@@ -24,7 +24,7 @@ last_cpu() { echo $(($(nproc) - 1)); }
 # lowest_priority_hog [CPU]: for a fault that interrupts its hogs. Those of equal priority may then
 # take turns, and none would starve even with a broken wait bound. This one is always chosen last.
 lowest_priority_hog() {
-    beside chrt --idle 0 taskset -c "${1:-0-$(last_cpu)}" stressor hog 1 "$T"
+    beside taskset -c "${1:-0-$(last_cpu)}" stressor idle 1 "$T"
 }
 
 stress_ng() {
