@@ -176,9 +176,9 @@ pub fn one_cpu() -> Vec<Scenario> {
             "a burst is not displaced before the wait bound",
             &["sjf --no-preempt"],
             "--max-wait 200ms",
-            "300ms\nhog @1ms run\nshort @50ms r1ms".into(),
+            short_behind_hog(300, 50),
             |t| {
-                let wait = t.starts("short", 0.0) - 50.0;
+                let wait = t.starts("short", 50.0) - 50.0;
                 ((200.0..202.0).contains(&wait), format!("the short task waited {wait:.1} ms"))
             },
         ),
@@ -278,13 +278,18 @@ pub fn slow_tick() -> Vec<Scenario> {
             "the wait bound ends an unlimited quantum, between ticks",
             &["sjf --no-preempt"],
             "",
-            "1200ms\nhog @1ms run\nshort @150ms r1ms".into(),
+            short_behind_hog(1200, 150),
             |t| {
-                let wait = t.starts("short", 0.0) - 150.0;
+                let wait = t.starts("short", 150.0) - 150.0;
                 ((1000.0..1002.0).contains(&wait), format!("the short task waited {wait:.1} ms"))
             },
         ),
     ]
+}
+
+/// A sleep does not restart a wait, so `short` first runs, to pay off any wait at its creation.
+fn short_behind_hog(length: u32, wakes_at: u32) -> String {
+    format!("{length}ms\nhog @20ms run\nshort r10ms @{wakes_at}ms r1ms")
 }
 
 fn four_hogs() -> Scenario {
