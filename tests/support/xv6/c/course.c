@@ -17,8 +17,11 @@ main(int argc, char *argv[])
   sched_get_options(&param, &options);
   if (options.values[SCHED_MLFQ_LEVELS] != 3 || options.values[SCHED_MLFQ_QUANTUM] != SCHED_OPTION_OFF)
     return 1;
+  // Boosts go by the clock, and one that falls within the run may change who ends first.
+  options.values[SCHED_MLFQ_BOOST] = SCHED_OPTION_OFF;
   param.algorithm = atoi(argv[1]);
-  sched_set(&param);
+  if ((param.algorithm == SCHED_MLFQ ? sched_set_options(&param, &options) : sched_set(&param)) != 0)
+    return 1;
 
   for (child = 0; child < 3; child++) {
     int pid = fork();
