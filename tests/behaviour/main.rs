@@ -9,8 +9,7 @@ mod scenarios;
 mod timeline;
 
 use scenarios::Scenario;
-use sjfcfs_guest::find;
-use sjfcfs_guest::{Clock, linux, xv6};
+use sjfcfs_guest::{Clock, find, linux, xv6};
 use sjfcfs_tests::Disk;
 use timeline::Timeline;
 use xv6_abi::boot::DEFAULT_HZ;

@@ -46,13 +46,18 @@ fn long_call(_round: usize) {
     unsafe { libc::getrandom(bytes.as_mut_ptr().cast(), bytes.len(), 0) };
 }
 
+/// For a system call that returns 0 on success.
+fn check(result: libc::c_int, failure: &str) -> Result<()> {
+    ensure!(result == 0, "{failure}: {}", std::io::Error::last_os_error());
+    Ok(())
+}
+
 /// Under core scheduling, no task of another process may then share a core with this one's.
 fn take_core_cookie() -> Result<()> {
     let (create, process) = (libc::PR_SCHED_CORE_CREATE, libc::PR_SCHED_CORE_SCOPE_THREAD_GROUP);
     // SAFETY: touches no memory.
     let result = unsafe { libc::prctl(libc::PR_SCHED_CORE, create, 0, process, 0) };
-    ensure!(result == 0, "there is no core scheduling: {}", std::io::Error::last_os_error());
-    Ok(())
+    check(result, "there is no core scheduling")
 }
 
 /// As `chrt --idle` does, which a guest with only busybox lacks.
@@ -60,16 +65,14 @@ fn take_idle_policy() -> Result<()> {
     let priority = libc::sched_param { sched_priority: 0 };
     // SAFETY: the call only reads `priority`.
     let result = unsafe { libc::sched_setscheduler(0, libc::SCHED_IDLE, &priority) };
-    ensure!(result == 0, "cannot use SCHED_IDLE: {}", std::io::Error::last_os_error());
-    Ok(())
+    check(result, "cannot use SCHED_IDLE")
 }
 
 /// ksmd stays asleep unless some process has done this.
 fn make_memory_mergeable() -> Result<()> {
     // SAFETY: the kernel may then share equal pages, which leaves their contents as they are.
     let result = unsafe { libc::prctl(libc::PR_SET_MEMORY_MERGE, 1, 0, 0, 0) };
-    ensure!(result == 0, "there is no same-page merging: {}", std::io::Error::last_os_error());
-    Ok(())
+    check(result, "there is no same-page merging")
 }
 
 fn rest(_round: usize) {
@@ -92,7 +95,7 @@ fn install_slow_filters() -> Result<()> {
         // SAFETY: the kernel only reads the program, which allows every call.
         let result =
             unsafe { libc::prctl(libc::PR_SET_SECCOMP, libc::SECCOMP_MODE_FILTER, &program) };
-        ensure!(result == 0, "cannot install a seccomp filter");
+        check(result, "cannot install a seccomp filter")?;
     }
     Ok(())
 }
