@@ -2,6 +2,7 @@
 # cgroups' CPU settings. Paths are from the root of the hierarchy.
 
 CGROUPS=/sys/fs/cgroup
+NR_CPUS=$(nproc)
 
 # make_group PATH [FILE VALUE]
 make_group() {
@@ -34,19 +35,34 @@ read_clock() {
     clock=${clock%.*}${clock#*.}
 }
 
-# gets PATH LEAST MOST: after a moment to settle, so many percent of one CPU.
-gets() {
+# read_task_clock: as read_clock, less the time in interrupts that is charged to no task.
+# The irq column stays at 0 on a kernel that charges all of it to the interrupted tasks.
+read_task_clock() {
+    local irq softirq
+    read_clock
+    read -r _ _ _ _ _ _ irq softirq _ </proc/stat
+    [ "$irq" = 0 ] || clock=$((clock - (irq + softirq) / NR_CPUS))
+}
+
+# uses READ_CLOCK PATH LEAST MOST: after a moment to settle, so many percent of that clock's time.
+uses() {
     local from before after percent
     sleep 1
-    read_clock && from=$clock
-    read -r _ before <"$CGROUPS/$1/cpu.stat"
+    $1 && from=$clock
+    read -r _ before <"$CGROUPS/$2/cpu.stat"
     sleep 3
-    read_clock
-    read -r _ after <"$CGROUPS/$1/cpu.stat"
+    $1
+    read -r _ after <"$CGROUPS/$2/cpu.stat"
     percent=$(((after - before) / (clock - from) / 100))
-    echo "$1 gets $percent%"
-    if [ "$percent" -lt "$2" ] || [ "$percent" -gt "$3" ]; then fail "that is not from $2 to $3"; fi
+    echo "$2 gets $percent%"
+    if [ "$percent" -lt "$3" ] || [ "$percent" -gt "$4" ]; then fail "that is not from $3 to $4"; fi
 }
+
+# gets PATH LEAST MOST: so many percent of one CPU, as a quota is counted.
+gets() { uses read_clock "$@"; }
+
+# has_share PATH LEAST MOST: the same of what interrupts leave, which is what weights divide.
+has_share() { uses read_task_clock "$@"; }
 
 settings_before_and_after_attaching() {
     local light limited
@@ -69,16 +85,16 @@ settings_before_and_after_attaching() {
     gets pod 135 165
     set_file pod cpu.max "1000 1000000"
     set_file lazy cgroup.procs $limited
-    gets lazy 185 205
+    has_share lazy 185 205
 
     start_hogs light 6
     light=$hogs
-    gets lazy 0 8
+    has_share lazy 0 8
     start_hogs heavy 2
-    gets heavy 151 171
+    has_share heavy 151 171
     set_file heavy cpu.weight 100
     set_file lazy cpu.idle 0
-    gets lazy 60 73
+    has_share lazy 60 73
 
     # Groups that are made now count too, and a child has its share of its parent's.
     kill_all lazy
@@ -88,12 +104,12 @@ settings_before_and_after_attaching() {
     make_group pod/second
     start_hogs pod/first 2
     set_file pod/second cgroup.procs $light
-    gets pod/first 68 82
+    has_share pod/first 68 82
     set_file pod/first cpu.idle 1
-    gets pod/second 90 110
+    has_share pod/second 90 110
     # Without the controller, the two are one group of eight tasks.
     set_file pod cgroup.subtree_control -cpu
-    gets pod/first 18 32
+    has_share pod/first 18 32
     kill_all heavy pod
     detach
 }
@@ -170,7 +186,7 @@ what_is_not_honoured_is_named() {
     attach --no-cgroups
     prints '^not honoured: cpu.weight, cpu.max, cpu.idle \(--no-cgroups\)$' scx_sjfcfs status
     start_hogs "${path%/d}" 2
-    gets deep 185 205
+    has_share deep 185 205
     kill_all deep
     # Or a loader that polls would spend its time on them.
     find $CGROUPS/deep -depth -type d -exec rmdir {} +
@@ -187,8 +203,8 @@ files_that_cannot_be_watched_or_read() {
     start_hogs back 2
     set_file back cpu.idle 1
     sleep 1
-    gets fore 190 205
-    gets back 0 8
+    has_share fore 190 205
+    has_share back 0 8
     prints 'cannot watch cgroups .*every second' cat scheduler.log
     kill_all fore back
     detach

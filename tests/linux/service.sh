@@ -23,7 +23,7 @@ life_of_the_package() {
 
     as_unit heavy 2 CPUWeight=400
     as_unit light 6 CPUWeight=100
-    gets system.slice/heavy.service 150 170
+    has_share system.slice/heavy.service 150 170
     prints 'stressor +/system.slice/light.service$' scx_sjfcfs top
     systemctl stop heavy light
     as_unit limited 3 CPUQuota=50%
