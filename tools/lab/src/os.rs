@@ -1,6 +1,7 @@
 //! The system calls that the standard library lacks.
 
 use std::io::{Error, Result};
+use std::os::fd::AsRawFd;
 use std::path::PathBuf;
 use std::process::Child;
 
@@ -11,6 +12,20 @@ pub use sjfcfs_common::child::stop_with_parent;
 pub fn make_sleeps_exact() {
     // SAFETY: touches no memory.
     unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, 1) };
+}
+
+/// Does `work` with sleeps that may end 50 us late, as in any program that has not asked otherwise.
+pub fn with_usual_sleeps<T>(work: impl FnOnce() -> T) -> T {
+    // SAFETY: neither call touches memory.
+    let before = unsafe {
+        let before = libc::prctl(libc::PR_GET_TIMERSLACK);
+        libc::prctl(libc::PR_SET_TIMERSLACK, 50_000 as libc::c_ulong);
+        before
+    };
+    let result = work();
+    // SAFETY: touches no memory.
+    unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, before as libc::c_ulong) };
+    result
 }
 
 pub fn thread_id() -> i32 {
@@ -57,6 +72,38 @@ pub fn make_idle(thread: i32) -> Result<()> {
 pub fn set_nice(thread: i32, nice: i32) -> Result<()> {
     // SAFETY: touches no memory.
     check(unsafe { libc::setpriority(libc::PRIO_PROCESS, thread as _, nice) }).map(drop)
+}
+
+/// Asks that an ordinary thread at nice 0 run for about this many nanoseconds at a time.
+/// Linux ignores that before 6.12.
+pub fn ask_for_slice(thread: i32, slice: u64) -> Result<()> {
+    // SAFETY: `sched_attr` is plain integers, and the call only reads it, up to its stated size.
+    unsafe {
+        let mut attributes: libc::sched_attr = std::mem::zeroed();
+        attributes.size = size_of_val(&attributes) as u32;
+        attributes.sched_runtime = slice;
+        check(libc::syscall(libc::SYS_sched_setattr, thread, &attributes, 0)).map(drop)
+    }
+}
+
+/// Gives this process network, mount and IPC namespaces of its own, as a container has.
+pub fn enter_new_namespaces() -> Result<()> {
+    // SAFETY: touches no memory.
+    check(unsafe { libc::unshare(libc::CLONE_NEWNET | libc::CLONE_NEWNS | libc::CLONE_NEWIPC) })
+        .map(drop)
+}
+
+/// Waits for some of these to be readable, for at most so many milliseconds. Returns their places.
+pub fn readable(files: &[impl AsRawFd], millis: i32) -> Result<Vec<usize>> {
+    let ask = |file: &dyn AsRawFd| libc::pollfd {
+        fd: file.as_raw_fd(),
+        events: libc::POLLIN,
+        revents: 0,
+    };
+    let mut polled: Vec<_> = files.iter().map(|file| ask(file)).collect();
+    // SAFETY: the call writes only to the array, whose length it is given.
+    check(unsafe { libc::poll(polled.as_mut_ptr(), polled.len() as _, millis) })?;
+    Ok((0..polled.len()).filter(|&index| polled[index].revents != 0).collect())
 }
 
 /// Keeps a thread on the nth of the CPUs that it may use, counting round them if there are fewer.

@@ -2,11 +2,11 @@
 
 use clap::ValueEnum;
 use fastrand::Rng;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sjfcfs_policy::{MS, Nanos};
 
 /// How job sizes are distributed.
-#[derive(Clone, Copy, ValueEnum, Serialize)]
+#[derive(Clone, Copy, PartialEq, ValueEnum, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Sizes {
     /// Pareto with shape 0.7, from 1 to 400 ms

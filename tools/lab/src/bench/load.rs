@@ -1,11 +1,12 @@
 //! Threads that use the CPU.
 
+use std::arch::asm;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, Scope, ScopedJoinHandle};
 
 use anyhow::{Context, Result};
 use sjfcfs_common::clock;
-use sjfcfs_policy::{MS, Nanos};
+use sjfcfs_policy::{MS, Nanos, US};
 
 /// With a small stack, since there may be thousands.
 pub fn spawn<'s, T: Send + 's>(
@@ -22,17 +23,40 @@ fn compute() {
     (0..300).for_each(|n| _ = std::hint::black_box(n));
 }
 
+/// Runs no-ops for a part of `time`. An emulator that counts instructions charges the guest for
+/// them and does next to no work, whereas it is slow to read a clock.
+fn pass_some_of(time: Nanos) {
+    /// What a run takes at 16 ns an instruction. A real CPU is far quicker.
+    const RUN: Nanos = 16 * US;
+    for _ in 0..(time / RUN).clamp(1, 16) {
+        // SAFETY: the instructions do nothing.
+        unsafe { asm!(".rept 1000", "nop", ".endr", options(nomem, nostack, preserves_flags)) };
+    }
+}
+
+/// Uses so much more CPU time.
+pub fn spin_for(work: Nanos) {
+    spin_until(clock::thread_cpu_time() + work);
+}
+
 /// Computes until this thread has used so much CPU time in all, and returns what it has.
 pub fn spin_until(cpu_time: Nanos) -> Nanos {
+    spin_while(cpu_time, || true)
+}
+
+/// As [`spin_until`], but it stops early once `may_go_on` is false.
+pub fn spin_while(cpu_time: Nanos, may_go_on: impl Fn() -> bool) -> Nanos {
     loop {
         let used = clock::thread_cpu_time();
-        if used >= cpu_time {
+        if used >= cpu_time || !may_go_on() {
             return used;
         }
         // CPU time cannot pass faster than the clock, which takes no system call to read.
         let check_at = clock::now() + cpu_time - used;
-        while clock::now() < check_at {
-            compute();
+        while let left @ 1.. = check_at.saturating_sub(clock::now())
+            && may_go_on()
+        {
+            pass_some_of(left);
         }
     }
 }

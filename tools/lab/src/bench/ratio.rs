@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// The geometric mean of run-by-run ratios. Whatever slows both of a pair alike cancels out.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct PairedRatio {
     pub geometric_mean: f64,
     /// The 95% confidence interval, by Student's t on the logarithms. One pair gives none.

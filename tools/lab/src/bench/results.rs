@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sjfcfs_common::stats::median;
 
 use super::jobs::Sizes;
@@ -16,7 +16,7 @@ use crate::text::write_table;
 const MOST_COLUMNS: usize = 3;
 
 /// One figure over all runs.
-#[derive(Serialize)]
+#[derive(Deserialize, Serialize)]
 pub struct Series {
     pub workload: String,
     pub scheduler: String,
@@ -33,7 +33,7 @@ pub struct Series {
     pub values: Vec<Option<f64>>,
 }
 
-#[derive(Serialize)]
+#[derive(Deserialize, Serialize)]
 pub struct Results {
     pub kernel: String,
     pub cpus: usize,

@@ -5,11 +5,13 @@ use sjfcfs_policy::Nanos;
 
 use super::batches::{Batches, Kind};
 use super::compile::{self, Project};
-use super::contention::{Case, cases};
+use super::contention::{Case, cases, harm};
 use super::jobs::{Pattern, Sizes, Stream};
 use super::measurement::Measurement;
 use super::postgres::{self, Database};
+use super::program_stream::{self, Catalogue};
 use super::scheduler::{KERNEL, Scheduler, TOLD};
+use super::servers::{nginx, redis};
 use super::{cgroup, probes, programs, server};
 use crate::os;
 use crate::sim::Setup;
@@ -18,11 +20,16 @@ use crate::sim::Setup;
 pub enum Workload {
     /// At this load.
     Jobs(Pattern, f64),
+    /// A stream of real programs, at this load.
+    Programs(f64),
     Batches(Kind),
     Contention(Case),
     StressNg(&'static str),
     Hackbench,
     Redis,
+    RedisBesideBuild,
+    NginxBesideBuild,
+    Futex,
     Postgres,
     Compile {
         beside_frames: bool,
@@ -36,7 +43,7 @@ pub enum Workload {
     Loader,
 }
 
-pub const ALL: [(&str, Workload); 45] = [
+pub const ALL: [(&str, Workload); 60] = [
     ("recurring-70", Workload::Jobs(Pattern::Recurring, 0.70)),
     ("recurring-85", Workload::Jobs(Pattern::Recurring, 0.85)),
     ("recurring-95", Workload::Jobs(Pattern::Recurring, 0.95)),
@@ -46,6 +53,7 @@ pub const ALL: [(&str, Workload); 45] = [
     ("changing-85", Workload::Jobs(Pattern::Changing, 0.85)),
     ("equal-85", Workload::Jobs(Pattern::Equal, 0.85)),
     ("mixed-85", Workload::Jobs(Pattern::Mixed, 0.85)),
+    ("programs-85", Workload::Programs(0.85)),
     ("balance", Workload::Batches(Kind::Balance)),
     ("order", Workload::Batches(Kind::Order)),
     ("contention-long-beside-build", Workload::Contention(cases::LONG_BESIDE_BUILD)),
@@ -63,6 +71,20 @@ pub const ALL: [(&str, Workload); 45] = [
     ("cgroup-flood", Workload::Contention(cases::CGROUP_FLOOD)),
     ("cgroup-idle", Workload::Contention(cases::CGROUP_IDLE)),
     ("cgroup-max", Workload::Contention(cases::CGROUP_MAX)),
+    ("harm-redis", Workload::RedisBesideBuild),
+    ("harm-nginx", Workload::NginxBesideBuild),
+    ("harm-safepoint", Workload::Contention(harm::SAFEPOINT)),
+    ("harm-namespaces", Workload::Contention(harm::NAMESPACES)),
+    ("harm-hog-beside-io", Workload::Contention(harm::HOG_BESIDE_IO)),
+    ("harm-heavy-pool", Workload::Contention(harm::HEAVY_POOL)),
+    ("harm-short-slice", Workload::Contention(harm::SHORT_SLICE)),
+    ("harm-yield-pollers", Workload::Contention(harm::YIELD_POLLERS)),
+    ("harm-futex", Workload::Futex),
+    ("harm-thread-starter", Workload::Contention(harm::THREAD_STARTER)),
+    ("harm-fork-chain", Workload::Contention(harm::FORK_CHAIN)),
+    ("harm-idle-crowd", Workload::Contention(harm::IDLE_CROWD)),
+    ("harm-equal-crowd", Workload::Contention(harm::EQUAL_CROWD)),
+    ("harm-nice-crowd", Workload::Contention(harm::NICE_CROWD)),
     ("stress-cpu", Workload::StressNg("cpu")),
     ("stress-switch", Workload::StressNg("switch")),
     ("stress-pipe", Workload::StressNg("pipe")),
@@ -106,13 +128,13 @@ impl Workload {
     /// Fails if a program that it needs is missing.
     pub fn check(self) -> Result<()> {
         match self {
-            Self::Contention(case) if case.needs_cgroups() => cgroup::check(),
+            Self::Programs(_) => program_stream::find_programs().map(drop),
+            Self::Contention(case) => case.check(),
             Self::CostInCgroups(_) => cgroup::check(),
-            Self::StressNg(_) => os::find_program("stress-ng").map(drop),
+            Self::StressNg(_) | Self::Futex => os::find_program("stress-ng").map(drop),
             Self::Hackbench => os::find_program("hackbench").map(drop),
-            Self::Redis => {
-                programs::find_redis().and(os::find_program("redis-benchmark")).map(drop)
-            }
+            Self::Redis | Self::RedisBesideBuild => redis::check(),
+            Self::NginxBesideBuild => os::find_program("nginx").map(drop),
             Self::Postgres => postgres::find_programs().map(drop),
             Self::Compile { .. } => {
                 compile::PROGRAMS.iter().try_for_each(|name| os::find_program(name).map(drop))
@@ -134,14 +156,26 @@ impl Workload {
     pub fn duration(self, length: Nanos) -> Nanos {
         match self {
             Self::Jobs(..) | Self::Postgres => length / 4 * 5,
-            Self::Contention(_) | Self::Compile { .. } => length / 10 * 7,
+            Self::Programs(_) => program_stream::LENGTHS * length / 4 * 5,
+            Self::Contention(case) => case.duration(length),
+            Self::Compile { .. } => length / 10 * 7,
+            Self::RedisBesideBuild | Self::NginxBesideBuild | Self::Futex => length / 2,
             _ => length / 4,
+        }
+    }
+
+    /// How many of its first metrics a summary shows.
+    pub fn main_metrics(self) -> usize {
+        match self {
+            Self::Programs(_) => 5,
+            Self::Contention(case) => case.main_metrics(),
+            _ => 3,
         }
     }
 
     /// Whether [`Self::set_up`] runs anything.
     pub fn has_set_up(self) -> bool {
-        matches!(self, Self::Postgres | Self::Compile { .. })
+        matches!(self, Self::Programs(_) | Self::Postgres | Self::Compile { .. })
     }
 
     /// Does what is needed once for all turns.
@@ -156,6 +190,12 @@ impl Workload {
                     Stream { pattern, sizes, demand: load * cpus as f64, length, seed },
                 )
             }),
+            Self::Programs(load) => {
+                let catalogue = Catalogue::calibrate(seed)?;
+                of_seed(move |seed| {
+                    program_stream::measure(&catalogue, load * cpus as f64, length, seed)
+                })
+            }
             Self::Batches(kind) => {
                 of_seed(move |_| Ok(vec![Batches::new(kind, cpus, short).run()?]))
             }
@@ -164,7 +204,10 @@ impl Workload {
                 of_seed(move |_| programs::stress_ng(stressor, cpus, short))
             }
             Self::Hackbench => of_seed(move |_| programs::hackbench(cpus, short)),
-            Self::Redis => of_seed(move |_| programs::redis(cpus, short)),
+            Self::Redis => of_seed(move |_| redis::beside_hogs(cpus, short)),
+            Self::RedisBesideBuild => of_seed(move |_| redis::beside_build(cpus, length)),
+            Self::NginxBesideBuild => of_seed(move |_| nginx::beside_build(cpus, length)),
+            Self::Futex => of_seed(move |_| harm::futex(cpus, length)),
             Self::Postgres => {
                 let database = Database::start(cpus, length, seed)?;
                 of_seed(move |seed| database.measure(length, seed))
@@ -201,6 +244,11 @@ fn of_loader(measure: impl Fn(u32) -> Result<Vec<Measurement>> + 'static) -> Mea
 pub fn row_names(scheduler: &Scheduler) -> [String; 2] {
     let simulated = if scheduler.name == KERNEL { "srt" } else { &scheduler.name };
     [scheduler.name.clone(), format!("sim {simulated}")]
+}
+
+/// Whether a row is the second of some [`row_names`].
+pub fn is_simulated(row: &str) -> bool {
+    row.starts_with("sim ")
 }
 
 /// A policy of ours is also simulated on the same threads. The kernel's run brings the clairvoyant one.

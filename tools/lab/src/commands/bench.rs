@@ -1,6 +1,7 @@
 //! `sjfcfs bench`.
 
 use std::fs::File;
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -8,7 +9,7 @@ use clap::Args;
 
 use crate::bench::scheduler::{self, Scheduler};
 use crate::bench::workloads::{self, Workload};
-use crate::bench::{Results, Sizes, chart, runner, scaling};
+use crate::bench::{Results, Sizes, chart, runner, scaling, summary};
 use crate::os;
 use crate::text::{log, write_file};
 
@@ -48,6 +49,16 @@ pub struct Flags {
     /// Measure the simulator instead, which needs no root
     #[arg(long, conflicts_with_all = ["quick", "runs", "seconds", "only", "schedulers", "json", "chart"])]
     simulator: bool,
+    /// Print the names of the workloads that it would run, installed or not
+    #[arg(long, conflicts_with_all = ["simulator", "json", "chart"])]
+    list: bool,
+    /// Measure nothing: print the main figures in these files of --json as one table
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    #[arg(conflicts_with_all = ["quick", "runs", "seconds", "only", "schedulers", "json", "chart", "simulator", "list"])]
+    summary: Vec<PathBuf>,
+    /// With --summary, print every figure
+    #[arg(long, requires = "summary")]
+    all_metrics: bool,
 }
 
 /// What a user named must be there. Of the usual ones, those that are not are left out.
@@ -68,7 +79,7 @@ fn available<T>(
 }
 
 impl Flags {
-    fn workloads(&self, notes: &mut Vec<String>) -> Result<Vec<(&'static str, Workload)>> {
+    fn wanted(&self) -> Result<Vec<(&'static str, Workload)>> {
         let selects = |word: &str, name: &str| {
             name.strip_prefix(word).is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
         };
@@ -82,8 +93,13 @@ impl Flags {
             true => !self.quick || QUICK.contains(name),
             false => self.only.iter().any(|word| selects(word, name)),
         };
-        let wanted = workloads::ALL.into_iter().filter(is_wanted);
-        let checked = wanted
+        Ok(workloads::ALL.into_iter().filter(is_wanted).collect())
+    }
+
+    fn workloads(&self, notes: &mut Vec<String>) -> Result<Vec<(&'static str, Workload)>> {
+        let checked = self
+            .wanted()?
+            .into_iter()
             .map(|(name, workload)| (name.into(), workload.check().map(|()| (name, workload))));
         available(checked, !self.only.is_empty(), notes)
     }
@@ -106,6 +122,13 @@ impl Flags {
     pub fn run(self) -> Result<()> {
         if self.simulator {
             return scaling::run(self.sizes, self.seed.into());
+        }
+        if self.list {
+            let mut out = std::io::stdout();
+            return Ok(self.wanted()?.iter().try_for_each(|(name, _)| writeln!(out, "{name}"))?);
+        }
+        if !self.summary.is_empty() {
+            return summary::write(&mut std::io::stdout(), &self.summary, self.all_metrics);
         }
         let mut notes = Vec::new();
         let (workloads, schedulers) = (self.workloads(&mut notes)?, self.schedulers(&mut notes)?);

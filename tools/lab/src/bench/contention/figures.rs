@@ -8,6 +8,8 @@ use sjfcfs_common::stats::percentile;
 use sjfcfs_policy::{Nanos, SECOND};
 
 use super::group::{Behaviour, Group};
+use super::stopwatch::Pending;
+use crate::bench::latencies::Latencies;
 use crate::bench::measurement::Measurement;
 use crate::text::millis;
 
@@ -22,6 +24,7 @@ pub struct Progress {
     last: AtomicU64,
     longest_stall: AtomicU64,
     completed: AtomicU64,
+    charged: AtomicU64,
 }
 
 impl Progress {
@@ -31,6 +34,13 @@ impl Progress {
         let last = self.last.load(Relaxed).max(window.start);
         self.longest_stall.fetch_max(now - last, Relaxed);
         self.last.store(now, Relaxed);
+    }
+
+    /// It has just used so much CPU time, which it counts for itself.
+    pub fn charge(&self, cpu_time: Nanos, now: Nanos, window: &Window) {
+        if window.contains(&now) {
+            self.charged.fetch_add(cpu_time, Relaxed);
+        }
     }
 
     /// It has finished a job or a round.
@@ -50,14 +60,20 @@ pub fn measurements(
 ) -> Vec<Measurement> {
     let name = |figure| format!("{}_{figure}", group.name);
     let length = window.end - window.start;
+    let share = |cpu_time: Nanos| {
+        let percent = 100.0 * cpu_time as f64 / length as f64;
+        vec![match group.is_held_back() {
+            true => Measurement::low(name("cpu_percent"), percent),
+            false => Measurement::high(name("cpu_percent"), percent),
+        }]
+    };
     let mut figures = match group.behaviour {
-        Behaviour::Hog | Behaviour::LockHolder { .. } | Behaviour::Napper { .. } => {
-            let percent = 100.0 * cpu_time as f64 / length as f64;
-            vec![match group.is_held_back() {
-                true => Measurement::low(name("cpu_percent"), percent),
-                false => Measurement::high(name("cpu_percent"), percent),
-            }]
+        Behaviour::Hog | Behaviour::LockHolder { .. } | Behaviour::Napper { .. } => share(cpu_time),
+        Behaviour::Steady(_) => {
+            share(members.iter().map(|member| member.charged.load(Relaxed)).sum())
         }
+        // It sleeps by choice, so only its operations tell of a stall.
+        Behaviour::Service(_) => return Vec::new(),
         Behaviour::Build { .. } | Behaviour::Barrier { .. } | Behaviour::Pair { .. } => {
             let completed: u64 = members.iter().map(|member| member.completed.load(Relaxed)).sum();
             vec![Measurement::high(name("per_s"), completed as f64 * SECOND as f64 / length as f64)]
@@ -87,6 +103,26 @@ pub fn measurements(
     members.iter().for_each(|member| member.advance(window.end, window));
     let stall = members.iter().map(|member| member.longest_stall.load(Relaxed)).max();
     figures.push(Measurement::low(name("stall_ms"), millis(stall.unwrap_or(0))));
+    figures
+}
+
+/// The rate, p99 and longest of each kind of operation that a group times, once it has ended.
+pub fn operations(
+    group: &Group,
+    latencies: &[Latencies],
+    pending: &[Pending],
+    window: &Window,
+) -> Vec<Measurement> {
+    let length = window.end - window.start;
+    let completed: Vec<_> = latencies.iter().map(Latencies::count).collect();
+    pending.iter().for_each(|pending| pending.close(latencies, window));
+    let mut figures = Vec::new();
+    for (kind, operation) in group.behaviour.operations().iter().enumerate() {
+        let prefix = format!("{}_{operation}_", group.name);
+        let rate = completed[kind] as f64 * SECOND as f64 / length as f64;
+        figures.push(Measurement::high(format!("{prefix}per_s"), rate));
+        figures.extend(latencies[kind].tail(&prefix, length));
+    }
     figures
 }
 

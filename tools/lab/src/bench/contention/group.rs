@@ -2,6 +2,9 @@
 
 use sjfcfs_policy::Nanos;
 
+use super::service::Service;
+use super::steady::Steady;
+
 #[derive(Clone, Copy)]
 pub enum Behaviour {
     /// Never sleeps.
@@ -20,6 +23,10 @@ pub enum Behaviour {
     Barrier { work: Nanos },
     /// Two processes that pass a byte back and forth through pipes, each doing `work` first.
     Pair { work: Nanos },
+    /// Always has work, and counts its own CPU time.
+    Steady(Steady),
+    /// Times its own operations.
+    Service(Service),
 }
 
 impl Behaviour {
@@ -31,12 +38,33 @@ impl Behaviour {
             _ => 1,
         }
     }
+
+    /// The kinds of operation that it times.
+    pub fn operations(self) -> &'static [&'static str] {
+        match self {
+            Self::Steady(steady) => steady.operations(),
+            Self::Service(service) => service.operations(),
+            _ => &[],
+        }
+    }
+
+    /// How many each member needs.
+    pub fn stopwatches(self) -> usize {
+        match self {
+            Self::Steady(_) => 1,
+            Self::Service(service) => service.stopwatches(),
+            _ => 0,
+        }
+    }
 }
 
 /// What each member's first process asks of the scheduler.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Class {
     Normal,
+    Nice(i32),
+    /// A slice of this length, by `sched_setattr`.
+    Slice(Nanos),
     /// This nice value, on one CPU. Each member of the group has another CPU.
     PinnedNice(i32),
     /// `SCHED_IDLE`.
@@ -83,6 +111,11 @@ impl Group {
         Self { name, size, behaviour, class: Class::Normal, cgroup: None }
     }
 
+    /// With so many members for each CPU.
+    pub const fn per_cpu(name: &'static str, size: usize, behaviour: Behaviour) -> Self {
+        Self::new(name, 2 * size, behaviour)
+    }
+
     pub const fn in_class(self, class: Class) -> Self {
         Self { class, ..self }
     }
@@ -93,7 +126,7 @@ impl Group {
 
     /// Whether its settings ask that it get less than it would.
     pub fn is_held_back(&self) -> bool {
-        matches!(self.class, Class::Idle | Class::PinnedNice(1..))
+        matches!(self.class, Class::Idle | Class::Nice(1..) | Class::PinnedNice(1..))
             || matches!(self.cgroup, Some(Cgroup::Idle | Cgroup::Quota(_) | Cgroup::Weight(..100)))
     }
 

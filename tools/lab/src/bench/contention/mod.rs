@@ -1,13 +1,18 @@
 //! Groups of processes that behave in different ways and contend for the CPUs: what share
 //! each group gets, and how long it stalls.
 
+mod case;
 pub mod cases;
 mod figures;
 mod group;
+pub mod harm;
 mod processes;
 mod run;
+mod service;
 mod shared;
+mod steady;
+mod stopwatch;
 mod tasks;
 
-pub use cases::Case;
-pub use processes::ProcessGroup;
+pub use case::Case;
+pub use processes::{Collector, ProcessGroup};

@@ -13,8 +13,10 @@ use super::figures::{self, Progress, Window};
 use super::group::{Behaviour, Class, Group};
 use super::processes::{ProcessGroup, cpu_time};
 use super::shared::{Gate, Lock, Shared};
+use super::stopwatch::{Pending, Stopwatch};
 use super::tasks::Task;
 use crate::bench::cgroup::{self, Cgroups};
+use crate::bench::latencies::Latencies;
 use crate::bench::load::spawn;
 use crate::bench::measurement::Measurement;
 use crate::os;
@@ -46,6 +48,10 @@ struct Started<'a> {
     progress: Shared<Progress>,
     /// Member by member.
     latencies: Shared<AtomicU64>,
+    /// By kind of operation.
+    operations: Shared<Latencies>,
+    /// Member by member.
+    pending: Shared<Pending>,
 }
 
 /// Runs the groups for `warm_up`, and measures them for `length`. Meanwhile this thread does
@@ -87,13 +93,9 @@ pub fn beside<T>(
     ensure!(failed == 0, "{failed} of its processes failed; a limit on processes can cause that");
 
     let figures = |(started, cpu_time): (&Started, Nanos)| {
-        figures::measurements(
-            started.group,
-            &started.progress,
-            &started.latencies,
-            cpu_time,
-            &window,
-        )
+        let Started { group, progress, latencies, operations, pending, .. } = started;
+        let shares = figures::measurements(group, progress, latencies, cpu_time, &window);
+        shares.into_iter().chain(figures::operations(group, operations, pending, &window))
     };
     Ok((started.iter().zip(cpu_times).flat_map(figures).collect(), result))
 }
@@ -122,6 +124,9 @@ fn start_group<'a>(
         _ => 0,
     };
     let (progress, latencies) = (Shared::new(members)?, Shared::new(members * frames)?);
+    let watches = behaviour.stopwatches();
+    let operations = Shared::new(behaviour.operations().len())?;
+    let pending = Shared::new(members * watches)?;
     // Only the processes use these two, and each has its own mapping of them.
     let (drawing, arrivals) = (Shared::new(members)?, Shared::<AtomicUsize>::new(1)?);
     let mut processes = Vec::new();
@@ -132,9 +137,15 @@ fn start_group<'a>(
             let process = all.spawn(|| {
                 common.start.gate.wait();
                 let from = common.start.time.load(Relaxed);
+                let window = from..from + common.length;
+                let watch =
+                    |pending| Stopwatch { latencies: &operations, pending, window: &window };
+                let watches: Vec<_> =
+                    pending[member * watches..][..watches].iter().map(watch).collect();
                 let task = Task {
                     behaviour,
-                    window: from..from + common.length,
+                    window: window.clone(),
+                    watches: &watches,
                     seed: member as u64,
                     stage,
                     from_previous: &pipes[stage].0,
@@ -154,7 +165,7 @@ fn start_group<'a>(
             processes.push(process);
         }
     }
-    Ok(Started { group, processes, progress, latencies })
+    Ok(Started { group, processes, progress, latencies, operations, pending })
 }
 
 fn enter_cgroup(started: &Started, cpus: usize, cgroups: &mut Cgroups) -> Result<()> {
@@ -170,6 +181,8 @@ fn enter_cgroup(started: &Started, cpus: usize, cgroups: &mut Cgroups) -> Result
 fn set_class(process: pid_t, class: Class, member: usize) -> Result<()> {
     match class {
         Class::Normal => Ok(()),
+        Class::Nice(nice) => os::set_nice(process, nice).context("cannot set a nice value"),
+        Class::Slice(slice) => os::ask_for_slice(process, slice).context("cannot ask for a slice"),
         Class::PinnedNice(nice) => {
             os::pin(process, 2 * member + 1).context("cannot set a CPU affinity")?;
             os::set_nice(process, nice).context("cannot set a nice value")

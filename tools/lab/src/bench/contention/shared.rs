@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use anyhow::{Context, Result};
+use sjfcfs_policy::Nanos;
 
 /// A slice in shared memory. `T` must hold no pointers: in practice, only atomics.
 pub struct Shared<T>(*mut [T]);
@@ -61,6 +62,17 @@ fn futex(word: &AtomicU32, operation: libc::c_int, value: u32) {
     unsafe { libc::syscall(libc::SYS_futex, word.as_ptr(), operation, value, no_timeout) };
 }
 
+pub fn wake_one(word: &AtomicU32) {
+    futex(word, libc::FUTEX_WAKE, 1);
+}
+
+/// Waits on a word that is 0, for less than a second. Returns whether it was woken in time.
+pub fn wait_briefly(word: &AtomicU32, limit: Nanos) -> bool {
+    let limit = libc::timespec { tv_sec: 0, tv_nsec: limit as _ };
+    // SAFETY: waiting only reads `word` and `limit`.
+    unsafe { libc::syscall(libc::SYS_futex, word.as_ptr(), libc::FUTEX_WAIT, 0, &limit) == 0 }
+}
+
 /// Holds processes back until it is opened, and then wakes them all at once.
 #[derive(Default)]
 pub struct Gate(AtomicU32);
@@ -95,7 +107,7 @@ impl Lock {
         }
         work();
         if self.0.swap(Self::FREE, Release) == Self::CONTENDED {
-            futex(&self.0, libc::FUTEX_WAKE, 1);
+            wake_one(&self.0);
         }
     }
 }

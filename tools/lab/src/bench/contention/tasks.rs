@@ -11,10 +11,11 @@ use super::figures::{Progress, Window};
 use super::group::Behaviour;
 use super::processes::in_child;
 use super::shared::Lock;
+use super::stopwatch::Stopwatch;
 use crate::bench::load::poll_until;
 
 /// Work is noted as progress at least this often, so no stall reads as less.
-const STEP: Nanos = 500 * US;
+pub const STEP: Nanos = 500 * US;
 
 pub struct Task<'a> {
     pub behaviour: Behaviour,
@@ -30,6 +31,8 @@ pub struct Task<'a> {
     pub progress: &'a Progress,
     /// Of its member's frames in the window.
     pub latencies: &'a [AtomicU64],
+    /// One for each of its threads that times operations.
+    pub watches: &'a [Stopwatch<'a>],
     pub lock: &'a Lock,
     /// How often any member of the group has reached the barrier.
     pub arrivals: &'a AtomicUsize,
@@ -58,7 +61,10 @@ impl Task<'_> {
                 }
                 Behaviour::Build { work } => {
                     for work in [MS, MS, 4 * work / rng.u64(1..=16)] {
-                        in_child(|| self.work(work))?;
+                        in_child(|| {
+                            self.work(work);
+                            Ok(())
+                        })?;
                     }
                     self.progress.complete(clock::now(), &self.window);
                 }
@@ -67,6 +73,8 @@ impl Task<'_> {
                 }
                 Behaviour::Barrier { work } => self.barrier_round(work),
                 Behaviour::Pair { work } => self.round_trip(work)?,
+                Behaviour::Steady(steady) => steady.run(self.progress, self.watches[0])?,
+                Behaviour::Service(service) => service.run(self.watches, self.seed)?,
             }
         }
     }

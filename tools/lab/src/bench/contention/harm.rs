@@ -1,0 +1,134 @@
+//! Situations in which a scheduler that favours short bursts can hurt a service, or be outwitted.
+
+use anyhow::Result;
+use sjfcfs_common::clock;
+use sjfcfs_policy::{MS, Nanos, US};
+
+use super::case::Case;
+use super::group::{Behaviour, Cgroup, Class, Group};
+use super::run;
+use super::service::Service::{self, Collected, Containers, FutexWaits, Periodic, Pool, RingReads};
+use super::steady::Steady::{self, ForkChain, Script, ThreadStarter, Worker};
+use crate::bench::measurement::Measurement;
+use crate::bench::programs;
+use crate::os;
+
+const fn service(name: &'static str, service: Service) -> Group {
+    Group::per_cpu(name, 1, Behaviour::Service(service))
+}
+
+const fn steady(name: &'static str, per_cpu: usize, steady: Steady) -> Group {
+    Group::per_cpu(name, per_cpu, Behaviour::Steady(steady))
+}
+
+const MAKE: Group = Group::per_cpu("make", 3, Behaviour::Build { work: 40 * MS });
+const HOG: Steady = Worker { pollers: 0 };
+const CROWD: Group = steady("crowd", 500, HOG);
+const SCRIPT: Group = steady("script", 1, Script { work: 40 * MS });
+const EQUAL: Cgroup = Cgroup::Weight(100);
+
+const OF_HOG: &[&str] = &["hog_cpu_percent", "hog_step_p99_ms", "hog_stall_ms"];
+const OF_SCRIPT: &[&str] = &["script_cpu_percent", "script_step_p99_ms", "script_stall_ms"];
+
+/// Starts a build, and after 0.1 of `length` has `client` measure a server for 0.4 of it.
+/// The client's figures come first.
+pub fn beside_build(
+    cpus: usize,
+    length: Nanos,
+    client: impl FnOnce(Nanos) -> Result<Vec<Measurement>>,
+) -> Result<Vec<Measurement>> {
+    let measured = length / 10 * 4;
+    let (build, mut measurements) = run::beside(&[MAKE], cpus, length / 10, measured, |end| {
+        clock::sleep_until(end - measured);
+        client(measured)
+    })?;
+    measurements.extend(build);
+    Ok(measurements)
+}
+
+/// A garbage collector cannot start until the slowest of its process's threads has had a turn.
+pub const SAFEPOINT: Case = Case::new(
+    &["gc_pause_longest_ms", "gc_pause_p99_ms", "gc_request_per_s"],
+    &[
+        service("gc", Collected { threads: 3, work: 20 * MS, sleep: 60 * MS, interval: 100 * MS }),
+        MAKE,
+    ],
+)
+.lasting(20, 40);
+
+/// Making and removing namespaces waits for the kernel's own threads.
+pub const NAMESPACES: Case = Case::new(
+    &["container_start_longest_ms", "container_start_p99_ms", "container_start_per_s"],
+    &[service("container", Containers { gap: 50 * MS }), MAKE],
+)
+.lasting(13, 30);
+
+/// The reader and its worker wake each other, so one of them always has a short burst to run.
+pub const HOG_BESIDE_IO: Case = Case::new(
+    &["hog_cpu_percent", "hog_step_p99_ms", "hog_stall_ms", "io_read_per_s"],
+    &[steady("hog", 2, HOG), service("io", RingReads { work: 50 * US })],
+)
+.lasting(10, 25);
+
+/// A thread's last request says nothing about its next, and the pool's weight is 100 times the build's.
+pub const HEAVY_POOL: Case = Case::new(
+    &["pool_short_p99_ms", "pool_short_longest_ms", "pool_short_per_s"],
+    &[
+        service("pool", Pool { threads: 8, short: MS, long: 40 * MS })
+            .in_cgroup(Cgroup::Weight(10_000)),
+        MAKE.in_cgroup(EQUAL),
+    ],
+)
+.lasting(20, 40);
+
+/// The slice is below the kernel's default, which is 0.7 ms on one CPU.
+pub const SHORT_SLICE: Case = Case::new(
+    &["periodic_tick_p99_ms", "periodic_tick_longest_ms", "periodic_tick_per_s"],
+    &[
+        service("periodic", Periodic { work: 400 * US, period: 5 * MS })
+            .in_class(Class::Slice(500 * US)),
+        MAKE,
+    ],
+)
+.lasting(10, 30);
+
+/// The idle threads of a pool look for work with `sched_yield`.
+pub const YIELD_POLLERS: Case = Case::new(
+    &["worker_cpu_percent", "worker_step_p99_ms", "worker_stall_ms"],
+    &[steady("worker", 1, Worker { pollers: 3 })],
+)
+.lasting(10, 20);
+
+pub const THREAD_STARTER: Case =
+    Case::new(OF_SCRIPT, &[SCRIPT, steady("starter", 1, ThreadStarter { work: 2 * MS })])
+        .lasting(25, 40);
+
+pub const FORK_CHAIN: Case =
+    Case::new(OF_SCRIPT, &[SCRIPT, steady("chain", 1, ForkChain { work: 2 * MS })]).lasting(25, 40);
+
+pub const IDLE_CROWD: Case =
+    Case::new(OF_HOG, &[steady("hog", 1, HOG).in_cgroup(EQUAL), CROWD.in_cgroup(Cgroup::Idle)])
+        .lasting(50, 30);
+
+pub const EQUAL_CROWD: Case =
+    Case::new(OF_HOG, &[steady("hog", 1, HOG).in_cgroup(EQUAL), CROWD.in_cgroup(EQUAL)])
+        .lasting(50, 30);
+
+/// The weights are as 1,024 to 500 times 15.
+pub const NICE_CROWD: Case =
+    Case::new(OF_HOG, &[steady("hog", 1, HOG), CROWD.in_class(Class::Nice(19))]).lasting(50, 30);
+
+/// The rate of stress-ng's futex stressor, with two pairs for each CPU. It times nothing, so as
+/// many pairs of our own then do the same, and time each wake-up.
+pub fn futex(cpus: usize, length: Nanos) -> Result<Vec<Measurement>> {
+    const PAIRS: Case = Case::new(
+        &["futex_wake_p99_ms", "futex_wake_longest_ms"],
+        &[Group::per_cpu("futex", 2, Behaviour::Service(FutexWaits))],
+    );
+    // An exact wait of 5 us would time out before the waker had a turn.
+    os::with_usual_sleeps(|| {
+        let mut measurements = programs::stress_ng("futex", 2 * cpus, length / 5)?;
+        measurements.extend(PAIRS.lasting(3, 12).run(cpus, length)?);
+        Ok(measurements)
+    })
+}
