@@ -1,4 +1,4 @@
-//! What `make qemu` and `make linux` run.
+//! What `make qemu`, `make linux` and the benchmarks' targets run.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -34,6 +34,8 @@ enum Guest {
         /// For `sjfcfs bench`.
         flags: Vec<String>,
     },
+    /// Print every case beside the kernel's scheduler's figure, by instruction clock.
+    BenchCases(linux::BenchCases),
     /// Measure our xv6 beside another.
     BenchXv6 {
         /// A built xv6 tree, with kernel/kernel and fs.img.
@@ -155,6 +157,7 @@ fn main() -> ExitCode {
             linux::bench(&kernel, cpus as usize, clock, Duration::from_secs(timeout), &flags)
                 .map(|()| 0)
         }
+        Guest::BenchCases(cases) => cases.run().map(|()| 0),
         Guest::BenchXv6 { peer, rounds } => xv6::compare(&peer, rounds as usize).map(|()| 0),
     };
     ExitCode::from(result.unwrap_or_else(|error| {

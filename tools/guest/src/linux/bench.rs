@@ -1,23 +1,29 @@
 //! `make bench`: `sjfcfs bench` in the guest, beside other sched_ext schedulers.
 
+mod cases;
 mod programs;
 
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::{Machine, despite_qemu, host_binary};
 use crate::{Clock, tool};
 
-const PEERS: [&str; 4] = ["scx_bpfland", "scx_cosmos", "scx_lavd", "scx_pandemonium"];
+pub use cases::BenchCases;
+
 const FILES: [&str; 2] = ["results.json", "chart.svg"];
 
-/// A machine with all that the benchmark runs but the peers, the compiler and PostgreSQL.
+/// A machine with all that the benchmark runs but the peers, the compiler, PostgreSQL and nginx.
 pub fn bench_machine(kernel: &str) -> Result<Machine> {
     let mut machine = Machine::new(kernel)?;
     machine.programs.push(host_binary("sjfcfs")?);
     for names in [&["hackbench"][..], &["redis-benchmark"], &["redis-server", "redis-check-rdb"]] {
         machine.programs.push(tool::find(names)?);
+    }
+    // In place of busybox's, which are all one executable.
+    for name in ["sha256sum", "sort", "gzip", "xz"] {
+        machine.programs.push(tool::find(&[name])?);
     }
     Ok(machine)
 }
@@ -30,43 +36,50 @@ pub fn bench(
     limit: Duration,
     flags: &[String],
 ) -> Result<()> {
-    let mut machine = Machine {
-        cpus: cpus.to_string(),
-        clock,
-        limit,
-        prompt_timers: true,
-        ..bench_machine(kernel)?
-    };
+    let mut machine = Machine { cpus: cpus.to_string(), clock, limit, ..bench_machine(kernel)? };
     machine.add_compiler()?;
     if let Err(error) = machine.add_postgres() {
         eprintln!("The guest gets no PostgreSQL: {error:#}");
     }
-    // The benchmark names any that are missing.
-    machine.programs.extend(PEERS.iter().filter_map(|peer| tool::find(&[peer]).ok()));
-    let config = machine.kernel.config.as_ref().context(
-        "the other schedulers need the kernel's config file, and it came with none: use 6.18",
-    )?;
-    machine.files.push(("/boot/config".into(), tool::read(config)?));
+    if let Err(error) = machine.add_nginx() {
+        eprintln!("The guest gets no nginx: {error:#}");
+    }
+    machine.add_peers()?;
+    let (files, result) = run(machine, flags, |line| println!("{line}"));
+    for (name, text) in FILES.iter().zip(files).filter(|(_, text)| !text.is_empty()) {
+        std::fs::write(tool::work_dir("bench")?.join(name), text)?;
+        println!("Saved target/bench/{name}. The figures come from emulation.");
+    }
+    result
+}
+
+/// Runs `sjfcfs bench`, and passes on what it prints. Returns the text of each of [`FILES`],
+/// which a run that fails may also have.
+fn run(
+    mut machine: Machine,
+    flags: &[String],
+    mut each_line: impl FnMut(&str),
+) -> ([String; 2], Result<()>) {
     // As a file, so that no shell reads them.
     machine
         .files
         .push(("/flags".into(), flags.iter().flat_map(|flag| flag.bytes().chain([0])).collect()));
-    let folder = tool::work_dir("bench")?;
-    despite_qemu(|| {
-        let mut files = FILES.map(|_| String::new());
-        let result = machine.stream(include_str!("bench.sh"), |line| {
+    machine.prompt_timers = machine.clock == Clock::Real;
+    if machine.clock != Clock::Real {
+        machine.files.push(("/settle".into(), Vec::new()));
+    }
+    let mut files = FILES.map(|_| String::new());
+    let result = despite_qemu(|| {
+        files.iter_mut().for_each(String::clear);
+        machine.stream(include_str!("bench.sh"), |line| {
             let file = line.split_once(':').and_then(|(name, text)| {
                 Some((FILES.iter().position(|&file| file == name)?, text))
             });
             match file {
                 Some((index, text)) => files[index].extend([text, "\n"]),
-                None => println!("{line}"),
+                None => each_line(line),
             }
-        });
-        for (name, text) in FILES.iter().zip(files).filter(|(_, text)| !text.is_empty()) {
-            std::fs::write(folder.join(name), text)?;
-            println!("Saved target/bench/{name}. The figures come from emulation.");
-        }
-        result
-    })
+        })
+    });
+    (files, result)
 }

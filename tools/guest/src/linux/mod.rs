@@ -12,6 +12,6 @@ mod systemd;
 
 pub use apt::mirrors;
 pub use arm64::Architecture;
-pub use bench::{bench, bench_machine};
+pub use bench::{BenchCases, bench, bench_machine};
 pub use kernel::{DEFAULT_SERIES, Kernel, SERIES};
 pub use machine::{CPU_MODEL, Machine, despite_qemu, host_binary};

@@ -1,4 +1,4 @@
-//! Putting a C toolchain and PostgreSQL in the guest.
+//! Putting other schedulers, a C toolchain, PostgreSQL and nginx in the guest.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,6 +10,8 @@ use crate::linux::Machine;
 use crate::linux::apt::Apt;
 use crate::tool;
 
+const PEERS: [&str; 4] = ["scx_bpfland", "scx_cosmos", "scx_lavd", "scx_pandemonium"];
+const NGINX: &str = "usr/sbin/nginx";
 /// By release of Debian. `scripts/need` installs their libraries.
 const POSTGRES_PACKAGES: [(&str, &str); 2] =
     [("bookworm", "postgresql-15"), ("trixie", "postgresql-17")];
@@ -20,6 +22,26 @@ const POSTGRES_DATA: &str = "usr/share/postgresql";
 const POSTGRES_MODULES: [&str; 2] = ["plpgsql.so", "dict_snowball.so"];
 
 impl Machine {
+    /// Those that are installed. The benchmark names any that are missing.
+    pub(super) fn add_peers(&mut self) -> Result<()> {
+        self.programs.extend(PEERS.iter().filter_map(|peer| tool::find(&[peer]).ok()));
+        self.add_kernel_config()
+    }
+
+    pub(super) fn add_kernel_config(&mut self) -> Result<()> {
+        let config = self.kernel.config.as_ref().context(
+            "the other schedulers need the kernel's config file, and it came with none: use 6.18",
+        )?;
+        self.files.push(("/boot/config".into(), tool::read(config)?));
+        Ok(())
+    }
+
+    /// For the benchmark's `harm-nginx` workload.
+    pub fn add_nginx(&mut self) -> Result<()> {
+        self.programs.push(find_nginx()?);
+        Ok(())
+    }
+
     /// For the benchmark's `compile` workloads.
     pub fn add_compiler(&mut self) -> Result<()> {
         for name in ["make", "gcc", "as", "ld"] {
@@ -78,13 +100,36 @@ fn postgres_root() -> Result<PathBuf> {
     if postgres_version(Path::new("/")).is_some() {
         return Ok("/".into());
     }
-    let release = fs::read_to_string("/etc/os-release").unwrap_or_default();
-    let codename = release.lines().find_map(|line| line.strip_prefix("VERSION_CODENAME="));
-    let found = POSTGRES_PACKAGES.into_iter().find(|&(suite, _)| Some(suite) == codename);
+    let found = POSTGRES_PACKAGES.into_iter().find(|&(suite, _)| debian_suite() == Some(suite));
     let (suite, package) = found.with_context(|| {
         format!("there is no PostgreSQL in /{POSTGRES_PROGRAMS}, and only Debian can download it")
     })?;
-    let cache = tool::work_dir("postgres")?;
+    unpacked("postgres", suite, package)
+}
+
+/// Debian's package would start a server too, so unless it is installed it is only unpacked.
+fn find_nginx() -> Result<PathBuf> {
+    let installed = Path::new("/").join(NGINX);
+    if installed.is_file() {
+        return Ok(installed);
+    }
+    tool::find(&["nginx"]).or_else(|_| {
+        let suite =
+            debian_suite().context("nginx is not installed, and only Debian can download it")?;
+        Ok(unpacked("nginx", suite, "nginx")?.join(NGINX))
+    })
+}
+
+/// This machine's release of Debian, if it is one that we know.
+fn debian_suite() -> Option<&'static str> {
+    let release = fs::read_to_string("/etc/os-release").ok()?;
+    let codename = release.lines().find_map(|line| line.strip_prefix("VERSION_CODENAME="))?;
+    POSTGRES_PACKAGES.into_iter().map(|(suite, _)| suite).find(|&suite| suite == codename)
+}
+
+/// A package's files, which are kept in the folder `cache` under `target/`.
+fn unpacked(cache: &str, suite: &str, package: &str) -> Result<PathBuf> {
+    let cache = tool::work_dir(cache)?;
     let _alone = tool::lock(&cache)?;
     let root = cache.join(package);
     if !root.exists() {
