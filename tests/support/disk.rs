@@ -6,6 +6,8 @@ use sjfcfs_guest::xv6::{self, File, Machine};
 use tempfile::TempDir;
 use xv6_mkfs::MemoryDisk;
 
+use crate::Placement;
+
 /// It is deleted when dropped.
 pub struct Disk {
     pub path: PathBuf,
@@ -28,8 +30,9 @@ impl Disk {
         Self { path: folder.path().join("a disk, named oddly.img"), folder }
     }
 
+    /// It is [untimed](Placement::untimed).
     pub fn machine(&self, cpus: usize, policy: &str) -> Machine {
-        Machine { cpus, policy: policy.into(), ..Machine::new(&self.path).unwrap() }
+        Machine { cpus, policy: policy.into(), ..Machine::new(&self.path).unwrap() }.untimed()
     }
 
     /// The image, which must be consistent just as the guest left it.

@@ -2,10 +2,12 @@
 //! that they run inside the guests.
 
 mod disk;
+mod placement;
 
 use std::process::Command;
 
 pub use disk::Disk;
+pub use placement::Placement;
 
 #[track_caller]
 pub fn assert_has(output: &str, wanted: &str) {

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 
+use crate::Reservation;
 use crate::transcript::Transcript;
 
 /// What the guest's clock follows.
@@ -83,10 +84,12 @@ pub struct Session {
     /// Everything printed so far, without carriage returns, and how much has been returned.
     text: String,
     taken: usize,
+    /// After `process`, so that QEMU has gone when they are given up.
+    _cores: Reservation,
 }
 
 impl Session {
-    pub(crate) fn start(qemu: &mut Command, limit: Duration) -> Result<Self> {
+    pub(crate) fn start(qemu: &mut Command, limit: Duration, cores: Reservation) -> Result<Self> {
         let mut process = Process::start(qemu.stdin(Stdio::piped()).stdout(Stdio::piped()), limit)?;
         let mut stdout = process.child.stdout.take().expect("it was piped");
         let (sender, output) = mpsc::channel();
@@ -98,7 +101,7 @@ impl Session {
                 _ = sender.send(buffer[..length].to_vec());
             }
         });
-        Ok(Self { process, output, text: String::new(), taken: 0 })
+        Ok(Self { process, output, text: String::new(), taken: 0, _cores: cores })
     }
 
     /// QEMU's process id.

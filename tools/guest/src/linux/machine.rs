@@ -8,6 +8,7 @@ use anyhow::{Result, ensure};
 use super::emulator::emulator;
 use super::initramfs::Initramfs;
 use super::{Architecture, Kernel};
+use crate::Cores;
 use crate::qemu::{self, Clock, Session};
 use crate::tool::{self, root};
 
@@ -23,6 +24,10 @@ pub fn host_binary(name: &'static str) -> Result<PathBuf> {
 
 /// Without two features that only make emulation slower.
 pub const CPU_MODEL: &str = "max,la57=off,erms=off";
+
+/// The guest loads no module and encrypts nothing, and these take a sixth of its boot.
+const NO_CRYPTO_SETUP: &str =
+    "cryptomgr.notests initcall_blacklist=jent_mod_init,load_system_certificate_list";
 
 /// Linux patches its running code through a temporary breakpoint, as it does when a
 /// scheduler attaches or detaches. With a thread for each CPU, an old QEMU now and then
@@ -47,6 +52,7 @@ pub struct Machine {
     /// QEMU's `-smp`.
     pub cpus: String,
     pub clock: Clock,
+    pub cores: Cores,
     /// See [`Session::let_timers_preempt`].
     pub prompt_timers: bool,
     pub limit: Duration,
@@ -82,6 +88,7 @@ impl Machine {
             kernel,
             cpus: "2".into(),
             clock: Clock::Real,
+            cores: Cores::Unreserved,
             prompt_timers: false,
             limit: Duration::from_secs(900),
             programs: Vec::new(),
@@ -95,6 +102,7 @@ impl Machine {
     /// Runs a script under `sh -e`, with the functions in `prelude.sh`, and
     /// passes on each line that it prints. Fails if the script does.
     pub fn stream(&self, script: &str, mut each_line: impl FnMut(&str)) -> Result<()> {
+        let cores = self.cores.reserve()?;
         let mut initramfs = Initramfs::default();
         initramfs.add("/init", include_str!("init.sh"));
         initramfs.add("/job.sh", [include_str!("prelude.sh"), script].concat());
@@ -117,10 +125,11 @@ impl Machine {
         // make it fall back on a slow one, or not boot.
         let options = "loglevel=3 panic=-1 tsc=reliable no_timer_check mitigations=off";
         qemu.arg("-initrd").arg(archive.path());
-        qemu.args(["-append", &format!("console={console} {options} {}", self.boot_options)])
-            .args(&self.extra);
+        let options =
+            format!("console={console} {options} {NO_CRYPTO_SETUP} {}", self.boot_options);
+        qemu.args(["-append", &options]).args(&self.extra);
 
-        let mut session = Session::start(&mut qemu, self.limit)?;
+        let mut session = Session::start(&mut qemu, self.limit, cores)?;
         session.expect("@@begin\n")?;
         #[cfg(target_os = "linux")]
         if self.prompt_timers {

@@ -12,7 +12,7 @@ use xv6_abi::boot::{DEFAULT_HZ, END_OF_INPUT};
 use xv6_abi::memlayout::{KERNBASE, PHYSTOP};
 
 use crate::qemu::{self, Clock, Process, Session};
-use crate::tool;
+use crate::{Cores, tool};
 
 pub struct Machine {
     pub kernel: PathBuf,
@@ -22,6 +22,8 @@ pub struct Machine {
     /// The algorithm and its options.
     pub policy: String,
     pub clock: Clock,
+    /// Heeded by [`Self::start`] and [`Self::shell`].
+    pub cores: Cores,
     pub limit: Duration,
     pub legacy_virtio: bool,
     /// Further arguments for QEMU.
@@ -38,6 +40,7 @@ impl Machine {
             hz: DEFAULT_HZ,
             policy: "rr".into(),
             clock: Clock::Real,
+            cores: Cores::Unreserved,
             limit: Duration::from_secs(180),
             legacy_virtio: false,
             extra: Vec::new(),
@@ -45,7 +48,7 @@ impl Machine {
     }
 
     pub fn start(&self) -> Result<Session> {
-        Session::start(&mut self.command("")?, self.limit)
+        Session::start(&mut self.command("")?, self.limit, self.cores.reserve()?)
     }
 
     /// Boots to the shell's prompt.
