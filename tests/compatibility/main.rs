@@ -1,14 +1,18 @@
-//! What users of the release a9d3650 rely on still works. `fixtures/README.md`
+//! What users of each release rely on still works. The README in each folder of `fixtures`
 //! says how that release made the files.
 
+mod api_51f05e7;
+mod api_a9d3650;
 mod disk;
+mod flags;
 mod json;
-mod policy;
-mod recording;
-mod runqueue;
 
 use std::path::PathBuf;
 
-fn fixture(name: &str) -> PathBuf {
-    sjfcfs_guest::root().join("tests/compatibility/fixtures").join(name)
+fn fixture(release: &str, name: &str) -> PathBuf {
+    sjfcfs_guest::root().join("tests/compatibility/fixtures").join(release).join(name)
+}
+
+fn fixture_text(release: &str, name: &str) -> String {
+    std::fs::read_to_string(fixture(release, name)).unwrap()
 }

@@ -8,7 +8,7 @@ use crate::fixture;
 
 #[test]
 fn a_released_recording_reads_as_a_header_and_records() {
-    let bytes = std::fs::read(fixture("xv6.rec")).unwrap();
+    let bytes = std::fs::read(fixture("a9d3650", "xv6.rec")).unwrap();
     let (header, records) = bytes.split_at(size_of::<Header>());
     let Header { magic, version, cpus, tick, source } = bytemuck::pod_read_unaligned(header);
     assert_eq!((magic, version, cpus, tick), (MAGIC, 1, 1, 100_000_000));
