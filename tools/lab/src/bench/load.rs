@@ -41,22 +41,24 @@ pub fn spin_for(work: Nanos) {
 
 /// Computes until this thread has used so much CPU time in all, and returns what it has.
 pub fn spin_until(cpu_time: Nanos) -> Nanos {
-    spin_while(cpu_time, || true)
+    spin_while(cpu_time, || true).expect("nothing stops it")
 }
 
-/// As [`spin_until`], but it stops early once `may_go_on` is false.
-pub fn spin_while(cpu_time: Nanos, may_go_on: impl Fn() -> bool) -> Nanos {
+/// As [`spin_until`], but it gives up once `may_go_on` is false. It then returns without a
+/// system call, in which the scheduler might end its slice.
+pub fn spin_while(cpu_time: Nanos, may_go_on: impl Fn() -> bool) -> Option<Nanos> {
     loop {
         let used = clock::thread_cpu_time();
-        if used >= cpu_time || !may_go_on() {
-            return used;
+        if used >= cpu_time {
+            return Some(used);
         }
         // CPU time cannot pass faster than the clock, which takes no system call to read.
         let check_at = clock::now() + cpu_time - used;
-        while let left @ 1.. = check_at.saturating_sub(clock::now())
-            && may_go_on()
-        {
+        while let left @ 1.. = check_at.saturating_sub(clock::now()) {
             pass_some_of(left);
+            if !may_go_on() {
+                return None;
+            }
         }
     }
 }

@@ -11,9 +11,9 @@ use std::sync::Mutex;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
-use sjfcfs_policy::Algorithm;
+use sjfcfs_policy::{Algorithm, Settings};
 
 use super::bench_machine;
 use crate::linux::{DEFAULT_SERIES, Machine, host_binary};
@@ -102,8 +102,14 @@ fn batches<'a>(workloads: &[&'a str], schedulers: &'a [String]) -> Vec<Batch<'a>
 
 /// The loader of a scheduler that is neither ours nor the kernel's.
 fn peer_loader(scheduler: &str) -> Result<Option<PathBuf>> {
-    let name = scheduler.split_whitespace().next().context("a scheduler's name is empty")?;
-    if ["kernel", "told"].contains(&name) || name.parse::<Algorithm>().is_ok() {
+    let mut words = scheduler.split_whitespace();
+    let name = words.next().context("a scheduler's name is empty")?;
+    if ["kernel", "told"].contains(&scheduler) {
+        return Ok(None);
+    }
+    if let Ok(algorithm) = name.parse::<Algorithm>() {
+        // The guest would say so too, but only once it had booted.
+        Settings::new(algorithm).with(words).map_err(|error| anyhow!("{scheduler}: {error}"))?;
         return Ok(None);
     }
     let loader = tool::find(&[name]).ok().with_context(|| {

@@ -120,7 +120,7 @@ fn collected(
             servers[thread].time(1, clock::now(), || {
                 loop {
                     let _busy = heap.read().expect(POISONED);
-                    if spin_while(end, || !wanted.load(Relaxed)) >= end {
+                    if spin_while(end, || !wanted.load(Relaxed)).is_some() {
                         break;
                     }
                 }
