@@ -2,6 +2,7 @@
 
 use sjfcfs_common::stats::median;
 
+use crate::disturbance::Disturbance;
 use crate::timeline::Timeline;
 
 pub struct Scenario {
@@ -11,6 +12,7 @@ pub struct Scenario {
     pub options: &'static str,
     /// The negative control: a policy under which the check must fail.
     pub control: Option<&'static str>,
+    pub disturbance: Option<Disturbance>,
     pub script: String,
     /// Whether the claim held, and the evidence.
     pub check: fn(&Timeline) -> (bool, String),
@@ -24,7 +26,7 @@ fn scenario(
     script: String,
     check: fn(&Timeline) -> (bool, String),
 ) -> Scenario {
-    Scenario { claim, policies, options, control: Some("rr"), script, check }
+    Scenario { claim, policies, options, control: Some("rr"), disturbance: None, script, check }
 }
 
 /// Steps that give a task a history: these bursts, 130 ms apart, from `first`.
@@ -40,7 +42,7 @@ fn tasks(count: usize, name: &str, steps: &str) -> String {
 fn three_histories(blocker: &str) -> String {
     let [long, medium, short] = [history(10, [40; 4]), history(60, [16; 4]), history(90, [5; 4])];
     format!(
-        "620ms\nlong {long} @553ms r6ms\nmedium {medium} @554ms r6ms\nshort {short} @555ms r6ms\n{blocker}"
+        "620ms\nlong {long} @551ms r6ms\nmedium {medium} @553ms r6ms\nshort {short} @555ms r6ms\n{blocker}"
     )
 }
 
@@ -73,13 +75,13 @@ fn wakes_beside_hogs(hogs: usize) -> String {
 /// before, or its first estimate would be the time that it took to start up.
 fn wakes_behind_young_jobs() -> String {
     let steps = WAKES.map(|time| format!("@{}ms r1ms ", time + 0.25)).concat();
-    let jobs = WAKES.map(|time| format!("_job{time} @{time}ms r20ms\n")).concat();
+    let jobs = WAKES.map(|time| format!("_job{time} @{time}ms r30ms\n")).concat();
     format!("450ms\nshort @40ms r1ms @70ms r1ms {steps}\n{jobs}")
 }
 
-pub fn waiting_task_overtakes() -> Scenario {
+fn waiting_task_overtakes() -> Scenario {
     Scenario {
-        control: Some("auto --no-preempt"),
+        control: Some("sjf --no-preempt"),
         ..scenario(
             "a waiting task overtakes a job soon after it proves long",
             &["auto"],
@@ -182,7 +184,7 @@ pub fn one_cpu() -> Vec<Scenario> {
                 ((200.0..202.0).contains(&wait), format!("the short task waited {wait:.1} ms"))
             },
         ),
-        woken_task_preempts(2),
+        woken_task_preempts(6),
         scenario(
             "the task that has run least goes next",
             &["cfs"],
@@ -246,6 +248,19 @@ pub fn one_cpu() -> Vec<Scenario> {
     ]
 }
 
+pub fn one_linux_cpu() -> Vec<Scenario> {
+    let disturbed = [
+        ("a kernel thread does not put off a preemption", Disturbance::KernelThread),
+        ("a real-time task does not put off a preemption", Disturbance::RealTimeTask),
+    ];
+    let overtakes = |(claim, disturbance)| Scenario {
+        claim,
+        disturbance: Some(disturbance),
+        ..waiting_task_overtakes()
+    };
+    one_cpu().into_iter().chain(disturbed.map(overtakes)).collect()
+}
+
 /// For xv6 as it boots by default, with a tick of 100 ms.
 pub fn slow_tick() -> Vec<Scenario> {
     vec![
@@ -299,6 +314,7 @@ fn four_hogs() -> Scenario {
         policies: &["rr", "sjf", "sjf --no-preempt", "cfs", "auto"],
         options: "--max-wait 40ms",
         control: None,
+        disturbance: None,
         script: format!("{SECONDS}s\n{}", tasks(4, "_hog", "run")),
         check: |t| {
             let times = [0, 1, 2, 3].map(|n| t.cpu(&format!("_hog{n}")));
@@ -310,10 +326,12 @@ fn four_hogs() -> Scenario {
     }
 }
 
-const SLOW_WAKES: [f64; 9] = [750.0, 900.0, 1050.0, 1200.0, 1350.0, 1500.0, 1650.0, 1800.0, 1950.0];
+/// Far enough apart that even under rr each job has ended before the next. One that had not would
+/// start again at a random point of its wait, and so might seem prompt.
+const SLOW_WAKES: [f64; 7] = [450.0, 700.0, 950.0, 1200.0, 1450.0, 1700.0, 1950.0];
 
 /// `count` tasks wake together, for 10 ms each. One that started only when another had
-/// finished would wait 10 ms, and one that queued behind the hogs would wait over 20.
+/// finished would wait 10 ms, and one that queued behind the hogs would wait about 25.
 /// The median is judged, since on the real clock the host may hold up any one wake-up.
 fn woken_tasks_preempt(claim: &'static str, count: usize) -> Scenario {
     let steps = SLOW_WAKES.map(|time| format!("@{time}ms r10ms ")).concat();

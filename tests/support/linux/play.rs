@@ -20,6 +20,10 @@ impl System for Linux {
         clock::thread_cpu_time()
     }
 
+    fn quick_cpu_time(&self) -> Option<Nanos> {
+        Some(self.cpu_time())
+    }
+
     fn print_line(&self, line: &str) {
         println!("{line}");
     }

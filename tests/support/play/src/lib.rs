@@ -38,6 +38,11 @@ pub trait System {
     fn now(&self) -> Nanos;
     fn sleep_until(&self, time: Nanos);
     fn cpu_time(&self) -> Nanos;
+    /// [`Self::cpu_time`], if it is quick enough to ask in the middle of a burst. Where emulated
+    /// CPUs take turns, the clock jumps during the others', and yet the task is charged for that.
+    fn quick_cpu_time(&self) -> Option<Nanos> {
+        None
+    }
     fn print_line(&self, line: &str);
 }
 
@@ -109,12 +114,16 @@ fn run(system: &impl System, mut left: Nanos, end: Nanos, spans: &mut Vec<(Nanos
     let mut record = |span| spans.extend((spans.len() < MAX_SPANS).then_some(span));
     let mut last = system.now();
     let mut from = last;
+    let done_at = system.quick_cpu_time().map(|used| used.saturating_add(left));
     while left > 0 && last < end {
         (0..200).for_each(|n| _ = core::hint::black_box(n));
         let now = system.now();
         if now - last > GAP {
             record((from, last));
             from = now;
+            if let Some((done_at, used)) = done_at.zip(system.quick_cpu_time()) {
+                left = left.min(done_at.saturating_sub(used));
+            }
         } else {
             left = left.saturating_sub(now - last);
         }
