@@ -2,7 +2,8 @@
 //! Each is recorded under several policies, on one CPU and an instruction-counted clock.
 
 use serde_json::Value;
-use sjfcfs_guest::{Clock, linux};
+use sjfcfs_guest::linux;
+use sjfcfs_tests::Placement;
 
 const POLICIES: [&str; 3] = ["rr", "cfs", "auto"];
 /// docs/lab.md gives the errors that were measured.
@@ -22,8 +23,8 @@ fn figures(run: &Value, names: &[&str]) -> [f64; 2] {
 
 #[test]
 fn it_predicts_a_pipeline_and_a_parallel_build() {
-    let mut machine = linux::Machine::new(linux::DEFAULT_SERIES).unwrap();
-    (machine.cpus, machine.clock) = ("1".into(), Clock::Instructions { shift: 2 });
+    let mut machine = linux::Machine::new(linux::DEFAULT_SERIES).unwrap().counting_instructions(2);
+    machine.cpus = "1".into();
     // Or khugepaged adds a long job of its own to some recordings and not to others.
     machine.boot_options += " transparent_hugepage=never";
     machine.programs.push(linux::host_binary("sjfcfs").unwrap());

@@ -5,7 +5,7 @@ mod prediction;
 
 use sjfcfs_conformance::{answer, digest};
 use sjfcfs_guest::linux;
-use sjfcfs_tests::Disk;
+use sjfcfs_tests::{Disk, Placement};
 
 /// Of 2,000 events each, with every question asked after each.
 const SEEDS: u64 = 40;
@@ -23,7 +23,7 @@ fn risc_v_gives_the_hosts_answers() {
 
 #[test]
 fn bpf_gives_the_hosts_answers() {
-    let mut machine = linux::Machine::new(linux::DEFAULT_SERIES).unwrap();
+    let mut machine = linux::Machine::new(linux::DEFAULT_SERIES).unwrap().untimed();
     machine.programs.push(env!("CARGO_BIN_EXE_conformance").into());
     assert_eq!(machine.run(&format!("conformance {SEEDS}")).unwrap(), on_the_host());
 }

@@ -5,8 +5,8 @@ use std::process::Command;
 
 use fastrand::Rng;
 use serde_json::Value;
-use sjfcfs_guest::{Clock, linux, xv6};
-use sjfcfs_tests::{Disk, output_of};
+use sjfcfs_guest::{linux, xv6};
+use sjfcfs_tests::{Disk, Placement, output_of};
 
 const POLICIES: [&str; 4] = ["rr", "sjf", "cfs", "auto"];
 /// docs/lab.md gives the errors that were measured.
@@ -64,8 +64,8 @@ fn judge(replays: &[Value]) {
 
 #[test]
 fn it_predicts_linux_even_from_a_recording_of_the_default_scheduler() {
-    let mut machine = linux::Machine::new(linux::DEFAULT_SERIES).unwrap();
-    (machine.cpus, machine.clock) = ("1".into(), Clock::Instructions { shift: 2 });
+    let mut machine = linux::Machine::new(linux::DEFAULT_SERIES).unwrap().counting_instructions(2);
+    machine.cpus = "1".into();
     // Or khugepaged adds a long job of its own to some recordings and not to others.
     machine.boot_options += " transparent_hugepage=never";
     machine
@@ -93,8 +93,8 @@ fn it_predicts_linux_even_from_a_recording_of_the_default_scheduler() {
 #[test]
 fn it_predicts_xv6() {
     let disk = Disk::new(&[xv6::File::new("script", script())]);
-    let clock = Clock::Instructions { shift: 3 };
-    let mut shell = xv6::Machine { hz: 500, clock, ..disk.machine(1, "rr") }.shell().unwrap();
+    let machine = xv6::Machine { hz: 500, ..disk.machine(1, "rr") };
+    let mut shell = machine.counting_instructions(3).shell().unwrap();
     let sjfcfs = |arguments: &[&str]| {
         let program = linux::host_binary("sjfcfs").unwrap();
         output_of(Command::new(program).current_dir(&disk.folder).args(arguments))

@@ -1,11 +1,13 @@
 //! The scheduler, cross-compiled, on an emulated arm64 machine.
 
 use sjfcfs_guest::linux::{DEFAULT_SERIES, Machine};
+use sjfcfs_tests::Placement;
 
 #[test]
 #[ignore = "long: make test-full"]
 fn it_schedules_on_arm64() {
-    let machine = Machine::arm64(DEFAULT_SERIES, &["scx_sjfcfs", "stressor"]).unwrap();
+    let machine =
+        Machine::arm64(DEFAULT_SERIES, &["scx_sjfcfs", "stressor"]).unwrap().in_real_time();
     let functions = [include_str!("faults.sh"), include_str!("cgroups.sh")].concat();
     let script = "
         prints '^aarch64$' uname -m

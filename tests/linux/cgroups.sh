@@ -114,12 +114,18 @@ settings_before_and_after_attaching() {
     detach
 }
 
-# The quota is a thousandth of a CPU, and each setting lasts as long as the watchdog's timeout.
 # Linux 7.3 warns of a timeout of 4096 ms or less.
+throttling_does_no_harm() {
+    SCX_TIMEOUT_MS=5000 attach
+    smallest_quota_with_hundreds_of_tasks
+    throttled_readers_do_not_stall_rcu
+    detach
+}
+
+# The quota is a thousandth of a CPU, and each setting lasts as long as the watchdog's timeout.
 smallest_quota_with_hundreds_of_tasks() {
     local began
     make_group tiny
-    SCX_TIMEOUT_MS=5000 attach
     start_hogs tiny 300
     eventually has_runnable 300
     set_file tiny cpu.max "1000 1000000"
@@ -139,7 +145,6 @@ smallest_quota_with_hundreds_of_tasks() {
     read_clock
     [ $((clock - began)) -lt 1000 ] || fail "it was slow to die"
     was_not_ejected
-    detach
 }
 
 # A path is looked up in an RCU read-side critical section, so many of these tasks are preempted in one.
@@ -148,7 +153,6 @@ throttled_readers_do_not_stall_rcu() {
     local path timeout stall_timeout=/sys/module/rcupdate/parameters/rcu_cpu_stall_timeout
     path=$(printf '/tmp/..%.0s' $(seq 500))
     make_group readers
-    attach
     # A grace period keeps the timeout that it began with.
     read -r timeout <$stall_timeout
     echo 4 >$stall_timeout
@@ -164,7 +168,6 @@ throttled_readers_do_not_stall_rcu() {
     was_not_ejected
     echo "$timeout" >$stall_timeout
     kill_all readers
-    detach
 }
 
 what_is_not_honoured_is_named() {

@@ -1,5 +1,5 @@
 # shellcheck shell=dash
-# The five policies that courses teach. It follows faults.sh.
+# The five policies that courses teach. It follows faults.sh, and leaves the scheduler attached.
 
 # gets LEAST MOST SETTING...: the percentage of one CPU for a hog at nice -5, beside one at nice 0.
 gets() {
@@ -35,4 +35,3 @@ for setting in fcfs priority mlfq stride lottery; do
     for fault in pinned_hogs yield_loops; do keep_bound $fault $setting "$BOUND"; done
 done
 keep_bound live_switches mlfq "$BOUND"
-detach

@@ -1,18 +1,21 @@
 //! Operating the scheduler, and what it says when it cannot run.
 
 use sjfcfs_guest::linux::{DEFAULT_SERIES, SERIES};
+use sjfcfs_tests::Placement;
 
 use crate::{machine, run};
 
 #[test]
 fn the_commands_work_and_their_errors_are_clear() {
-    run(&machine(DEFAULT_SERIES), include_str!("commands.sh"));
+    run(&machine(DEFAULT_SERIES).untimed(), include_str!("commands.sh"));
 }
 
 #[test]
 #[ignore = "long: make test-full"]
 fn the_commands_work_on_every_kernel() {
-    SERIES.into_iter().for_each(|kernel| run(&machine(kernel), include_str!("commands.sh")));
+    for kernel in SERIES {
+        run(&machine(kernel).in_real_time(), include_str!("commands.sh"));
+    }
 }
 
 #[test]
@@ -32,13 +35,13 @@ fn it_explains_a_host_that_cannot_run_it() {
         echo junk >btf
         mount -o bind btf /sys/kernel/btf/vmlinux
         refuses 'BTF is missing or malformed' scx_sjfcfs";
-    run(&machine(DEFAULT_SERIES), script);
+    run(&machine(DEFAULT_SERIES).untimed(), script);
 }
 
 #[test]
 #[ignore = "long: make test-full"]
 fn it_explains_a_kernel_with_malformed_btf() {
-    run(&machine("7.1.13"), "refuses 'BTF is malformed' scx_sjfcfs");
+    run(&machine("7.1.13").untimed(), "refuses 'BTF is malformed' scx_sjfcfs");
 }
 
 /// On this kernel, nothing can make a real-time task leave a CPU to a task pinned there.
@@ -55,5 +58,5 @@ fn it_attaches_again_after_a_real_time_hog_gets_it_ejected() {
         prints 'sjf --alpha 0.25 .*restarts [1-9]' scx_sjfcfs status
         detach >/dev/null
         dmesg -c >/dev/null";
-    run(&machine("6.18"), script);
+    run(&machine("6.18").in_real_time(), script);
 }

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use sjfcfs_guest::Clock;
 use sjfcfs_guest::linux::{CPU_MODEL, DEFAULT_SERIES, Machine, SERIES};
+use sjfcfs_tests::Placement;
 
 use crate::machine;
 
@@ -29,19 +29,32 @@ fn survives_all(machine: Machine, flags: &str) {
 }
 
 fn with(cpus: &str, boot_options: &str) -> Machine {
-    let mut machine = machine(DEFAULT_SERIES);
+    let mut machine = machine(DEFAULT_SERIES).in_real_time();
     machine.cpus = cpus.into();
     machine.boot_options += &format!(" {boot_options}");
     machine
 }
 
+/// In these, what one CPU does races with what the other does.
 #[test]
-fn it_survives_stress_ng_and_the_quick_faults() {
-    let faults = "stress_ng pinned_hogs real_time_ticks affinity_flips cgroup_churn hotplug yield_loops nice_levels";
-    let script = format!(
-        "attach; survive {faults}; notice_broken_bound pinned_hogs; detach; attach_cycles 2"
-    );
-    run(with("2,sockets=32,cores=2,maxcpus=64", ""), &script);
+fn it_survives_stress_ng_races_and_attaching_under_load() {
+    let script = "
+        under_load attach --alg sjf
+        survive stress_ng affinity_flips cgroup_churn hotplug
+        under_load detach
+        attach_cycles 1";
+    run(with("2,sockets=32,cores=2,maxcpus=64", ""), script);
+}
+
+/// It goes on from `classroom.sh`, to save attaching again.
+#[test]
+fn every_policy_keeps_the_wait_bound_and_follows_nice() {
+    let script = "
+        survive pinned_hogs real_time_ticks yield_loops nice_levels
+        notice_broken_bound pinned_hogs
+        detach";
+    let script = [include_str!("classroom.sh"), script].concat();
+    run(with("2", "").counting_instructions(4), &script);
 }
 
 #[test]
@@ -58,7 +71,7 @@ fn every_fault_can_catch_a_broken_wait_bound() {
 fn the_wait_bound_holds_in_long_queues() {
     let script =
         format!("attach; survive {LONG_QUEUES}; detach; notice_missing_bound {LONG_QUEUES}");
-    run(Machine { clock: Clock::Instructions { shift: 3 }, ..with("2", "") }, &script);
+    run(with("2", "").counting_instructions(3), &script);
 }
 
 #[test]
@@ -66,7 +79,7 @@ fn the_wait_bound_holds_in_long_queues() {
 fn it_survives_every_fault_on_every_kernel() {
     for kernel in SERIES {
         println!("Linux {kernel}");
-        survives_all(machine(kernel), "");
+        survives_all(machine(kernel).in_real_time(), "");
     }
 }
 

@@ -62,6 +62,8 @@ real_time_ticks() {
     kill $hogs
     wait $hogs 2>/dev/null || true
     finish
+    # Under fcfs some may hardly have run.
+    [ "$(field algorithm)" != fcfs ] || return 0
     # Had being preempted ended their bursts, none would be more than a millisecond old.
     [ "$(awk '$6 > 30 { print $1 }' /tmp/top | grep -cxFf /tmp/hogs)" -ge 4 ] || fail "$(grep stressor /tmp/top)"
 }
@@ -156,8 +158,11 @@ nice_levels() {
     kill $high $low $idle $batch
     wait $high $low $idle $batch 2>/dev/null || true
     echo "nice -20 ran ${most}0 ms, nice 19 ran ${least}0 ms"
-    # Without preemption sjf gives a burst the CPU until another task is overdue, whatever its nice.
-    [ "$(field algorithm) $(field preempt)" = "sjf false" ] || [ "$most" -gt $((3 * least)) ] || fail "nice did nothing"
+    case "$(field algorithm) $(field preempt)" in
+    # These give a burst the CPU until another task is overdue, whatever its nice.
+    "sjf false" | fcfs*) ;;
+    *) [ "$most" -gt $((3 * least)) ] || fail "nice did nothing" ;;
+    esac
 }
 
 two_thousand_tasks() {
@@ -265,39 +270,52 @@ stay_attached() {
     under_every_setting inflict "$@"
 }
 
-# notice_broken_bound FAULT...: the negative control. With a bound of 1 s, the most that
-# sjf takes, each must show a wait that `survive` would refuse.
-notice_broken_bound() {
-    local fault
+# notice_long_waits SETTING MAX_WAIT_MS FAULT...: each must show a wait that `survive` would refuse.
+notice_long_waits() {
+    local setting="$1" bound="$2" fault
+    shift 2
     for fault in "$@"; do
-        measure "$fault" "sjf --no-preempt" 1000
+        measure "$fault" "$setting" "$bound"
         [ "$waited" -gt "$allowed" ] || fail "$fault cannot catch a broken wait bound"
     done
 }
 
-# notice_missing_bound FAULT...: the same for those that allow a longer wait than that.
+# notice_broken_bound FAULT...: the negative control. Under fcfs nothing but the bound displaces
+# a hog, and this bound is three times the allowed wait.
+notice_broken_bound() { notice_long_waits fcfs 2000 "$@"; }
+
+# notice_missing_bound FAULT...: the same for those that allow a longer wait.
 # Their hogs end by themselves, so the bound can be off.
 notice_missing_bound() {
     SCX_TIMEOUT_MS=30000 attach --ignore-max-wait
-    notice_broken_bound "$@"
+    notice_long_waits "sjf --no-preempt" 1000 "$@"
     detach
 }
 
-# attach_cycles COUNT: under full load, and ending with SIGKILL.
-attach_cycles() {
+# under_load COMMAND...: while hogs keep every CPU busy.
+under_load() {
     stressor hog 4 3000 >/dev/null &
     local load=$!
-    # The hogs keep every CPU busy, but do not make each load five times as slow.
+    # Or they would make loading the scheduler five times as slow.
     renice -n -20 -p $$
+    "$@"
+    renice 0 -p $$
+    kill $load
+    wait $load 2>/dev/null || true
+}
+
+cycle() {
     for cycle in $(seq "$1"); do
-        attach --alg "$(echo rr sjf cfs auto | cut -d' ' -f$((cycle % 4 + 1)))"
+        attach --alg "$(echo sjf cfs auto rr | cut -d' ' -f$((cycle % 4 + 1)))"
         if [ "$cycle" -lt "$1" ]; then detach >/dev/null; fi
     done
     # shellcheck disable=SC2154 # From `attach`.
     kill -9 "$scheduler"
     eventually state_is disabled
-    kill $load
 }
+
+# attach_cycles COUNT: under full load, and ending with SIGKILL.
+attach_cycles() { under_load cycle "$1"; }
 
 BOUND=100 SLACK=500 started=
 # A stall then ends in an ejection within the test's time.

@@ -5,6 +5,8 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Output};
 
+use sjfcfs_tests::output_of;
+
 const NOBODY: u32 = 65534;
 
 fn scx_sjfcfs(flags: &str) -> Output {
@@ -13,7 +15,9 @@ fn scx_sjfcfs(flags: &str) -> Output {
     let folder = tempfile::tempdir().unwrap();
     std::fs::set_permissions(&folder, Permissions::from_mode(0o755)).unwrap();
     let copy = folder.path().join("scx_sjfcfs");
-    std::fs::copy(program, &copy).unwrap();
+    // A file that this process had open for writing could be inherited by another test's child,
+    // and would then be too busy to run.
+    output_of(Command::new("cp").args([&program, &copy]));
     let mut command = Command::new(&copy);
     if copy.metadata().unwrap().uid() == 0 {
         command.uid(NOBODY);

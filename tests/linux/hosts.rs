@@ -1,7 +1,7 @@
 //! Machines that are not two equal CPUs. See `hosts.sh`.
 
-use sjfcfs_guest::Clock;
 use sjfcfs_guest::linux::{CPU_MODEL, DEFAULT_SERIES, Machine, SERIES};
+use sjfcfs_tests::Placement;
 
 use crate::machine;
 
@@ -22,15 +22,9 @@ fn with_smt(kernel: &str, cpus: &str) -> Machine {
     Machine { cpus: cpus.into(), extra, ..machine(kernel) }
 }
 
-/// So that the host's load cannot lengthen a delay.
-fn counting_instructions(kernel: &str) -> Machine {
-    Machine { clock: Clock::Instructions { shift: 3 }, ..machine(kernel) }
-}
-
 #[test]
-fn consumers_wait_for_producers_on_one_cpu_and_when_pinned() {
+fn consumers_wait_for_producers_on_one_cpu() {
     run(with_cpus("1"), "attach; consumers_wait_for_producers; detach");
-    run(with_cpus("2"), "attach; consumers_wait_for_producers taskset -c 1; detach");
 }
 
 #[test]
@@ -49,18 +43,21 @@ fn long_work_moves_to_a_fast_core_and_idle_work_to_a_slow_one() {
 
 #[test]
 fn frequency_hints_follow_the_load() {
-    run(with_cpus("2"), "frequency_follows_the_load; frequency_follows_the_load --partial");
+    run(
+        with_cpus("2").untimed(),
+        "frequency_follows_the_load; frequency_follows_the_load --partial",
+    );
 }
 
 #[test]
 fn cpus_that_share_no_cache_share_a_domain() {
     let script = r"attach -v; prints 'domains: \[\[0, 1\]\]' cat scheduler.log; detach";
-    run(with_cpus("2,sockets=2"), script);
+    run(with_cpus("2,sockets=2").untimed(), script);
 }
 
 #[test]
 fn it_explains_isolcpus_and_quotes_the_kernel_otherwise() {
-    let mut machine = with_cpus("2");
+    let mut machine = with_cpus("2").untimed();
     machine.boot_options += " isolcpus=1";
     let script = r#"
         refuses 'isolcpus= has isolated CPUs 1' sh -c 'scx_sjfcfs; echo $? >status; false'
@@ -73,15 +70,19 @@ fn it_explains_isolcpus_and_quotes_the_kernel_otherwise() {
 
 #[test]
 fn it_attaches_again_when_the_kernel_asks() {
-    run(with_cpus("2"), "a_cpu_goes_while_it_loads");
+    run(with_cpus("2").untimed(), "a_cpu_goes_while_it_loads");
 }
 
-const PACKETS: &str =
-    "attach; a_packet_wakes_its_server_at_once; a_packet_wakes_its_server_at_once taskset -c 1";
+const WAKE_UPS: &str = "
+    attach
+    a_packet_wakes_its_server_at_once
+    a_packet_wakes_its_server_at_once taskset -c 1
+    consumers_wait_for_producers taskset -c 1
+    detach";
 
 #[test]
-fn a_packet_is_not_taken_for_the_task_that_it_interrupts() {
-    run(counting_instructions(DEFAULT_SERIES), &format!("use_loopback; {PACKETS}; detach"));
+fn a_pinned_consumer_waits_for_its_producer_but_a_server_does_not_for_the_task_interrupted() {
+    run(machine(DEFAULT_SERIES), &format!("use_loopback; {WAKE_UPS}"));
 }
 
 /// Kernels keep the count of interrupts in different places.
@@ -91,19 +92,14 @@ fn interrupts_are_told_from_system_calls_on_every_kernel() {
     for kernel in SERIES {
         println!("Linux {kernel}");
         let network = if kernel == OWN_KERNEL { "use_veth" } else { "use_loopback" };
-        let script =
-            format!("{network}; {PACKETS}; consumers_wait_for_producers taskset -c 1; detach");
-        run(counting_instructions(kernel), &script);
+        run(machine(kernel), &format!("{network}; {WAKE_UPS}"));
     }
 }
 
 #[test]
 #[ignore = "long: make test-full"]
 fn interrupts_are_not_charged_to_bursts() {
-    run(
-        counting_instructions(OWN_KERNEL),
-        "use_veth; attach; interrupts_are_not_in_bursts; detach",
-    );
+    run(machine(OWN_KERNEL), "use_veth; attach; interrupts_are_not_in_bursts; detach");
 }
 
 #[test]
@@ -119,13 +115,13 @@ fn core_scheduling_starves_nobody() {
         detach
         dmesg -c | grep WARNING | grep -v pick_task_scx && fail 'the kernel warned'
         true";
-    run(with_smt(OWN_KERNEL, "2,cores=1,threads=2"), script);
+    run(with_smt(OWN_KERNEL, "2,cores=1,threads=2").in_real_time(), script);
 }
 
 #[test]
 #[ignore = "long: make test-full"]
 fn idle_cpus_do_not_walk_a_queue_of_tasks_that_they_may_not_run() {
-    run(with_cpus("4"), "confined_hogs_cost_others_nothing");
+    run(with_cpus("4").in_real_time(), "confined_hogs_cost_others_nothing");
 }
 
 #[test]
@@ -133,7 +129,8 @@ fn idle_cpus_do_not_walk_a_queue_of_tasks_that_they_may_not_run() {
 fn a_switch_takes_as_many_steps_with_512_possible_cpus_as_with_8() {
     let steps = |possible: u32| -> f64 {
         let mut machine =
-            with_cpus(&format!("4,sockets={},cores=4,maxcpus={possible}", possible / 4));
+            with_cpus(&format!("4,sockets={},cores=4,maxcpus={possible}", possible / 4))
+                .in_real_time();
         let arguments = "-M q35 -device intel-iommu,intremap=on,eim=on";
         machine.extra = arguments.split(' ').map(String::from).collect();
         let script = format!(

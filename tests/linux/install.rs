@@ -2,22 +2,25 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 
 use sjfcfs_guest::linux::DEFAULT_SERIES;
-use sjfcfs_guest::root;
-use sjfcfs_tests::output_of;
+use sjfcfs_guest::{Cores, root};
+use sjfcfs_tests::{Placement, output_of};
 
 fn make(arguments: &[&str]) {
+    let _core = Cores::One.reserve().unwrap();
     output_of(Command::new("make").current_dir(root()).args(arguments));
 }
 
 fn package() -> PathBuf {
-    make(&["deb"]);
+    static BUILT: OnceLock<()> = OnceLock::new();
+    BUILT.get_or_init(|| make(&["deb"]));
     root().join(format!("target/sjfcfs_{}_amd64.deb", env!("CARGO_PKG_VERSION")))
 }
 
 fn schedules(binary: PathBuf) {
-    let mut machine = crate::machine(DEFAULT_SERIES);
+    let mut machine = crate::machine(DEFAULT_SERIES).untimed();
     machine.programs.retain(|program| !program.ends_with("scx_sjfcfs"));
     machine.programs.push(binary);
     crate::run(&machine, "attach; stressor tick 2 0.5; [ $(field gets) -gt 100 ]; detach");
@@ -88,7 +91,7 @@ fn under_systemd(boot_options: &str, script: &str) {
     std::fs::write(&control, read(&control).replace("Version: ", "Version: 1:")).unwrap();
     output_of(Command::new("dpkg-deb").args(["-Znone", "--build"]).args([&tree, &new]));
 
-    let mut machine = crate::machine(DEFAULT_SERIES);
+    let mut machine = crate::machine(DEFAULT_SERIES).in_real_time();
     machine.programs.retain(|program| !program.ends_with("scx_sjfcfs"));
     machine.boot_options += boot_options;
     machine.boot_with_systemd().unwrap();
@@ -126,6 +129,8 @@ fn cargo_install_works_outside_the_checkout() {
         "--git",
         &format!("file://{}", root().display()),
     ]);
+    let cores = Cores::All.reserve().unwrap();
     output_of(cargo.arg("scx_sjfcfs"));
+    drop(cores);
     schedules(folder.path().join("bin/scx_sjfcfs"));
 }

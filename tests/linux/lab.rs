@@ -2,24 +2,28 @@
 
 use serde_json::Value;
 use sjfcfs_guest::linux::{DEFAULT_SERIES, Machine, SERIES, bench_machine, host_binary};
+use sjfcfs_tests::Placement;
 
 use crate::{machine, run};
 
-fn records(kernel: &str) {
-    let mut machine = machine(kernel);
+fn records(mut machine: Machine) {
     machine.programs.push(host_binary("sjfcfs").unwrap());
     run(&machine, include_str!("record.sh"));
 }
 
 #[test]
 fn it_records() {
-    records(DEFAULT_SERIES);
+    records(machine(DEFAULT_SERIES));
 }
 
 #[test]
 #[ignore = "long: make test-full"]
 fn it_records_on_every_kernel() {
-    SERIES.into_iter().for_each(records);
+    SERIES.into_iter().for_each(|kernel| records(machine(kernel).in_real_time()));
+}
+
+pub fn for_benchmark(shift: u8) -> Machine {
+    bench_machine(DEFAULT_SERIES).unwrap().counting_instructions(shift)
 }
 
 /// It asserts that there are figures, and nothing about them.
@@ -31,11 +35,11 @@ fn the_benchmark_measures_every_kind_of_workload() {
         sjfcfs bench --runs 2 --seconds 1 --schedulers kernel,told --json two --chart chart --only mixed
         grep -c '<rect y=' chart
         echo \"[$(cat one), $(cat two)]\" | tr -d '\\n'; echo";
-    let output = bench_machine(DEFAULT_SERIES).unwrap().run(script).unwrap();
+    let output = bench_machine(DEFAULT_SERIES).unwrap().untimed().run(script).unwrap();
     let [json, bars] = [0, 1].map(|n| output.lines().nth_back(n).unwrap());
     let results: Vec<Value> = serde_json::from_str(json).unwrap();
     let [one, two] = [0, 1].map(|n| results[n]["series"].as_array().unwrap());
-    assert_eq!((one.len(), two.len(), bars), (11, 12, "3"), "{output}");
+    assert_eq!((one.len(), two.len(), bars), (13, 12, "3"), "{output}");
     let is_measured = |series: &Value| {
         series["median"].as_f64().unwrap() > 0.0 || series["metric"] == "idle_cpu_percent"
     };
@@ -67,7 +71,7 @@ fn the_benchmark_alternates_schedulers_and_changes_our_policies_live() {
         sjfcfs bench --runs 2 --seconds 6 --schedulers kernel,cfs,rr --json json --only locality
         kill $!
         echo in charge: $(cut -d ' ' -f 1 settings | uniq), attached: $(cat /sys/kernel/sched_ext/enable_seq)";
-    let (printed, all) = benchmark(&bench_machine(DEFAULT_SERIES).unwrap(), script);
+    let (printed, all) = benchmark(&for_benchmark(3), script);
     let turns =
         printed.lines().filter_map(|line| line.strip_prefix("sjfcfs: run ")?.split(", ").nth(1));
     assert_eq!(turns.collect::<Vec<_>>(), ["kernel", "cfs", "rr", "rr", "cfs", "kernel"]);
@@ -85,7 +89,7 @@ fn the_benchmark_alternates_schedulers_and_changes_our_policies_live() {
 /// The kernel's own scheduler is known to keep to weights, so it is the benchmark that is on trial.
 #[test]
 fn the_benchmark_measures_contention_and_a_build_and_leaves_no_process_behind() {
-    let mut machine = bench_machine(DEFAULT_SERIES).unwrap();
+    let mut machine = for_benchmark(3);
     machine.add_compiler().unwrap();
     let script = "
         sjfcfs bench --runs 1 --seconds 2 --schedulers kernel --json json --only contention,compile-beside-frames
@@ -115,7 +119,7 @@ fn the_benchmark_measures_contention_and_a_build_and_leaves_no_process_behind() 
 #[test]
 #[ignore = "long: make test-full"]
 fn the_benchmark_loads_postgres_and_builds_and_cleans_up() {
-    let mut machine = bench_machine(DEFAULT_SERIES).unwrap();
+    let mut machine = bench_machine(DEFAULT_SERIES).unwrap().in_real_time();
     machine.add_compiler().unwrap();
     machine.add_postgres().unwrap();
     let script = "
@@ -132,7 +136,7 @@ fn the_benchmark_loads_postgres_and_builds_and_cleans_up() {
 
 #[test]
 fn the_benchmark_leaves_a_scheduler_alone_and_notices_one_that_is_ejected() {
-    let mut machine = machine(DEFAULT_SERIES);
+    let mut machine = machine(DEFAULT_SERIES).untimed();
     machine.programs.push(host_binary("sjfcfs").unwrap());
     let script = "
         refuses 'only root' as_nobody sjfcfs bench --only wakeup

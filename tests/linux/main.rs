@@ -2,7 +2,6 @@
 
 mod arm64;
 mod cgroups;
-mod classroom;
 mod commands;
 mod faults;
 mod flags;
@@ -13,10 +12,12 @@ mod shares;
 
 use sjfcfs_guest::find;
 use sjfcfs_guest::linux::{Machine, despite_qemu};
+use sjfcfs_tests::Placement;
 
-/// A guest with the tools that the scripts use.
+/// A guest with the tools that the scripts use. At 8 ns an instruction, it is about as fast as
+/// an emulator is in real time.
 fn machine(kernel: &str) -> Machine {
-    let mut machine = Machine::new(kernel).unwrap();
+    let mut machine = Machine::new(kernel).unwrap().counting_instructions(3);
     machine
         .programs
         .extend([env!("CARGO_BIN_EXE_stressor"), env!("CARGO_BIN_EXE_packets")].map(Into::into));

@@ -2,10 +2,8 @@
 //! counts instructions, so the host's load cannot disturb the figures.
 
 use serde_json::Value;
-use sjfcfs_guest::Clock;
-use sjfcfs_guest::linux::{DEFAULT_SERIES, Machine, bench_machine};
 
-use crate::lab::{benchmark, median};
+use crate::lab::{benchmark, for_benchmark, median};
 
 struct Figures(Vec<Value>);
 
@@ -15,8 +13,7 @@ fn workload(case: &str) -> String {
 
 impl Figures {
     fn measure(schedulers: &str, cases: &[&str]) -> Self {
-        let clock = Clock::Instructions { shift: 4 };
-        let machine = Machine { clock, ..bench_machine(DEFAULT_SERIES).unwrap() };
+        let machine = for_benchmark(4);
         let cases: Vec<_> = cases.iter().map(|case| workload(case)).collect();
         let flags = format!("--schedulers {schedulers} --only {}", cases.join(","));
         Self(benchmark(&machine, &format!("sjfcfs bench --runs 1 --json json {flags}")).1)

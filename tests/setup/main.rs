@@ -3,7 +3,7 @@
 use std::os::unix::fs::symlink;
 use std::process::Command;
 
-use sjfcfs_guest::{find, root, xv6};
+use sjfcfs_guest::{Cores, find, root, xv6};
 use sjfcfs_tests::{assert_has, output_of};
 use tempfile::TempDir;
 
@@ -48,6 +48,7 @@ fn other_systems_are_told_their_own_commands() {
 #[test]
 #[ignore = "long: make test-full"]
 fn a_new_debian_13_installs_what_it_needs() {
+    let _cores = Cores::All.reserve().unwrap();
     output_of(Command::new(root().join("scripts/need")).args(["root", "xv6"]));
     // Cargo is offline in there, so xv6's crates are downloaded by building it here.
     xv6::kernel().unwrap();

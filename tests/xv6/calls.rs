@@ -1,11 +1,11 @@
 //! System calls, used well and badly. The programs are in `tests/support/xv6`.
 
-use sjfcfs_tests::{Disk, assert_has};
+use sjfcfs_tests::{Disk, Placement, assert_has};
 
 fn selftest(cpus: usize, policy: &str) {
     let disk = Disk::new(&[]);
     assert_has(
-        &disk.machine(cpus, policy).shell().unwrap().run("selftest").unwrap(),
+        &disk.machine(cpus, policy).in_real_time().shell().unwrap().run("selftest").unwrap(),
         " ran, 0 failed",
     );
     disk.consistent();
@@ -13,7 +13,7 @@ fn selftest(cpus: usize, policy: &str) {
 
 fn fuzz(cpus: usize, policy: &str, first: u64, seeds: u64) {
     let disk = Disk::new(&[]);
-    let mut shell = disk.machine(cpus, policy).shell().unwrap();
+    let mut shell = disk.machine(cpus, policy).in_real_time().shell().unwrap();
     let output = shell.run(&format!("fuzz {first} {seeds}")).unwrap();
     assert_has(&output, "fuzz: 0 pages lost");
     let finished: u64 = output.split_whitespace().nth_back(1).unwrap().parse().unwrap();
@@ -52,7 +52,7 @@ fn many_more_random_calls_do_no_harm() {
 fn switching_algorithm_under_load_loses_no_process() {
     for cpus in [1, 3] {
         let disk = Disk::new(&[]);
-        let mut machine = disk.machine(cpus, "rr");
+        let mut machine = disk.machine(cpus, "rr").in_real_time();
         machine.hz = 200;
         let mut shell = machine.shell().unwrap();
         assert_has(&shell.run("switcher").unwrap(), "switcher: 0 lost, switching went on: true");
@@ -65,8 +65,7 @@ fn orphans_that_init_has_yet_to_collect_do_not_fill_the_table() {
     let source = sjfcfs_guest::root().join("tests/support/xv6/c/orphans.c");
     let disk = Disk::new(&sjfcfs_guest::xv6::compile(&[source]).unwrap());
     // Init keeps its first estimate, which is long beside those learnt afterwards.
-    let mut machine = disk.machine(1, "sjf --alpha 0");
-    machine.clock = sjfcfs_guest::Clock::Instructions { shift: 0 };
+    let machine = disk.machine(1, "sjf --alpha 0").counting_instructions(0);
     assert_eq!(
         machine.shell().unwrap().run("sched --alpha 1; orphans").unwrap(),
         "0 forks failed\n"

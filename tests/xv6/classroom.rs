@@ -1,8 +1,8 @@
 //! What courses ask of xv6: priorities, tickets, times and affinity.
 
-use sjfcfs_guest::{Clock, root, xv6};
+use sjfcfs_guest::{root, xv6};
 use sjfcfs_policy::Algorithm;
-use sjfcfs_tests::{Disk, assert_has};
+use sjfcfs_tests::{Disk, Placement, assert_has};
 
 fn numbers(text: &str) -> Vec<u64> {
     text.split_whitespace().map(|word| word.parse().expect(text)).collect()
@@ -12,8 +12,7 @@ fn numbers(text: &str) -> Vec<u64> {
 #[test]
 fn a_courses_busy_loops_take_time_and_end_in_the_policys_order() {
     let disk = Disk::new(&xv6::compile(&[root().join("tests/support/xv6/c/course.c")]).unwrap());
-    let machine =
-        xv6::Machine { hz: 100, clock: Clock::Instructions { shift: 5 }, ..disk.machine(1, "rr") };
+    let machine = xv6::Machine { hz: 100, ..disk.machine(1, "rr").counting_instructions(5) };
     let mut shell = machine.shell().unwrap();
     // Each child, and how long it waits. With tickets they run at 2 : 1 : 5, and then at 2 : 1.
     for (algorithm, expected, tolerance) in [
@@ -36,7 +35,7 @@ fn a_courses_busy_loops_take_time_and_end_in_the_policys_order() {
 #[test]
 fn nice_sets_what_ps_shows_and_time_counts_ticks() {
     let disk = Disk::new(&[]);
-    let machine = xv6::Machine { clock: Clock::Instructions { shift: 6 }, ..disk.machine(1, "rr") };
+    let machine = disk.machine(1, "rr").counting_instructions(6);
     let mut shell = machine.shell().unwrap();
     for (line, answer) in [
         ("nice ps", "   10   10      11 ps\n"),
@@ -57,7 +56,8 @@ fn nice_sets_what_ps_shows_and_time_counts_ticks() {
 #[test]
 fn seven_hogs_on_three_cpus_keep_their_cpus_and_their_shares() {
     let disk = Disk::new(&[]);
-    let mut shell = xv6::Machine { hz: 50, ..disk.machine(3, "rr") }.shell().unwrap();
+    let mut shell =
+        xv6::Machine { hz: 50, ..disk.machine(3, "rr").in_real_time() }.shell().unwrap();
     for policy in ["cfs", "auto"] {
         let output = shell.run(&format!("sched {policy}; hogs 7 10")).unwrap();
         println!("{policy}: {output}");

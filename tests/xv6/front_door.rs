@@ -3,12 +3,13 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use sjfcfs_guest::{root, xv6};
+use sjfcfs_guest::{Cores, root, xv6};
 use sjfcfs_tests::{Disk, assert_has};
 use xv6_mkfs::Image;
 
 /// Returns whether make succeeded, and all that it printed.
 fn make_qemu(disk: &Disk, variables: &[&str], input: &str) -> (bool, String) {
+    let _core = Cores::One.reserve().unwrap();
     let mut make = Command::new("make");
     make.current_dir(root()).args(["qemu", "TIMEOUT=60", &format!("FS={}", disk.path.display())]);
     make.args(variables).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use sjfcfs_tests::{Disk, assert_has};
+use sjfcfs_tests::{Disk, Placement, assert_has};
 
 #[test]
 fn it_boots_with_either_virtio_with_or_without_sstc_on_1_to_8_cpus() {
@@ -10,7 +10,7 @@ fn it_boots_with_either_virtio_with_or_without_sstc_on_1_to_8_cpus() {
     for (cpus, legacy, sstc) in
         [(1, true, true), (2, false, false), (5, true, false), (8, false, true)]
     {
-        let mut machine = disk.machine(cpus, "rr");
+        let mut machine = disk.machine(cpus, "rr").in_real_time();
         machine.legacy_virtio = legacy;
         machine.extra = vec!["-cpu".into(), format!("rv64,sstc={sstc}").into()];
         let mut shell = machine.shell().unwrap();

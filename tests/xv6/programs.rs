@@ -1,7 +1,7 @@
 //! The shell, the programs and the console, as someone at the prompt uses them.
 
 use sjfcfs_guest::{root, xv6};
-use sjfcfs_tests::{Disk, assert_has};
+use sjfcfs_tests::{Disk, Placement, assert_has};
 
 fn converse(files: &[xv6::File], dialogue: &[(&str, &str)]) {
     let disk = Disk::new(files);
@@ -79,9 +79,7 @@ fn c_programs_build_and_run() {
     let sources =
         ["tests/support/xv6/c/library.c", "xv6-user/examples/estimate.c", "tools/guest/speed.c"];
     let disk = Disk::new(&xv6::compile(&sources.map(|path| root().join(path))).unwrap());
-    let mut machine = disk.machine(1, "rr");
-    machine.clock = sjfcfs_guest::Clock::Instructions { shift: 5 };
-    let mut shell = machine.shell().unwrap();
+    let mut shell = disk.machine(1, "rr").counting_instructions(5).shell().unwrap();
     let expected = "2 word 4 5 107
 -2147483648 4294967295 FF -5 18446744073709551615 10000000000 0x0000000000000ABC
 [   42|42   |-0042|  a] x (null) 100% %q
@@ -114,7 +112,7 @@ fn the_console_edits_lines_and_loses_no_input() {
 #[test]
 fn ps_top_and_ctrl_p_show_a_hog_until_it_is_killed() {
     let disk = Disk::new(&[]);
-    let mut shell = disk.machine(2, "cfs").shell().unwrap();
+    let mut shell = disk.machine(2, "cfs").in_real_time().shell().unwrap();
     let top = shell.run("spin & top 1").unwrap();
     assert!(top.lines().nth(4).unwrap().ends_with(" spin"), "{top}");
     let ps = shell.run("ps").unwrap();
@@ -134,9 +132,7 @@ fn ps_top_and_ctrl_p_show_a_hog_until_it_is_killed() {
 #[test]
 fn schedbench_reports_every_algorithm_and_restores_the_setting() {
     let disk = Disk::new(&[]);
-    let mut machine = disk.machine(1, "cfs --no-preempt");
-    machine.clock = sjfcfs_guest::Clock::Instructions { shift: 6 };
-    let mut shell = machine.shell().unwrap();
+    let mut shell = disk.machine(1, "cfs --no-preempt").counting_instructions(6).shell().unwrap();
     let table = shell.run("schedbench").unwrap();
     let mean = |name: &str| -> f64 {
         let row = table.lines().find_map(|row| row.strip_prefix(&format!("{name}  "))).unwrap();

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use sjfcfs_guest::linux::host_binary;
-use sjfcfs_tests::{Disk, assert_has};
+use sjfcfs_tests::{Disk, Placement, assert_has};
 
 /// All that the host's `sjfcfs` printed, in the disk's folder.
 fn sjfcfs(disk: &Disk, arguments: &[&str]) -> String {
@@ -18,7 +18,7 @@ fn sjfcfs(disk: &Disk, arguments: &[&str]) -> String {
 #[test]
 fn a_recording_reaches_the_host_and_says_what_did_not_fit() {
     let disk = Disk::new(&[]);
-    let mut shell = disk.machine(2, "sjf").shell().unwrap();
+    let mut shell = disk.machine(2, "sjf").in_real_time().shell().unwrap();
     assert_has(
         &shell.run("record spin 1s").unwrap(),
         "spin is not a recording, so it is left alone",
