@@ -11,7 +11,7 @@ option = $(if $(value $(2)),--$(1)="$$$(2)")
 COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
 XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) -- $$UPROGS
 
-.PHONY: build sim install deb qemu qemu-gdb linux bench bench-xv6 setup lint test test-full clean
+.PHONY: build sim install deb qemu qemu-gdb linux bench bench-cases bench-xv6 setup lint test-quick test test-full clean
 
 build:
 	@scripts/need scx
@@ -43,7 +43,7 @@ linux:
 	@$(GUEST) linux $(COMMON) $(call option,kernel,KERNEL) $(call option,script,SCRIPT)
 
 # The other schedulers are taken from the PATH, or else installed under target/.
-bench: export PATH := $(PATH):$(CURDIR)/target/peers/bin
+bench bench-cases: export PATH := $(PATH):$(CURDIR)/target/peers/bin
 # `cargo install` does not read .cargo/config.toml.
 bench: export BPF_CLANG ?= $(if $(shell command -v clang-22),clang-22,clang)
 bench:
@@ -52,6 +52,10 @@ bench:
 		$(CARGO) install --locked --root target/peers --target-dir target/peers/build $$peer || exit; done
 	@$(GUEST) bench $(call option,cpus,CPUS) $(call option,icount,ICOUNT) $(call option,kernel,KERNEL) $(call option,timeout,TIMEOUT) -- $$FLAGS
 
+bench-cases:
+	@scripts/need scx linux bench
+	@$(GUEST) bench-cases $(call option,kernel,KERNEL) $(call option,timeout,TIMEOUT) $$FLAGS
+
 bench-xv6:
 	@scripts/need xv6 c
 	@$(GUEST) bench-xv6 $(call option,peer,PEER) $(call option,rounds,ROUNDS)
@@ -59,7 +63,10 @@ bench-xv6:
 setup:
 	@scripts/need xv6 c scx linux bench test deb lint
 
-lint: setup
+tools/lab/web/node_modules: tools/lab/web/package-lock.json | setup
+	cd tools/lab/web && npm ci --silent --ignore-scripts && touch node_modules
+
+lint: setup tools/lab/web/node_modules
 	$(CARGO) fmt --all --check
 	$(CARGO) fmt --all --check --manifest-path xv6-kernel/Cargo.toml
 	@# A macro declares these modules, so `cargo fmt` does not find them.
@@ -67,15 +74,29 @@ lint: setup
 	$(CARGO) clippy --quiet --locked --release --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --quiet --locked --release -p sjfcfs --no-default-features -- -D warnings
 	$(CARGO) --riscv clippy --quiet --locked --release --workspace -- -D warnings
-	cd tools/lab/web && npm ci --silent --ignore-scripts && npm run --silent lint
-	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/src/*/*.sh tests/*/*.sh tests/*/*/*.sh scx-sjfcfs/dist/p*)
+	cd tools/lab/web && npm run --silent lint
+	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/src/*/*.sh tests/*/*.sh tests/*/*/*/*.sh scx-sjfcfs/dist/p*)
 
-# One test at a time: a guest with several CPUs needs the host's cores to itself.
+TEST := $(CARGO) test --locked --release --workspace
+HOST_TESTS := $(TEST) --exclude sjfcfs-tests
+# The tests of every folder in tests/ start at once. Their guests then queue for the host's cores.
+SUITES := $(patsubst tests/%/main.rs,%,$(wildcard tests/*/main.rs))
+GUEST_TESTS := printf '%s\n' $(SUITES) | xargs -P 0 -I SUITE $(TEST) --test SUITE -- --test-threads=64
+# Parts of the names of a few of them: two boots of xv6, one of Linux, and some that need no guest.
+QUICK := xv6_on_one_cpu risc_v_gives linux_on_one_cpu api_ sim_ flags::
+
+test-quick: setup
+	$(HOST_TESTS)
+	$(GUEST_TESTS) $(QUICK)
+
 test: lint
-	$(CARGO) test --locked --release --workspace -- --test-threads=1
+	$(TEST) --no-run
+	$(HOST_TESTS)
+	$(GUEST_TESTS)
 
 test-full: test
-	$(CARGO) test --locked --release --workspace -- --test-threads=1 --ignored
+	$(HOST_TESTS) -- --ignored
+	$(GUEST_TESTS) --ignored
 
 # fs.img holds your files, so it stays.
 clean:
