@@ -25,7 +25,7 @@ static u64 scan_interval(void)
 	return min_u64(watchdog_timeout / 12, MAX_SCAN_INTERVAL);
 }
 
-static void start_timer(struct group *g, u64 least_delay, u64 now)
+static void schedule_release(struct group *g, u64 least_delay, u64 now)
 {
 	u64 delay = time_delta(quota_throttled_until(&g->quota, g->quota_full_at), now);
 
@@ -67,7 +67,7 @@ __noinline int hold(struct task_ctx *t, u32 index, u64 now)
 	t->stage = THROTTLED;
 	/* The timer runs for as long as the count is not zero. */
 	if (!__sync_fetch_and_add(&g->nr_throttled, 1))
-		start_timer(g, MS / 10, now);
+		schedule_release(g, MS / 10, now);
 	return true;
 }
 
@@ -148,7 +148,7 @@ static int on_release_timer(void *map, u32 *index, struct group *g)
 	if (now >= g->scan_at)
 		g->scan_at = now + scan_interval() / 2;
 	if (READ_ONCE(g->nr_throttled) || has_tasks(dsq_of(*index)))
-		start_timer(g, RELEASE_INTERVAL, now);
+		schedule_release(g, RELEASE_INTERVAL, now);
 	return 0;
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 
-//! Builds a BPF object, from a build script. Each C file and each Rust crate is
+//! Builds a BPF object, from a build script. The C and each Rust crate are
 //! compiled to LLVM bitcode, and all are then linked and optimised as one program.
 
 mod rewrite;
@@ -8,7 +8,7 @@ mod toolchain;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs, thread};
+use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
 use rewrite::{hide_clamped_values, make_inlined_functions_static, zero_undefined_values};
@@ -47,7 +47,7 @@ impl Builder {
         for folder in [c_folder, crate_folder, "policy/src"] {
             println!("cargo::rerun-if-changed={}", self.root.join(folder).display());
         }
-        let c = self.compile_all_c(&files_in(&self.root.join(c_folder), "c")?)?;
+        let c = self.compile_c(&self.gather(&self.root.join(c_folder))?)?;
         let rust =
             [self.compile_rust("sjfcfs_policy", "policy")?, self.compile_rust(name, crate_folder)?];
         self.link(name, &c, &rust)
@@ -60,19 +60,13 @@ impl Builder {
         Ok(self.out.join(format!("{name}.bc")))
     }
 
-    /// Each file reads all the kernel's types, which takes a second or two, so several go at once.
-    fn compile_all_c(&self, sources: &[PathBuf]) -> Result<Vec<PathBuf>> {
-        let jobs: usize = env::var("NUM_JOBS")?.parse()?;
-        let compile =
-            |part: &[PathBuf]| -> Vec<_> { part.iter().map(|path| self.compile_c(path)).collect() };
-        thread::scope(|scope| {
-            let parts = sources.chunks(sources.len().div_ceil(jobs));
-            let threads: Vec<_> = parts.map(|part| scope.spawn(|| compile(part))).collect();
-            threads
-                .into_iter()
-                .flat_map(|thread| thread.join().expect("compiling does not panic"))
-                .collect()
-        })
+    /// One source that includes every C file of the folder. Compiled apart, each would bring its
+    /// own copy of the kernel's types, and linking would take minutes.
+    fn gather(&self, folder: &Path) -> Result<PathBuf> {
+        let include = |path: &PathBuf| format!("#include \"{}\"\n", path.display());
+        let source = self.out.join("all.c");
+        fs::write(&source, files_in(folder, "c")?.iter().map(include).collect::<String>())?;
+        Ok(source)
     }
 
     fn compile_c(&self, source: &Path) -> Result<PathBuf> {
@@ -94,34 +88,15 @@ impl Builder {
         }
         let name = source.file_name().context("a source has no name")?;
         let bitcode = self.out.join(name).with_extension("c.bc");
-        clang.arg(source).arg("-o").arg(&bitcode);
-
-        // Cargo runs this again for a change in any file, and most files are as they were.
-        let (stamp, inputs) = (bitcode.with_extension("inputs"), self.inputs(&clang, source)?);
-        if !fs::read(&stamp).is_ok_and(|last| last == inputs) {
-            _ = fs::remove_file(&stamp);
-            run(&mut clang)?;
-            fs::write(stamp, inputs)?;
-        }
+        run(clang.arg(source).arg("-o").arg(&bitcode))?;
         Ok(bitcode)
     }
 
-    /// The command, the source, and every header of ours that it could include.
-    fn inputs(&self, clang: &Command, source: &Path) -> Result<Vec<u8>> {
-        let mut inputs = [format!("{clang:?}").into_bytes(), fs::read(source)?].concat();
-        for folder in [source.parent().context("a source has no folder")?, &self.out] {
-            for header in files_in(folder, "h")? {
-                inputs.extend(fs::read(header)?);
-            }
-        }
-        Ok(inputs)
-    }
-
-    fn link(&self, name: &str, c: &[PathBuf], rust: &[PathBuf]) -> Result<PathBuf> {
+    fn link(&self, name: &str, c: &Path, rust: &[PathBuf]) -> Result<PathBuf> {
         let [all_c, all_rust, whole, text, object] =
             ["c.ll", "rust.bc", "whole.bc", "whole.ll", "whole.o"].map(|file| self.out.join(file));
         let link = || Command::new(&self.tools.link);
-        fs::write(&all_c, make_inlined_functions_static(&run(link().arg("-S").args(c))?))?;
+        fs::write(&all_c, make_inlined_functions_static(&run(link().arg("-S").arg(c))?))?;
         run(link().args(rust).arg("-o").arg(&all_rust))?;
         run(link().arg("--internalize").args([&all_c, &all_rust]).arg("-o").arg(&whole))?;
         // Rust functions have no BTF, so every one must be inlined.
