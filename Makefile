@@ -70,7 +70,7 @@ lint: setup tools/lab/web/node_modules
 	$(CARGO) fmt --all --check
 	$(CARGO) fmt --all --check --manifest-path xv6-kernel/Cargo.toml
 	@# A macro declares these modules, so `cargo fmt` does not find them.
-	$(CARGO) fmt --check -p sjfcfs-policy -- policy/src/algorithms/*.rs policy/src/algorithms/*/mod.rs
+	$(CARGO) fmt --check -p sjfcfs-policy -- $(wildcard policy/src/algorithms/*.rs policy/src/algorithms/*/mod.rs)
 	$(CARGO) clippy --quiet --locked --release --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --quiet --locked --release -p sjfcfs --no-default-features -- -D warnings
 	$(CARGO) --riscv clippy --quiet --locked --release --workspace -- -D warnings

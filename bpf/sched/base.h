@@ -2,7 +2,7 @@
 /*
  * What every unit needs: scx's API, the policy's (generated from ../ffi), and the policy itself.
  *
- * Each unit is a header that says what it offers, and a C file. The build links them
+ * Each unit is a header that says what it offers, and a C file. The build compiles them as one,
  * and inlines every function that is not marked __noinline. One that is so marked, and
  * not static, is verified once rather than at each call, which makes loading several
  * times faster. The price is that it must return a number and check its pointers, and
@@ -32,7 +32,7 @@
 
 /*
  * The loader may change the settings at any time, and then advances the generation.
- * The policy itself notes what it has learnt here, about once a millisecond.
+ * The policy itself keeps its virtual clock here.
  */
 extern struct policy policy;
 extern u32 generation;

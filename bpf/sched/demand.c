@@ -17,6 +17,8 @@ struct sums {
 	s32 runnable;
 };
 
+u32 tasks_per_cpu;
+
 static u64 reported_at;
 /* As of that report. */
 static u32 reported_runnable;
@@ -100,6 +102,7 @@ __noinline int sum_demand(u64 now)
 	if ((s64)sums.demand.weight < 0)
 		return 0;
 	reported_runnable = sums.runnable > 1 ? sums.runnable : 1;
+	tasks_per_cpu = reported_runnable / (sums.demand.cpus ?: 1);
 	total_own_weight = sums.own_weight > 0 ? sums.own_weight : 0;
 	if (sums.lost_time > reported_lost_time &&
 	    (lost = sums.lost_time - exchange(&reported_lost_time, sums.lost_time)) > 0)
@@ -113,7 +116,7 @@ __noinline int sum_demand(u64 now)
 			break;
 		level = rest;
 	}
-	policy_set_demand(&policy, &level, now);
+	policy_sample_demand(&policy, &level, now);
 	return 0;
 }
 

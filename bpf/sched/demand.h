@@ -16,6 +16,9 @@ struct contribution {
 	bool is_pinned;
 };
 
+/* The runnable tasks for each busy CPU, at the last report. */
+extern u32 tasks_per_cpu;
+
 /* Replaces a task's contribution. A weight of 0 withdraws it. */
 void contribute(struct contribution *old, struct contribution new);
 /* For task_set_pinned_weight(). */

@@ -50,6 +50,8 @@ static bool keep_running(struct task_struct *prev, struct task_ctx *t, s32 cpu,
 	if (!t)
 		return !best->found || !scx_bpf_dsq_move_to_local(best->dsq, 0);
 	c->task = t->task;
+	if (best->least.due <= now && !best->is_percpu_kthread)
+		require_precision(d, now, now);
 	at = preempt_at(cpu, &best->least);
 	if (best->found && (switched || is_precise(d, now)))
 		arm_timer(d, switched ? now : at > now ? at : now + policy_min_quantum(&policy), now);

@@ -56,7 +56,7 @@ __noinline s32 place_woken(struct task_struct *p __arg_trusted, struct task_ctx 
 
 	if (!t || !c)
 		return prev_cpu;
-	if ((wake_flags & SCX_WAKE_SYNC) && c->busy && is_woken_by_current()) {
+	if ((wake_flags & SCX_WAKE_SYNC) && c->busy && is_woken_by_current(policy_has_napped(&policy, &t->task))) {
 		wakeup.is_sync = true;
 		wakeup.waker_is_exiting = bpf_get_current_task_btf()->flags & PF_EXITING;
 		wakeup.shares_cache = domain_index(this_cpu) == domain_index(prev_cpu) && may_run_on(p, this_cpu);
@@ -97,8 +97,6 @@ static s32 wake(struct task_struct *p, struct task_ctx *t, s32 prev_cpu, u64 wak
 {
 	s32 cpu;
 
-	if (wake_flags & SCX_WAKE_FORK)
-		note_fork(now);
 	if (throttler_of(p, t, now))
 		return -1;
 	cpu = pick_idle_cpu(p, prev_cpu);
@@ -110,6 +108,8 @@ static s32 wake(struct task_struct *p, struct task_ctx *t, s32 prev_cpu, u64 wak
 	}
 	if (!t || t->stage != ASLEEP || !may_run_on(p, prev_cpu) || is_offline(prev_cpu))
 		return -1;
+	/* A crowd may be waking, with no tick of ours between. Its deadlines depend on its size. */
+	report_demand(SLICE, now);
 	put(p, t, now);
 	return place_woken(p, t, prev_cpu, wake_flags, now);
 }
@@ -131,7 +131,7 @@ static bool may_push(struct task_struct *p, s32 cpu, u64 now)
 }
 
 /* For a task that has lost its CPU, or been moved. Returns the CPU that it waits for. */
-static s32 put_back(struct task_struct *p, struct task_ctx *t, u64 flags, u64 now)
+__noinline s32 put_back(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 flags, u64 now)
 {
 	s32 cpu = scx_bpf_task_cpu(p), idle = -1, victim = -1;
 	struct queue_key key = { NEVER, now };

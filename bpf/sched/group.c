@@ -150,7 +150,7 @@ u32 group_to_count(const struct membership *m)
 /* Changes the weight by which the task is counted, and passes on its lag. */
 static void change_count(struct membership *m, const struct policy_task *task, u32 weight)
 {
-	s64 lag = m->is_contended ? policy_lag_since(&policy, task, &m->mark) : 0;
+	s64 lag = m->is_contended ? policy_lag_change(&policy, task) : 0;
 
 	if (weight != m->weight || lag)
 		count_in_group(m->counted_in, weight - m->weight, lag);
@@ -182,8 +182,7 @@ __noinline int join_group(struct membership *m, struct policy_task *task, u32 we
 	m->counted_in = index;
 	change_count(m, task, weight);
 	task_set_effective_weight(task, group_share_effective_weight(&g->share, weight));
-	if ((m->is_contended = group_share_is_contended(&g->share)))
-		policy_lag_mark(&policy, &m->mark, now);
+	m->is_contended = group_share_is_contended(&g->share);
 	return g->is_idle;
 }
 

@@ -48,9 +48,8 @@ struct membership {
 	u32 group;
 	/* The group that counts it as runnable, if any, and by what weight. */
 	u32 counted_in, weight;
-	/* That group was contended when the task was last put, at @mark. */
+	/* That group was contended when the task was last put. */
 	bool is_contended;
-	struct lag_mark mark;
 };
 
 /* Not counting the root. */

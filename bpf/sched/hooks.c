@@ -71,7 +71,7 @@ void BPF_STRUCT_OPS(sjfcfs_running, struct task_struct *p)
 	}
 	get(t, cpu, now);
 	if (resumes)
-		check_preempt_resumed(cpu, now);
+		recheck_preempt(cpu, now);
 	/* Usually the tick does this, but a CPU that is often idle may have none. */
 	report_demand(SLICE, now);
 }
@@ -156,12 +156,34 @@ void BPF_STRUCT_OPS(sjfcfs_disable, struct task_struct *p)
 	reset_task(task_ctx_of(p));
 }
 
-/* A task that yields lets one other go first, whatever their keys. */
+SEC("tp_btf/sched_process_exec")
+int BPF_PROG(on_exec, struct task_struct *p, pid_t old_pid, struct linux_binprm *binary)
+{
+	const struct inode *file = binary->file->f_inode;
+	struct executable executable = { .file = (u64)file->i_sb->s_dev << 32 ^ file->i_ino };
+	u64 end = p->mm->arg_end, now = clock_now();
+	u64 length = min_u64(end - p->mm->arg_start, sizeof(executable.arguments) - 1);
+
+	/* For the verifier, which has lost the bound. */
+	barrier_var(length);
+	length &= sizeof(executable.arguments) - 1;
+	bpf_probe_read_user(executable.arguments, length, (void *)(end - length));
+	bpf_get_current_comm(executable.name, sizeof(executable.name));
+	/* It may now be known to be longer than a task that waits. */
+	if (note_exec(&executable, now))
+		recheck_preempt(bpf_get_smp_processor_id(), now);
+	return 0;
+}
+
+/* A task that yields lets one other go first, whatever their keys. The policy may ask more of it. */
 bool BPF_STRUCT_OPS(sjfcfs_yield, struct task_struct *from, struct task_struct *to)
 {
 	struct cpu_ctx *c = cpu_ctx_at(scx_bpf_task_cpu(from));
+	struct task_ctx *t = task_ctx_of(from);
 
 	if (c && !to) {
+		if (t)
+			task_note_yield(&t->task);
 		c->yielded = true;
 		scx_bpf_task_set_slice(from, 0);
 	}

@@ -2,9 +2,12 @@
 #include "hrtick.h"
 
 #include "backlog.h"
+#include "demand.h"
 
 /* Sooner than this, the timer could keep a slow machine from doing anything else. */
 #define SHORTEST_DELAY (MS / 10)
+/* With so many tasks for each CPU, turns that ran on to a tick would make the last ones overdue. */
+#define CROWD 64
 
 static void start_timer(struct domain *d, u64 at, u64 now)
 {
@@ -53,5 +56,5 @@ void require_precision(struct domain *d, u64 due, u64 now)
 
 bool is_precise(const struct domain *d, u64 now)
 {
-	return policy_needs_precise_timer(&policy) || now < d->precise_until;
+	return policy_needs_precise_timer(&policy) || now < d->precise_until || tasks_per_cpu >= CROWD;
 }

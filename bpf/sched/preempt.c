@@ -25,8 +25,8 @@ __noinline int plan_preemption(const struct task_ctx *t, u32 queue, s32 cpu, boo
 	if (t)
 		task_queue_key(&t->task, &key);
 	if (!is_due_soon(key.due, now))
-		at = min_u64(at, scan_time_for(key.due));
-	else if (!t || waits_for_bound(t))
+		at = min_u64(at, key.due);
+	else if (!placed || key.due > now)
 		require_precision(d, key.due, now);
 	if (is_precise(d, now)) {
 		/* At the latest, in case a CPU went idle just as the task was queued. */
@@ -43,14 +43,17 @@ __noinline int plan_preemption(const struct task_ctx *t, u32 queue, s32 cpu, boo
 	return 0;
 }
 
-/* 0 if the task on @cpu need not make way for @waiter, or is already doing so. */
-__noinline u64 victim_rank(s32 cpu, const struct queue_key *waiter, u64 now)
+__noinline u64 rank_of_running(s32 cpu, u64 now)
 {
 	const struct cpu_ctx *c = cpu_ctx_at(cpu);
 
-	if (!c || c->need_resched || preempt_at(cpu, waiter) > now)
-		return 0;
-	return policy_victim_rank(&policy, &c->task, now);
+	return c && !c->need_resched ? policy_victim_rank(&policy, &c->task, now) : 0;
+}
+
+/* 0 if the task on @cpu need not make way for @waiter, or is already doing so. */
+static u64 victim_rank(s32 cpu, const struct queue_key *waiter, u64 now)
+{
+	return preempt_at(cpu, waiter) > now ? 0 : rank_of_running(cpu, now);
 }
 
 __noinline int preempt_better_victim(s32 cpu, const struct queue_key *waiter, u64 now)
@@ -110,7 +113,7 @@ __noinline int check_preempt_tick(s32 cpu, u64 now)
 	return preempt_at(cpu, &best.least) <= now;
 }
 
-__noinline int check_preempt_resumed(s32 cpu, u64 now)
+__noinline int recheck_preempt(s32 cpu, u64 now)
 {
 	struct domain *d = domain_of(cpu);
 

@@ -21,7 +21,7 @@ u64 check_preempt(s32 cpu, u64 now);
 /* From the tick: whether the task on @cpu must be preempted. */
 int check_preempt_tick(s32 cpu, u64 now);
 /*
- * The task on @cpu is back from an interruption. That may have hidden a check from the tick or the
- * timer, or taken the place of the waiter that it was for, so the check is made again.
+ * Makes the check of the tick or the timer now. It is for a task whose key has changed, or that is
+ * back from an interruption, which may have hidden a check or taken the place of the waiter.
  */
-int check_preempt_resumed(s32 cpu, u64 now);
+int recheck_preempt(s32 cpu, u64 now);

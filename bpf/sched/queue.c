@@ -5,9 +5,11 @@
 #include "hrtick.h"
 #include "task.h"
 
-/* A scan looks this fraction of the wait bound ahead, so there are few scans, but no further than this. */
-#define MAX_HORIZON (16 * MS)
-#define HORIZON_DIVISOR 32
+/*
+ * A scan visits every task of a queue. It looks this far ahead for each that a CPU has, so
+ * that scans take the same small part of the time however long the queues are.
+ */
+#define HORIZON_PER_TASK (100 * US)
 /* And one comes at least this often, to catch a task that was queued during the last. */
 #define SCANS_PER_BOUND 4
 
@@ -24,19 +26,9 @@ s32 init_queues(void)
 	return 0;
 }
 
-static u64 horizon(void)
-{
-	return min_u64(policy_max_wait(&policy) / HORIZON_DIVISOR, MAX_HORIZON);
-}
-
 bool is_due_soon(u64 due, u64 now)
 {
-	return due <= now + horizon();
-}
-
-u64 scan_time_for(u64 due)
-{
-	return due - horizon() / 2;
+	return due <= now + tasks_per_cpu * HORIZON_PER_TASK;
 }
 
 /*
@@ -121,8 +113,8 @@ static void note_added(struct task_struct *p, u64 dsq, const struct queue_key *k
 	if (!q)
 		return;
 	note_nonempty(q, dsq, now);
-	if (dsq == by_key(queue_of_dsq(dsq)) && scan_time_for(key->due) < q->scan_at)
-		q->scan_at = scan_time_for(key->due);
+	if (dsq == by_key(queue_of_dsq(dsq)) && key->due < q->scan_at)
+		q->scan_at = key->due;
 	note_reach(q, p);
 }
 
@@ -194,7 +186,7 @@ __noinline u64 requeue(u32 queue, u64 dsq, bool reorder, u64 now)
 		soon = is_due_soon(key.due, now);
 		if (!soon)
 			next = min_u64(next, key.due);
-		else if (waits_for_bound(t))
+		else
 			require_precision(domain_of_queue(queue), key.due, now);
 		if (soon || reorder) {
 			scx_bpf_dsq_move_set_vtime(BPF_FOR_EACH_ITER, soon ? key.due : key.key);
@@ -219,5 +211,5 @@ u64 scan(struct queue *q, u32 queue, u64 now)
 		requeue(queue, by_deadline(queue), true, now);
 	due = requeue(queue, by_key(queue), reorder, now);
 	nonempty_mask(queue, true, now);
-	return q->scan_at = min_u64(q->scan_at, scan_time_for(due));
+	return q->scan_at = min_u64(q->scan_at, due);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * A queue must give both its least key and its earliest deadline, but a DSQ has one
- * order. So a queue is two: tasks wait by key, and shortly before their deadline
+ * order. So a queue is two: tasks wait by key, and at their deadline, or just before,
  * a scan moves them to the other, where they wait by deadline.
  */
 #pragma once
@@ -70,7 +70,5 @@ u32 nonempty_mask(u32 queue, bool thorough, u64 now);
 
 /* Whether a task with this deadline waits by deadline already. */
 bool is_due_soon(u64 due, u64 now);
-/* When a scan must come for one that does not. */
-u64 scan_time_for(u64 due);
 /* Scans a queue if it is time to, and returns when it next will be. */
 u64 scan(struct queue *q, u32 queue, u64 now);

@@ -16,6 +16,8 @@
 /* For tests: act as if tasks whose pid is a multiple of this had no context. */
 const volatile u32 forget_every;
 
+static struct programs programs;
+
 struct {
 	__uint(type, BPF_MAP_TYPE_TASK_STORAGE);
 	__uint(map_flags, BPF_F_NO_PREALLOC);
@@ -29,7 +31,9 @@ void create_task_ctx(struct task_struct *p, const struct task_ctx *parent, u32 g
 
 	if (!t)
 		return;
-	if (parent)
+	if (parent && parent->stage == ON_CPU)
+		task_fork(&t->task, &parent->task, clock_now());
+	else if (parent)
 		task_init(&t->task, &parent->task);
 	else
 		task_init(&t->task, NULL);
@@ -56,14 +60,6 @@ void queue_key_of(struct task_struct *p, struct queue_key *key)
 		*key = (struct queue_key){ NEVER, READ_ONCE(p->scx.dsq_vtime) };
 }
 
-bool waits_for_bound(const struct task_ctx *t)
-{
-	struct queue_key key;
-
-	task_queue_key(&t->task, &key);
-	return key.due >= policy_starves_at(&policy, &t->task);
-}
-
 /* Tells the policy of the task's settings, and counts it in the demand. */
 static void describe(struct task_struct *p, struct task_ctx *t, u64 now)
 {
@@ -73,6 +69,7 @@ static void describe(struct task_struct *p, struct task_ctx *t, u64 now)
 	task_set_id(&t->task, p->pid);
 	task_set_weight(&t->task, p->scx.weight);
 	task_set_priority(&t->task, p->static_prio - NICE_0_PRIO);
+	task_set_stated_need(&t->task, p->se.custom_slice ? p->se.slice : 0);
 	if (nr_groups || t->membership.counted_in)
 		is_idle |= join_group(&t->membership, &t->task, p->scx.weight, now) != 0;
 	contribution.weight = task_effective_weight(&t->task);
@@ -113,32 +110,40 @@ __noinline int assign_key(struct policy_task *task, u64 now)
 	return 0;
 }
 
+/* A small share has a distant deadline, which must not outlast it. */
+static bool has_new_share(const struct task_struct *p, const struct task_ctx *t)
+{
+	return p->scx.weight != task_weight(&t->task) || t->membership.counted_in != group_to_count(&t->membership);
+}
+
 __noinline int put(struct task_struct *p __arg_trusted, struct task_ctx *t, u64 now)
 {
-	/* Still waiting: the kernel has moved it, or changed its nice value or mask. */
-	if (!t || t->stage == READY || t->stage == INTERRUPTED)
+	bool was_ready = t && t->stage == READY;
+
+	/* It may still be waiting: the kernel has moved it, or changed its settings. */
+	if (!t || t->stage == INTERRUPTED || (was_ready && !has_new_share(p, t)))
 		return 0;
 	if (t->stage == ASLEEP)
 		t->woke_at = now;
 	else if (t->stage == THROTTLED)
 		unthrottle(t);
 	describe(p, t, now);
-	assign_key(&t->task, now);
+	assign_key(&t->task, was_ready ? task_ready_since(&t->task) : now);
 	if (t->membership.is_contended)
 		hasten(&t->membership, &t->task);
 	if (t->interrupted && policy_move_to_front(&policy, &t->task)) {
 		t->stage = INTERRUPTED;
 	} else {
+		COUNT(puts, !was_ready);
 		t->stage = READY;
-		if (is_percpu_kthread(p))
+		if (is_percpu_kthread(p) || ((p->flags & PF_KTHREAD) && policy_is_crowded(&policy)))
 			policy_make_urgent(&policy, &t->task);
-		COUNT(puts, 1);
 	}
 	t->interrupted = false;
 	return 0;
 }
 
-static void start_running(struct task_ctx *t, struct domain *d, s32 cpu, u64 now)
+static void start_running(struct task_ctx *t, s32 cpu, u64 now)
 {
 	if (t->stage != ON_CPU) {
 		t->last_wait = task_waited(&t->task, now);
@@ -147,10 +152,8 @@ static void start_running(struct task_ctx *t, struct domain *d, s32 cpu, u64 now
 	if (t->stage == READY) {
 		policy_get(&policy, &t->task, now, count_runnable);
 		COUNT(gets, 1);
-		if (task_was_rescued(&t->task)) {
-			require_precision(d, now, now);
+		if (task_was_rescued(&t->task))
 			COUNT(rescues, 1);
-		}
 	} else {
 		task_resume(&t->task, now);
 	}
@@ -166,11 +169,12 @@ __noinline int get(struct task_ctx *t, s32 cpu, u64 now)
 {
 	struct cpu_ctx *c = cpu_ctx_at(cpu);
 	struct domain *d = domain_of(cpu);
+	u64 turn_ends;
 
 	if (!c || !d)
 		return 0;
 	if (t) {
-		start_running(t, d, cpu, now);
+		start_running(t, cpu, now);
 		c->task = t->task;
 	} else {
 		task_init(&c->task, NULL);
@@ -178,9 +182,11 @@ __noinline int get(struct task_ctx *t, s32 cpu, u64 now)
 	}
 	c->busy = true;
 	c->need_resched = c->no_push = c->has_next = c->is_leaving = c->yielded = false;
-	/* Nothing that waits now can preempt it sooner. */
-	if (d->timer_at != NEVER && is_precise(d, now))
-		arm_timer(d, now + policy_min_quantum(&policy), now);
+	/* Nothing that waits now can preempt it before its turn ends. */
+	if (d->timer_at != NEVER && is_precise(d, now)) {
+		turn_ends = task_protected_until(&c->task);
+		arm_timer(d, turn_ends > now ? turn_ends : now + policy_min_quantum(&policy), now);
+	}
 	return 0;
 }
 
@@ -233,6 +239,7 @@ void end_burst(struct task_ctx *t, u64 now)
 		return;
 	stop_counting(t);
 	count_burst(task_burst(&t->task), task_estimate(&t->task), time_delta(now, t->woke_at));
+	programs_learn(&programs, &t->task);
 	policy_end_burst(&policy, &t->task);
 	t->stage = ASLEEP;
 }
@@ -253,14 +260,14 @@ void reset_task(struct task_ctx *t)
 	t->stage = ASLEEP;
 }
 
-__noinline int note_fork(u64 now)
+__noinline int note_exec(const struct executable *executable, u64 now)
 {
 	struct cpu_ctx *c = cpu_ctx_at(bpf_get_smp_processor_id());
 	struct task_ctx *t = task_ctx_of(bpf_get_current_task_btf());
 
-	if (c && t && t->stage == ON_CPU) {
-		task_note_fork(&t->task, now);
-		task_note_fork(&c->task, now);
-	}
-	return 0;
+	if (!executable || !c || !t || t->stage != ON_CPU)
+		return false;
+	policy_exec(&policy, &t->task, executable, &programs, now);
+	c->task = t->task;
+	return true;
 }

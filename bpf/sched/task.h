@@ -41,8 +41,6 @@ void create_task_ctx(struct task_struct *p, const struct task_ctx *parent, u32 g
 struct task_ctx *task_ctx_of(struct task_struct *p);
 /* @p is in a queue. */
 void queue_key_of(struct task_struct *p, struct queue_key *key);
-/* Whether the deadline of a queued task is the wait bound, and not an earlier one. */
-bool waits_for_bound(const struct task_ctx *t);
 
 /* policy_put(), in the one copy that a program needs. Each copy is slow to verify. */
 int assign_key(struct policy_task *task, u64 now);
@@ -61,5 +59,5 @@ int withdraw(struct task_ctx *t, u64 now);
 void end_burst(struct task_ctx *t, u64 now);
 /* It leaves in the middle of a burst. If it comes back, it starts as its own child would. */
 void reset_task(struct task_ctx *t);
-/* The current task has forked. */
-int note_fork(u64 now);
+/* The current task has become this program. Returns whether it is one of ours. */
+int note_exec(const struct executable *executable, u64 now);

@@ -60,7 +60,7 @@ struct domain {
 	struct bpf_timer timer;
 	/* NEVER only while no task waits in the domain. */
 	u64 timer_at;
-	/* Until then the wait bound may be at stake. */
+	/* Until then a deadline may be at stake. */
 	u64 precise_until;
 	u32 index;
 	u32 nr_cpus;

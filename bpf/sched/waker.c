@@ -73,11 +73,11 @@ void note_interrupt_context(void)
 		has_high_hardirq_bits = true;
 }
 
-bool is_woken_by_current(void)
+bool is_woken_by_current(bool has_napped)
 {
 	u32 hardirq = has_high_hardirq_bits ? HIGH_HARDIRQ_BITS : LOW_HARDIRQ_BITS;
 
-	return !(preempt_count() & (hardirq | SERVING_SOFTIRQ)) && current_call() >= 0;
+	return !(preempt_count() & (hardirq | (has_napped ? 0 : SERVING_SOFTIRQ))) && current_call() >= 0;
 }
 
 /* Pipes, sockets and exit make synchronous wake-ups. Of the rest, only futexes are common. */

@@ -9,8 +9,11 @@ void note_interrupt_context(void);
 /*
  * Whether the running task itself asked for the wake-up. If not, an interrupt did, and
  * that task has nothing to do with it, even if it is in the middle of a system call.
+ *
+ * A softirq in a system call can be either: it also delivers what that call sends on the
+ * loopback. It counts as the running task's doing if the woken one @has_napped.
  */
-bool is_woken_by_current(void);
+bool is_woken_by_current(bool has_napped);
 /*
  * The kernel gives ops.select_cpu() the flags of a wake-up, but skips that hook for a task
  * that is pinned. This guesses them, from within ops.enqueue().

@@ -12,6 +12,9 @@ impl Task {
     pub const fn ticket(&self) -> QueueKey {
         self.queue_key()
     }
+
+    #[deprecated = "a fork leaves the parent as it is: make the child with `fork`"]
+    pub fn note_fork(&mut self, _now: Nanos) {}
 }
 
 impl Fit {

@@ -5,7 +5,7 @@
 //! overflow either: even at its fastest, virtual time takes 18 years to use half of its range.
 
 use crate::task::NORMAL_WEIGHT;
-use crate::{Nanos, Policy, Task};
+use crate::{MS, Nanos, Policy, Task};
 
 /// A factor in fixed point, of at most 2^14.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,6 +45,13 @@ impl Ratio {
     pub(crate) fn inverse(self) -> Self {
         Self::new(Self::ONE.0, self.0)
     }
+
+    /// A moving average, after the value has been `sample` between two times.
+    pub(crate) fn toward(self, sample: Self, from: Nanos, to: Nanos) -> Self {
+        let steps = (to >> STEP_SHIFT).saturating_sub(from >> STEP_SHIFT).min(STEPS);
+        let kept = self.0.wrapping_mul(STEPS.wrapping_sub(steps));
+        Self(kept.wrapping_add(sample.0.wrapping_mul(steps)) / STEPS)
+    }
 }
 
 /// Runnable tasks, and the CPUs that they share.
@@ -82,10 +89,11 @@ pub(crate) struct VirtualClock {
     rate: Ratio,
     /// Its inverse.
     period: Ratio,
+    /// 0 until the demand has been reported.
     cpus: u64,
-    /// The total that [`Policy::withhold`] has taken off, and the reading when it last did.
-    withheld: Nanos,
-    withheld_at: Nanos,
+    /// The weight for each CPU: as last reported, and its moving average.
+    load: Ratio,
+    average_load: Ratio,
 }
 
 impl VirtualClock {
@@ -95,39 +103,75 @@ impl VirtualClock {
         read_at: 0,
         rate: Ratio(Ratio::ONE.0 >> 10),
         period: Ratio(Ratio::ONE.0 << 10),
-        cpus: 1,
-        withheld: 0,
-        withheld_at: 0,
+        cpus: 0,
+        load: Ratio(0),
+        average_load: Ratio(0),
     };
 
-    /// Without what has been withheld.
-    pub(crate) fn read(&self, now: Nanos) -> Nanos {
+    fn read(&self, now: Nanos) -> Nanos {
         self.reading.wrapping_add(self.rate.of(now.saturating_sub(self.read_at)))
     }
 }
 
-/// The policy promises so many parts in 100 of the fair share. What is left over goes to
-/// tasks that want less than theirs, which need then never wait for those that want more.
-pub(crate) const PROMISED_PERCENT: u64 = 95;
-/// At most one part in so many is withheld. A task that finishes early may only wake another,
-/// and then nobody else has gained.
-const MOST_WITHHELD: u64 = 12;
+/// The policy promises so many parts in 100 of the fair share. What is left over lets a task
+/// that has fallen behind catch up.
+const PROMISED_PERCENT: u64 = 97;
+/// A moving average spans 2^10 steps of 2^16 ns, or 67 ms.
+const STEPS: u64 = 1 << 10;
+const STEP_SHIFT: u32 = 16;
+/// A platform that samples the demand does so at least this often while it is busy.
+const LONGEST_SAMPLE: Nanos = 8 * MS;
 /// Virtual time outruns real time while only light tasks run, but by no more than about this.
 const MAX_RATE: u64 = 16;
 
 impl Policy {
     /// Tells the policy what the CPUs are asked for from `now` on, with saturated CPUs
     /// excluded. Call it whenever that changes, or at least every few milliseconds.
+    ///
+    /// A task that is served at once leaves sooner than under fair sharing, where it would still
+    /// be slowing the rest. To promise them a share of the emptier machine would be to promise
+    /// more than there is. So shares go by the recent average load if that is higher, up to twice.
+    /// With `n` tasks for each CPU the visitor would have stayed `n` times as long, so the excess
+    /// counts `n` times, up to one more task for each CPU.
     pub fn set_demand(&mut self, demand: Demand, now: Nanos) {
-        let capacity = demand.cpus.max(1).wrapping_mul(PROMISED_PERCENT);
-        let weight = match demand.weight {
-            0 => NORMAL_WEIGHT.into(),
-            weight => weight.max(capacity / MAX_RATE),
-        };
-        let (rate, period) = (Ratio::new(capacity, weight), Ratio::new(weight, capacity));
         let clock = &mut self.clock;
+        let capacity = demand.cpus.max(1).wrapping_mul(PROMISED_PERCENT);
+        let load = match demand.weight {
+            0 => Ratio::new(NORMAL_WEIGHT.into(), PROMISED_PERCENT),
+            weight => Ratio::new(weight.max(capacity / MAX_RATE), capacity),
+        };
+        let average = clock.average_load.toward(clock.load, clock.read_at, now);
+        clock.average_load = average.min(Ratio(load.0.wrapping_mul(2)));
         (clock.reading, clock.read_at) = (clock.read(now), now);
-        (clock.rate, clock.period, clock.cpus) = (rate, period, demand.cpus);
+        let excess = clock.average_load.0.saturating_sub(load.0);
+        let absent = load.of(excess).min(Ratio::ONE.0).max(excess);
+        (clock.load, clock.period) = (load, Ratio(load.0.wrapping_add(absent).min(Ratio::MAX)));
+        (clock.rate, clock.cpus) = (clock.period.inverse(), demand.cpus.max(1));
+    }
+
+    /// [`Self::set_demand`], for a platform that looks only every few milliseconds. If the load has
+    /// leapt, it is taken to have done so just after the last look. Otherwise each of a batch of
+    /// tasks that woke together would be promised the whole CPU until now.
+    pub fn sample_demand(&mut self, demand: Demand, now: Nanos) {
+        let (before, since) = (self.clock.rate, now.saturating_sub(self.clock.read_at));
+        self.set_demand(demand, now);
+        if self.clock.rate.0 < before.0 / 2 {
+            let excess =
+                Ratio(before.0.wrapping_sub(self.clock.rate.0)).of(since.min(LONGEST_SAMPLE));
+            self.clock.reading = self.clock.reading.saturating_sub(excess);
+        }
+    }
+
+    /// What a promise would come to if it went by the load now, and not by its average.
+    pub(crate) fn at_present_load(&self, cpu_time: Nanos) -> Nanos {
+        match self.knows_demand() {
+            true => Ratio::new(self.clock.period.0, self.clock.load.0).of(cpu_time),
+            false => cpu_time,
+        }
+    }
+
+    pub(crate) const fn knows_demand(&self) -> bool {
+        self.clock.cpus != 0
     }
 
     /// Tells the policy of CPU time that it promised and no task had, because interrupts or
@@ -137,26 +181,9 @@ impl Policy {
         self.clock.reading = self.clock.reading.saturating_sub(each);
     }
 
-    /// A task has finished sooner than fair sharing would have let it, by this much CPU time.
-    /// There it would still be runnable and slow the others, so virtual time is set back.
-    pub(crate) fn withhold(&mut self, cpu_time: Nanos, now: Nanos) {
-        let (clock, reading) = (self.clock, self.clock.read(now));
-        let each = clock.rate.of(cpu_time).checked_div(clock.cpus).unwrap_or(0);
-        let most = reading.saturating_sub(clock.withheld_at) / MOST_WITHHELD;
-        self.clock.withheld = clock.withheld.wrapping_add(each.min(most));
-        self.clock.withheld_at = reading;
-    }
-
     /// The CPU time promised so far to a task of nice 0 that has always been runnable.
     pub fn virtual_time(&self, now: Nanos) -> Nanos {
-        self.clock.read(now).saturating_sub(self.clock.withheld)
-    }
-
-    /// When virtual time will reach this value at the rate that it has `now`, or `now` if it has.
-    pub(crate) fn real_time_of(&self, virtual_time: Nanos, now: Nanos) -> Nanos {
-        now.saturating_add(
-            self.clock.period.of(virtual_time.saturating_sub(self.virtual_time(now))),
-        )
+        self.clock.read(now)
     }
 
     /// The virtual time that passes in each unit of real time.
@@ -182,5 +209,10 @@ impl Policy {
     /// The real time in which the task is promised so much CPU time.
     pub(crate) fn time_to_earn(&self, task: &Task, cpu_time: Nanos) -> Nanos {
         self.clock.period.of(task.stride().of(cpu_time)).max(cpu_time)
+    }
+
+    /// The inverse of that.
+    pub(crate) fn earned_in(&self, task: &Task, time: Nanos) -> Nanos {
+        task.share().of(self.clock.rate.of(time)).min(time)
     }
 }

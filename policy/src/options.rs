@@ -196,9 +196,9 @@ impl Display for Settings {
             write!(f, " --alpha {}", self.alpha)?;
         }
         for own in self.algorithm.parameters() {
-            match self.value_of(own) {
-                Parameter::OFF if own.default() == Parameter::OFF => {}
-                value => write!(f, " --{} {}", own.name(), own.show(value))?,
+            let value = self.value_of(own);
+            if own.is_shown(value) {
+                write!(f, " --{} {}", own.name(), own.show(value))?;
             }
         }
         if self.algorithm.preempts() && !self.preempt {

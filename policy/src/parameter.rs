@@ -14,6 +14,7 @@ pub struct Parameter {
     name: &'static str,
     help: &'static str,
     is_time: bool,
+    is_always_shown: bool,
     least: u64,
     default: u64,
     most: u64,
@@ -34,7 +35,7 @@ impl Parameter {
         most: u64,
         help: &'static str,
     ) -> Self {
-        Self { slot, name, help, is_time: false, least, default, most }
+        Self { slot, name, help, is_time: false, is_always_shown: true, least, default, most }
     }
 
     /// A default of `None` is off.
@@ -48,7 +49,17 @@ impl Parameter {
             Some(time) => time,
             None => Self::OFF,
         };
-        Self { slot, name, help, is_time: true, least: US, default, most: LONGEST }
+        let is_always_shown = default != Self::OFF;
+        Self { slot, name, help, is_time: true, is_always_shown, least: US, default, most: LONGEST }
+    }
+
+    /// Settings leave it out of their command line while it has its default.
+    pub(crate) const fn shown_only_if_changed(self) -> Self {
+        Self { is_always_shown: false, ..self }
+    }
+
+    pub(crate) const fn is_shown(&self, value: u64) -> bool {
+        self.is_always_shown || value != self.default
     }
 
     /// Its place among its algorithm's, from 0.

@@ -28,23 +28,26 @@ impl Policy {
 
     /// The task joins the ready set. Queue it by the key returned.
     pub fn put(&self, task: &mut Task, now: Nanos) -> QueueKey {
-        task.set_stride(self.stride(task));
         if task.burst() == 0 {
             task.note_wake(now);
         }
-        let QueueKey { key, due } = match task.class() {
-            Class::Idle => QueueKey { key: IDLE_KEY, due: NEVER },
-            _ => with_discipline!(self.settings.algorithm, A => {
-                if let ran @ 1.. = task.unsettled() {
-                    let why = if task.has_quantum_left() { Stop::Preempted } else { Stop::Expired };
-                    A::stopped(task, ran, why, self);
-                }
-                A::put(task, now, self)
-            }),
-        };
-        self.pay_backlog(task);
+        if task.is_asleep() {
+            task.note_end_of_sleep(now);
+        }
+        let QueueKey { key, due } = with_discipline!(self.settings.algorithm, A => {
+            if let ran @ 1.. = task.unsettled() {
+                let why = if task.has_quantum_left() { Stop::Preempted } else { Stop::Expired };
+                A::stopped(task, ran, why, self);
+            }
+            self.settle::<A>(task, now);
+            task.set_stride(self.stride(task));
+            match task.class() {
+                Class::Idle => QueueKey { key: IDLE_KEY, due: NEVER },
+                _ => A::put(task, now, self),
+            }
+        });
         task.start_waiting(now, self.wait_bound(task));
-        task.queue_by(QueueKey { key, due: due.min(self.starves_at(task)) })
+        task.queue_by(QueueKey { key, due: due.min(task.starves_at()) })
     }
 
     /// [`Self::put`], and then [`Self::make_urgent`].
@@ -57,16 +60,6 @@ impl Policy {
     pub fn put_interrupted(&self, task: &mut Task, now: Nanos) -> Option<QueueKey> {
         task.has_quantum_left().then(|| self.put(task, now))?;
         self.move_to_front(task)
-    }
-
-    /// For a task that has just been put, and that the system itself waits on, such as a
-    /// per-CPU kernel thread. It is overdue as soon as it wakes, and after each minimum
-    /// quantum that it waits later in the burst. Overdue tasks go by deadline, so it
-    /// cannot starve the others.
-    pub fn make_urgent(&self, task: &mut Task) -> QueueKey {
-        let max_wait = if task.burst() == 0 { 0 } else { self.timing.min_quantum() };
-        let QueueKey { key, due } = task.queue_key();
-        task.queue_by(QueueKey { key, due: due.min(task.charged_until().saturating_add(max_wait)) })
     }
 
     /// For a task that has just been put, having lost its CPU to something outside the order,
@@ -97,8 +90,11 @@ impl Policy {
         // A light task waits long by design, so its wait must not earn it a long quantum.
         let quantum = wanted.map(|wanted| self.timing.round(wanted.min(task.time_for(wanted))));
         // Without a protected slice, the next wake-up would take the CPU straight back.
-        let protected = task.queue_key().is_overdue(now).then_some(self.timing.min_quantum());
-        task.start_running(now, quantum, protected, self.starves_at(task) <= now);
+        let is_overdue = task.queue_key().is_overdue(now);
+        let short_turn = if is_overdue { self.short_turn(task) } else { None };
+        let protected = is_overdue.then_some(short_turn.unwrap_or(self.timing.min_quantum()));
+        let quantum = short_turn.or(quantum);
+        task.start_running(now, quantum, protected);
         quantum
     }
 
@@ -113,10 +109,11 @@ impl Policy {
     pub fn end_burst(&mut self, task: &mut Task) {
         with_discipline!(self.settings.algorithm, A => {
             A::stopped(task, task.unsettled(), Stop::Blocked, self);
+            self.settle::<A>(task, task.charged_until());
             A::end_burst(task, self);
         });
-        self.pay_backlog(task);
         task.clear_burst();
+        task.fall_asleep();
     }
 
     /// The task, already charged, may not run for a while, because its group is throttled.
@@ -124,8 +121,8 @@ impl Policy {
     pub fn throttle(&self, task: &mut Task) {
         with_discipline!(self.settings.algorithm, A => {
             A::stopped(task, task.unsettled(), Stop::Blocked, self);
-            A::throttle(task, self);
+            self.settle::<A>(task, task.charged_until());
         });
-        self.pay_backlog(task);
+        task.fall_asleep();
     }
 }

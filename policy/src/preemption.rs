@@ -29,8 +29,12 @@ impl Policy {
             return (woken.is_overdue(now) || woken.key < IDLE_KEY).then_some(IDLE_KEY);
         }
         let may_preempt = A::PREEMPTS && self.settings.preempt && !A::is_brief(running);
-        (woken.is_overdue(now) || (may_preempt && woken.key < A::key_to_beat(running, now, self)))
-            .then(|| A::key(running, now, self))
+        if !may_preempt && !woken.is_overdue(now) {
+            return None;
+        }
+        let key = A::key(running, now, self);
+        (woken.is_overdue(now) || woken.key < A::key_to_beat(running, key, now, self))
+            .then_some(key)
     }
 
     /// Whether [`Self::preempts`] can be true of this key for any running task but an idle one.
@@ -81,7 +85,7 @@ impl Policy {
     }
 
     /// If not, it does no harm for [`Self::preempt_at`] to be acted on a few milliseconds
-    /// late, unless the wait bound is at stake. A platform's tick can then replace a timer.
+    /// late, unless a deadline is at stake. A platform's tick can then replace a timer.
     pub const fn needs_precise_timer(&self) -> bool {
         with_discipline!(self.settings.algorithm, A => A::NEEDS_PRECISE_TIMER)
     }

@@ -112,6 +112,8 @@ pub struct Timing {
     min_quantum: Nanos,
     /// Quanta are multiples of this, unless it is zero.
     tick: Nanos,
+    /// The platform gives up on the policy if a task waits this long, unless it is zero.
+    watchdog: Nanos,
 }
 
 impl Timing {
@@ -122,7 +124,18 @@ impl Timing {
 
     /// A quantum is any time from `min_quantum` up.
     pub const fn continuous(min_quantum: Nanos) -> Self {
-        Self { min_quantum: if min_quantum > 0 { min_quantum } else { 1 }, tick: 0 }
+        Self { min_quantum: if min_quantum > 0 { min_quantum } else { 1 }, tick: 0, watchdog: 0 }
+    }
+
+    /// For a platform that gives up on the policy if any task waits for `timeout`.
+    pub const fn with_watchdog(self, timeout: Nanos) -> Self {
+        Self { watchdog: timeout, ..self }
+    }
+
+    /// The longest that a task is left to wait for its share. The rest of the watchdog's time is
+    /// for the overdue tasks ahead of it.
+    pub(crate) const fn longest_round(self) -> Nanos {
+        if self.watchdog == 0 { NEVER } else { self.watchdog / 4 }
     }
 
     /// The shortest quantum, which is never zero.

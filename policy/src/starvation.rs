@@ -1,34 +1,101 @@
-//! The wait bound, and the least share that goes with it.
+//! The wait bound, and the turn that an overdue task gets.
 //!
-//! A task's *backlog* is the time for which it has been runnable, less what its CPU time
-//! has paid for. It is overdue when that reaches the bound. Each unit of CPU time pays for
-//! the time in which it is promised 2.75, so a task that is passed over settles
-//! at a third of its fair share, however its rivals or it itself nap.
+//! Neither may give a task more than its fair share. A *round* is the time in which that share
+//! comes to one minimum quantum, and no task is overdue by the wait bound in less.
 
 use crate::algorithms::with_discipline;
-use crate::{Class, NEVER, Nanos, Policy, SECOND, Task};
+use crate::fair_share::Ratio;
+use crate::ledger::Lag;
+use crate::{Class, NEVER, Nanos, Policy, QueueKey, SECOND, Task};
 
-/// With a backlog of at most this, a third of the share is over a quarter in any 5 s.
-const MAX_BACKLOG: Nanos = SECOND;
+/// With a wait bound of at most this, a third of the share is over a quarter in any 5 s.
+const FLOOR_BOUND: Nanos = SECOND;
+/// No lag is kept for longer, so that none overflows.
+const DAY: Nanos = 86_400 * SECOND;
+/// The least turn is one part in so many of the minimum quantum.
+const LEAST_TURN: u64 = 16;
+/// The CPUs are crowded if a round takes this long at nice 0.
+const CROWDED: Nanos = SECOND / 4;
 
 impl Policy {
-    /// The backlog at which a task is overdue.
-    pub(crate) fn wait_bound(&self, task: &Task) -> Nanos {
+    /// The time in which the task is promised one minimum quantum.
+    pub(crate) fn round(&self, task: &Task) -> Nanos {
+        self.time_to_earn(task, self.timing.min_quantum())
+    }
+
+    /// The wait bound that the settings ask for.
+    fn max_wait(&self, task: &Task) -> Nanos {
         let needs_floor = with_discipline!(self.settings.algorithm, A => A::NEEDS_SHARE_FLOOR);
         match self.settings.max_wait.nanos() {
-            Some(bound) if needs_floor && task.class() != Class::Idle => bound.min(MAX_BACKLOG),
+            Some(bound) if needs_floor && task.class() != Class::Idle => bound.min(FLOOR_BOUND),
             bound => bound.unwrap_or(NEVER),
+        }
+    }
+
+    /// The lag of a task under an algorithm that does not keep shares. It has no debt, and
+    /// earns nothing asleep. CPU time counts 2.75 times, so a task that is passed over
+    /// settles at a third of its share, however it or its rivals nap.
+    pub(crate) fn next_floor_lag(&self, task: &Task, earned: Nanos) -> Lag {
+        let earned = if task.is_asleep() { 0 } else { earned };
+        let lag = (task.lag().max(0) as Nanos).wrapping_add(earned);
+        let most = self.earned_in(task, self.max_wait(task).min(DAY).wrapping_mul(2));
+        let most = most.max(self.timing.min_quantum());
+        lag.saturating_sub((task.unsettled() / 4).wrapping_mul(11)).min(most) as Lag
+    }
+
+    /// How long a task that has just been settled may wait.
+    pub(crate) fn wait_bound(&self, task: &Task) -> Nanos {
+        let asked = self.max_wait(task);
+        if asked == NEVER {
+            return NEVER;
+        }
+        let round = if self.knows_demand() { self.round(task) } else { 0 };
+        let longest = self.timing.longest_round();
+        if round > longest {
+            // The watchdog cannot wait for this share. Each task has a wait of its own, or a crowd
+            // that started together would fall due together.
+            let spread = u64::from(task.id().wrapping_mul(0x9e37_79b9) >> 22);
+            longest.wrapping_add((longest >> 10).wrapping_mul(spread))
+        } else if round > asked {
+            // The last turn may have overrun, and a crowd's overruns would add up.
+            self.time_to_earn(task, task.turn()).min(round.wrapping_mul(2)).max(round)
+        } else if with_discipline!(self.settings.algorithm, A => A::KEEPS_SHARES) {
+            asked
+        } else {
+            asked.saturating_sub(self.time_to_earn(task, task.lag() as Nanos))
         }
     }
 
     /// When a ready task reaches the wait bound.
     pub fn starves_at(&self, task: &Task) -> Nanos {
-        task.wait_start().saturating_add(self.wait_bound(task))
+        task.starves_at()
     }
 
-    /// Pays off the task's backlog with the CPU time that it has had since it last did.
-    pub(crate) fn pay_backlog(&self, task: &mut Task) {
-        let worth = self.time_to_earn(task, task.unsettled());
-        task.settle((worth / 4).wrapping_mul(11).max(worth));
+    /// If the watchdog cannot wait for a round of this task's, its turn when it is overdue:
+    /// its share of the time that the watchdog does allow.
+    pub(crate) fn short_turn(&self, task: &Task) -> Option<Nanos> {
+        let (round, longest) = (self.round(task), self.timing.longest_round());
+        let quantum = self.timing.min_quantum();
+        (round > longest).then(|| Ratio::new(longest, round).of(quantum).max(quantum / LEAST_TURN))
+    }
+
+    /// Whether so many tasks are runnable that the system's own threads must be made urgent.
+    pub fn is_crowded(&self) -> bool {
+        self.knows_demand() && self.period().of(self.timing.min_quantum()) >= CROWDED
+    }
+
+    /// For a task that has just been put, and that the system itself waits on, such as a
+    /// per-CPU kernel thread. It is overdue as soon as it wakes, and after each minimum
+    /// quantum that it waits later in the burst.
+    ///
+    /// Under a watchdog, one that wakes also passes the overdue tasks, since a crowd of those can
+    /// last a whole round. It passes none that has been overdue for longer, so it starves nobody.
+    pub fn make_urgent(&self, task: &mut Task) -> QueueKey {
+        let (now, longest) = (task.charged_until(), self.timing.longest_round());
+        task.bring_forward(match task.burst() {
+            0 if longest == NEVER => now,
+            0 => now.saturating_sub(longest),
+            _ => now.saturating_add(self.timing.min_quantum()),
+        })
     }
 }

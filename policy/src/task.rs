@@ -2,7 +2,9 @@
 
 use crate::algorithms::TaskState;
 use crate::fair_share::Ratio;
-use crate::{Key, MS, NEVER, Nanos, Nice, QueueKey};
+use crate::history::History;
+use crate::ledger::Lag;
+use crate::{Key, LagMark, MS, NEVER, Nanos, Nice, ProgramId, QueueKey};
 
 /// The weight of nice 0, on sched_ext's scale of 1 to 10,000.
 pub(crate) const NORMAL_WEIGHT: u32 = 100;
@@ -31,19 +33,21 @@ pub enum Class {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub struct Task {
-    estimate: Nanos,
+    history: History,
     burst: Nanos,
     /// While ready, when it was put. While running, when it was last charged.
     since: Nanos,
     /// When its burst began.
     woke_at: Nanos,
     queue_key: QueueKey,
-    /// The start of its backlog: the wait bound counts from here.
-    wait_start: Nanos,
-    /// The length that `burst` had when it was last put.
+    /// When it reaches the wait bound.
+    starves_at: Nanos,
+    /// Its lag, when that was settled, and the length that `burst` had then.
+    lag: Lag,
+    mark: LagMark,
     settled: Nanos,
-    /// The length that it had when the task last made another.
-    forked_at: Nanos,
+    /// The length that `burst` had when the task executed `program`.
+    exec_at: Nanos,
     /// The length that it had when the task was last given a quantum.
     turn_start: Nanos,
     /// The length that `burst` will have when the quantum is used up. Counting
@@ -51,8 +55,15 @@ pub struct Task {
     quantum_end: Nanos,
     /// Until `burst` has this length, nothing may preempt the task.
     protected_end: Nanos,
-    /// As it was when the task was last put. See `Policy::stride`.
+    /// As it was when the task was last put, and its inverse. See `Policy::stride`.
     stride: Ratio,
+    share: Ratio,
+    /// What it has executed in this burst.
+    program: Option<ProgramId>,
+    /// 0 if it has stated none.
+    stated_need: u32,
+    /// How long it last slept or was throttled, up to 4 s. A new task has not.
+    slept: u32,
     weight: u32,
     effective_weight: u32,
     pinned_weight: u32,
@@ -60,8 +71,10 @@ pub struct Task {
     priority: i16,
     class: Class,
     was_rescued: bool,
+    /// It has not finished a burst yet.
     is_new: bool,
-    is_burst_known: bool,
+    is_asleep: bool,
+    has_yielded: bool,
     pub(crate) state: TaskState,
 }
 
@@ -72,18 +85,24 @@ impl Task {
     /// A task with no history and no parent.
     pub const fn new() -> Self {
         Self {
-            estimate: FIRST_ESTIMATE,
+            history: History::guess(FIRST_ESTIMATE),
             burst: 0,
             since: 0,
             woke_at: 0,
             queue_key: QueueKey::NONE,
-            wait_start: 0,
+            starves_at: NEVER,
+            lag: 0,
+            mark: LagMark { time: 0, virtual_time: 0 },
             settled: 0,
-            forked_at: 0,
+            exec_at: 0,
             turn_start: 0,
             quantum_end: NEVER,
             protected_end: 0,
             stride: Ratio::ONE,
+            share: Ratio::ONE,
+            program: None,
+            stated_need: 0,
+            slept: 0,
             weight: NORMAL_WEIGHT,
             effective_weight: NORMAL_WEIGHT,
             pinned_weight: 0,
@@ -92,15 +111,22 @@ impl Task {
             class: Class::Normal,
             was_rescued: false,
             is_new: true,
-            is_burst_known: false,
+            is_asleep: true,
+            has_yielded: false,
             state: TaskState::NEW,
         }
     }
 
-    /// A new task, which is expected to behave as its parent has.
+    /// A new task, which is expected to behave as its parent has. It starts with its parent's
+    /// debt, so that nothing is gained by handing work on to a child.
     pub const fn child_of(parent: &Self) -> Self {
+        let lag = parent.lag.wrapping_sub(parent.unsettled() as Lag);
         Self {
-            estimate: parent.estimate,
+            history: History::guess(parent.estimate()),
+            lag: if lag < 0 { lag } else { 0 },
+            mark: parent.mark,
+            stride: parent.stride,
+            share: parent.share,
             weight: parent.weight,
             effective_weight: parent.effective_weight,
             priority: parent.priority,
@@ -109,16 +135,26 @@ impl Task {
         }
     }
 
+    /// [`Self::child_of`] a task that is running.
+    pub fn fork(&self, now: Nanos) -> Self {
+        Self::child_of(&self.at(now))
+    }
+
     /// The predicted length of the current burst, or of the next if it is asleep.
     pub const fn estimate(&self) -> Nanos {
-        self.estimate
+        self.history.estimate
     }
 
     /// Replaces the prediction, for a caller that knows the true length.
     pub const fn set_estimate(&mut self, estimate: Nanos) {
-        self.estimate = estimate;
-        self.is_burst_known = true;
+        self.history = History::exact(estimate);
         self.is_new = false;
+    }
+
+    /// The CPU time that the task says it needs at once, as with Linux's `sched_setattr`, or 0.
+    /// Under auto that orders it in place of its estimate. It changes no share and no quantum.
+    pub fn set_stated_need(&mut self, need: Nanos) {
+        self.stated_need = need.min(u32::MAX.into()) as u32;
     }
 
     /// CPU time charged since it last woke.
@@ -205,9 +241,15 @@ impl Task {
         self.since = now;
     }
 
-    /// Notes that the task, which is running, has just made another.
-    pub fn note_fork(&mut self, now: Nanos) {
-        self.forked_at = self.at(now).burst;
+    /// Notes that the task, which is running, offers its CPU to others. Put it next.
+    pub const fn note_yield(&mut self) {
+        self.has_yielded = true;
+    }
+
+    /// For a running task, the end of the turn that it got for being overdue. Nothing preempts
+    /// it before that.
+    pub fn protected_until(&self) -> Nanos {
+        self.reaches(self.protected_end)
     }
 
     /// Adds the time a running task has used up to `now` to its burst, and returns it.
@@ -231,24 +273,39 @@ impl Task {
 
 /// The steps that `put`, `get` and `end_burst` take.
 impl Task {
-    pub(crate) const fn set_stride(&mut self, stride: Ratio) {
-        self.stride = stride;
+    pub(crate) fn set_stride(&mut self, stride: Ratio) {
+        if stride != self.stride {
+            (self.stride, self.share) = (stride, stride.inverse());
+        }
     }
 
     pub(crate) const fn note_wake(&mut self, now: Nanos) {
         self.woke_at = now;
     }
 
-    /// Takes `paid` off the backlog, for the CPU time that was unsettled.
-    pub(crate) fn settle(&mut self, paid: Nanos) {
-        self.wait_start = self.wait_start.wrapping_add(paid.min(self.backlog()));
-        self.settled = self.burst;
+    pub(crate) fn note_end_of_sleep(&mut self, now: Nanos) {
+        let slept = if self.is_new { 0 } else { now.saturating_sub(self.since) };
+        self.slept = slept.min(u32::MAX.into()) as u32;
     }
 
-    /// The backlog stands still while the task sleeps, and is cut to `bound`.
-    pub(crate) fn start_waiting(&mut self, now: Nanos, bound: Nanos) {
-        let backlog = self.backlog().min(bound);
-        (self.since, self.wait_start) = (now, now.saturating_sub(backlog));
+    /// Each stretch of virtual time is earned once, though that can be set back, and though a
+    /// task that is reordered is settled as of when it was put.
+    pub(crate) fn settle(&mut self, lag: Lag, mark: LagMark) {
+        if mark.time > self.mark.time {
+            let virtual_time = mark.virtual_time.max(self.mark.virtual_time);
+            self.mark = LagMark { virtual_time, ..mark };
+        }
+        (self.lag, self.settled, self.is_asleep) = (lag, self.burst, false);
+    }
+
+    pub(crate) const fn start_waiting(&mut self, now: Nanos, bound: Nanos) {
+        (self.since, self.starves_at) = (now, now.saturating_add(bound));
+        self.has_yielded = false;
+    }
+
+    /// Gives it this deadline, unless it has an earlier one.
+    pub(crate) fn bring_forward(&mut self, due: Nanos) -> QueueKey {
+        self.queue_by(QueueKey { due: self.queue_key.due.min(due), ..self.queue_key })
     }
 
     pub(crate) const fn queue_by(&mut self, queue_key: QueueKey) -> QueueKey {
@@ -261,9 +318,8 @@ impl Task {
         now: Nanos,
         quantum: Option<Nanos>,
         protected: Option<Nanos>,
-        is_rescue: bool,
     ) {
-        self.was_rescued = is_rescue;
+        self.was_rescued = self.starves_at <= now;
         self.turn_start = self.burst;
         self.quantum_end = self.burst.saturating_add(quantum.unwrap_or(NEVER));
         self.protected_end = protected.map_or(0, |slice| self.burst.saturating_add(slice));
@@ -271,12 +327,25 @@ impl Task {
     }
 
     pub(crate) const fn predict(&mut self, next_burst: Nanos) {
-        self.estimate = next_burst;
+        self.history.estimate = next_burst;
+    }
+
+    /// Adds the burst that has just ended to its history.
+    pub(crate) fn learn(&mut self) {
+        self.history = self.history.after(self.service());
+    }
+
+    pub(crate) fn start_program(&mut self, program: ProgramId, history: History, now: Nanos) {
+        (self.program, self.history, self.exec_at) = (Some(program), history, self.at(now).burst);
     }
 
     pub(crate) const fn clear_burst(&mut self) {
-        (self.burst, self.settled, self.forked_at, self.turn_start) = (0, 0, 0, 0);
-        (self.is_new, self.is_burst_known) = (false, false);
+        (self.burst, self.settled, self.exec_at, self.turn_start) = (0, 0, 0, 0);
+        (self.is_new, self.has_yielded, self.program) = (false, false, None);
+    }
+
+    pub(crate) const fn fall_asleep(&mut self) {
+        self.is_asleep = true;
     }
 }
 
@@ -293,13 +362,36 @@ impl Task {
         self.since
     }
 
-    /// As it was then.
-    const fn backlog(&self) -> Nanos {
-        self.since.saturating_sub(self.wait_start)
+    pub(crate) const fn starves_at(&self) -> Nanos {
+        self.starves_at
     }
 
-    pub(crate) const fn wait_start(&self) -> Nanos {
-        self.wait_start
+    /// As it was when it was last settled.
+    pub(crate) const fn lag(&self) -> Lag {
+        self.lag
+    }
+
+    pub(crate) const fn mark(&self) -> LagMark {
+        self.mark
+    }
+
+    /// The virtual time that it had been served up to then, if it had this lag.
+    pub(crate) fn virtual_runtime(&self, lag: Lag) -> Key {
+        let (time, apart) = (self.mark.virtual_time, self.stride.of(lag.unsigned_abs()));
+        if lag < 0 { time.wrapping_add(apart) } else { time.saturating_sub(apart) }
+    }
+
+    /// It has been asleep or throttled since then.
+    pub(crate) const fn is_asleep(&self) -> bool {
+        self.is_asleep
+    }
+
+    pub(crate) const fn slept(&self) -> Nanos {
+        self.slept as Nanos
+    }
+
+    pub(crate) const fn has_yielded(&self) -> bool {
+        self.has_yielded
     }
 
     pub(crate) const fn woke_at(&self) -> Nanos {
@@ -310,14 +402,16 @@ impl Task {
         self.id
     }
 
-    /// It has not finished a burst yet.
-    pub(crate) const fn is_new(&self) -> bool {
-        self.is_new
+    pub(crate) fn trusted_estimate(&self) -> Option<Nanos> {
+        self.history.trusted(self.service())
     }
 
-    /// The estimate came from [`Self::set_estimate`].
-    pub(crate) const fn is_burst_known(&self) -> bool {
-        self.is_burst_known
+    pub(crate) fn stated_need(&self) -> Option<Nanos> {
+        (self.stated_need != 0).then_some(self.stated_need.into())
+    }
+
+    pub(crate) const fn starting_program(&self) -> Option<ProgramId> {
+        self.program
     }
 
     /// The CPU time that it has had since it was last put.
@@ -330,13 +424,17 @@ impl Task {
         self.burst.wrapping_sub(self.turn_start)
     }
 
-    /// The CPU time that it has had in this burst, since it last made another task.
+    /// The CPU time that it has had in this burst, since it last executed a program.
     pub(crate) const fn service(&self) -> Nanos {
-        self.burst.saturating_sub(self.forked_at)
+        self.burst.saturating_sub(self.exec_at)
     }
 
     pub(crate) const fn stride(&self) -> Ratio {
         self.stride
+    }
+
+    pub(crate) const fn share(&self) -> Ratio {
+        self.share
     }
 
     pub(crate) const fn class(&self) -> Class {
@@ -357,10 +455,6 @@ impl Task {
 
     pub(crate) fn quantum_ends_at(&self) -> Nanos {
         self.reaches(self.quantum_end)
-    }
-
-    pub(crate) fn protected_until(&self) -> Nanos {
-        self.reaches(self.protected_end)
     }
 
     /// When a running task's burst will have this length.

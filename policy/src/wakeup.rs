@@ -66,6 +66,12 @@ impl Policy {
         }
     }
 
+    /// Whether a woken task had slept for less than a minimum quantum. It is then probably in an
+    /// exchange of messages, which may be the only sign that its wake-up was synchronous.
+    pub const fn has_napped(&self, task: &Task) -> bool {
+        task.slept() < self.timing.min_quantum()
+    }
+
     /// Routes a woken task that preempts nothing, and will wait for the CPU of `running`.
     /// It keeps off the shared queue if its wait will be short, or if it overtakes nobody.
     /// `backlog` matters only if the wake-up is synchronous.

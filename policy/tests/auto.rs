@@ -1,104 +1,194 @@
-//! What `auto` trusts, what it learns, and how it compares.
+//! `auto`, one rule to a test. What the rules add up to is tested in `runqueue/tests`.
 
 mod support;
 
-use sjfcfs_policy::{Demand, MS, Nanos, Policy, QueueKey, SECOND, Task, US, Wakeup};
-use support::{policy, running};
+use sjfcfs_policy::{
+    Demand, MS, Nanos, Policy, ProgramId, Programs, QueueKey, SECOND, Task, US, Wakeup,
+};
+use support::{MIN_QUANTUM, policy, running};
 
-/// On a CPU with one task, where a request under 18 ms is just the need.
-fn alone() -> Policy {
+/// On a CPU where each task is promised exactly half. Its tolerance is 10 ms, and its credit 5.
+fn halves() -> Policy {
     let mut auto = policy("auto");
-    auto.set_demand(Demand { weight: 100, cpus: 1 }, 0);
+    auto.set_demand(Demand { weight: 194, cpus: 1 }, 0);
     auto
 }
 
-/// Runs whole bursts, a second apart.
-fn run(policy: &mut Policy, task: &mut Task, first: Nanos, bursts: &[Nanos]) {
-    for (now, &burst) in (first..).map(|n| n * SECOND).zip(bursts) {
-        policy.put(task, now);
-        policy.get(task, now, || 1);
+fn start(policy: &Policy, task: &mut Task, now: Nanos) {
+    policy.put(task, now);
+    policy.get(task, now, || 1);
+}
+
+/// A task that has had these bursts, ten seconds apart.
+fn after(bursts: &[Nanos]) -> Task {
+    let (mut auto, mut task) = (halves(), Task::new());
+    for (now, &burst) in (0..).map(|n| n * 10 * SECOND).zip(bursts) {
+        start(&auto, &mut task, now);
         task.charge(now + burst);
-        policy.end_burst(task);
+        auto.end_burst(&mut task);
     }
+    task
 }
 
-/// The key of a task with this history, once it has slept off its debt, less that of a
-/// task that needs nothing: its request.
-fn request_after(bursts: &[Nanos]) -> u64 {
-    let (mut auto, mut task, mut least) = (alone(), Task::new(), Task::new());
-    run(&mut auto, &mut task, 1, bursts);
-    least.set_estimate(0);
-    auto.put(&mut task, 100 * SECOND).key - auto.put(&mut least, 100 * SECOND).key
+const LATER: Nanos = 1000 * SECOND;
+
+/// In ms, for a task that is put now: its key from virtual time, or `None` if it goes last, and
+/// its deadline from now.
+fn place(auto: &Policy, task: &mut Task, now: Nanos) -> (Option<i64>, i64) {
+    let QueueKey { key, due } = auto.put(task, now);
+    let apart = |a: u64, b: u64| ((a as f64 - b as f64) / MS as f64).round() as i64;
+    let key = apart(key, auto.virtual_time(now));
+    ((key < 1_000_000).then_some(key), apart(due, now))
+}
+
+/// The example of docs/policies.md.
+#[test]
+fn the_worked_example() {
+    let (auto, mut hog) = (halves(), Task::new());
+    start(&auto, &mut hog, LATER - SECOND);
+    hog.charge(LATER);
+    let tasks = [after(&[2 * MS]), Task::new(), after(&[30 * MS]), hog];
+    let places = tasks.map(|mut task| place(&auto, &mut task, LATER));
+    assert_eq!(places, [(Some(-3), 24), (Some(0), 20), (Some(25), 40), (None, 24)]);
 }
 
 #[test]
-fn a_long_estimate_counts_for_more_each_time_it_proves_right() {
-    let requests = [1, 2, 3, 4].map(|bursts| request_after(&vec![150 * MS; bursts]));
-    assert!(requests.is_sorted_by(|a, b| a < b), "{requests:?}");
-    // The need counts five times, but for the 18.6 ms that are served within a frame.
-    assert!(
-        requests[0] < 10 * MS && requests[3].abs_diff(5 * 150 * MS - 4 * 18_600 * US) < 2 * MS,
-        "{requests:?}"
-    );
+fn a_task_without_an_estimate_starts_first_and_goes_last_once_it_has_had_its_tolerance() {
+    let (auto, mut task) = (halves(), Task::new());
+    auto.put(&mut task, SECOND);
+    let places = [4, 11].map(|ran| {
+        task.charge(SECOND + ran * MS);
+        place(&auto, &mut task, SECOND + ran * MS)
+    });
+    // It has a debt of half of what it has run, and is taken to need as much again as it has.
+    assert_eq!(places, [(Some(2 + 4), 24), (None, 24)]);
 }
 
 #[test]
-fn an_erratic_task_is_given_a_start_whatever_its_last_burst() {
-    let requests =
-        [300, 40].map(|last| request_after(&[300, 2, 40, 300, 8, last].map(|ms| ms * MS)));
-    assert!(requests[0] == requests[1] && requests[0] < MS, "{requests:?}");
+fn a_task_of_short_bursts_goes_last_when_it_has_had_more_than_its_share() {
+    let (mut auto, mut task) = (halves(), Task::new());
+    let goes_last = |&burst: &Nanos| {
+        let key = place(&auto, &mut task, burst * MS).0;
+        task.charge(burst * MS + MS);
+        auto.end_burst(&mut task);
+        key.is_none()
+    };
+    // Each burst adds half a millisecond of debt, and the bound is 11 ms.
+    assert_eq!((0..100).find(goes_last), Some(23));
 }
 
 #[test]
-fn one_long_burst_does_not_spoil_a_short_history() {
-    let short = [300 * US; 8];
-    assert_eq!(request_after(&[&short[..], &[40 * MS]].concat()), request_after(&short));
+fn a_trusted_job_may_run_ahead_of_its_share_until_it_has_run_to_twice_its_estimate() {
+    let (auto, mut job) = (halves(), after(&[100 * MS]));
+    start(&auto, &mut job, LATER);
+    let keys = [60, 196, 204].map(|ran| {
+        job.charge(LATER + ran * MS);
+        place(&auto, &mut job, LATER + ran * MS).0
+    });
+    assert_eq!(keys, [Some(30 - 5 + 40), Some(93), None]);
 }
 
 #[test]
-fn a_change_of_habit_is_followed_at_once() {
-    let request = request_after(&[[300 * MS; 8].as_slice(), &[2 * MS]].concat());
-    assert!(request <= 3 * MS, "{request}");
-}
-
-/// The requests of a task with no history that has run this long, after others have had these bursts.
-fn requests_by_service<const N: usize>(others: &[Nanos], services: [Nanos; N]) -> [u64; N] {
-    let mut auto = alone();
-    for (n, &burst) in (1..200).zip(others.iter().cycle()) {
-        run(&mut auto, &mut Task::new(), n, &[burst]);
-    }
-    let mut newcomer = Task::new();
-    newcomer.resume(0);
-    services.map(|ran| auto.running_key(&newcomer, ran) - ran)
+fn an_estimate_that_keeps_missing_is_not_trusted() {
+    let key = |bursts: &[Nanos]| place(&halves(), &mut after(bursts), LATER).0;
+    assert_eq!(key(&[300, 2, 40, 300, 8, 300].map(|ms| ms * MS)), Some(-5));
+    assert_eq!(key(&[100, 120, 82, 100].map(|ms| ms * MS)), Some(-5 + 98));
 }
 
 #[test]
-fn among_equal_jobs_the_older_is_nearer_its_end() {
-    let requests = requests_by_service(&[20 * MS], [2, 5, 10, 18].map(|ms| ms * MS));
-    assert!(requests.is_sorted_by(|a, b| a > b), "{requests:?}");
+fn a_nap_earns_no_credit_and_keeps_a_lag_but_a_sleep_does_the_opposite() {
+    let place_after = |waited, slept| {
+        let (mut auto, mut task) = (halves(), Task::new());
+        auto.put(&mut task, SECOND);
+        auto.get(&mut task, SECOND + waited, || 2);
+        auto.end_burst(&mut task);
+        place(&auto, &mut task, SECOND + waited + slept)
+    };
+    let sleeps = [100 * US, SECOND];
+    assert_eq!(sleeps.map(|slept| place_after(0, slept)), [(Some(0), 20), (Some(-5), 20)]);
+    assert_eq!(sleeps.map(|slept| place_after(18 * MS, slept).1), [2, 20]);
 }
 
 #[test]
-fn a_job_that_outlasts_the_short_ones_is_taken_for_a_long_one() {
-    let [before, after] =
-        requests_by_service(&[5 * MS, 5 * MS, 5 * MS, 300 * MS], [3 * MS, 7 * MS]);
-    assert!(before < 5 * MS && after > 40 * MS, "{before} {after}");
+fn a_child_starts_with_its_parents_debt_and_none_of_its_lag() {
+    let (auto, mut parent) = (halves(), after(&[MS]));
+    start(&auto, &mut parent, LATER);
+    let key = |now| place(&auto, &mut parent.fork(now), now).0;
+    assert_eq!([key(LATER), key(LATER + 16 * MS)], [Some(0), Some(8)]);
 }
 
 #[test]
-fn a_new_task_is_ranked_by_experience_but_never_as_long() {
-    let [[short], [long]] = [MS, 300 * MS].map(|others| requests_by_service(&[others], [0]));
-    assert!(short < MS && (4 * MS..5 * MS).contains(&long), "{short} {long}");
+fn a_task_that_yields_goes_behind_all_others_for_one_round() {
+    let (auto, mut hog, mut poller) = (halves(), Task::new(), after(&[2 * MS]));
+    start(&auto, &mut hog, 0);
+    hog.charge(LATER);
+    poller.note_yield();
+    let (hog, yielded) = (auto.put(&mut hog, LATER), auto.put(&mut poller, LATER));
+    assert!(hog.goes_before(yielded, LATER));
+    assert_eq!(yielded.due - LATER, 2 * MIN_QUANTUM);
+    assert!(auto.put(&mut poller, LATER).goes_before(hog, LATER), "but only that once");
+}
+
+#[test]
+fn a_stated_need_stands_for_the_estimate_in_the_key_and_not_in_the_bound() {
+    let mut task = after(&[8 * MS]);
+    assert_eq!(place(&halves(), &mut { task }, LATER), (Some(3), 36));
+    task.set_stated_need(2 * MS);
+    assert_eq!(place(&halves(), &mut task, LATER), (Some(-3), 36));
+}
+
+#[test]
+fn a_brief_burst_that_its_credit_covers_passes_tasks_that_have_just_become_overdue() {
+    let deadline = |auto: Policy, burst| place(&auto, &mut after(&[burst]), LATER).1;
+    assert_eq!([MS, 2 * MS].map(|burst| deadline(halves(), burst)), [-8, 24]);
+    let mut without_preemption = halves();
+    without_preemption.settings.preempt = false;
+    assert_eq!(deadline(without_preemption, MS), 22);
+}
+
+#[test]
+fn a_process_takes_on_the_history_of_its_command_or_else_of_its_executable() {
+    let command = |file, name: &[u8; 4], input| {
+        ProgramId::new(file, &core::array::from_fn(|at| name[at % 4]), &[input; _])
+    };
+    let [big, small] = [b'b', b's'].map(|input| command(7, b"gzip", input));
+    let [other_name, other_file] = [command(7, b"zcat", b'b'), command(8, b"gzip", b'b')];
+    let runs = [(big, 80), (other_name, 6), (other_file, 6), (small, 40), (small, 44), (big, 0)];
+    let estimates = |line| {
+        let (mut policy, mut programs) = (policy(line), Programs::<64>::EMPTY);
+        runs.map(|(program, burst)| {
+            let mut task = Task::new();
+            start(&policy, &mut task, 0);
+            policy.exec(&mut task, program, &programs, 3 * MS);
+            let estimate = task.estimate() / MS;
+            task.charge(3 * MS + burst * MS);
+            programs.learn(&task);
+            policy.end_burst(&mut task);
+            estimate
+        })
+    };
+    assert_eq!([estimates("auto"), estimates("sjf")], [[1, 1, 1, 80, 40, 80], [1; 6]]);
 }
 
 #[test]
 fn a_near_tie_goes_to_the_running_task() {
-    let auto = alone();
+    let auto = halves();
     let (queued, mut rival) = (|key| QueueKey { key, ..QueueKey::NONE }, running(&auto, 40 * MS));
     let now = rival.charge(5 * MS);
-    let [near, far] = [9, 7].map(|tenths| queued(auto.running_key(&rival, now) / 10 * tenths));
+    let [near, far] = [400, 600].map(|less| queued(auto.running_key(&rival, now) - less * US));
     assert!(!auto.preempts(near, &rival, now) && auto.preempts(far, &rival, now));
     assert!(auto.preempt_at(&rival, near) > now && auto.preempt_at(&rival, far) == now);
+}
+
+#[test]
+fn an_interruption_does_not_renew_the_turn() {
+    let (auto, waiter) = (halves(), QueueKey { key: 0, ..QueueKey::NONE });
+    let mut task = running(&auto, 50 * MS);
+    assert_eq!(auto.preempt_at(&task, waiter), MIN_QUANTUM);
+    task.charge(MS);
+    auto.put_interrupted(&mut task, MS).unwrap();
+    task.resume(9 * MS);
+    assert_eq!(auto.preempt_at(&task, waiter), 8 * MS + MIN_QUANTUM);
 }
 
 #[test]
@@ -131,48 +221,4 @@ fn a_consumer_preempts_only_far_from_a_producer_that_has_just_started() {
     let under = |line| cases.map(|(shares_cache, now)| seeks_victim(line, shares_cache, now));
     assert_eq!(under("auto"), [true, false, false, false]);
     assert_eq!([under("sjf"), under("cfs")], [[true; 4]; 2]);
-}
-
-#[test]
-fn a_hog_that_keeps_yielding_stays_behind_a_new_task() {
-    let (auto, mut hog) = (alone(), Task::new());
-    for now in (0..5000).map(|ms| ms * MS) {
-        let queued = auto.put(&mut hog, now);
-        assert!(now < SECOND || auto.put(&mut Task::new(), now).goes_before(queued, now), "{now}");
-        auto.get(&mut hog, now, || 1);
-        hog.charge(now + MS);
-    }
-}
-
-#[test]
-fn a_waiter_overtakes_later_the_more_tasks_there_are() {
-    let turns = [1, 20, 500].map(|tasks| {
-        let mut auto = policy("auto");
-        auto.set_demand(Demand { weight: 100 * tasks, cpus: 1 }, 0);
-        auto.preempt_at(&running(&auto, 50 * MS), QueueKey { key: 0, ..QueueKey::NONE }) / MS
-    });
-    assert_eq!(turns, [0, 11, 20]);
-}
-
-#[test]
-fn an_interruption_does_not_renew_the_turn() {
-    let (mut auto, waiter) = (policy("auto"), QueueKey { key: 0, ..QueueKey::NONE });
-    auto.set_demand(Demand { weight: 2000, cpus: 1 }, 0);
-    let mut task = running(&auto, 50 * MS);
-    let undisturbed = auto.preempt_at(&task, waiter);
-    task.charge(8 * MS);
-    auto.put_interrupted(&mut task, 8 * MS).unwrap();
-    task.resume(9 * MS);
-    assert_eq!(auto.preempt_at(&task, waiter), undisturbed + MS);
-}
-
-#[test]
-fn a_task_that_keeps_making_others_is_as_good_as_new() {
-    let (auto, mut server) = (alone(), Task::new());
-    let queued = QueueKey { key: 25 * MS, ..QueueKey::NONE };
-    auto.put(&mut server, 0);
-    auto.get(&mut server, 0, || 1);
-    assert!(auto.preempts(queued, &server, 20 * MS));
-    server.note_fork(20 * MS);
-    assert!(!auto.preempts(queued, &server, 20 * MS));
 }

@@ -4,8 +4,8 @@ mod support;
 
 use fastrand::Rng;
 use sjfcfs_policy::{
-    Class, Demand, GroupLag, GroupLoad, GroupPath, GroupShare, GroupWeight, LagMark, MS, Nanos,
-    Policy, QueueKey, Quota, SECOND, Task, US,
+    Class, Demand, GroupLag, GroupLoad, GroupPath, GroupShare, GroupWeight, MS, Nanos, Policy,
+    QueueKey, Quota, SECOND, Task, US,
 };
 use support::{modes, policy};
 
@@ -73,7 +73,7 @@ struct Job {
     group: usize,
     /// It exits after this much, and a new task takes its place.
     length: Nanos,
-    mark: Option<LagMark>,
+    is_contended: bool,
 }
 
 struct Machine {
@@ -87,8 +87,8 @@ impl Machine {
     fn put(&mut self, mut job: Job) {
         let share = self.groups.share(job.group, self.now);
         let group = &mut self.groups.0[job.group];
-        if let Some(mark) = job.mark {
-            group.lag = group.lag.plus(self.policy.lag_since(&job.task, mark));
+        if job.is_contended {
+            group.lag = group.lag.plus(self.policy.lag_change(&job.task));
         }
         if job.task.burst() >= job.length {
             self.policy.end_burst(&mut job.task);
@@ -98,8 +98,8 @@ impl Machine {
         job.task.set_effective_weight(share.effective_weight(100));
         job.task.set_class(if group.is_idle { Class::Idle } else { Class::Normal });
         self.policy.put(&mut job.task, self.now);
-        job.mark = share.is_contended().then(|| self.policy.lag_mark(self.now));
-        if job.mark.is_some() {
+        job.is_contended = share.is_contended();
+        if job.is_contended {
             self.policy.hasten(&mut job.task, group.lag);
         }
         self.ready.push(job);
@@ -132,7 +132,7 @@ fn shares(mode: &str, groups: &[(usize, u32)], tasks: &[(usize, usize, Nanos)]) 
         for _ in 0..count {
             machine.groups.count(group, 100);
             let id = machine.ready.len() as u32;
-            machine.put(Job { id, task: Task::new(), group, length, mark: None });
+            machine.put(Job { id, task: Task::new(), group, length, is_contended: false });
         }
     }
     let (mut running, mut used) = (vec![machine.get(), machine.get()], [0; 8]);
@@ -285,7 +285,7 @@ fn a_rested_group_may_use_its_quota_and_its_burst_at_once() {
 }
 
 #[test]
-fn a_throttled_task_earns_no_lag_and_no_backlog() {
+fn a_throttled_task_is_treated_as_asleep_and_not_as_waiting() {
     for mode in &modes() {
         let (mut policy, mut task) = (policy(mode), Task::new());
         policy.set_demand(Demand { weight: 400, cpus: 2 }, 0);
@@ -295,6 +295,6 @@ fn a_throttled_task_earns_no_lag_and_no_backlog() {
         policy.throttle(&mut task);
         let key = policy.put(&mut task, 20 * SECOND);
         assert_eq!((task.burst(), policy.starves_at(&task)), (10 * MS, 21 * SECOND), "{mode}");
-        assert!(key.due > 20 * SECOND + 30 * MS, "{mode}");
+        assert!(key.due >= 20 * SECOND + 9 * MS, "{mode}");
     }
 }

@@ -37,7 +37,9 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
 
         let waiter = policy.put_urgent(&mut task.clone(), any_time(&mut rng));
         let put_at = any_time(&mut rng);
-        assert!(policy.put(&mut task, put_at).due >= put_at);
+        // Only auto lets a task pass overdue ones, and only one that is brief.
+        let due = policy.put(&mut task, put_at).due;
+        assert!(due >= put_at || policy.is_brief(&task));
         let quantum = policy.get(&mut task, any_time(&mut rng), || rng.u32(..) >> rng.u32(..32));
         policy.note_start(&task);
         assert!(quantum.is_none_or(|quantum| quantum >= policy.timing.min_quantum().max(1)));

@@ -18,11 +18,14 @@ pub use heap::Heap;
 pub use preemption::Preempt;
 use preemption::PreemptTimes;
 pub use size::{Fixed, Size};
-use sjfcfs_policy::{Demand, Fit, Nanos, Policy, QueueKey, Settings, Task};
+use sjfcfs_policy::{Demand, Fit, Nanos, Policy, ProgramId, Programs, QueueKey, Settings, Task};
 
 /// An index into the platform's table of tasks.
 pub type TaskId = usize;
 pub type CpuId = usize;
+
+/// How many programs are remembered.
+const PROGRAMS: usize = 64;
 
 /// A task's scheduling state, and totals over its life.
 #[derive(Clone, Copy)]
@@ -79,6 +82,7 @@ impl Cpu {
 
 pub struct RunQueue<Tasks: Size, Cpus: Size> {
     policy: Policy,
+    programs: Programs<PROGRAMS>,
     records: Tasks::Table<Record>,
     cpus: Cpus::Table<Cpu>,
     preempt_times: Cpus::Table<PreemptTimes>,
@@ -137,6 +141,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         let (runnable, rescheduling, expecting) = (0, 0, 0);
         Self {
             policy,
+            programs: Programs::EMPTY,
             records,
             cpus,
             preempt_times,
@@ -160,25 +165,28 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
 
     /// Gives `id` to a task that `parent`, which is running, has just made.
     pub fn fork(&mut self, id: TaskId, parent: TaskId, now: Nanos) {
-        self.records[parent].task.note_fork(now);
-        self.create(id, Task::child_of(self.task(parent)));
+        self.create(id, self.task(parent).fork(now));
+    }
+
+    /// The task, which is running, has become this program.
+    pub fn exec(&mut self, id: TaskId, program: ProgramId, now: Nanos) {
+        self.policy.exec(&mut self.records[id].task, program, &self.programs, now);
+        self.reconsider(id);
     }
 
     /// Changes a task's weight or priority, whatever it is doing. A running one keeps its CPU until a
     /// waiter overtakes it.
     pub fn adjust(&mut self, id: TaskId, now: Nanos, change: impl FnOnce(&mut Task)) {
-        let (before, cpu) = (self.task(id).weight(), self.cpu_of(id));
+        let before = self.task(id).weight();
         change(&mut self.records[id].task);
-        if self.is_ready(id) || cpu.is_some() {
+        if self.is_ready(id) || self.cpu_of(id).is_some() {
             let weight = self.task(id).weight();
             self.weight = self.weight - u64::from(before) + u64::from(weight);
             self.max_weight = self.max_weight.max(weight);
             self.report_demand(now);
         }
         self.reorder_if_ready(id);
-        if let Some(cpu) = cpu.filter(|&cpu| self.cpus[cpu].is_available()) {
-            self.preempt_times[cpu] = PreemptTimes::UNKNOWN;
-        }
+        self.reconsider(id);
     }
 
     /// Tells the policy how long a sleeping task's next burst will be.
@@ -220,10 +228,19 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         }
     }
 
+    /// [`Self::put_back`] for a task that offers its CPU to others.
+    pub fn give_way(&mut self, cpu: CpuId, now: Nanos) {
+        if let Some(id) = self.running(cpu) {
+            self.records[id].task.note_yield();
+        }
+        self.put_back(cpu, now);
+    }
+
     /// The task on `cpu` has blocked or exited.
     pub fn block(&mut self, cpu: CpuId, now: Nanos) {
         if let Some(id) = self.stop(cpu, now) {
             self.runnable -= 1;
+            self.programs.learn(&self.records[id].task);
             self.policy.end_burst(&mut self.records[id].task);
             self.weight -= u64::from(self.task(id).weight());
             self.report_demand(now);
@@ -342,6 +359,13 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         let queue_key = self.policy.put(&mut self.records[id].task, now);
         self.enqueue(id, queue_key);
         queue_key
+    }
+
+    /// If the task is running, when it must stop is asked again.
+    fn reconsider(&mut self, id: TaskId) {
+        if let Some(cpu) = self.cpu_of(id).filter(|&cpu| self.cpus[cpu].is_available()) {
+            self.preempt_times[cpu] = PreemptTimes::UNKNOWN;
+        }
     }
 
     fn reorder_if_ready(&mut self, id: TaskId) {

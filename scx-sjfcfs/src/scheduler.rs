@@ -20,6 +20,7 @@ use crate::load::load;
 use crate::log::log;
 use crate::skeleton::{SjfcfsSkel, types};
 use crate::stats::Totals;
+use crate::watchdog;
 
 /// Long enough that switching costs a hog little; a woken task does not wait for it.
 const TIMING: Timing = Timing::continuous(2 * MS);
@@ -107,7 +108,7 @@ impl<'a> Scheduler<'a> {
         // written, but every mix of old and new fields is a valid policy.
         unsafe {
             let policy = (&raw mut globals.policy).cast::<Policy>();
-            (&raw mut (*policy).timing).write_volatile(TIMING);
+            (&raw mut (*policy).timing).write_volatile(TIMING.with_watchdog(watchdog::timeout()));
             (&raw mut (*policy).settings).write_volatile(settings);
             std::sync::atomic::fence(std::sync::atomic::Ordering::Release);
             (&raw mut globals.generation).write_volatile(globals.generation.wrapping_add(1));

@@ -212,11 +212,20 @@ pub fn one_cpu() -> Vec<Scenario> {
         ),
         scenario(
             "a flood goes first, yet a hog progresses",
-            &["sjf", "auto"],
+            &["sjf"],
             "--max-wait 50ms",
             flood.clone(),
             |t| hog_progresses(t, 100.0),
         ),
+        // Its share is at least a sixth. It may end 10 ms behind that.
+        Scenario {
+            control: Some("sjf"),
+            ..scenario("a hog gets its share of a flood", &["auto"], "", flood.clone(), |t| {
+                let (wait, cpu) = (t.longest_wait("hog", 800.0), t.cpu("hog"));
+                let is_fair = cpu >= 0.97 * 800.0 / 6.0 - 10.0;
+                (is_fair && wait < 53.0, format!("it ran {cpu:.1} ms, and waited {wait:.1}"))
+            })
+        },
         // If all five are in mid-burst, none wakes to displace the hog, and it has its whole
         // quantum: a sixth of its wait, and so a seventh of the time. It also has the minimum
         // quantum once on arrival, and takes about as long to start and to report.

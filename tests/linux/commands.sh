@@ -24,6 +24,18 @@ prints '"algorithm":"sjf","alpha":0.3,"preempt":false,"max_wait_ms":1000' scx_sj
 prints '^rr' scx_sjfcfs set --alg rr
 refuses 'does not apply to rr' scx_sjfcfs set --alpha 0.5
 
+# A new process is expected to run for as long as its command last did, and not as its parent does.
+prints '^auto --max-stall 100ms --max-wait 1s$' scx_sjfcfs set --alg auto --max-stall 100ms
+/usr/bin/yes >/dev/null &
+sleep 1.5
+kill $!
+wait $! || true
+/usr/bin/yes >/dev/null &
+sleep 0.3
+prints '^ +'$!' (run|ready) +[01] +100 +[0-9]{3,4}\.[0-9]+ .* yes ' scx_sjfcfs top
+kill $!
+prints '^rr' scx_sjfcfs set --alg rr
+
 sh -c 'printf "a\033[2Jb\nc" >/proc/self/comm; while :; do :; done' &
 sleep 1
 prints '^ +'$!' (run|ready) +[01] +100 +[0-9.]+ +[0-9]{3,}\.[0-9]+ +[0-9.]+ a\\u\{1b\}\[2Jb\\nc +/$' scx_sjfcfs top

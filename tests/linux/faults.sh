@@ -21,19 +21,12 @@ cpu_ticks() { awk '{ print $14 + $15 }' "/proc/$1/stat"; }
 
 last_cpu() { echo $(($(nproc) - 1)); }
 
-# lowest_priority_hog [CPU]: for a fault that interrupts its hogs. Those of equal priority may then
-# take turns, and none would starve even with a broken wait bound. This one is always chosen last.
-lowest_priority_hog() {
-    beside taskset -c "${1:-0-$(last_cpu)}" stressor idle 1 "$T"
-}
-
 stress_ng() {
     stress --cpu 3 --switch 1 --fork 2
 }
 
 pinned_hogs() {
-    lowest_priority_hog "$(last_cpu)"
-    beside taskset -c "$(last_cpu)" stressor hog 2 "$T"
+    beside taskset -c "$(last_cpu)" stressor hog 3 "$T"
     # Each write waits for a kernel thread on every CPU.
     while kill -0 $! 2>/dev/null; do
         echo 1 >/proc/sys/vm/stat_refresh
@@ -50,7 +43,6 @@ unlimited_slices() {
 }
 
 real_time_ticks() {
-    lowest_priority_hog
     stressor hog 4 600 &
     local hogs=$!
     for cpu in 0 "$(last_cpu)"; do
@@ -101,7 +93,6 @@ hotplug() {
 cgroup_churn() {
     local root=/sys/fs/cgroup movers round=0 group
     echo +cpu >$root/cgroup.subtree_control
-    lowest_priority_hog
     beside stressor hog 3 "$T"
     beside stressor hog 2 "$T"
     movers=$!
@@ -140,6 +131,7 @@ yield_loops() {
     finish
 }
 
+# The light hogs have asked for so small a share that they wait for longer than the bound.
 nice_levels() {
     local high low idle batch most least
     spin() { while :; do :; done; }
@@ -167,6 +159,17 @@ nice_levels() {
 
 two_thousand_tasks() {
     stressor hog 2000 "$T" >/dev/null
+}
+
+# A round of these takes over half of the watchdog's time, and most of the time that RCU allows.
+eight_thousand_hogs() {
+    for setting in auto sjf "fcfs --max-wait 20s"; do
+        # shellcheck disable=SC2086
+        scx_sjfcfs set --alg $setting >/dev/null
+        stressor hog 8000 40 >/dev/null
+        was_not_ejected "$setting"
+        echo "8,000 hogs under $setting: longest wait $(longest_wait 0) ms"
+    done
 }
 
 five_hundred_pinned() {
@@ -217,9 +220,14 @@ queue_length() {
     esac
 }
 
-# allowed_wait FAULT: in ms, the bound and a minimum quantum of 2 ms for each task ahead.
-# The emulator is allowed 1 ms for each switch, and $SLACK ms for standing still.
-allowed_wait() { echo $((BOUND + 3 * $(queue_length "$1") + SLACK)); }
+# allowed_wait FAULT: in ms, the bound or a round of fair sharing, and then a minimum quantum of 2 ms
+# for each task ahead. The emulator is allowed 1 ms for each switch, and $SLACK ms for standing still.
+allowed_wait() {
+    local tasks round
+    tasks=$(queue_length "$1")
+    round=$((2 * tasks * 100 / 97))
+    echo $(((round > BOUND ? round : BOUND) + 3 * tasks + SLACK))
+}
 
 # longest_wait MS: the scheduler's longest wait under this setting, or MS if that is longer.
 longest_wait() {

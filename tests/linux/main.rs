@@ -5,6 +5,7 @@ mod cgroups;
 mod commands;
 mod faults;
 mod flags;
+mod harm;
 mod hosts;
 mod install;
 mod lab;

@@ -5,7 +5,7 @@
 
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use sjfcfs_policy::{Algorithm, NEVER, Nanos, Policy, Settings, Task, Timing, US};
+use sjfcfs_policy::{Algorithm, NEVER, Nanos, Policy, ProgramId, Settings, Task, Timing, US};
 use sjfcfs_recording::Kind;
 use sjfcfs_runqueue::{Fixed, Heap, Preempt, RunQueue};
 use xv6_abi::param::{NCPU, NPROC};
@@ -163,6 +163,14 @@ pub fn spawn(slot: Slot, parent: Option<Slot>) {
     scheduler.threads.create::<Scheduler>(slot);
     trace::note_waking(slot, scheduler.cpu());
     scheduler.put(slot);
+    release(scheduler);
+}
+
+/// The calling process has become this program.
+pub fn exec(program: ProgramId) {
+    let mut scheduler = SCHEDULER.lock();
+    let me = CURRENT[scheduler.cpu()].load(Relaxed);
+    scheduler.queue.exec(me, program, now());
     release(scheduler);
 }
 

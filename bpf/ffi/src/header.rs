@@ -21,6 +21,12 @@ macro_rules! c_names {
 
 c_names!(() => "void", bool => "bool", u32 => "u32", u64 => "u64", i32 => "s32", i64 => "s64");
 
+impl<const N: usize> CType for [u8; N] {
+    fn write(out: &mut dyn Write) -> Result {
+        write!(out, "typeof(u8[{N}])")
+    }
+}
+
 impl<T: CType> CType for &T {
     fn write(out: &mut dyn Write) -> Result {
         out.write_str("const ").and_then(|()| <&mut T>::write(out))

@@ -11,9 +11,20 @@ mod header;
 
 use sjfcfs_policy::{
     Backlog, Class, Demand, Fit, GroupLag, GroupLoad, GroupPath, GroupShare, GroupWeight,
-    IdleSearch, LagMark, Load, NEVER, Nanos, Policy, QueueKey, Quota, Route, Scope, Task, Topology,
-    Utilisation, Wakeup,
+    IdleSearch, Load, NEVER, Nanos, Policy, ProgramId, QueueKey, Quota, Route, Scope, Task,
+    Topology, Utilisation, Wakeup,
 };
+
+/// In 48 KB.
+type Programs = sjfcfs_policy::Programs<1024>;
+
+/// What a [`ProgramId`] is made from.
+#[repr(C)]
+pub struct Executable {
+    file: u64,
+    name: [u8; 16],
+    arguments: [u8; ProgramId::ARGUMENT_BYTES],
+}
 
 const CONSTANTS: &[(&str, u64)] = &[
     ("NEVER", NEVER),
@@ -52,13 +63,20 @@ structs! {
     GroupWeight as group_weight { weight, is_idle };
     GroupPath as group_path;
     GroupShare as group_share;
-    LagMark as lag_mark;
+    Programs as programs;
+    Executable as executable { file, name, arguments };
     Quota as quota;
 }
 
 functions! {
     fn task_init(task: &mut Task, parent: Option<&Task>) {
         *task = parent.map_or(Task::new(), Task::child_of);
+    }
+    fn task_fork(task: &mut Task, parent: &Task, now: Nanos) {
+        *task = parent.fork(now);
+    }
+    fn task_set_stated_need(task: &mut Task, need: Nanos) {
+        task.set_stated_need(need);
     }
     fn task_set_weight(task: &mut Task, weight: u32) {
         task.set_weight(weight);
@@ -72,6 +90,9 @@ functions! {
     fn task_set_effective_weight(task: &mut Task, weight: u32) {
         task.set_effective_weight(weight);
     }
+    fn task_weight(task: &Task) -> u32 {
+        task.weight()
+    }
     fn task_effective_weight(task: &Task) -> u32 {
         task.effective_weight()
     }
@@ -84,8 +105,11 @@ functions! {
     fn task_resume(task: &mut Task, now: Nanos) {
         task.resume(now);
     }
-    fn task_note_fork(task: &mut Task, now: Nanos) {
-        task.note_fork(now);
+    fn task_note_yield(task: &mut Task) {
+        task.note_yield();
+    }
+    fn task_protected_until(task: &Task) -> Nanos {
+        task.protected_until()
     }
     fn task_charge(task: &mut Task, now: Nanos) {
         task.charge(now);
@@ -199,17 +223,17 @@ functions! {
     fn policy_max_wait(policy: &Policy) -> Nanos {
         policy.settings.max_wait.nanos().unwrap_or(NEVER)
     }
-    fn policy_set_demand(policy: &mut Policy, demand: &Demand, now: Nanos) {
-        policy.set_demand(*demand, now);
+    fn policy_is_crowded(policy: &Policy) -> bool {
+        policy.is_crowded()
+    }
+    fn policy_sample_demand(policy: &mut Policy, demand: &Demand, now: Nanos) {
+        policy.sample_demand(*demand, now);
     }
     fn policy_note_lost_time(policy: &mut Policy, cpu_time: Nanos) {
         policy.note_lost_time(cpu_time);
     }
-    fn policy_lag_mark(policy: &Policy, mark: &mut LagMark, now: Nanos) {
-        *mark = policy.lag_mark(now);
-    }
-    fn policy_lag_since(policy: &Policy, task: &Task, mark: &LagMark) -> i64 {
-        policy.lag_since(task, *mark).0
+    fn policy_lag_change(policy: &Policy, task: &Task) -> i64 {
+        policy.lag_change(task).0
     }
     fn policy_hasten(policy: &Policy, task: &mut Task, lag: i64) {
         policy.hasten(task, GroupLag(lag));
@@ -217,8 +241,12 @@ functions! {
     fn policy_throttle(policy: &Policy, task: &mut Task) {
         policy.throttle(task);
     }
-    fn policy_starves_at(policy: &Policy, task: &Task) -> Nanos {
-        policy.starves_at(task)
+    fn policy_exec(policy: &Policy, task: &mut Task, executable: &Executable, programs: &Programs, now: Nanos) {
+        let Executable { file, name, arguments } = executable;
+        policy.exec(task, ProgramId::new(*file, name, arguments), programs, now);
+    }
+    fn programs_learn(programs: &mut Programs, task: &Task) {
+        programs.learn(task);
     }
     fn policy_put(policy: &Policy, task: &mut Task, now: Nanos) {
         policy.put(task, now);
@@ -255,6 +283,9 @@ functions! {
     }
     fn policy_with_migration_penalty(policy: &Policy, remote: &mut QueueKey) {
         *remote = policy.with_migration_penalty(*remote);
+    }
+    fn policy_has_napped(policy: &Policy, task: &Task) -> bool {
+        policy.has_napped(task)
     }
     fn policy_pushes_preempted(policy: &Policy, woken: &Task) -> bool {
         policy.pushes_preempted(woken)

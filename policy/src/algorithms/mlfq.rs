@@ -75,6 +75,10 @@ fn front(level: u64, now: Nanos, policy: &Policy) -> Key {
     boosts(now, policy).wrapping_mul(MOST_LEVELS).wrapping_add(level).wrapping_mul(period(policy))
 }
 
+fn front_of_own_level(task: &Task, now: Nanos, policy: &Policy) -> Key {
+    front(level_and_quantum(used(task, now, policy), policy).0, now, policy)
+}
+
 pub(crate) struct FeedbackQueue;
 
 impl Discipline for FeedbackQueue {
@@ -84,7 +88,7 @@ impl Discipline for FeedbackQueue {
 
     fn key(task: &Task, now: Nanos, policy: &Policy) -> Key {
         let place = if task.state.mlfq.is_first { 0 } else { since_boost(now, policy) };
-        Self::key_to_beat(task, now, policy).wrapping_add(place)
+        front_of_own_level(task, now, policy).wrapping_add(place)
     }
 
     fn quantum(
@@ -97,8 +101,8 @@ impl Discipline for FeedbackQueue {
         Some(level_and_quantum(used(task, now, policy), policy).1)
     }
 
-    fn key_to_beat(running: &Task, now: Nanos, policy: &Policy) -> Key {
-        front(level_and_quantum(used(running, now, policy), policy).0, now, policy)
+    fn key_to_beat(running: &Task, _key: Key, now: Nanos, policy: &Policy) -> Key {
+        front_of_own_level(running, now, policy)
     }
 
     /// At once if the waiter's level is higher, and otherwise when the allotment ends. That can

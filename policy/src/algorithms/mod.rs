@@ -4,13 +4,14 @@ mod registry;
 
 use registry::register;
 
+use crate::ledger::Lag;
 use crate::{Key, NEVER, Nanos, Parameter, Policy, QueueKey, Task};
 
 register! {
     Rr = 0, rr::RoundRobin;
     Sjf = 1, sjf::ShortestJobFirst;
     Cfs = 2, cfs::CompletelyFair;
-    Auto = 3, auto::Auto { per_task: State, shared: Histogram };
+    Auto = 3, auto::Auto;
     Fcfs = 4, fcfs::FirstComeFirstServed;
     Priority = 5, priority::Priority;
     Mlfq = 6, mlfq::FeedbackQueue { per_task: Usage };
@@ -45,17 +46,26 @@ pub(crate) trait Discipline {
     /// Whether its order can pass a task over for good. If so, the wait bound also gives
     /// every task a quarter of its fair share.
     const NEEDS_SHARE_FLOOR: bool = false;
+    /// Whether its own deadlines give every task its share. If not, lag counts towards the wait bound.
+    const KEEPS_SHARES: bool = false;
     /// Whether keys are amounts of CPU time, so that a small difference may give way to affinity.
     const ALLOWS_AFFINITY: bool = false;
+    /// Whether a task takes on the history of the program that it executes.
+    const REMEMBERS_PROGRAMS: bool = false;
 
     /// The task's place in the order at time `now`.
     fn key(task: &Task, now: Nanos, policy: &Policy) -> Key;
 
     /// The task is joining the ready set, or is there as the policy changes. An algorithm may
-    /// give it a deadline before the wait bound, but not before `now`: a task that is already
-    /// overdue must not be overtaken.
+    /// give it a deadline before the wait bound. With one before `now` it passes tasks that are
+    /// already overdue, and so lengthens their wait.
     fn put(task: &mut Task, now: Nanos, policy: &Policy) -> QueueKey {
         QueueKey { key: Self::key(task, now, policy), due: NEVER }
+    }
+
+    /// The task's lag, now that it has earned so much since that was last settled.
+    fn next_lag(task: &Task, earned: Nanos, policy: &Policy) -> Lag {
+        policy.next_floor_lag(task, earned)
     }
 
     /// How long a task may run after waiting for `waited`. `None` is unlimited.
@@ -82,9 +92,9 @@ pub(crate) trait Discipline {
     /// The task has left its CPU after running for `ran`. It is put, or its burst ends, next.
     fn stopped(_task: &mut Task, _ran: Nanos, _why: Stop, _policy: &Policy) {}
 
-    /// A woken task preempts a running one if its key is below this.
-    fn key_to_beat(running: &Task, now: Nanos, policy: &Policy) -> Key {
-        Self::key(running, now, policy)
+    /// A woken task preempts a running one, whose own key is `key`, if its key is below this.
+    fn key_to_beat(_running: &Task, key: Key, _now: Nanos, _policy: &Policy) -> Key {
+        key
     }
 
     /// See [`Policy::is_brief`].
@@ -96,9 +106,6 @@ pub(crate) trait Discipline {
     fn holds_back_consumer(_producer: &Task, _shares_cache: bool) -> bool {
         false
     }
-
-    /// See [`Policy::throttle`].
-    fn throttle(_task: &mut Task, _policy: &Policy) {}
 
     /// The task's burst has ended. An algorithm that has no use for the estimate
     /// still keeps it up to date, so that a switch to sjf starts with a history.

@@ -36,7 +36,7 @@ impl Discipline for Priority {
         policy.settings.time(&QUANTUM)
     }
 
-    fn key_to_beat(running: &Task, _now: Nanos, _policy: &Policy) -> Key {
+    fn key_to_beat(running: &Task, _key: Key, _now: Nanos, _policy: &Policy) -> Key {
         first_key(running)
     }
 

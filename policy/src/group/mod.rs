@@ -2,12 +2,10 @@
 //!
 //! Tasks of all groups wait in the same queues. The hierarchy is flattened into an *effective
 //! weight* for each task. A group that falls behind its share all the same, because of the
-//! algorithm's order, has its tasks' deadlines brought forward.
+//! algorithm's order, has its tasks' deadlines brought forward: see `ledger.rs`.
 
-mod lag;
 mod quota;
 mod weight;
 
-pub use lag::{GroupLag, LagMark};
 pub use quota::Quota;
 pub use weight::{GroupLoad, GroupPath, GroupShare, GroupWeight};

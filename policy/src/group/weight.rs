@@ -7,12 +7,9 @@ use crate::fair_share::Ratio;
 use crate::task::{MAX_WEIGHT, NORMAL_WEIGHT};
 use crate::{MS, Nanos};
 
-/// How often a group's share is sampled.
-const SAMPLE_INTERVAL: Nanos = 4 * MS;
-/// Samples are averaged over 2^10 steps of 2^16 ns, or 67 ms. So a rival that is runnable
+/// How often a group's share is sampled. The samples are averaged, so a rival that is runnable
 /// only for moments takes only that much.
-const STEPS: u64 = 1 << 10;
-const STEP_SHIFT: u32 = 16;
+const SAMPLE_INTERVAL: Nanos = 4 * MS;
 /// Averaged weights have this many bits after the point.
 const FRACTION_SHIFT: u32 = 10;
 /// A group is contended if on average an eighth of a task is runnable outside it.
@@ -133,14 +130,13 @@ impl GroupShare {
     /// is scheduled exactly as if there were no groups.
     pub fn sample(&mut self, path: GroupPath, total: u32, now: Nanos) {
         let others = if path.is_alone() { 0 } else { u64::from(total).saturating_sub(path.tasks) };
-        let age = now.saturating_sub(self.sampled_at) >> STEP_SHIFT;
-        let steps = if self.sampled_at == 0 { STEPS } else { age.min(STEPS) };
-        let average = |old: u64, new: u64| {
-            old.wrapping_mul(STEPS.wrapping_sub(steps)).wrapping_add(new.wrapping_mul(steps))
-                / STEPS
+        let average = |old: Ratio, new| match self.sampled_at {
+            0 => new,
+            then => old.toward(new, then, now),
         };
-        self.share = Ratio::from_bits(average(self.share.bits(), path.share.bits()));
-        self.others = average(self.others, others << FRACTION_SHIFT);
+        let others = Ratio::from_bits(others << FRACTION_SHIFT);
+        self.others = average(Ratio::from_bits(self.others), others).bits();
+        self.share = average(self.share, path.share);
         let all = (path.tasks << FRACTION_SHIFT).wrapping_add(self.others);
         self.scale = Ratio::new(self.share.of(all), path.members << FRACTION_SHIFT);
         self.sampled_at = now;

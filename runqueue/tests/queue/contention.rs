@@ -4,8 +4,17 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use fastrand::Rng;
-use sjfcfs_policy::{NEVER, Nanos, Policy, Task};
+use sjfcfs_policy::{MS, NEVER, Nanos, Policy, ProgramId, Task, US};
 use sjfcfs_runqueue::{Heap, Preempt, RunQueue, Size};
+
+/// What docs/policies.md promises: this part of the share, at the load of the moment or, if that
+/// is higher, by its average over this time.
+pub const PROMISE: f64 = 0.97;
+const LOAD_MEMORY: f64 = 67.1 * MS as f64;
+
+/// The promise holds across any sleep that is shorter than this.
+const NAP: Nanos = 40 * MS;
+const POLL: Nanos = 5 * US;
 
 #[derive(Clone, Copy)]
 struct Count(usize);
@@ -25,8 +34,18 @@ pub enum Kind {
     Hog,
     /// Sleeps between bursts.
     Napper { work: Nanos, sleep: Nanos },
+    /// The same, with sleeps that are exponentially distributed.
+    Worker { work: Nanos, sleep: Nanos },
+    /// A worker whose bursts are too.
+    Erratic { work: Nanos, sleep: Nanos },
+    /// A worker for which each burst is a new process, that executes this program.
+    Command { work: Nanos, sleep: Nanos, program: u64 },
     /// Each burst is a new task, which starts as the last one exits.
     Forker { work: Nanos },
+    /// The same, where each task is the child of the last.
+    Chain { work: Nanos },
+    /// Yields after each 5 µs, and never sleeps.
+    Poller,
     /// Two tasks that wake each other. They count as one.
     PipePair { work: Nanos },
     /// Wakes at the start of each period, if it has finished.
@@ -38,39 +57,52 @@ pub struct Group {
     pub task: Task,
     /// Since the start of the measurement, as are the rest.
     pub ran: Nanos,
-    /// What fair sharing would have given it while it was runnable.
+    /// What fair sharing would have given it while it was runnable, at the load of the moment.
     pub entitled: f64,
-    /// The most by which one of its tasks has fallen short of `promise` times that, in any interval.
+    pub promised: f64,
+    /// The most by which one of its tasks has fallen short of what it is promised, in any interval.
     pub worst_lag: f64,
     /// For each task of a pair.
     lags: [f64; 2],
+    slept_at: [Nanos; 2],
     pub longest_wait: Nanos,
-    pub responses: Vec<Nanos>,
+    /// Each burst that has ended, and its response time.
+    pub responses: Vec<(Nanos, Nanos)>,
     /// Its task that is runnable, or wakes next.
     id: usize,
     /// When its burst began, if it is in one.
     woke: Option<Nanos>,
     is_running: bool,
+    /// Its own, so that it has the same bursts under every policy.
+    rng: Rng,
+    burst: Nanos,
     left: Nanos,
     since: Nanos,
 }
 
 pub struct Machine {
     pub groups: Vec<Group>,
-    pub promise: f64,
     queue: RunQueue<Count, Count>,
     cpus: usize,
     now: Nanos,
-    rng: Rng,
     wakes: BinaryHeap<Reverse<(Nanos, usize)>>,
     /// By CPU, when its task's burst will end.
     ends: Heap<Count>,
-    /// The weight of the runnable tasks, and the CPU time that each unit has been entitled to.
+    /// The weight of the runnable tasks, and its average for each CPU.
     weight: u64,
     runnable: usize,
-    fair_time: f64,
-    /// By group, `fair_time` when it was last brought up to date.
-    marks: Vec<f64>,
+    average_load: f64,
+    /// The CPU time that each unit of weight has been entitled to, and promised.
+    fair_times: [f64; 2],
+    /// By group, those when it was last brought up to date.
+    marks: Vec<[f64; 2]>,
+}
+
+impl Group {
+    /// What it had, over its fair share.
+    pub fn share(&self) -> f64 {
+        self.ran as f64 / self.entitled
+    }
 }
 
 impl Machine {
@@ -84,44 +116,53 @@ impl Machine {
             task,
             ran: 0,
             entitled: 0.0,
+            promised: 0.0,
             worst_lag: 0.0,
             lags: [0.0; 2],
+            slept_at: [0; 2],
             longest_wait: 0,
             responses: Vec::new(),
             id: 2 * index,
             woke: None,
             is_running: false,
+            rng: Rng::with_seed(seed << 32 | index as u64),
+            burst: 0,
             left: 0,
             since: 0,
         };
         let mut rng = Rng::with_seed(seed);
         Self {
             groups: kinds.iter().enumerate().map(group).collect(),
-            promise: 1.0,
             queue,
             cpus,
             now: 0,
             wakes: (0..kinds.len()).map(|group| Reverse((rng.u64(..1 << 20), group))).collect(),
-            rng,
             ends: Heap::with_size(Count(cpus)),
             weight: 0,
             runnable: 0,
-            fair_time: 0.0,
-            marks: vec![0.0; kinds.len()],
+            average_load: 0.0,
+            fair_times: [0.0; 2],
+            marks: vec![[0.0; 2]; kinds.len()],
         }
     }
 
     /// Forgets what has been measured, and runs for so long.
     pub fn measure(&mut self, length: Nanos) {
         for group in &mut self.groups {
-            (group.ran, group.entitled, group.longest_wait) = (0, 0.0, 0);
+            (group.ran, group.entitled, group.promised, group.longest_wait) = (0, 0.0, 0.0, 0);
             (group.lags, group.worst_lag, group.responses) = ([0.0; 2], 0.0, Vec::new());
         }
         let end = self.now + length;
         while self.now < end {
             let next = self.step().min(end);
-            let busy = self.runnable.min(self.cpus) as f64;
-            self.fair_time += (next - self.now) as f64 * busy / self.weight.max(1) as f64;
+            let (passed, busy) = ((next - self.now) as f64, self.runnable.clamp(1, self.cpus));
+            let load = self.weight.max(100) as f64 / busy as f64;
+            self.average_load = self.average_load.min(2.0 * load);
+            self.fair_times[0] += passed / load;
+            let excess = (self.average_load - load).max(0.0) / PROMISE;
+            let absent = (excess * load / PROMISE / 100.0).min(100.0).max(excess);
+            self.fair_times[1] += passed / (load / PROMISE + absent);
+            self.average_load += (load - self.average_load) * (passed / LOAD_MEMORY).min(1.0);
             self.now = next;
         }
         (0..self.groups.len()).for_each(|group| self.account(group));
@@ -157,18 +198,19 @@ impl Machine {
     /// Brings a group's figures up to now. Call it before the group changes state.
     fn account(&mut self, index: usize) {
         let group = &mut self.groups[index];
-        let fair_time = self.fair_time - std::mem::replace(&mut self.marks[index], self.fair_time);
+        let marks = std::mem::replace(&mut self.marks[index], self.fair_times);
         let elapsed = self.now - std::mem::replace(&mut group.since, self.now);
         if group.woke.is_none() {
             return;
         }
-        let entitled = fair_time * f64::from(group.task.weight());
+        let [entitled, promised] =
+            [0, 1].map(|n| (self.fair_times[n] - marks[n]) * f64::from(group.task.weight()));
         let ran = if group.is_running { elapsed } else { 0 };
         group.longest_wait = group.longest_wait.max(elapsed - ran);
         (group.ran, group.left) = (group.ran + ran, group.left - ran);
-        group.entitled += entitled;
+        (group.entitled, group.promised) = (group.entitled + entitled, group.promised + promised);
         let lag = &mut group.lags[group.id % 2];
-        *lag = (*lag + self.promise * entitled - ran as f64).max(0.0);
+        *lag = (*lag + promised - ran as f64).max(0.0);
         group.worst_lag = group.worst_lag.max(*lag);
     }
 
@@ -176,13 +218,22 @@ impl Machine {
         self.account(index);
         let group = &mut self.groups[index];
         group.woke = Some(self.now);
-        group.left = match group.kind {
+        if self.now - group.slept_at[group.id % 2] >= NAP {
+            group.lags[group.id % 2] = 0.0;
+        }
+        group.burst = match group.kind {
             Kind::Hog => NEVER / 2,
+            Kind::Poller => POLL,
             Kind::Frames { work, .. } => work,
-            Kind::Napper { work, .. } | Kind::Forker { work } | Kind::PipePair { work } => {
-                work / 2 + self.rng.u64(1..=work)
-            }
+            Kind::Erratic { work, .. } => exponential(work, &mut group.rng),
+            Kind::Napper { work, .. }
+            | Kind::Worker { work, .. }
+            | Kind::Command { work, .. }
+            | Kind::Forker { work }
+            | Kind::Chain { work }
+            | Kind::PipePair { work } => work / 2 + group.rng.u64(1..=work),
         };
+        group.left = group.burst;
         self.weight += u64::from(group.task.weight());
         self.runnable += 1;
         self.queue.put(group.id, self.now)
@@ -192,22 +243,35 @@ impl Machine {
         let index = self.queue.running(cpu).unwrap() / 2;
         self.account(index);
         self.ends.remove(cpu);
-        self.queue.block(cpu, self.now);
         let group = &mut self.groups[index];
         group.is_running = false;
-        group.responses.push(self.now - group.woke.take().unwrap());
+        match group.kind {
+            Kind::Poller => {
+                group.left = POLL;
+                return self.queue.give_way(cpu, self.now);
+            }
+            Kind::Chain { .. } => self.queue.fork(group.id ^ 1, group.id, self.now),
+            _ => {}
+        }
+        self.queue.block(cpu, self.now);
+        group.slept_at[group.id % 2] = self.now;
+        group.responses.push((group.burst, self.now - group.woke.take().unwrap()));
         self.weight -= u64::from(group.task.weight());
         self.runnable -= 1;
         let mut wakes_at = self.now;
         match group.kind {
-            Kind::Hog => unreachable!(),
+            Kind::Hog | Kind::Poller => unreachable!(),
             Kind::Napper { sleep, .. } => wakes_at += sleep,
-            Kind::Forker { .. } => {
-                self.queue.create(group.id, group.task);
-                group.lags = [0.0; 2];
-            }
-            Kind::PipePair { .. } => group.id ^= 1,
+            Kind::Worker { sleep, .. }
+            | Kind::Erratic { sleep, .. }
+            | Kind::Command { sleep, .. } => wakes_at += exponential(sleep, &mut group.rng),
+            Kind::Forker { .. } => {}
+            Kind::PipePair { .. } | Kind::Chain { .. } => group.id ^= 1,
             Kind::Frames { period, .. } => wakes_at = self.now.next_multiple_of(period),
+        }
+        if let Kind::Forker { .. } | Kind::Command { .. } = group.kind {
+            self.queue.create(group.id, group.task);
+            group.lags = [0.0; 2];
         }
         self.wakes.push(Reverse((wakes_at, index)));
     }
@@ -221,8 +285,16 @@ impl Machine {
         self.ends.remove(cpu);
         if let Some(id) = self.queue.get(cpu, self.now) {
             self.account(id / 2);
-            self.groups[id / 2].is_running = true;
-            self.ends.set(cpu, self.now + self.groups[id / 2].left);
+            let group = &mut self.groups[id / 2];
+            group.is_running = true;
+            self.ends.set(cpu, self.now + group.left);
+            if let (Kind::Command { program, .. }, true) = (group.kind, group.left == group.burst) {
+                self.queue.exec(id, ProgramId::new(program, &[0; _], &[0; _]), self.now);
+            }
         }
     }
+}
+
+fn exponential(mean: Nanos, rng: &mut Rng) -> Nanos {
+    (-(1.0 - rng.f64()).ln() * mean as f64) as Nanos + 1
 }

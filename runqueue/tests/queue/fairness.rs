@@ -3,15 +3,11 @@
 use fastrand::Rng;
 use sjfcfs_policy::{Class, MS, Nanos, SECOND, Task, US};
 
-use crate::contention::Kind::{Forker, Frames, Hog, Napper, PipePair};
-use crate::contention::{Group, Kind, Machine};
-use crate::machine::{modes, policy};
+use crate::contention::Kind::{Chain, Erratic, Forker, Frames, Hog, Napper, PipePair, Poller};
+use crate::contention::{Group, Kind, Machine, PROMISE};
+use crate::machine::{MIN_QUANTUM, modes, policy};
 
-/// What docs/policies.md promises of auto: this part of the share, less this lag at nice 0.
-const PROMISE: f64 = 0.87;
-const LAG: Nanos = SECOND;
-/// And this part, unless rivals sleep for several milliseconds at a time.
-const USUAL: f64 = 0.9;
+const MAX_STALL: Nanos = 40 * MS;
 const WARM_UP: Nanos = 4 * SECOND;
 
 const BUILD: Kind = Forker { work: 40 * MS };
@@ -20,7 +16,7 @@ const PIPES: Kind = PipePair { work: 200 * US };
 const LONG_NAPPER: Kind = Napper { work: 400 * MS, sleep: 100 * US };
 const RIVALS: [Kind; 4] = [BUILD, FLOOD, PIPES, LONG_NAPPER];
 
-fn weighing(weight: u32) -> Task {
+pub fn weighing(weight: u32) -> Task {
     let mut task = Task::new();
     task.set_weight(weight);
     task
@@ -41,61 +37,115 @@ fn any_mix(line: &str, cpus: usize, seed: u64) -> Machine {
     let group = |_| {
         let work = (500 * US) << rng.u32(..11);
         let sleep = work >> rng.u32(2..10);
-        let kinds = [Hog, Napper { work, sleep }, Forker { work }, PipePair { work }];
-        (kinds[rng.usize(..4)], weighing([100, 100, 100, 64, 156][rng.usize(..5)]))
+        let kinds = [
+            Hog,
+            Napper { work, sleep },
+            Forker { work },
+            PipePair { work },
+            Erratic { work, sleep },
+        ];
+        (kinds[rng.usize(..5)], weighing([100, 100, 100, 64, 156][rng.usize(..5)]))
     };
     let kinds: Vec<_> = (0..count).map(group).collect();
     Machine::new(policy(line), cpus, &kinds, seed)
 }
 
-fn share(group: &Group) -> f64 {
-    group.ran as f64 / group.entitled
+/// The time in which the task is promised a minimum quantum, when all tasks are runnable.
+fn round(machine: &Machine, cpus: usize, group: &Group) -> f64 {
+    let total: u32 = machine.groups.iter().map(|group| group.task.weight()).sum();
+    MIN_QUANTUM as f64 * f64::from(total) / f64::from(group.task.weight()) / cpus as f64 / PROMISE
 }
 
+/// Both promises of docs/policies.md. An overdue task may wait one more round, behind the others.
 #[track_caller]
-fn keeps_promise(mut machine: Machine, length: Nanos, seed: u64) {
-    machine.promise = PROMISE;
+fn keeps_promises(line: &str, cpus: usize, length: Nanos, seed: u64) {
+    let mut machine = any_mix(line, cpus, seed);
     machine.measure(length);
     for group in &machine.groups {
-        let lag = group.worst_lag * 100.0 / f64::from(group.task.weight());
-        assert!(lag <= LAG as f64, "seed {seed}, {:?}: {lag}, {}", group.kind, share(group));
+        let (round, quantum) = (round(&machine, cpus, group), MIN_QUANTUM as f64);
+        let stall = (MAX_STALL as f64).max(4.0 * round) + round;
+        let (kind, waited) = (group.kind, group.longest_wait);
+        assert!(waited as f64 <= stall, "seed {seed}, {kind:?}: waited {waited} of {stall}");
+
+        // Each of its bursts can wait for a whole turn of another's, and gets only part of one.
+        if let Napper { work, .. } | Erratic { work, .. } | PipePair { work } = kind
+            && work <= MIN_QUANTUM
+        {
+            let share = group.ran as f64 / group.promised;
+            assert!(share >= 0.95, "seed {seed}, {kind:?}: {share}");
+            continue;
+        }
+        // The greatest lag in an interval begins at the greatest debt. A share is at most a CPU.
+        let estimate = group.responses.iter().map(|done| done.0).max().unwrap_or(0).min(SECOND);
+        let estimate = if matches!(kind, Forker { .. }) { 0 } else { estimate };
+        let bound = 2.0 * ((MAX_STALL / 2 + estimate) as f64 + quantum);
+        assert!(group.worst_lag <= bound, "seed {seed}, {kind:?}: {} of {bound}", group.worst_lag);
     }
 }
 
 #[test]
-fn under_auto_no_task_of_any_mix_lags_far_behind_its_share() {
+fn under_auto_no_task_of_any_mix_stalls_or_falls_behind_its_share() {
     for seed in 0..60 {
-        keeps_promise(any_mix("auto", 1 + seed as usize % 4, seed), 40 * SECOND, seed);
+        keeps_promises("auto", 1 + seed as usize % 4, 40 * SECOND, seed);
     }
 }
 
 #[test]
 fn nor_does_one_on_256_cpus() {
-    keeps_promise(any_mix("auto", 256, 1), 8 * SECOND, 1);
+    keeps_promises("auto", 256, 8 * SECOND, 1);
+}
+
+#[test]
+#[should_panic = "waited"]
+fn under_sjf_some_task_stalls() {
+    keeps_promises("sjf", 2, 40 * SECOND, 1);
 }
 
 #[test]
 #[should_panic = "seed"]
-fn under_sjf_some_task_does() {
-    keeps_promise(any_mix("sjf", 2, 1), 40 * SECOND, 1);
+fn and_with_short_waits_some_task_still_falls_behind() {
+    keeps_promises("sjf --max-wait 30ms", 2, 40 * SECOND, 1);
 }
 
 #[test]
-fn under_auto_a_long_task_gets_its_share_in_short_turns() {
-    for (rival, cpus) in RIVALS.into_iter().flat_map(|rival| [(rival, 1), (rival, 2), (rival, 8)]) {
-        let mut machine = beside("auto", cpus, Hog, (rival, Task::new()), 2 * cpus);
+fn under_auto_a_long_task_gets_its_share_in_short_turns_from_its_start() {
+    let rivals = RIVALS.into_iter().chain([Forker { work: 2 * MS }, PipePair { work: 10 * MS }]);
+    for (rival, cpus) in rivals.flat_map(|rival| [(rival, 1), (rival, 2), (rival, 8)]) {
+        let kinds = [vec![(Hog, Task::new())], vec![(rival, Task::new()); 2 * cpus]].concat();
+        let mut machine = Machine::new(policy("auto"), cpus, &kinds, 1);
         machine.measure(5 * SECOND);
         let hog = &machine.groups[0];
-        assert!(share(hog) >= USUAL, "{rival:?}, {cpus}: {}", share(hog));
-        assert!(hog.longest_wait <= 100 * MS, "{rival:?}, {cpus}: {}", hog.longest_wait);
+        assert!(hog.worst_lag <= (MAX_STALL + MIN_QUANTUM) as f64, "{rival:?}: {}", hog.worst_lag);
+        assert!(hog.longest_wait <= 44 * MS, "{rival:?}, {cpus}: {}", hog.longest_wait);
     }
 }
 
 #[test]
-fn under_auto_tasks_that_wake_each_other_do_not_pass_for_light_ones() {
-    let mut machine = beside("auto", 2, Hog, (PipePair { work: 10 * MS }, Task::new()), 2);
-    machine.measure(10 * SECOND);
-    assert!(share(&machine.groups[0]) >= PROMISE, "{}", share(&machine.groups[0]));
+fn a_longer_max_stall_lets_a_long_task_wait_longer_for_the_same_share() {
+    let mut machine = beside("auto --max-stall 400ms", 1, Hog, (BUILD, Task::new()), 3);
+    machine.measure(60 * SECOND);
+    let hog = &machine.groups[0];
+    assert!((100 * MS..=404 * MS).contains(&hog.longest_wait), "{}", hog.longest_wait);
+    assert!(hog.share() >= PROMISE - 0.01, "{}", hog.share());
+}
+
+/// Each step of a script is a new task, so it has no lag from the last to fall back on.
+#[test]
+fn under_auto_a_script_keeps_its_share_beside_rivals_that_nap_or_fork() {
+    for rival in [Chain { work: 2 * MS }, FLOOD, Hog] {
+        let mut machine = beside("auto", 1, BUILD, (rival, Task::new()), 1);
+        machine.measure(10 * SECOND);
+        let share = machine.groups[0].share();
+        assert!(share >= 0.9, "{rival:?}: {share}");
+    }
+}
+
+#[test]
+fn under_auto_tasks_that_only_yield_leave_the_cpu_to_a_worker_and_still_get_turns() {
+    let mut machine = beside("auto", 1, Hog, (Poller, Task::new()), 3);
+    machine.measure(SECOND);
+    assert!(machine.groups[0].ran >= 990 * MS, "{}", machine.groups[0].ran);
+    assert!(machine.groups.iter().all(|group| group.longest_wait < 5 * MIN_QUANTUM));
 }
 
 #[test]
@@ -105,8 +155,18 @@ fn under_auto_frames_that_need_less_than_their_share_are_on_time() {
         let mut machine = beside("auto", 2, Frames { work, period }, (rival, Task::new()), 4);
         machine.measure(10 * SECOND);
         let responses = &machine.groups[0].responses;
-        let on_time = responses.iter().filter(|&&response| response <= period).count();
+        let on_time = responses.iter().filter(|done| done.1 <= period).count();
         assert!(on_time >= 588, "{rival:?}: {on_time} of 600");
+    }
+}
+
+#[test]
+fn under_auto_a_light_task_does_not_wait_for_hogs() {
+    for hogs in [1, 6, 12] {
+        let light = Frames { work: 2 * MS, period: 40 * MS };
+        let mut machine = beside("auto", 1, light, (Hog, Task::new()), hogs);
+        machine.measure(10 * SECOND);
+        assert_eq!(machine.groups[0].longest_wait, 0, "{hogs}");
     }
 }
 
@@ -116,9 +176,11 @@ fn under_auto_weights_set_the_shares() {
         let kinds = [305, 100, 33].map(|weight| (kind, weighing(weight)));
         let mut machine = Machine::new(policy("auto"), 1, &kinds, 1);
         machine.measure(WARM_UP);
-        machine.measure(60 * SECOND);
-        let shares: Vec<_> = machine.groups.iter().map(share).collect();
-        assert!(shares.iter().all(|&share| share >= USUAL), "{kind:?}: {shares:?}");
+        // Long enough for the greatest lag to be a fiftieth of the least share.
+        machine.measure(if kind == LONG_NAPPER { 600 } else { 60 } * SECOND);
+        let shares = machine.groups.iter().map(|group| group.ran as f64 / group.promised);
+        let shares: Vec<_> = shares.collect();
+        assert!(shares.iter().all(|&share| share >= 0.98), "{kind:?}: {shares:?}");
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod affinity;
 mod contention;
+mod crowds;
 mod fairness;
 mod feedback;
 mod known_answers;

@@ -5,15 +5,16 @@ use sjfcfs_policy::{MS, Nanos, SECOND};
 
 use crate::machine::{Job, MIN_QUANTUM, Machine, modes};
 
+/// With 24 tasks on one CPU, a round of fair sharing is just within this bound.
 #[test]
 fn the_wait_bound_holds_for_any_mix() {
     for (seed, line) in (0..100).zip(modes().iter().cycle()) {
         let mut rng = Rng::with_seed(seed);
-        let mut machine = Machine::new(&format!("{line} --max-wait 40ms"), rng.usize(1..=4));
+        let mut machine = Machine::new(&format!("{line} --max-wait 50ms"), rng.usize(1..=4));
         machine.add_random_jobs(&mut rng);
         machine.run();
         let worst = machine.jobs.iter().map(|job| job.worst_wait).max().unwrap();
-        assert!(worst <= 40 * MS, "{line}, seed {seed}: {worst}");
+        assert!(worst <= 50 * MS, "{line}, seed {seed}: {worst}");
     }
 }
 

@@ -19,6 +19,7 @@ u64 opaque_zero;
 	}
 
 STEP(describe)
+STEP(prepare)
 STEP(apply)
 STEP(ask_about_task)
 STEP(ask_about_rival)
@@ -37,16 +38,26 @@ struct {
 	__type(value, struct scene);
 } stage SEC(".maps");
 
-SEC("syscall")
-int answer_scene(void *unused)
+static struct scene *the_scene(void)
 {
 	u32 zero = 0;
-	struct scene *scene = bpf_map_lookup_elem(&stage, &zero);
 
-	return step_describe(scene) || step_apply(scene) || step_ask_about_task(scene) ||
-	       step_ask_about_rival(scene) || step_ask_when(scene) || step_ask_about_victim(scene) ||
-	       step_ask_who_stays(scene) || step_ask_about_wakeup(scene) || step_ask_about_group(scene) ||
-	       step_ask_about_quota(scene) || step_ask_about_cpu(scene);
+	return bpf_map_lookup_elem(&stage, &zero);
 }
+
+/* The verifier's budget is for each program, and one is not enough. They are run in this order. */
+#define PROGRAM(name, steps)                       \
+	SEC("syscall")                             \
+	int name(void *unused)                     \
+	{                                          \
+		struct scene *scene = the_scene(); \
+		return steps;                      \
+	}
+
+PROGRAM(part_1, step_describe(scene) || step_prepare(scene) || step_apply(scene))
+PROGRAM(part_2, step_ask_about_task(scene) || step_ask_about_rival(scene))
+PROGRAM(part_3, step_ask_when(scene) || step_ask_about_victim(scene) || step_ask_who_stays(scene) ||
+		step_ask_about_wakeup(scene) || step_ask_about_group(scene) || step_ask_about_quota(scene) ||
+		step_ask_about_cpu(scene))
 
 char _license[] SEC("license") = "Dual MIT/GPL";

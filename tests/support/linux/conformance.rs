@@ -12,12 +12,13 @@ fn main() -> Result<()> {
     let count = std::env::args().nth(1).context("usage: conformance COUNT")?.parse()?;
     let object = ObjectBuilder::default().open_memory(OBJECT)?.load()?;
     let stage = object.maps().find(|map| map.name() == "stage").context("no map")?;
-    let program = object.progs_mut().next().context("no program")?;
+    let mut parts: Vec<_> = object.progs_mut().collect();
+    parts.sort_by_key(|part| part.name().to_owned());
     let answer = |scene: &mut Scene| -> Result<()> {
         let (scene, size) = (std::ptr::from_mut(scene).cast::<u8>(), size_of::<Scene>());
         // SAFETY: these are the scene's own bytes. Only the kernel reads them, padding included.
         stage.update(&KEY, unsafe { std::slice::from_raw_parts(scene, size) }, MapFlags::ANY)?;
-        program.test_run(ProgramInput::default())?;
+        parts.iter().try_for_each(|part| part.test_run(ProgramInput::default()).map(drop))?;
         let answered = stage.lookup(&KEY, MapFlags::ANY)?.context("no scene")?;
         // SAFETY: the map's entry has a scene's size, and safe Rust has kept it a valid one.
         unsafe { scene.copy_from_nonoverlapping(answered.as_ptr(), size) };

@@ -60,14 +60,6 @@ fn take_core_cookie() -> Result<()> {
     check(result, "there is no core scheduling")
 }
 
-/// As `chrt --idle` does, which a guest with only busybox lacks.
-fn take_idle_policy() -> Result<()> {
-    let priority = libc::sched_param { sched_priority: 0 };
-    // SAFETY: the call only reads `priority`.
-    let result = unsafe { libc::sched_setscheduler(0, libc::SCHED_IDLE, &priority) };
-    check(result, "cannot use SCHED_IDLE")
-}
-
 /// ksmd stays asleep unless some process has done this.
 fn make_memory_mergeable() -> Result<()> {
     // SAFETY: the kernel may then share equal pages, which leaves their contents as they are.
@@ -126,7 +118,6 @@ fn main() -> Result<()> {
         "yield" => yields,
         "flip" => flip,
         "call" => long_call,
-        "idle" => take_idle_policy().map(|()| hog)?,
         "jealous" => take_core_cookie().map(|()| hog)?,
         "mergeable" => make_memory_mergeable().map(|()| rest)?,
         "immobile" => install_slow_filters().map(|()| filtered_call)?,

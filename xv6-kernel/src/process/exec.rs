@@ -1,6 +1,7 @@
 //! Preparing a program to run: its memory, its stack and its arguments. All of
 //! it is built aside, so that an `exec` that fails leaves the caller as it was.
 
+use sjfcfs_policy::ProgramId;
 use xv6_abi::memlayout::PGSIZE;
 use xv6_abi::padded;
 use xv6_abi::param::{MAXARG, USERSTACK};
@@ -51,6 +52,11 @@ impl Arguments {
         Ok(())
     }
 
+    /// Their last bytes.
+    fn tail<const N: usize>(&mut self) -> Result<[u8; N]> {
+        Ok(padded(&self.text.make_mut()?[self.length.saturating_sub(N)..self.length]))
+    }
+
     /// Puts the strings below `top`, and `argv` below them. Returns where that is.
     fn place(&mut self, space: &mut AddressSpace, top: usize) -> Result<usize> {
         let needed = (self.length + (self.count + 1) * WORD).next_multiple_of(16);
@@ -70,13 +76,15 @@ pub struct Program {
     pub space: AddressSpace,
     pub registers: UserRegisters,
     pub name: Name,
+    pub id: ProgramId,
     pub knows_lazy_sbrk: bool,
 }
 
 impl Program {
     pub fn load(cwd: Inum, path: &[u8], mut arguments: Arguments) -> Result<Self> {
         let mut space = AddressSpace::new()?;
-        let image = loader::load(&Inode::open(cwd, path)?, &mut space)?;
+        let file = Inode::open(cwd, path)?;
+        let image = loader::load(&file, &mut space)?;
 
         // The page below the stack is not the user's, so an overflow faults.
         let bottom = space.size().next_multiple_of(PGSIZE) + PGSIZE;
@@ -92,6 +100,7 @@ impl Program {
 
         let base = path.rsplit(|&byte| byte == b'/').next().unwrap_or(path);
         let name = padded(&base[..base.len().min(size_of::<Name>() - 1)]);
-        Ok(Self { space, registers, name, knows_lazy_sbrk: image.knows_lazy_sbrk })
+        let id = ProgramId::new(file.stat()?.ino.into(), &name, &arguments.tail()?);
+        Ok(Self { space, registers, name, id, knows_lazy_sbrk: image.knows_lazy_sbrk })
     }
 }

@@ -49,6 +49,7 @@ impl Process {
     /// Replaces the program. Nothing can fail by now.
     pub fn exec(&mut self, program: Program) {
         table::rename(program.name);
+        crate::sched::exec(program.id);
         program.space.activate();
         (self.space, self.registers) = (program.space, program.registers);
         self.knows_lazy_sbrk = program.knows_lazy_sbrk;
@@ -89,7 +90,7 @@ impl Process {
         file::mount();
         let mut arguments = Arguments::new()?;
         arguments.push(b"/init")?;
-        let Program { space, registers, name, knows_lazy_sbrk } =
+        let Program { space, registers, name, knows_lazy_sbrk, .. } =
             Program::load(ROOTINO, b"/init", arguments)?;
         table::rename(name);
         let (files, cwd) = (Default::default(), Directory::open(ROOTINO, b"/")?);

@@ -5,8 +5,8 @@
 
 use sjfcfs_policy::{
     Algorithm, Alpha, Backlog, Class, Demand, GroupLag, GroupLoad, GroupPath, GroupShare,
-    IdleSearch, LagMark, Load, MS, MaxWait, NEVER, Nanos, Policy, Quota, Settings, Task, Timing,
-    Topology, Utilisation, Wakeup,
+    IdleSearch, LagMark, Load, MS, MaxWait, NEVER, Nanos, Policy, ProgramId, Programs, Quota,
+    Settings, Task, Timing, Topology, Utilisation, Wakeup,
 };
 
 const EVENTS_PER_SEED: usize = 2000;
@@ -20,7 +20,8 @@ enum Event {
     Put,
     PutUrgent,
     Get,
-    Fork,
+    Exec,
+    Yield,
     PutBack,
     Interrupt,
     Block,
@@ -63,12 +64,14 @@ struct Surroundings {
     full_at: Nanos,
     utilisation: Utilisation,
     topology: Topology,
+    programs: Programs<4>,
 }
 
 /// Applies the event, then asks the policy every question that it can answer.
 /// BPF takes the same steps one at a time: together they are too much for its verifier.
 pub fn answer(scene: &mut Scene) {
     describe(scene);
+    prepare(scene);
     apply(scene);
     ask_about_task(scene);
     ask_about_rival(scene);
@@ -94,8 +97,27 @@ extern "C" fn describe(scene: &mut Scene) {
     task.set_pinned_weight(*pinned_weight);
     task.set_class(*class);
     demand.exclude_if_saturated(*demand, (*pinned_weight).into());
-    policy.set_demand(*demand, *now);
+    policy.sample_demand(*demand, *now);
     answers[20] = policy.virtual_time(now.saturating_add(MS));
+}
+
+// SAFETY: as for `describe`.
+#[unsafe(no_mangle)]
+extern "C" fn prepare(scene: &mut Scene) {
+    let Scene { policy, task, rival, event, now, runnable, surroundings, .. } = scene;
+    let program = ProgramId::new(u64::from(*runnable % 8), &[b'x'; _], &[*runnable as u8 & 8; _]);
+    match event {
+        Event::Put | Event::PutUrgent | Event::Get | Event::Reorder => {}
+        Event::Exec => policy.exec(task, program, &surroundings.programs, *now),
+        _ => _ = task.charge(*now),
+    }
+    match event {
+        Event::Put if *runnable == 2 => *task = rival.fork(*now),
+        Event::Put => task.set_stated_need(u64::from(*runnable % 4 / 3) * MS),
+        Event::Yield => task.note_yield(),
+        Event::Block => surroundings.programs.learn(task),
+        _ => {}
+    }
 }
 
 // SAFETY: as for `describe`.
@@ -103,17 +125,14 @@ extern "C" fn describe(scene: &mut Scene) {
 extern "C" fn apply(scene: &mut Scene) {
     let Scene { policy, task, event, now, runnable, answers, .. } = scene;
     let (now, mut quantum) = (*now, None);
-    if matches!(event, Event::PutBack | Event::Interrupt | Event::Block | Event::Throttle) {
-        task.charge(now);
-    }
     match event {
-        Event::Put | Event::PutBack => _ = policy.put(task, now),
+        Event::Put | Event::PutBack | Event::Yield => _ = policy.put(task, now),
         Event::PutUrgent => _ = policy.put_urgent(task, now),
         Event::Get => {
             quantum = policy.get(task, now, || *runnable);
             policy.note_start(task);
         }
-        Event::Fork => task.note_fork(now),
+        Event::Exec => {}
         Event::Interrupt => _ = policy.put_interrupted(task, now),
         Event::Block => policy.end_burst(task),
         Event::Reorder => _ = policy.reorder(task),
@@ -188,7 +207,7 @@ extern "C" fn ask_about_group(scene: &mut Scene) {
     if share.is_stale(*now) {
         share.sample(path, *runnable, *now);
     }
-    *lag = lag.plus(policy.lag_since(rival, *mark));
+    *lag = lag.plus(policy.lag_since(rival, *mark)).plus(policy.lag_change(task));
     *mark = policy.lag_mark(*now);
     answers[23] = own.carry(GroupLoad::change(-(*runnable as i32), *weight as i32)) as u64;
     answers[24] = share.effective_weight(*weight).into();
@@ -265,9 +284,10 @@ impl Random {
 /// Plays one seed's events through `answer`, and returns a hash of every answer.
 /// A single wrong answer changes it for certain.
 pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
-    use Event::{Block, Fork, Get, Interrupt, Put, PutBack, PutUrgent, Reorder, Throttle};
+    use Event::{Block, Exec, Get, Interrupt, Put, PutBack, PutUrgent, Reorder, Throttle, Yield};
     let mut random = Random(seed);
-    let timing = random.pick(&[Timing::continuous(2 * MS), Timing::ticks(100 * MS)]);
+    let timing = Timing::continuous(2 * MS).with_watchdog(30_000 * MS);
+    let timing = random.pick(&[timing, Timing::ticks(100 * MS)]);
     let mut policy = Policy::new(random.settings(), timing);
     // Some seeds run into the end of time.
     let mut now = random.pick(&[0, 0, 1 << 62, NEVER - (1 << 36)]);
@@ -281,6 +301,7 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
         full_at: 0,
         utilisation: Utilisation::IDLE,
         topology: random.topology(),
+        programs: Programs::EMPTY,
     };
     let mut hash = 0u64;
     for _ in 0..EVENTS_PER_SEED {
@@ -292,7 +313,7 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
         let (task, last) = tasks[id];
         let event = random.pick(match last {
             Block | Throttle => &[Put, Put, Put, PutUrgent],
-            Get | Fork => &[Block, Block, PutBack, Interrupt, Fork, Throttle],
+            Get | Exec => &[Block, Block, PutBack, Interrupt, Exec, Yield, Throttle],
             _ => &[Get, Get, Get, Reorder],
         });
         let (runnable, weight) = (random.time(12) as u32, [100, 100, 100, 1, 8668][id]);

@@ -12,6 +12,7 @@ crate::tests!(
     a_setting_reads_back_and_a_bad_one_changes_nothing,
     options_read_back_and_bad_ones_change_nothing,
     attributes_read_back_and_are_inherited,
+    a_command_is_expected_to_run_for_as_long_as_it_last_did,
     waitx_tells_how_long_a_child_ran,
     sleeps_last_as_long_as_asked
 );
@@ -69,6 +70,27 @@ fn attributes_read_back_and_are_inherited() {
     ];
     assert!(refused.iter().all(Result::is_err));
     assert_eq!(status_of(|| are(60, -5, 250)), 0);
+}
+
+fn a_command_is_expected_to_run_for_as_long_as_it_last_did() {
+    let original = sys::sched_get().unwrap();
+    sys::sched_set(Settings::new(Algorithm::Auto)).unwrap();
+    let estimate_of = |time| {
+        let pid = sys::spawn(|| {
+            sys::exec("/spin", &["spin", time]);
+            1
+        });
+        let info = || xv6_user::processes::find(pid.unwrap()).unwrap();
+        // It has its new name just before it has the history.
+        while !info().name.starts_with(b"spin") || info().burst < 20 * MS {
+            sys::sleep_until(sys::clock() + MS);
+        }
+        let estimate = info().estimate;
+        assert_eq!(pid.and_then(sys::wait_for), Ok(0));
+        estimate / (100 * MS)
+    };
+    assert_eq!(["650ms", "350ms", "650ms", "350ms"].map(estimate_of)[2..], [6, 3]);
+    sys::sched_set_options(original).unwrap();
 }
 
 fn waitx_tells_how_long_a_child_ran() {

@@ -1,0 +1,162 @@
+//! Shortest job first, within a bounded lag.
+//!
+//! A task's *lag* is the CPU time that fair sharing has promised it, less what it has had.
+//! Negative lag is *debt*. One bound applies to both:
+//!
+//! - A task whose lag reaches the bound is overdue, and goes first.
+//! - A task whose debt passes the bound goes last.
+//! - Between the two, the burst that fair sharing would finish first goes first.
+//!
+//! The bound is a few milliseconds, plus the burst's estimate if that is trusted. So a job of
+//! known length may wait and then run in one piece, and all else gets its share in short turns.
+
+use super::Discipline;
+use crate::ledger::Lag;
+use crate::{Key, MS, Nanos, Parameter, Policy, QueueKey, SECOND, Task};
+
+const MAX_STALL: Parameter = Parameter::time(
+    0,
+    "max-stall",
+    Some(40 * MS),
+    "how long a task may go without a turn while shorter ones run",
+)
+.shown_only_if_changed();
+/// Neither part of the bound is longer.
+const LONGEST: Nanos = SECOND;
+/// Added to the key of a task that goes last. No need counts for more.
+const LAST: Key = 1 << 42;
+/// A burst of at most this is over before it can hold anything up.
+const BRIEF: Nanos = MS;
+/// Shorter times are not worth a switch.
+const GRANULARITY: Nanos = MS / 2;
+
+/// The bound on lag and debt without a trusted estimate: the share of half of `--max-stall`.
+fn tolerance(task: &Task, policy: &Policy) -> Nanos {
+    let share = policy.earned_in(task, policy.settings.value_of(&MAX_STALL).min(2 * LONGEST) / 2);
+    share.max(policy.timing.min_quantum().min(LONGEST).wrapping_mul(2))
+}
+
+fn bound(task: &Task, policy: &Policy) -> Nanos {
+    tolerance(task, policy).wrapping_add(task.trusted_estimate().unwrap_or(0).min(LONGEST))
+}
+
+/// The CPU time that the burst still needs. Without an estimate, that is as much again as it
+/// has had, and once it has had its tolerance, it is taken to have no end.
+fn need(task: &Task, policy: &Policy) -> Option<Nanos> {
+    task.stated_need().or_else(|| match task.trusted_estimate() {
+        Some(estimate) => Some(estimate.saturating_sub(task.service())),
+        None => (task.service() < tolerance(task, policy)).then_some(task.service()),
+    })
+}
+
+/// A sleeper's head start in the order: its share of a quarter of `--max-stall`. So a task that
+/// needs less than its share goes before those that want more. A nap earns hardly any.
+fn credit(task: &Task, policy: &Policy) -> Nanos {
+    let time = task.slept().wrapping_mul(4).min(policy.settings.value_of(&MAX_STALL) / 4);
+    policy.earned_in(task, time)
+}
+
+/// The virtual time at which fair sharing would end the burst, for a task that has been settled.
+fn key(task: &Task, policy: &Policy) -> Key {
+    let is_eligible = task.lag() >= (bound(task, policy) as Lag).wrapping_neg();
+    match need(task, policy).filter(|_| is_eligible) {
+        // Only debt counts, or a long job that had waited would hold up every short one.
+        Some(need) => task
+            .virtual_runtime(task.lag().min(0).wrapping_add(credit(task, policy) as Lag))
+            .wrapping_add(task.stride().of(need.min(LAST)).min(LAST)),
+        None => task.virtual_runtime(task.lag()).wrapping_add(LAST),
+    }
+}
+
+fn deadline(task: &Task, now: Nanos, policy: &Policy) -> Nanos {
+    let is_rested = task.burst() == 0 && task.lag() >= 0 && policy.settings.preempt;
+    let credit = credit(task, policy);
+    match need(task, policy) {
+        // With its head start, fair sharing would have ended this burst already, so it passes the
+        // tasks that fell due since. Its last sleep must have earned twice as much, or two tasks
+        // could wake each other for ever.
+        Some(need @ 1..=BRIEF)
+            if is_rested && need <= credit.min(policy.earned_in(task, task.slept()) / 2) =>
+        {
+            now.saturating_sub(policy.time_to_earn(task, credit.wrapping_sub(need)))
+        }
+        _ => {
+            let rounds = policy.round(task).wrapping_mul(4);
+            let stall = policy.settings.value_of(&MAX_STALL).max(rounds);
+            let wait = policy.time_to_reach(task, task.lag(), bound(task, policy));
+            now.saturating_add(wait.min(stall))
+        }
+    }
+}
+
+pub(crate) struct Auto;
+
+impl Discipline for Auto {
+    const SUMMARY: &str = "shortest job first, while every task keeps its fair share";
+    const PREEMPTS: bool = true;
+    const PARAMETERS: &[Parameter] = &[MAX_STALL];
+    const NEEDS_PRECISE_TIMER: bool = false;
+    const KEEPS_SHARES: bool = true;
+    const ALLOWS_AFFINITY: bool = true;
+    const REMEMBERS_PROGRAMS: bool = true;
+
+    fn next_lag(task: &Task, earned: Nanos, policy: &Policy) -> Lag {
+        let (lag, earned, bound) = (task.lag(), earned as Lag, bound(task, policy) as Lag);
+        let next = if task.is_asleep() {
+            // Sleep pays off debt. Only a short one keeps a lag.
+            let next = lag.wrapping_add(earned).min(0);
+            if task.slept() < policy.settings.value_of(&MAX_STALL) { next.max(lag) } else { next }
+        } else {
+            let next = lag.wrapping_add(earned).wrapping_sub(task.unsettled() as Lag);
+            // A lag that outlasts its estimate is still repaid.
+            next.min(bound.wrapping_mul(4).max(lag.min(LONGEST as Lag)))
+        };
+        // Further debt is forgiven: a task that goes last has had only time that nobody wanted.
+        next.max(bound.wrapping_add(policy.timing.min_quantum() as Lag).wrapping_neg())
+    }
+
+    fn put(task: &mut Task, now: Nanos, policy: &Policy) -> QueueKey {
+        match task.has_yielded() {
+            true => QueueKey {
+                key: task.virtual_runtime(0).wrapping_add(2 * LAST),
+                due: now.saturating_add(policy.round(task)),
+            },
+            false => QueueKey { key: key(task, policy), due: deadline(task, now, policy) },
+        }
+    }
+
+    fn key(task: &Task, now: Nanos, policy: &Policy) -> Key {
+        let mut task = *task;
+        policy.settle::<Self>(&mut task, now);
+        key(&task, policy)
+    }
+
+    fn quantum(_: &Task, _: Nanos, _: impl FnOnce() -> u32, _: &Policy) -> Option<Nanos> {
+        None
+    }
+
+    fn key_to_beat(running: &Task, key: Key, _: Nanos, _: &Policy) -> Key {
+        key.saturating_sub(running.stride().of(GRANULARITY))
+    }
+
+    /// A turn is at least a minimum quantum. The keys are compared again after each further one.
+    fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
+        let now = running.charged_until();
+        let is_beaten =
+            waiter < Self::key_to_beat(running, Self::key(running, now, policy), now, policy);
+        let had = if is_beaten { running.turn() } else { 0 };
+        Some(running.burst().saturating_add(policy.timing.min_quantum().saturating_sub(had)))
+    }
+
+    fn is_brief(task: &Task) -> bool {
+        task.trusted_estimate().is_some_and(|estimate| estimate.max(task.burst()) <= BRIEF)
+    }
+
+    fn holds_back_consumer(producer: &Task, shares_cache: bool) -> bool {
+        shares_cache || producer.burst() > GRANULARITY
+    }
+
+    fn end_burst(task: &mut Task, _: &mut Policy) {
+        task.learn();
+    }
+}

@@ -1,0 +1,49 @@
+//! Services and shares that a scheduler can harm, as the benchmark measures them on one CPU.
+//! The clock counts instructions, so the host's load cannot disturb the figures.
+
+use sjfcfs_guest::linux::Machine;
+
+use crate::lab::{benchmark, for_benchmark, median};
+
+/// A case, a metric, and the least and most that it may be.
+type Limit = (&'static str, &'static str, f64, f64);
+
+fn keeps_within(schedulers: &str, limits: &[Limit]) {
+    let cases: Vec<_> = limits.iter().map(|limit| format!("harm-{}", limit.0)).collect();
+    let flags = format!("--schedulers {schedulers} --only {}", cases.join(","));
+    let machine = Machine { cpus: "1".into(), ..for_benchmark(2) };
+    let script = format!("ip link set lo up; sjfcfs bench --runs 1 --json json {flags}");
+    let (_, all) = benchmark(&machine, &script);
+    for scheduler in schedulers.split(',') {
+        for (case, &(_, metric, least, most)) in cases.iter().zip(limits) {
+            let value = median(all.iter().filter(|s| s["scheduler"] == scheduler), case, metric);
+            assert!((least..=most).contains(&value), "{scheduler}, {case}: {metric} is {value}");
+        }
+    }
+}
+
+/// Nine tenths of what the weights ask for. The hog at nice 0 is due 12% on the kernel's scale.
+const CROWDS: [Limit; 3] = [
+    ("idle-crowd", "hog_cpu_percent", 89.0, 100.1),
+    ("equal-crowd", "hog_cpu_percent", 45.0, 55.0),
+    ("nice-crowd", "hog_cpu_percent", 10.8, 100.1),
+];
+
+#[test]
+fn auto_stalls_no_service_and_lets_no_rival_take_a_share() {
+    let limits = [
+        ("redis", "longest_ms", 0.0, 60.0),
+        ("safepoint", "gc_pause_longest_ms", 0.0, 60.0),
+        ("hog-beside-io", "hog_stall_ms", 0.0, 60.0),
+        ("yield-pollers", "worker_cpu_percent", 85.0, 100.1),
+        ("thread-starter", "script_cpu_percent", 41.0, 55.0),
+        ("fork-chain", "script_cpu_percent", 41.0, 55.0),
+    ];
+    keeps_within("auto", &[&limits[..], &CROWDS].concat());
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn under_no_algorithm_does_the_wait_bound_give_a_crowd_the_cpu() {
+    keeps_within("rr,sjf,cfs", &CROWDS);
+}
