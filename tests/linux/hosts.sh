@@ -19,14 +19,23 @@ start_hog() {
     hog=$!
 }
 
-# hackbench sends 20,000 messages. If readers preempted writers, a third would cost a switch.
-consumers_wait_for_producers() {
-    local before switches
+# count_switches [PREFIX...]: sets $switches, for hackbench's 20,000 messages.
+count_switches() {
+    local before
     before=$(sed -n 's/^ctxt //p' /proc/stat)
     "$@" hackbench -P -g 1 -l 50 >/dev/null
     switches=$(($(sed -n 's/^ctxt //p' /proc/stat) - before))
-    echo "$switches switches"
-    [ "$switches" -lt 2500 ] || fail "readers preempt their writers"
+    echo "$switches switches under $(field algorithm)"
+}
+
+# If readers preempted writers, at least a third of the messages would cost a switch. Under cfs they do.
+consumers_wait_for_producers() {
+    count_switches "$@"
+    [ "$switches" -lt 6000 ] || fail "readers preempt their writers"
+    scx_sjfcfs set --alg cfs >/dev/null
+    count_switches "$@"
+    [ "$switches" -gt 16000 ] || fail "the count cannot tell"
+    scx_sjfcfs set --alg auto >/dev/null
 }
 
 # A task may move between two readings, so they are taken again before the answer is no.

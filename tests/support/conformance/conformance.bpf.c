@@ -22,7 +22,9 @@ STEP(describe)
 STEP(prepare)
 STEP(apply)
 STEP(ask_about_task)
+STEP(ask_whether_it_preempts)
 STEP(ask_about_rival)
+STEP(ask_about_fit)
 STEP(ask_when)
 STEP(ask_about_victim)
 STEP(ask_who_stays)
@@ -55,7 +57,8 @@ static struct scene *the_scene(void)
 	}
 
 PROGRAM(part_1, step_describe(scene) || step_prepare(scene) || step_apply(scene))
-PROGRAM(part_2, step_ask_about_task(scene) || step_ask_about_rival(scene))
+PROGRAM(part_2, step_ask_about_task(scene) || step_ask_whether_it_preempts(scene) ||
+		step_ask_about_rival(scene) || step_ask_about_fit(scene))
 PROGRAM(part_3, step_ask_when(scene) || step_ask_about_victim(scene) || step_ask_who_stays(scene) ||
 		step_ask_about_wakeup(scene) || step_ask_about_group(scene) || step_ask_about_quota(scene) ||
 		step_ask_about_cpu(scene))

@@ -74,7 +74,9 @@ pub fn answer(scene: &mut Scene) {
     prepare(scene);
     apply(scene);
     ask_about_task(scene);
+    ask_whether_it_preempts(scene);
     ask_about_rival(scene);
+    ask_about_fit(scene);
     ask_when(scene);
     ask_about_victim(scene);
     ask_who_stays(scene);
@@ -161,10 +163,21 @@ extern "C" fn ask_about_task(scene: &mut Scene) {
 
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
-extern "C" fn ask_about_rival(scene: &mut Scene) {
-    let Scene { policy, task, rival, now, runnable, answers, .. } = scene;
+extern "C" fn ask_whether_it_preempts(scene: &mut Scene) {
+    let Scene { policy, task, rival, now, answers, .. } = scene;
     answers[9] = policy.preempts(task.queue_key(), rival, *now).into();
-    answers[10] = policy.running_key(rival, *now);
+}
+
+// SAFETY: as for `describe`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_rival(scene: &mut Scene) {
+    scene.answers[10] = scene.policy.running_key(&scene.rival, scene.now);
+}
+
+// SAFETY: as for `describe`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_fit(scene: &mut Scene) {
+    let Scene { policy, task, rival, now, runnable, answers, .. } = scene;
     answers[11] = policy.fit(task.queue_key(), Some(rival), *runnable == 1, *now).rank();
 }
 
