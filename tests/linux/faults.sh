@@ -161,9 +161,9 @@ two_thousand_tasks() {
     stressor hog 2000 "$T" >/dev/null
 }
 
-# A round of these takes over half of the watchdog's time, and most of the time that RCU allows.
+# A round of these takes longer than the watchdog allows here. 10 s is the longest bound that it permits.
 eight_thousand_hogs() {
-    for setting in auto sjf "fcfs --max-wait 20s"; do
+    for setting in auto sjf "fcfs --max-wait 10s"; do
         # shellcheck disable=SC2086
         scx_sjfcfs set --alg $setting >/dev/null
         stressor hog 8000 40 >/dev/null
