@@ -6,6 +6,7 @@ mod api_a9d3650;
 mod disk;
 mod flags;
 mod json;
+mod tasks;
 
 use std::path::PathBuf;
 

@@ -12,7 +12,9 @@ mod policy;
 mod recording;
 mod runqueue;
 
-use sjfcfs_policy::{Algorithm, Demand, MS, Nanos, Policy, Settings, Task, Timing};
+use sjfcfs_policy::{Algorithm, Demand, MS, Nanos, Policy, Settings, Timing};
+
+use crate::tasks::{expecting, started};
 
 const QUANTUM: Nanos = 2 * MS;
 
@@ -22,20 +24,6 @@ fn policy(line: &str) -> Policy {
     let mut policy = Policy::new(settings, Timing::continuous(QUANTUM));
     policy.set_demand(Demand { weight: 200, cpus: 1 }, 0);
     policy
-}
-
-/// A task that is expected to run for so long.
-fn expecting(estimate: Nanos) -> Task {
-    let mut task = Task::new();
-    task.set_estimate(estimate);
-    task
-}
-
-/// The task, on a CPU since time 0.
-fn started(policy: &Policy, mut task: Task) -> Task {
-    policy.put(&mut task, 0);
-    policy.get(&mut task, 0, || 1);
-    task
 }
 
 /// Copies a value, as every type that was released with these traits must still allow.

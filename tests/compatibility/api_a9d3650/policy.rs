@@ -5,26 +5,14 @@
 use std::error::Error;
 
 use sjfcfs_policy::{
-    Algorithm, Alpha, Duration, Fit, Key, Load, MS, MaxWait, NEVER, Nanos, Options, OptionsError,
-    Policy, SECOND, Settings, Task, Ticket, Timing, US, ValueError,
+    Algorithm, Alpha, Duration, Fit, Key, Load, MS, MaxWait, NEVER, Options, OptionsError, Policy,
+    SECOND, Settings, Task, Ticket, Timing, US, ValueError,
 };
+
+use crate::tasks::{expecting, started};
 
 fn policy(algorithm: Algorithm) -> Policy {
     Policy::new(Settings::new(algorithm), Timing::continuous(2 * MS))
-}
-
-/// A task that is expected to run for so long.
-fn expecting(estimate: Nanos) -> Task {
-    let mut task = Task::new();
-    task.set_estimate(estimate);
-    task
-}
-
-/// The task, on a CPU since time 0.
-fn started(policy: &Policy, mut task: Task) -> Task {
-    policy.put(&mut task, 0);
-    policy.get(&mut task, 0, || 1);
-    task
 }
 
 #[test]
