@@ -10,7 +10,7 @@ __noinline int consider_dsq(struct candidate *best, u64 dsq, s32 cpu, bool remot
 {
 	struct task_struct *p;
 	struct queue_key key;
-	bool is_kthread;
+	bool is_kthread, is_hard;
 
 	if (!best)
 		return 0;
@@ -20,7 +20,7 @@ __noinline int consider_dsq(struct candidate *best, u64 dsq, s32 cpu, bool remot
 		bpf_rcu_read_unlock();
 		return 0;
 	}
-	queue_key_of(p, &key);
+	is_hard = has_hard_deadline(queue_key_of(p, &key));
 	is_kthread = is_percpu_kthread(p);
 	bpf_rcu_read_unlock();
 	if (remote)
@@ -30,6 +30,7 @@ __noinline int consider_dsq(struct candidate *best, u64 dsq, s32 cpu, bool remot
 		best->dsq = dsq;
 		best->found = true;
 		best->is_percpu_kthread = is_kthread;
+		best->has_hard_deadline = is_hard;
 	}
 	best->least.key = min_u64(best->least.key, key.key);
 	best->least.due = min_u64(best->least.due, key.due);

@@ -12,6 +12,7 @@ struct candidate {
 	struct queue_key least;
 	bool found;
 	bool is_percpu_kthread;
+	bool has_hard_deadline;
 };
 
 #define NO_CANDIDATE ((struct candidate){ .key = { NEVER, NEVER }, .least = { NEVER, NEVER } })

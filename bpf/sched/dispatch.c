@@ -50,8 +50,8 @@ static bool keep_running(struct task_struct *prev, struct task_ctx *t, s32 cpu,
 	if (!t)
 		return !best->found || !scx_bpf_dsq_move_to_local(best->dsq, 0);
 	c->task = t->task;
-	if (best->least.due <= now && !best->is_percpu_kthread)
-		require_precision(d, now, now);
+	if (best->has_hard_deadline && best->key.due <= now)
+		require_precision(d, now + SLICE);
 	at = preempt_at(cpu, &best->least);
 	if (best->found && (switched || is_precise(d, now)))
 		arm_timer(d, switched ? now : at > now ? at : now + policy_min_quantum(&policy), now);
@@ -119,8 +119,8 @@ void dispatch(s32 cpu, struct task_struct *prev)
 		hint_frequency(cpu, now);
 		load_balance(&best, cpu, now);
 	}
-	own = nonempty_mask(cpu, balances, now);
-	shared = nonempty_mask(domain_queue(cpu), balances, now);
+	own = scanned_mask(cpu, balances, now);
+	shared = scanned_mask(domain_queue(cpu), balances, now);
 	if (shared && !own && !prev)
 		scan_siblings(&best, cpu, now);
 	if (!prev && !best.found && take_from_only_dsq(cpu, own, shared))

@@ -9,6 +9,9 @@
 /* With so many tasks for each CPU, turns that ran on to a tick would make the last ones overdue. */
 #define CROWD 64
 
+/* The loader sets it. A tick that comes less often than every other turn cannot replace the timer. */
+const volatile u64 tick_period = 4 * MS;
+
 static void start_timer(struct domain *d, u64 at, u64 now)
 {
 	bpf_timer_start(&d->timer, at > now + SHORTEST_DELAY ? at - now : SHORTEST_DELAY, 0);
@@ -47,14 +50,14 @@ void disarm_timer(struct domain *d)
 	exchange(&d->timer_at, NEVER);
 }
 
-void require_precision(struct domain *d, u64 due, u64 now)
+void require_precision(struct domain *d, u64 until)
 {
-	due = due > now ? due : now;
-	if (d && d->precise_until < due + SLICE)
-		d->precise_until = due + 2 * SLICE;
+	if (d && d->precise_until < until)
+		d->precise_until = until;
 }
 
 bool is_precise(const struct domain *d, u64 now)
 {
-	return policy_needs_precise_timer(&policy) || now < d->precise_until || tasks_per_cpu >= CROWD;
+	return policy_needs_precise_timer(&policy) || now < d->precise_until || tasks_per_cpu >= CROWD ||
+	       tick_period > 2 * policy_min_quantum(&policy);
 }

@@ -2,7 +2,7 @@
 /*
  * When a domain's timer goes off, and whether it or the tick preempts. The timer acts at the
  * moment that the policy names. Its interrupts are dear, so while the policy needs no such
- * precision and no task is near its deadline, each CPU's own tick does that work instead.
+ * precision and no hard deadline is near, each CPU's own tick does that work instead.
  */
 #pragma once
 
@@ -15,7 +15,7 @@ void arm_timer(struct domain *d, u64 at, u64 now);
  * before has left a note that the caller will see.
  */
 void disarm_timer(struct domain *d);
-/* A task that waits in @d, which may be NULL, will be overdue at @due, or is. */
-void require_precision(struct domain *d, u64 due, u64 now);
+/* Has the timer preempt in @d, which may be NULL, at least until then. */
+void require_precision(struct domain *d, u64 until);
 /* Whether the timer preempts tasks in @d, and not just the tick. */
 bool is_precise(const struct domain *d, u64 now);

@@ -24,10 +24,11 @@ __noinline int plan_preemption(const struct task_ctx *t, u32 queue, s32 cpu, boo
 		return 0;
 	if (t)
 		task_queue_key(&t->task, &key);
-	if (!is_due_soon(key.due, now))
-		at = min_u64(at, key.due);
-	else if (!placed || key.due > now)
-		require_precision(d, key.due, now);
+	/* One that wakes overdue waits only for the end of another's protected turn. */
+	if (key.due < now && !placed)
+		require_precision(d, soon + policy_min_quantum(&policy));
+	else if (key.due >= now)
+		watch_deadline(d, t, key.due, now);
 	if (is_precise(d, now)) {
 		/* At the latest, in case a CPU went idle just as the task was queued. */
 		at = soon;
@@ -110,6 +111,7 @@ __noinline int check_preempt_tick(s32 cpu, u64 now)
 		return false;
 	/* In case a CPU went idle just as the task was queued. */
 	kick_idle_cpu_for(best.dsq);
+	best.least.due = min_u64(best.least.due, min_u64(next_scan(cpu, now), next_scan(domain_queue(cpu), now)));
 	return preempt_at(cpu, &best.least) <= now;
 }
 

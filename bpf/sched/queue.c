@@ -10,7 +10,8 @@
  * that scans take the same small part of the time however long the queues are.
  */
 #define HORIZON_PER_TASK (100 * US)
-/* And one comes at least this often, to catch a task that was queued during the last. */
+/* One comes at least so often, to catch a task that was queued during the last. */
+#define HORIZONS_PER_SCAN 16
 #define SCANS_PER_BOUND 4
 
 DEFINE_TABLE(queues, queue)
@@ -26,9 +27,22 @@ s32 init_queues(void)
 	return 0;
 }
 
-bool is_due_soon(u64 due, u64 now)
+static bool is_due_soon(u64 due, u64 now)
 {
 	return due <= now + tasks_per_cpu * HORIZON_PER_TASK;
+}
+
+static u64 longest_between_scans(void)
+{
+	return min_u64(2 * SLICE + tasks_per_cpu * HORIZON_PER_TASK * HORIZONS_PER_SCAN,
+		       policy_max_wait(&policy) / SCANS_PER_BOUND);
+}
+
+/* A later one can be left to the next scan. */
+void watch_deadline(struct domain *d, const struct task_ctx *t, u64 due, u64 now)
+{
+	if (has_hard_deadline(t) && due <= now + longest_between_scans() + 2 * SLICE)
+		require_precision(d, max_u64(due, now) + SLICE);
 }
 
 /*
@@ -186,8 +200,7 @@ __noinline u64 requeue(u32 queue, u64 dsq, bool reorder, u64 now)
 		soon = is_due_soon(key.due, now);
 		if (!soon)
 			next = min_u64(next, key.due);
-		else
-			require_precision(domain_of_queue(queue), key.due, now);
+		watch_deadline(domain_of_queue(queue), t, key.due, now);
 		if (soon || reorder) {
 			scx_bpf_dsq_move_set_vtime(BPF_FOR_EACH_ITER, soon ? key.due : key.key);
 			scx_bpf_dsq_move_vtime(BPF_FOR_EACH_ITER, p, soon ? by_deadline(queue) : by_key(queue), 0);
@@ -206,10 +219,28 @@ u64 scan(struct queue *q, u32 queue, u64 now)
 	if (now < q->scan_at && !reorder)
 		return q->scan_at;
 	q->generation = current;
-	q->scan_at = now + policy_max_wait(&policy) / SCANS_PER_BOUND;
+	q->scan_at = now + longest_between_scans();
 	if (reorder)
 		requeue(queue, by_deadline(queue), true, now);
 	due = requeue(queue, by_key(queue), reorder, now);
 	nonempty_mask(queue, true, now);
 	return q->scan_at = min_u64(q->scan_at, due);
+}
+
+u64 next_scan(u32 queue, u64 now)
+{
+	const struct queue *q = queue_at(queue);
+
+	return q && q->nonempty_until[by_key(queue) & 1] > now ? q->scan_at : NEVER;
+}
+
+__noinline u32 scanned_mask(u32 queue, bool thorough, u64 now)
+{
+	u32 mask = nonempty_mask(queue, thorough, now);
+	struct queue *q;
+
+	if (!(mask & BY_KEY) || !(q = queue_at(queue)) || now < q->scan_at)
+		return mask;
+	scan(q, queue, now);
+	return nonempty_mask(queue, false, now);
 }

@@ -6,7 +6,8 @@
  */
 #pragma once
 
-#include "base.h"
+#include "task.h"
+#include "topology.h"
 
 /* CPUs whose numbers differ by a multiple of 64 times this share a bit of a queue's reach. */
 #define REACH_WORDS 8
@@ -68,7 +69,11 @@ bool has_tasks(u64 dsq);
 /* Which of its DSQs have tasks. Unless @thorough, it asks only those that had some lately. */
 u32 nonempty_mask(u32 queue, bool thorough, u64 now);
 
-/* Whether a task with this deadline waits by deadline already. */
-bool is_due_soon(u64 due, u64 now);
+/* For a task that waits in @d. If its deadline is hard and near, the timer takes over from the tick. */
+void watch_deadline(struct domain *d, const struct task_ctx *t, u64 due, u64 now);
 /* Scans a queue if it is time to, and returns when it next will be. */
 u64 scan(struct queue *q, u32 queue, u64 now);
+/* No task that waits by key is overdue before this. */
+u64 next_scan(u32 queue, u64 now);
+/* nonempty_mask(), after a scan if one is due. Only ops.dispatch() and the timer may move tasks. */
+u32 scanned_mask(u32 queue, bool thorough, u64 now);

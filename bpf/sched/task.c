@@ -49,7 +49,7 @@ struct task_ctx *task_ctx_of(struct task_struct *p)
 }
 
 /* Without a context, it has been overdue since it was queued. */
-void queue_key_of(struct task_struct *p, struct queue_key *key)
+const struct task_ctx *queue_key_of(struct task_struct *p, struct queue_key *key)
 {
 	struct task_ctx *t = task_ctx_of(p);
 
@@ -58,6 +58,12 @@ void queue_key_of(struct task_struct *p, struct queue_key *key)
 		task_queue_key(&t->task, key);
 	else
 		*key = (struct queue_key){ NEVER, READ_ONCE(p->scx.dsq_vtime) };
+	return t;
+}
+
+bool has_hard_deadline(const struct task_ctx *t)
+{
+	return !t || policy_has_hard_deadline(&policy, &t->task);
 }
 
 /* Tells the policy of the task's settings, and counts it in the demand. */

@@ -39,8 +39,10 @@ struct task_ctx {
 void create_task_ctx(struct task_struct *p, const struct task_ctx *parent, u32 group);
 /* NULL if there was no memory for one. Such a task is simply treated as overdue. */
 struct task_ctx *task_ctx_of(struct task_struct *p);
-/* @p is in a queue. */
-void queue_key_of(struct task_struct *p, struct queue_key *key);
+/* @p is in a queue. Returns its context. */
+const struct task_ctx *queue_key_of(struct task_struct *p, struct queue_key *key);
+/* Whether the timer, and not just a tick, must see to a ready task's deadline. @t may be NULL. */
+bool has_hard_deadline(const struct task_ctx *t);
 
 /* policy_put(), in the one copy that a program needs. Each copy is slow to verify. */
 int assign_key(struct policy_task *task, u64 now);

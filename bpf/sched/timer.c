@@ -40,6 +40,7 @@ __noinline int dispatch_to_stalled_cpus(u32 queue, u64 now)
 /* Scans one queue and finds CPUs for its heads. Returns when to do that again. */
 __noinline u64 check_queue(u32 queue, bool stalled, u64 now)
 {
+	const struct domain *d = domain_of_queue(queue);
 	struct queue *q = queue_at(queue);
 	u32 mask;
 	u64 next;
@@ -49,6 +50,9 @@ __noinline u64 check_queue(u32 queue, bool stalled, u64 now)
 	if (!nonempty_mask(queue, true, now))
 		return note_empty(q, now) ?: NEVER;
 	next = scan(q, queue, now);
+	/* Otherwise a tick will have ops.dispatch() make the next scan. */
+	if (!d || !is_precise(d, now))
+		next = NEVER;
 	/* The scan may have moved tasks. */
 	mask = nonempty_mask(queue, false, now);
 	if (mask & BY_DEADLINE)

@@ -80,6 +80,13 @@ bool is_woken_by_current(bool has_napped)
 	return !(preempt_count() & (hardirq | (has_napped ? 0 : SERVING_SOFTIRQ))) && current_call() >= 0;
 }
 
+bool is_woken_by_exiting_child(const struct task_struct *p)
+{
+	const struct task_struct *current = bpf_get_current_task_btf();
+
+	return (current->flags & PF_EXITING) && current->real_parent->pid == p->pid;
+}
+
 /* Pipes, sockets and exit make synchronous wake-ups. Of the rest, only futexes are common. */
 u64 guess_wake_flags(const struct task_struct *p, u64 enq_flags)
 {

@@ -14,6 +14,8 @@ void note_interrupt_context(void);
  * loopback. It counts as the running task's doing if the woken one @has_napped.
  */
 bool is_woken_by_current(bool has_napped);
+/* Whether the running task is a child of @p's, and is exiting. */
+bool is_woken_by_exiting_child(const struct task_struct *p);
 /*
  * The kernel gives ops.select_cpu() the flags of a wake-up, but skips that hook for a task
  * that is pinned. This guesses them, from within ops.enqueue().

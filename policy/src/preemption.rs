@@ -85,7 +85,8 @@ impl Policy {
     }
 
     /// If not, it does no harm for [`Self::preempt_at`] to be acted on a few milliseconds
-    /// late, unless a deadline is at stake. A platform's tick can then replace a timer.
+    /// late, except at a [hard deadline](Self::has_hard_deadline). A platform's tick can then
+    /// replace a timer.
     pub const fn needs_precise_timer(&self) -> bool {
         with_discipline!(self.settings.algorithm, A => A::NEEDS_PRECISE_TIMER)
     }

@@ -91,6 +91,9 @@ impl<const N: usize> Programs<N> {
 impl Policy {
     /// The task, which is running, has become this program. Under auto, it takes on that
     /// program's history in place of its own. Its lag stays, so a wrong table costs no share.
+    ///
+    /// A later step of a script gets no history. The script is one job of unknown length, and if
+    /// each step could be held back, it would fall ever further behind its share.
     pub fn exec<const N: usize>(
         &self,
         task: &mut Task,
@@ -99,8 +102,8 @@ impl Policy {
         now: Nanos,
     ) {
         if with_discipline!(self.settings.algorithm, A => A::REMEMBERS_PROGRAMS) {
-            let history = programs.history_of(program).unwrap_or(History::guess(task.estimate()));
-            task.start_program(program, history, now);
+            let history = programs.history_of(program).filter(|_| !task.is_later_step());
+            task.start_program(program, history.unwrap_or(History::guess(task.estimate())), now);
         }
     }
 }

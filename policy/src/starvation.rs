@@ -71,6 +71,12 @@ impl Policy {
         task.starves_at()
     }
 
+    /// Whether a ready task's deadline is over half-way to the wait bound. It must then be met
+    /// exactly, even if the algorithm [needs no precise timer](Self::needs_precise_timer).
+    pub fn has_hard_deadline(&self, task: &Task) -> bool {
+        task.queue_key().due >= task.ready_since().midpoint(task.starves_at())
+    }
+
     /// If the watchdog cannot wait for a round of this task's, its turn when it is overdue:
     /// its share of the time that the watchdog does allow.
     pub(crate) fn short_turn(&self, task: &Task) -> Option<Nanos> {

@@ -75,6 +75,10 @@ pub struct Task {
     is_new: bool,
     is_asleep: bool,
     has_yielded: bool,
+    /// This burst carries on the work of a process that has exited, as each step of a script does.
+    is_continuation: bool,
+    /// It was forked in such a burst.
+    is_later_step: bool,
     pub(crate) state: TaskState,
 }
 
@@ -113,6 +117,8 @@ impl Task {
             is_new: true,
             is_asleep: true,
             has_yielded: false,
+            is_continuation: false,
+            is_later_step: false,
             state: TaskState::NEW,
         }
     }
@@ -131,6 +137,8 @@ impl Task {
             effective_weight: parent.effective_weight,
             priority: parent.priority,
             class: parent.class,
+            is_continuation: parent.is_continuation,
+            is_later_step: parent.is_continuation,
             ..Self::new()
         }
     }
@@ -246,6 +254,12 @@ impl Task {
         self.has_yielded = true;
     }
 
+    /// Notes that the task has been waiting for a child, which has exited. Any child that it makes
+    /// before it next blocks is a later step of one job. See [`crate::Policy::exec`].
+    pub const fn note_child_exit(&mut self) {
+        self.is_continuation = true;
+    }
+
     /// For a running task, the end of the turn that it got for being overdue. Nothing preempts
     /// it before that.
     pub fn protected_until(&self) -> Nanos {
@@ -341,7 +355,8 @@ impl Task {
 
     pub(crate) const fn clear_burst(&mut self) {
         (self.burst, self.settled, self.exec_at, self.turn_start) = (0, 0, 0, 0);
-        (self.is_new, self.has_yielded, self.program) = (false, false, None);
+        (self.is_new, self.has_yielded, self.is_continuation) = (false, false, false);
+        self.program = None;
     }
 
     pub(crate) const fn fall_asleep(&mut self) {
@@ -392,6 +407,10 @@ impl Task {
 
     pub(crate) const fn has_yielded(&self) -> bool {
         self.has_yielded
+    }
+
+    pub(crate) const fn is_later_step(&self) -> bool {
+        self.is_later_step
     }
 
     pub(crate) const fn woke_at(&self) -> Nanos {

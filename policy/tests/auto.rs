@@ -49,7 +49,13 @@ fn the_worked_example() {
     hog.charge(LATER);
     let tasks = [after(&[2 * MS]), Task::new(), after(&[30 * MS]), hog];
     let places = tasks.map(|mut task| place(&auto, &mut task, LATER));
-    assert_eq!(places, [(Some(-3), 24), (Some(0), 20), (Some(25), 40), (None, 24)]);
+    assert_eq!(places, [(Some(-3), 24), (Some(0), 20), (Some(25), 36), (None, 24)]);
+}
+
+#[test]
+fn a_trusted_job_may_wait_for_as_long_as_it_will_run() {
+    let deadline = |burst| place(&halves(), &mut after(&[burst]), LATER).1;
+    assert_eq!([30, 100, 3000].map(|ms| deadline(ms * MS)), [36, 100, 1000]);
 }
 
 #[test]
@@ -168,6 +174,44 @@ fn a_process_takes_on_the_history_of_its_command_or_else_of_its_executable() {
         })
     };
     assert_eq!([estimates("auto"), estimates("sjf")], [[1, 1, 1, 80, 40, 80], [1; 6]]);
+}
+
+#[test]
+fn a_later_step_of_a_script_takes_on_no_history() {
+    let (mut auto, mut programs) = (halves(), Programs::<64>::EMPTY);
+    let (program, mut first) = (ProgramId::new(1, &[0; _], &[0; _]), Task::new());
+    start(&auto, &mut first, 0);
+    auto.exec(&mut first, program, &programs, 0);
+    first.charge(80 * MS);
+    programs.learn(&first);
+    let is_known = |mut task: Task| {
+        start(&halves(), &mut task, LATER);
+        halves().exec(&mut task, program, &programs, LATER);
+        task.estimate() == 80 * MS
+    };
+
+    let mut shell = after(&[MS]);
+    shell.note_child_exit();
+    start(&auto, &mut shell, LATER);
+    let mut step = shell.fork(LATER);
+    start(&auto, &mut step, LATER);
+    assert!(!is_known(step.fork(LATER)), "nor does what a subshell starts");
+    auto.end_burst(&mut step);
+    assert!(!is_known(step), "even if it had to wait for the disk");
+    auto.end_burst(&mut shell);
+    start(&auto, &mut shell, LATER);
+    assert!(is_known(shell.fork(LATER)), "but a command that the shell has waited to read does");
+}
+
+#[test]
+fn only_a_deadline_near_the_wait_bound_is_hard() {
+    let is_hard = |line| {
+        let (mut policy, mut task) = (policy(line), after(&[30 * MS]));
+        policy.set_demand(Demand { weight: 194, cpus: 1 }, 0);
+        policy.put(&mut task, LATER);
+        policy.has_hard_deadline(&task)
+    };
+    assert_eq!(["auto", "auto --max-wait 50ms", "sjf"].map(is_hard), [false, true, true]);
 }
 
 #[test]

@@ -168,6 +168,11 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.create(id, self.task(parent).fork(now));
     }
 
+    /// The task, which is running, has waited for a child to exit.
+    pub fn reap(&mut self, id: TaskId) {
+        self.records[id].task.note_child_exit();
+    }
+
     /// The task, which is running, has become this program.
     pub fn exec(&mut self, id: TaskId, program: ProgramId, now: Nanos) {
         self.policy.exec(&mut self.records[id].task, program, &self.programs, now);

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use libbpf_rs::OpenObject;
 use libbpf_rs::skel::OpenSkel;
 use scx_utils::{compat, scx_ops_load, scx_ops_open};
+use sjfcfs_common::clock;
 
 use crate::cgroups::Support;
 use crate::cli::Attach;
@@ -45,6 +46,7 @@ pub fn load<'a>(
     let constants = constants(&mut open)?;
     (constants.forget_every, constants.watchdog_timeout) =
         (flags.forget_every, watchdog::timeout());
+    constants.tick_period = clock::tick_period();
     let ops = open.struct_ops.sjfcfs_ops_mut();
     ops.exit_dump_len = flags.exit_dump_len as u32;
     // Without these, such tasks would bypass the order and the wait bound.

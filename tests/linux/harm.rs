@@ -42,6 +42,27 @@ fn auto_stalls_no_service_and_lets_no_rival_take_a_share() {
     keeps_within("auto", &[&limits[..], &CROWDS].concat());
 }
 
+/// The table of programs knows how long each step is, but must not make a long one wait for that.
+#[test]
+fn a_script_of_real_programs_keeps_its_share_beside_scripts_of_shorter_ones() {
+    let script = "
+        seq 20000 >long; echo >short
+        repeat() { until [ -e stop ]; do \"$@\" >/dev/null; echo; done; }
+        steps() {
+            rm -f stop
+            for _ in 1 2 3; do repeat /bin/sha256sum short >/dev/null & done
+            (sleep 5; touch stop) &
+            repeat /bin/gzip -c long | wc -l
+            sleep 1
+        }
+        attach; steps; detach >/dev/null; steps";
+    let output = Machine { cpus: "1".into(), ..for_benchmark(2) }.run(script).unwrap();
+    let steps: Vec<f64> = output.lines().map(|line| line.parse().expect(&output)).collect();
+    let [auto, kernel] = steps[..] else { panic!("{output}") };
+    println!("{auto} steps, and {kernel} under the kernel");
+    assert!(kernel >= 15.0 && auto >= 0.85 * kernel);
+}
+
 #[test]
 #[ignore = "long: make test-full"]
 fn under_no_algorithm_does_the_wait_bound_give_a_crowd_the_cpu() {

@@ -166,6 +166,13 @@ pub fn spawn(slot: Slot, parent: Option<Slot>) {
     release(scheduler);
 }
 
+/// The calling process has waited for a child to exit.
+pub fn reap() {
+    let mut scheduler = SCHEDULER.lock();
+    let me = CURRENT[scheduler.cpu()].load(Relaxed);
+    scheduler.queue.reap(me);
+}
+
 /// The calling process has become this program.
 pub fn exec(program: ProgramId) {
     let mut scheduler = SCHEDULER.lock();

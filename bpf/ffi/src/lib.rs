@@ -108,6 +108,9 @@ functions! {
     fn task_note_yield(task: &mut Task) {
         task.note_yield();
     }
+    fn task_note_child_exit(task: &mut Task) {
+        task.note_child_exit();
+    }
     fn task_protected_until(task: &Task) -> Nanos {
         task.protected_until()
     }
@@ -273,6 +276,9 @@ functions! {
     }
     fn policy_needs_precise_timer(policy: &Policy) -> bool {
         policy.needs_precise_timer()
+    }
+    fn policy_has_hard_deadline(policy: &Policy, task: &Task) -> bool {
+        policy.has_hard_deadline(task)
     }
     fn policy_is_still_brief(policy: &Policy, running: &Task, now: Nanos) -> bool {
         policy.is_still_brief(running, now)

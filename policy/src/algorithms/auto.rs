@@ -68,6 +68,14 @@ fn key(task: &Task, policy: &Policy) -> Key {
     }
 }
 
+/// A turn is due every `--max-stall` or four rounds, less the round that other overdue tasks may
+/// take. A job may wait for as long as it is trusted to run.
+fn longest_wait(task: &Task, policy: &Policy) -> Nanos {
+    let round = policy.round(task);
+    let stall = policy.settings.value_of(&MAX_STALL).max(round.wrapping_mul(4));
+    stall.wrapping_sub(round).max(task.trusted_estimate().unwrap_or(0))
+}
+
 fn deadline(task: &Task, now: Nanos, policy: &Policy) -> Nanos {
     let is_rested = task.burst() == 0 && task.lag() >= 0 && policy.settings.preempt;
     let credit = credit(task, policy);
@@ -81,10 +89,8 @@ fn deadline(task: &Task, now: Nanos, policy: &Policy) -> Nanos {
             now.saturating_sub(policy.time_to_earn(task, credit.wrapping_sub(need)))
         }
         _ => {
-            let rounds = policy.round(task).wrapping_mul(4);
-            let stall = policy.settings.value_of(&MAX_STALL).max(rounds);
             let wait = policy.time_to_reach(task, task.lag(), bound(task, policy));
-            now.saturating_add(wait.min(stall))
+            now.saturating_add(wait.min(longest_wait(task, policy)))
         }
     }
 }

@@ -42,7 +42,9 @@ pub enum Kind {
     Command { work: Nanos, sleep: Nanos, program: u64 },
     /// Each burst is a new task, which starts as the last one exits.
     Forker { work: Nanos },
-    /// The same, where each task is the child of the last.
+    /// The same, where a shell waits for each task, and each executes this program.
+    Script { work: Nanos, program: u64 },
+    /// A forker whose each task is the child of the last.
     Chain { work: Nanos },
     /// Yields after each 5 µs, and never sleeps.
     Poller,
@@ -230,6 +232,7 @@ impl Machine {
             | Kind::Worker { work, .. }
             | Kind::Command { work, .. }
             | Kind::Forker { work }
+            | Kind::Script { work, .. }
             | Kind::Chain { work }
             | Kind::PipePair { work } => work / 2 + group.rng.u64(1..=work),
         };
@@ -265,12 +268,16 @@ impl Machine {
             Kind::Worker { sleep, .. }
             | Kind::Erratic { sleep, .. }
             | Kind::Command { sleep, .. } => wakes_at += exponential(sleep, &mut group.rng),
-            Kind::Forker { .. } => {}
+            Kind::Forker { .. } | Kind::Script { .. } => {}
             Kind::PipePair { .. } | Kind::Chain { .. } => group.id ^= 1,
             Kind::Frames { period, .. } => wakes_at = self.now.next_multiple_of(period),
         }
         if let Kind::Forker { .. } | Kind::Command { .. } = group.kind {
             self.queue.create(group.id, group.task);
+            group.lags = [0.0; 2];
+        } else if let Kind::Script { .. } = group.kind {
+            self.queue.reap(group.id ^ 1);
+            self.queue.fork(group.id, group.id ^ 1, self.now);
             group.lags = [0.0; 2];
         }
         self.wakes.push(Reverse((wakes_at, index)));
@@ -288,7 +295,9 @@ impl Machine {
             let group = &mut self.groups[id / 2];
             group.is_running = true;
             self.ends.set(cpu, self.now + group.left);
-            if let (Kind::Command { program, .. }, true) = (group.kind, group.left == group.burst) {
+            if let Kind::Command { program, .. } | Kind::Script { program, .. } = group.kind
+                && group.left == group.burst
+            {
                 self.queue.exec(id, ProgramId::new(program, &[0; _], &[0; _]), self.now);
             }
         }

@@ -3,7 +3,9 @@
 use fastrand::Rng;
 use sjfcfs_policy::{Class, MS, Nanos, SECOND, Task, US};
 
-use crate::contention::Kind::{Chain, Erratic, Forker, Frames, Hog, Napper, PipePair, Poller};
+use crate::contention::Kind::{
+    Chain, Erratic, Forker, Frames, Hog, Napper, PipePair, Poller, Script,
+};
 use crate::contention::{Group, Kind, Machine, PROMISE};
 use crate::machine::{MIN_QUANTUM, modes, policy};
 
@@ -56,15 +58,17 @@ fn round(machine: &Machine, cpus: usize, group: &Group) -> f64 {
     MIN_QUANTUM as f64 * f64::from(total) / f64::from(group.task.weight()) / cpus as f64 / PROMISE
 }
 
-/// Both promises of docs/policies.md. An overdue task may wait one more round, behind the others.
+/// Both promises of docs/policies.md.
 #[track_caller]
 fn keeps_promises(line: &str, cpus: usize, length: Nanos, seed: u64) {
     let mut machine = any_mix(line, cpus, seed);
     machine.measure(length);
     for group in &machine.groups {
         let (round, quantum) = (round(&machine, cpus, group), MIN_QUANTUM as f64);
-        let stall = (MAX_STALL as f64).max(4.0 * round) + round;
         let (kind, waited) = (group.kind, group.longest_wait);
+        let estimate = group.responses.iter().map(|done| done.0).max().unwrap_or(0).min(SECOND);
+        let estimate = if matches!(kind, Forker { .. }) { 0 } else { estimate };
+        let stall = (MAX_STALL as f64).max(4.0 * round).max(estimate as f64 + round);
         assert!(waited as f64 <= stall, "seed {seed}, {kind:?}: waited {waited} of {stall}");
 
         // Each of its bursts can wait for a whole turn of another's, and gets only part of one.
@@ -76,8 +80,6 @@ fn keeps_promises(line: &str, cpus: usize, length: Nanos, seed: u64) {
             continue;
         }
         // The greatest lag in an interval begins at the greatest debt. A share is at most a CPU.
-        let estimate = group.responses.iter().map(|done| done.0).max().unwrap_or(0).min(SECOND);
-        let estimate = if matches!(kind, Forker { .. }) { 0 } else { estimate };
         let bound = 2.0 * ((MAX_STALL / 2 + estimate) as f64 + quantum);
         assert!(group.worst_lag <= bound, "seed {seed}, {kind:?}: {} of {bound}", group.worst_lag);
     }
@@ -116,7 +118,7 @@ fn under_auto_a_long_task_gets_its_share_in_short_turns_from_its_start() {
         machine.measure(5 * SECOND);
         let hog = &machine.groups[0];
         assert!(hog.worst_lag <= (MAX_STALL + MIN_QUANTUM) as f64, "{rival:?}: {}", hog.worst_lag);
-        assert!(hog.longest_wait <= 44 * MS, "{rival:?}, {cpus}: {}", hog.longest_wait);
+        assert!(hog.longest_wait <= MAX_STALL, "{rival:?}, {cpus}: {}", hog.longest_wait);
     }
 }
 
@@ -137,6 +139,18 @@ fn under_auto_a_script_keeps_its_share_beside_rivals_that_nap_or_fork() {
         machine.measure(10 * SECOND);
         let share = machine.groups[0].share();
         assert!(share >= 0.9, "{rival:?}: {share}");
+    }
+}
+
+/// Were its steps known to be long, each would wait for the other script's short ones.
+#[test]
+fn and_so_it_does_beside_a_script_of_shorter_programs() {
+    let [long, short] = [44 * MS, 2 * MS].map(|work| Script { work, program: work });
+    for count in [1, 3] {
+        let mut machine = beside("auto", 1, long, (short, Task::new()), count);
+        machine.measure(10 * SECOND);
+        let share = machine.groups[0].share();
+        assert!(share >= 0.85, "{count}: {share}");
     }
 }
 

@@ -15,6 +15,14 @@ pub fn now() -> Nanos {
     read_clock(libc::CLOCK_MONOTONIC)
 }
 
+/// The time between two of the kernel's ticks, which is what its coarse clock can resolve.
+pub fn tick_period() -> Nanos {
+    let mut period = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call writes only to `period`.
+    unsafe { libc::clock_getres(libc::CLOCK_MONOTONIC_COARSE, &mut period) };
+    period.tv_sec as u64 * SECOND + period.tv_nsec as u64
+}
+
 /// The CPU time that this thread has used.
 pub fn thread_cpu_time() -> Nanos {
     read_clock(libc::CLOCK_THREAD_CPUTIME_ID)

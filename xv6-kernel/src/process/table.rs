@@ -139,6 +139,7 @@ pub fn wait(report: impl FnOnce(i32, Slot) -> Result<()>) -> Result<Pid> {
     let (slot, pid, status) =
         CHILD_ENDED[me].wait_unless_killed(|| TABLE.lock().ended_child(me))?;
     report(status, slot)?;
+    sched::reap();
     // If this is init, `reserve` may have reused the slot meanwhile.
     let entry = &mut TABLE.lock().entries[slot];
     if entry.pid == pid {
