@@ -9,6 +9,8 @@
 #define MAX_ROUNDS 3
 /* A CPU whose task stopped within this time is taken to be between two tasks. */
 #define MAX_SWITCH_TIME (200 * US)
+/* A surge is of so many tasks, plus half of those that were runnable. */
+#define LEAST_SURGE 16
 
 /* Over all CPUs. */
 struct sums {
@@ -67,7 +69,7 @@ __noinline int add_cpu(struct sums *sums, s32 cpu, u64 now)
 		flush_pending(exchange(&theirs->pending, 0));
 	sums->own_weight += theirs->own_weight;
 	sums->lost_time += theirs->lost_time;
-	sums->runnable += theirs->runnable;
+	sums->runnable += theirs->last_runnable = theirs->runnable;
 	pinned = c->reported_pinned_weight = c->pinned_weight;
 	sums->demand.weight += theirs->weight;
 	is_ours = c->busy || now < c->stopped_at + MAX_SWITCH_TIME;
@@ -126,6 +128,14 @@ void report_demand(u64 max_age, u64 now)
 		return;
 	reported_at = now;
 	sum_demand(now);
+}
+
+void report_surge(u64 now)
+{
+	const struct counters *mine = my_counters();
+
+	if (mine && mine->runnable - mine->last_runnable > LEAST_SURGE + (s32)(reported_runnable / 2))
+		report_demand(0, now);
 }
 
 /* Reading every CPU's count is dear on a large machine, so there the last report serves. */

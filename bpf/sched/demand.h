@@ -25,5 +25,7 @@ void contribute(struct contribution *old, struct contribution new);
 u32 pinned_weight_of(const struct contribution *contribution);
 /* Reports the sums to the policy, if the last report is older than @max_age. */
 void report_demand(u64 max_age, u64 now);
+/* Reports them if this CPU has woken many tasks since the last report. */
+void report_surge(u64 now);
 /* The tasks that are ready or running, on all CPUs. The policy calls it for a cfs quantum. */
 u32 count_runnable(void);

@@ -111,7 +111,7 @@ static s32 wake(struct task_struct *p, struct task_ctx *t, s32 prev_cpu, u64 wak
 	if (!t || t->stage != ASLEEP || !may_run_on(p, prev_cpu) || is_offline(prev_cpu))
 		return -1;
 	/* A crowd may be waking, with no tick of ours between. Its deadlines depend on its size. */
-	report_demand(SLICE, now);
+	report_surge(now);
 	put(p, t, now);
 	return place_woken(p, t, prev_cpu, wake_flags, now);
 }

@@ -26,6 +26,8 @@ struct counters {
 	u32 generation;
 	/* Wake-ups less sleeps seen here. Only the sum over all CPUs means anything. */
 	s32 runnable;
+	/* What that was when the demand was last reported. */
+	s32 last_runnable;
 	/* Likewise, their effective weights, and while there are groups their own. */
 	s64 weight, own_weight;
 	/* Time in which a task had this CPU, and interrupts or a hypervisor took it. */

@@ -116,6 +116,15 @@ __noinline int assign_key(struct policy_task *task, u64 now)
 	return 0;
 }
 
+__noinline int postpone(struct task_ctx *t, u64 now)
+{
+	if (!t)
+		return 0;
+	refresh_effective_weight(&t->membership, &t->task, now);
+	policy_postpone(&policy, &t->task);
+	return 0;
+}
+
 /* A small share has a distant deadline, which must not outlast it. */
 static bool has_new_share(const struct task_struct *p, const struct task_ctx *t)
 {

@@ -82,7 +82,7 @@ impl Policy {
     /// A weight for each task is not enough. Under most algorithms it does not set the share, and
     /// under auto a task that exits takes its lag with it.
     pub fn hasten(&self, task: &mut Task, lag: GroupLag) -> QueueKey {
-        let wait = self.time_to_reach(task, lag.0, GROUP_BOUND);
+        let wait = self.time_to_reach(task, lag.0, GROUP_BOUND).max(self.least_wait(task));
         task.bring_forward(task.charged_until().saturating_add(wait))
     }
 }

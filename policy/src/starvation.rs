@@ -50,12 +50,8 @@ impl Policy {
             return NEVER;
         }
         let round = if self.knows_demand() { self.round(task) } else { 0 };
-        let longest = self.timing.longest_round();
-        if round > longest {
-            // The watchdog cannot wait for this share. Each task has a wait of its own, or a crowd
-            // that started together would fall due together.
-            let spread = u64::from(task.id().wrapping_mul(0x9e37_79b9) >> 22);
-            longest.wrapping_add((longest >> 10).wrapping_mul(spread))
+        if round > self.timing.longest_round() {
+            self.watchdog_wait(task)
         } else if round > asked {
             // The last turn may have overrun, and a crowd's overruns would add up.
             self.time_to_earn(task, task.turn()).min(round.wrapping_mul(2)).max(round)
@@ -64,6 +60,37 @@ impl Policy {
         } else {
             asked.saturating_sub(self.time_to_earn(task, task.lag() as Nanos))
         }
+    }
+
+    /// The wait bound of a task whose share the watchdog cannot wait for. Each task has a wait of
+    /// its own, or a crowd that started together would fall due together.
+    fn watchdog_wait(&self, task: &Task) -> Nanos {
+        let spread = u64::from(task.id().wrapping_mul(0x9e37_79b9) >> 22);
+        let longest = self.timing.longest_round();
+        longest.wrapping_add((longest >> 10).wrapping_mul(spread))
+    }
+
+    /// For a task with a crowd's share, a round. If the whole crowd could be overdue sooner, it
+    /// would take the CPU from all others until each of its tasks had had a turn.
+    pub(crate) fn least_wait(&self, task: &Task) -> Nanos {
+        match self.round(task) {
+            round if round < CROWDED || !self.knows_demand() => 0,
+            round if round > self.timing.longest_round() => self.watchdog_wait(task),
+            round => round,
+        }
+    }
+
+    /// For a ready task whose deadline is near. That went by its share when it was put. If it now
+    /// has only a crowd's share, the deadline moves to a round after that. Returns whether it did.
+    pub fn postpone(&self, task: &mut Task) -> bool {
+        task.set_stride(self.stride(task));
+        let (since, due) = (task.ready_since(), task.queue_key().due);
+        let later = since.saturating_add(self.least_wait(task));
+        let is_early = since < due && later.saturating_sub(due) >= self.timing.min_quantum();
+        if is_early {
+            task.postpone(later);
+        }
+        is_early
     }
 
     /// When a ready task reaches the wait bound.

@@ -322,6 +322,10 @@ impl Task {
         self.queue_by(QueueKey { due: self.queue_key.due.min(due), ..self.queue_key })
     }
 
+    pub(crate) fn postpone(&mut self, due: Nanos) {
+        (self.queue_key.due, self.starves_at) = (due, self.starves_at.max(due));
+    }
+
     pub(crate) const fn queue_by(&mut self, queue_key: QueueKey) -> QueueKey {
         self.queue_key = queue_key;
         queue_key

@@ -257,6 +257,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     pub fn get(&mut self, cpu: CpuId, now: Nanos) -> Option<TaskId> {
         self.online += u32::from(!core::mem::replace(&mut self.cpus[cpu].online, true));
         self.rescheduling -= usize::from(core::mem::take(&mut self.cpus[cpu].need_resched));
+        self.postpone_early_deadlines(now);
         let id = self
             .take_expected(cpu)
             .or_else(|| Some(self.prefer_own(self.first(now)?, cpu, now)))?;
@@ -377,6 +378,16 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         if self.is_ready(id) {
             let queue_key = self.policy.reorder(&mut self.records[id].task);
             self.enqueue(id, queue_key);
+        }
+    }
+
+    /// Afterwards the first deadline, if it has passed, is one that the task's share still calls for.
+    fn postpone_early_deadlines(&mut self, now: Nanos) {
+        while let Some((id, due)) = self.by_deadline.first()
+            && due <= now
+            && self.policy.postpone(&mut self.records[id].task)
+        {
+            self.by_deadline.set(id, self.queue_key(id).due);
         }
     }
 

@@ -58,6 +58,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     }
 
     fn find_victim(&mut self, now: Nanos) -> Preempt {
+        self.postpone_early_deadlines(now);
         let waiter = match (self.by_key.first(), self.by_deadline.first()) {
             // A CPU that is about to reschedule takes a head. No other need be cleared for it.
             (Some((_, key)), Some((_, due))) if self.rescheduling == 0 => QueueKey { key, due },

@@ -241,6 +241,9 @@ functions! {
     fn policy_hasten(policy: &Policy, task: &mut Task, lag: i64) {
         policy.hasten(task, GroupLag(lag));
     }
+    fn policy_postpone(policy: &Policy, task: &mut Task) {
+        policy.postpone(task);
+    }
     fn policy_throttle(policy: &Policy, task: &mut Task) {
         policy.throttle(task);
     }

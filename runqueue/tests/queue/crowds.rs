@@ -36,6 +36,17 @@ fn under_auto_a_task_keeps_its_share_and_its_turns_beside_a_crowd() {
     }
 }
 
+/// While it sleeps, the crowd's deadlines go by the whole CPU.
+#[test]
+fn it_has_its_share_from_the_moment_that_it_wakes() {
+    for count in [500, 2000] {
+        let sleeper = (Napper { work: SECOND, sleep: 5 * SECOND }, weighing(count as u32));
+        let machine = beside_crowd("auto", sleeper, weighing(1), count);
+        let sleeper = &machine.groups[0];
+        assert!(sleeper.share() >= PROMISE - 0.01, "{count}: {}", sleeper.share());
+    }
+}
+
 #[test]
 fn the_wait_bound_gives_an_idle_crowd_no_more_than_its_share_or_the_least_turns() {
     let mut idle = weighing(1);
