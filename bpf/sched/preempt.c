@@ -24,10 +24,7 @@ __noinline int plan_preemption(const struct task_ctx *t, u32 queue, s32 cpu, boo
 		return 0;
 	if (t)
 		task_queue_key(&t->task, &key);
-	/* One that wakes overdue waits only for the end of another's protected turn. */
-	if (key.due < now && !placed)
-		require_precision(d, soon + policy_min_quantum(&policy));
-	else if (key.due >= now)
+	if (key.due >= now)
 		watch_deadline(d, t, key.due, now);
 	if (is_precise(d, now)) {
 		/* At the latest, in case a CPU went idle just as the task was queued. */

@@ -197,11 +197,12 @@ __noinline int get(struct task_ctx *t, s32 cpu, u64 now)
 	}
 	c->busy = true;
 	c->need_resched = c->no_push = c->has_next = c->is_leaving = c->yielded = false;
-	/* Nothing that waits now can preempt it before its turn ends. */
-	if (d->timer_at != NEVER && is_precise(d, now)) {
-		turn_ends = task_protected_until(&c->task);
+	/* A turn that is out of order must not run on to a tick. Nothing can preempt it sooner. */
+	turn_ends = task_protected_until(&c->task);
+	if (turn_ends > now && !policy_is_still_brief(&policy, &c->task, now))
+		require_precision(d, turn_ends + MS);
+	if (d->timer_at != NEVER && is_precise(d, now))
 		arm_timer(d, turn_ends > now ? turn_ends : now + policy_min_quantum(&policy), now);
-	}
 	return 0;
 }
 
