@@ -91,7 +91,7 @@ fn a_trusted_job_may_run_ahead_of_its_share_until_it_has_run_to_twice_its_estima
         job.charge(LATER + ran * MS);
         place(&auto, &mut job, LATER + ran * MS).0
     });
-    assert_eq!(keys, [Some(30 - 5 + 40), Some(93), None]);
+    assert_eq!(keys, [Some(30 - 5 + 40), Some(98 - 5 + 48), None]);
 }
 
 #[test]

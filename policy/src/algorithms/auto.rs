@@ -40,12 +40,15 @@ fn bound(task: &Task, policy: &Policy) -> Nanos {
     tolerance(task, policy).wrapping_add(task.trusted_estimate().unwrap_or(0).min(LONGEST))
 }
 
-/// The CPU time that the burst still needs. Without an estimate, that is as much again as it
-/// has had, and once it has had its tolerance, it is taken to have no end.
+/// The CPU time that the burst still needs. One that outruns its estimate is taken to do so by
+/// half as much again. Without an estimate it needs as much again as it has had, and once it has
+/// had its tolerance, it is taken to have no end.
 fn need(task: &Task, policy: &Policy) -> Option<Nanos> {
+    let had = task.service();
     task.stated_need().or_else(|| match task.trusted_estimate() {
-        Some(estimate) => Some(estimate.saturating_sub(task.service())),
-        None => (task.service() < tolerance(task, policy)).then_some(task.service()),
+        Some(estimate) if had <= estimate => Some(estimate.wrapping_sub(had)),
+        Some(estimate) => Some(had.wrapping_sub(estimate) / 2),
+        None => (had < tolerance(task, policy)).then_some(had),
     })
 }
 
