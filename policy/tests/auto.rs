@@ -95,6 +95,21 @@ fn a_trusted_job_may_run_ahead_of_its_share_until_it_has_run_to_twice_its_estima
 }
 
 #[test]
+fn a_lag_that_outlasts_its_estimate_is_repaid_but_not_all_at_once() {
+    let (auto, mut job) = (halves(), after(&[100 * MS]));
+    auto.put(&mut job, LATER);
+    let mut now = LATER + 600 * MS;
+    let deadlines = [204, 2].map(|turn| {
+        auto.get(&mut job, now, || 2);
+        now += turn * MS;
+        job.charge(now);
+        place(&auto, &mut job, now).1
+    });
+    // Its lag is about 200 ms, and its bound has fallen to 10.
+    assert_eq!(deadlines, [1, 1]);
+}
+
+#[test]
 fn an_estimate_that_keeps_missing_is_not_trusted() {
     let key = |bursts: &[Nanos]| place(&halves(), &mut after(bursts), LATER).0;
     assert_eq!(key(&[300, 2, 40, 300, 8, 300].map(|ms| ms * MS)), Some(-5));

@@ -71,6 +71,13 @@ fn key(task: &Task, policy: &Policy) -> Key {
     }
 }
 
+/// A large lag is not repaid all at once. After each turn the others have as long again, or half of
+/// what fair sharing would give them if that is less.
+fn shortest_wait(task: &Task, policy: &Policy) -> Nanos {
+    let turn = task.turn().min(policy.timing.min_quantum());
+    turn.min(policy.time_to_earn(task, turn).wrapping_sub(turn) / 2)
+}
+
 /// A turn is due every `--max-stall` or four rounds, less the round that other overdue tasks may
 /// take. A job may wait for as long as it is trusted to run.
 fn longest_wait(task: &Task, policy: &Policy) -> Nanos {
@@ -93,7 +100,9 @@ fn deadline(task: &Task, now: Nanos, policy: &Policy) -> Nanos {
         }
         _ => {
             let wait = policy.time_to_reach(task, task.lag(), bound(task, policy));
-            now.saturating_add(wait.min(longest_wait(task, policy)))
+            now.saturating_add(
+                wait.max(shortest_wait(task, policy)).min(longest_wait(task, policy)),
+            )
         }
     }
 }

@@ -33,7 +33,8 @@ fn stream(line: &str, kind: impl Fn(Nanos, Nanos) -> Kind) -> [f64; 3] {
     let sources = |work| [(kind(work, 38 * work), Task::new()); SOURCES];
     let mut machine = contention::Machine::new(policy(line), 1, &SIZES.map(sources).concat(), 1);
     machine.measure(30 * SECOND);
-    machine.measure(1500 * SECOND);
+    // The longest jobs are few. In an eighth of this time, their mean is uncertain by 5%.
+    machine.measure(12_000 * SECOND);
     let mean = |groups: &[contention::Group], of: fn(f64, f64) -> f64| {
         let done = groups.iter().flat_map(|group| &group.responses);
         let values: Vec<_> = done.map(|&(burst, took)| of(burst as f64, took as f64)).collect();
