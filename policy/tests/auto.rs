@@ -49,7 +49,7 @@ fn the_worked_example() {
     hog.charge(LATER);
     let tasks = [after(&[2 * MS]), Task::new(), after(&[30 * MS]), hog];
     let places = tasks.map(|mut task| place(&auto, &mut task, LATER));
-    assert_eq!(places, [(Some(-3), 24), (Some(0), 20), (Some(25), 36), (None, 24)]);
+    assert_eq!(places, [(Some(-3), 24), (Some(0), 20), (Some(25), 36), (None, 36)]);
 }
 
 #[test]
@@ -67,7 +67,7 @@ fn a_task_without_an_estimate_starts_first_and_goes_last_once_it_has_had_its_tol
         place(&auto, &mut task, SECOND + ran * MS)
     });
     // It has a debt of half of what it has run, and is taken to need as much again as it has.
-    assert_eq!(places, [(Some(2 + 4), 24), (None, 24)]);
+    assert_eq!(places, [(Some(2 + 4), 24), (None, 31)]);
 }
 
 #[test]
@@ -94,19 +94,36 @@ fn a_trusted_job_may_run_ahead_of_its_share_until_it_has_run_to_twice_its_estima
     assert_eq!(keys, [Some(30 - 5 + 40), Some(98 - 5 + 48), None]);
 }
 
+/// The turns of 2 ms, each after a wait of 1 ms, that it takes to bring the lag down to the bound.
+/// Each repays half a millisecond.
+fn turns_to_repay(mut task: Task, mut now: Nanos) -> usize {
+    let mut turn = || {
+        halves().get(&mut task, now + MS, || 2);
+        now += 3 * MS;
+        task.charge(now);
+        place(&halves(), &mut task, now).1
+    };
+    std::iter::repeat_with(&mut turn).take_while(|&deadline| deadline == 1).count()
+}
+
 #[test]
-fn a_lag_that_outlasts_its_estimate_is_repaid_but_not_all_at_once() {
+fn a_lag_that_outlasts_its_estimate_is_repaid_between_the_turns_of_others() {
     let (auto, mut job) = (halves(), after(&[100 * MS]));
     auto.put(&mut job, LATER);
-    let mut now = LATER + 600 * MS;
-    let deadlines = [204, 2].map(|turn| {
-        auto.get(&mut job, now, || 2);
-        now += turn * MS;
-        job.charge(now);
-        place(&auto, &mut job, now).1
-    });
-    // Its lag is about 200 ms, and its bound has fallen to 10.
-    assert_eq!(deadlines, [1, 1]);
+    start(&auto, &mut job, LATER + 600 * MS);
+    job.charge(LATER + 804 * MS);
+    // It has earned 402 ms and had 204, and its bound has fallen to 10.
+    auto.put(&mut job, LATER + 804 * MS);
+    assert_eq!(turns_to_repay(job, LATER + 804 * MS), 2 * (402 - 204 - 10) + 1);
+}
+
+/// As when a real-time task has held the CPU. Otherwise all tasks would be overdue for long after.
+#[test]
+fn a_lag_of_more_than_four_times_the_bound_is_forgotten() {
+    let (auto, mut hog) = (halves(), Task::new());
+    auto.put(&mut hog, 0);
+    auto.put(&mut hog, LATER);
+    assert_eq!(turns_to_repay(hog, LATER), 2 * (40 - 10) + 1);
 }
 
 #[test]
@@ -257,6 +274,11 @@ fn a_task_is_brief_until_it_outruns_a_short_history() {
     assert!(auto.is_brief(&task) && !policy("sjf").is_brief(&task));
     task.charge(2 * MS);
     assert!(![task, Task::new(), running(&auto, 5 * MS)].iter().any(|task| auto.is_brief(task)));
+}
+
+#[test]
+fn tiny_bursts_are_brief_however_much_they_vary() {
+    assert!(halves().is_brief(&after(&[5, 200, 10, 150, 5, 200].map(|us| us * US))));
 }
 
 #[test]

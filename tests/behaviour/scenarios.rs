@@ -257,6 +257,19 @@ pub fn one_cpu() -> Vec<Scenario> {
     ]
 }
 
+/// By their histories, `short` would displace `long`.
+fn slice_is_need() -> Scenario {
+    let [long, short] = [history(10, [40; 4]), history(90, [8; 4])];
+    let script = format!("620ms\nlong {long} s1ms @551ms r6ms\nshort {short} @552ms r6ms");
+    Scenario {
+        control: Some("sjf"),
+        ..scenario("a task that asks for a short slice goes first", &["auto"], "", script, |t| {
+            let ends = ["long", "short"].map(|name| t.finishes(name));
+            (ends.is_sorted(), format!("long and short finish at {ends:.1?}"))
+        })
+    }
+}
+
 pub fn one_linux_cpu() -> Vec<Scenario> {
     let disturbed = [
         ("a kernel thread does not put off a preemption", Disturbance::KernelThread),
@@ -267,7 +280,7 @@ pub fn one_linux_cpu() -> Vec<Scenario> {
         disturbance: Some(disturbance),
         ..waiting_task_overtakes()
     };
-    one_cpu().into_iter().chain(disturbed.map(overtakes)).collect()
+    one_cpu().into_iter().chain(disturbed.map(overtakes)).chain([slice_is_need()]).collect()
 }
 
 /// For xv6 as it boots by default, with a tick of 100 ms.

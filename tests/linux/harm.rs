@@ -33,8 +33,11 @@ const CROWDS: [Limit; 3] = [
 fn auto_stalls_no_service_and_lets_no_rival_take_a_share() {
     let limits = [
         ("redis", "longest_ms", 0.0, 60.0),
+        ("redis", "p99_ms", 0.0, 40.0),
         ("safepoint", "gc_pause_longest_ms", 0.0, 60.0),
         ("hog-beside-io", "hog_stall_ms", 0.0, 60.0),
+        ("equal-crowd", "hog_stall_ms", 0.0, 60.0),
+        ("nice-crowd", "hog_stall_ms", 0.0, 60.0),
         ("yield-pollers", "worker_cpu_percent", 85.0, 100.1),
         ("thread-starter", "script_cpu_percent", 41.0, 55.0),
         ("fork-chain", "script_cpu_percent", 41.0, 55.0),

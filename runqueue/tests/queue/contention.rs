@@ -272,12 +272,12 @@ impl Machine {
             Kind::PipePair { .. } | Kind::Chain { .. } => group.id ^= 1,
             Kind::Frames { period, .. } => wakes_at = self.now.next_multiple_of(period),
         }
-        if let Kind::Forker { .. } | Kind::Command { .. } = group.kind {
-            self.queue.create(group.id, group.task);
-            group.lags = [0.0; 2];
-        } else if let Kind::Script { .. } = group.kind {
-            self.queue.reap(group.id ^ 1);
-            self.queue.fork(group.id, group.id ^ 1, self.now);
+        if let Kind::Forker { .. } | Kind::Command { .. } | Kind::Script { .. } = group.kind {
+            let mut parent = group.task;
+            if let Kind::Script { .. } = group.kind {
+                parent.note_child_exit();
+            }
+            self.queue.create(group.id, Task::child_of(&parent));
             group.lags = [0.0; 2];
         }
         self.wakes.push(Reverse((wakes_at, index)));

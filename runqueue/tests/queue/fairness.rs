@@ -142,15 +142,16 @@ fn under_auto_a_script_keeps_its_share_beside_rivals_that_nap_or_fork() {
     }
 }
 
-/// Were its steps known to be long, each would wait for the other script's short ones.
+/// Were its steps known to be long, each would wait for the other script's short ones, and it
+/// would get under half of its share. As it is, each exits with a lag of up to its tolerance.
 #[test]
-fn and_so_it_does_beside_a_script_of_shorter_programs() {
+fn and_most_of_it_beside_a_script_of_shorter_programs() {
     let [long, short] = [44 * MS, 2 * MS].map(|work| Script { work, program: work });
     for count in [1, 3] {
         let mut machine = beside("auto", 1, long, (short, Task::new()), count);
         machine.measure(10 * SECOND);
         let share = machine.groups[0].share();
-        assert!(share >= 0.85, "{count}: {share}");
+        assert!(share >= 0.78, "{count}: {share}");
     }
 }
 
@@ -165,11 +166,13 @@ fn under_auto_tasks_that_only_yield_leave_the_cpu_to_a_worker_and_still_get_turn
 #[test]
 fn under_auto_frames_that_need_less_than_their_share_are_on_time() {
     let (work, period) = (5 * MS, 16_667 * US);
-    for rival in [Hog, Forker { work: 12 * MS }, FLOOD, PIPES, LONG_NAPPER] {
+    let forkers = [2, 12].map(|ms| Forker { work: ms * MS });
+    for rival in [Hog, FLOOD, PIPES, LONG_NAPPER].into_iter().chain(forkers) {
         let mut machine = beside("auto", 2, Frames { work, period }, (rival, Task::new()), 4);
         machine.measure(10 * SECOND);
         let responses = &machine.groups[0].responses;
-        let on_time = responses.iter().filter(|done| done.1 <= period).count();
+        // Fair sharing would take two and a half times the work.
+        let on_time = responses.iter().filter(|done| done.1 <= 2 * work).count();
         assert!(on_time >= 588, "{rival:?}: {on_time} of 600");
     }
 }

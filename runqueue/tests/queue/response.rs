@@ -54,7 +54,7 @@ fn stream(line: &str, kind: impl Fn(Nanos, Nanos) -> Kind) -> [f64; 3] {
 fn beats_fair_sharing(kind: impl Fn(Nanos, Nanos) -> Kind + Copy) -> f64 {
     let (auto, fair) = (stream("auto", kind), stream("rr", kind));
     let [mean, slowdown, longest] = [0, 1, 2].map(|n| auto[n] / fair[n]);
-    assert!(mean <= 0.75 && slowdown <= 0.43, "{mean} {slowdown}");
+    assert!(mean <= 0.66 && slowdown <= 0.43, "{mean} {slowdown}");
     longest
 }
 

@@ -24,6 +24,10 @@ impl System for Linux {
         Some(self.cpu_time())
     }
 
+    fn ask_for_slice(&self, slice: Nanos) {
+        sjfcfs_common::slice::ask_for_slice(0, slice).expect("cannot ask for a slice");
+    }
+
     fn print_line(&self, line: &str) {
         println!("{line}");
     }

@@ -6,4 +6,6 @@ pub mod child;
 pub mod clock;
 pub mod duration;
 pub mod flags;
+#[cfg(target_os = "linux")]
+pub mod slice;
 pub mod stats;

@@ -74,18 +74,6 @@ pub fn set_nice(thread: i32, nice: i32) -> Result<()> {
     check(unsafe { libc::setpriority(libc::PRIO_PROCESS, thread as _, nice) }).map(drop)
 }
 
-/// Asks that an ordinary thread at nice 0 run for about this many nanoseconds at a time.
-/// Linux ignores that before 6.12.
-pub fn ask_for_slice(thread: i32, slice: u64) -> Result<()> {
-    // SAFETY: `sched_attr` is plain integers, and the call only reads it, up to its stated size.
-    unsafe {
-        let mut attributes: libc::sched_attr = std::mem::zeroed();
-        attributes.size = size_of_val(&attributes) as u32;
-        attributes.sched_runtime = slice;
-        check(libc::syscall(libc::SYS_sched_setattr, thread, &attributes, 0)).map(drop)
-    }
-}
-
 /// Gives this process network, mount and IPC namespaces of its own, as a container has.
 pub fn enter_new_namespaces() -> Result<()> {
     // SAFETY: touches no memory.

@@ -10,6 +10,7 @@
 //! | `+5ms` | sleep for that long |
 //! | `r5ms` | run for that much CPU time |
 //! | `run` | run until the script ends |
+//! | `s5ms` | ask the kernel for a slice of that length |
 //! | `again` | go back to the first step |
 //!
 //! A task sees that it lost the CPU by a jump in the clock. At the end it prints
@@ -43,6 +44,7 @@ pub trait System {
     fn quick_cpu_time(&self) -> Option<Nanos> {
         None
     }
+    fn ask_for_slice(&self, slice: Nanos);
     fn print_line(&self, line: &str);
 }
 
@@ -51,6 +53,7 @@ enum Step {
     SleepUntil(Nanos),
     SleepFor(Nanos),
     Run(Nanos),
+    AskForSlice(Nanos),
     Again,
 }
 
@@ -69,6 +72,7 @@ pub fn parse(script: &str) -> Result<Vec<Actor<'_>>, String> {
         Some(("@", rest)) => time(rest).map(Step::SleepUntil),
         Some(("+", rest)) => time(rest).map(Step::SleepFor),
         Some(("r", rest)) => time(rest).map(Step::Run),
+        Some(("s", rest)) => time(rest).map(Step::AskForSlice),
         _ => Err(format!("'{word}' is not a step")),
     };
     let mut lines = script.lines().map(str::trim).filter(|line| !line.is_empty());
@@ -98,6 +102,7 @@ impl Actor<'_> {
                 Step::SleepUntil(time) => system.sleep_until(start + time),
                 Step::SleepFor(time) => system.sleep_until(system.now() + time),
                 Step::Run(time) => run(system, time, end, &mut spans),
+                Step::AskForSlice(slice) => system.ask_for_slice(slice),
                 Step::Again => next = 0,
             }
         }

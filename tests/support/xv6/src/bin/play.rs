@@ -24,6 +24,10 @@ impl System for Xv6 {
         xv6_user::processes::cpu_time()
     }
 
+    fn ask_for_slice(&self, _: u64) {
+        panic!("xv6 has no call for a slice");
+    }
+
     fn print_line(&self, line: &str) {
         println!("{line}");
     }

@@ -7,6 +7,7 @@ use std::sync::mpsc;
 use anyhow::{Context, Result, ensure};
 use libc::pid_t;
 use sjfcfs_common::clock;
+use sjfcfs_common::slice::ask_for_slice;
 use sjfcfs_policy::Nanos;
 
 use super::figures::{self, Progress, Window};
@@ -182,7 +183,7 @@ fn set_class(process: pid_t, class: Class, member: usize) -> Result<()> {
     match class {
         Class::Normal => Ok(()),
         Class::Nice(nice) => os::set_nice(process, nice).context("cannot set a nice value"),
-        Class::Slice(slice) => os::ask_for_slice(process, slice).context("cannot ask for a slice"),
+        Class::Slice(slice) => ask_for_slice(process, slice).context("cannot ask for a slice"),
         Class::PinnedNice(nice) => {
             os::pin(process, 2 * member + 1).context("cannot set a CPU affinity")?;
             os::set_nice(process, nice).context("cannot set a nice value")
