@@ -97,8 +97,8 @@ static s32 wake(struct task_struct *p, struct task_ctx *t, s32 prev_cpu, u64 wak
 {
 	s32 cpu;
 
-	if (t && is_woken_by_exiting_child(p))
-		task_note_child_exit(&t->task);
+	if (is_woken_by_exiting_child(p))
+		note_child_exit(t, now);
 	if (throttler_of(p, t, now))
 		return -1;
 	cpu = pick_idle_cpu(p, prev_cpu);

@@ -186,12 +186,11 @@ __noinline int join_group(struct membership *m, struct policy_task *task, u32 we
 	return g->is_idle;
 }
 
-void refresh_effective_weight(const struct membership *m, struct policy_task *task, u64 now)
+u32 present_weight(const struct membership *m, const struct policy_task *task, u64 now)
 {
 	const struct group *g = m->counted_in ? current_group(m->counted_in, m->weight, now) : NULL;
 
-	if (g)
-		task_set_effective_weight(task, group_share_effective_weight(&g->share, m->weight));
+	return g ? group_share_effective_weight(&g->share, m->weight) ?: 1 : task_effective_weight(task);
 }
 
 __noinline int hasten(const struct membership *m, struct policy_task *task)

@@ -73,7 +73,7 @@ u32 group_to_count(const struct membership *m);
 int join_group(struct membership *m, struct policy_task *task, u32 weight, u64 now);
 /* After it is put, if @m->is_contended. */
 int hasten(const struct membership *m, struct policy_task *task);
-/* For a task that waits: sets its effective weight afresh, but does not count it again. */
-void refresh_effective_weight(const struct membership *m, struct policy_task *task, u64 now);
+/* The effective weight that a task which waits would get if it were put now. */
+u32 present_weight(const struct membership *m, const struct policy_task *task, u64 now);
 /* Before its burst ends, or it is throttled. */
 int leave_group(struct membership *m, const struct policy_task *task);

@@ -196,11 +196,9 @@ __noinline u64 requeue(u32 queue, u64 dsq, bool reorder, u64 now)
 			continue;
 		if (reorder && t->stage == READY && !is_percpu_kthread(p))
 			assign_key(&t->task, task_ready_since(&t->task));
+		else if (t->stage == READY && !(p->flags & PF_KTHREAD))
+			revise_deadline(t, now);
 		task_queue_key(&t->task, &key);
-		if (is_due_soon(key.due, now) && t->stage == READY && !(p->flags & PF_KTHREAD)) {
-			postpone(t, now);
-			task_queue_key(&t->task, &key);
-		}
 		soon = is_due_soon(key.due, now);
 		if (!soon)
 			next = min_u64(next, key.due);

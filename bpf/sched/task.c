@@ -116,12 +116,19 @@ __noinline int assign_key(struct policy_task *task, u64 now)
 	return 0;
 }
 
-__noinline int postpone(struct task_ctx *t, u64 now)
+__noinline int revise_deadline(struct task_ctx *t, u64 now)
 {
-	if (!t)
-		return 0;
-	refresh_effective_weight(&t->membership, &t->task, now);
-	policy_postpone(&policy, &t->task);
+	if (t)
+		policy_revise_deadline(&policy, &t->task, present_weight(&t->membership, &t->task, now), now);
+	return 0;
+}
+
+__noinline int note_child_exit(struct task_ctx *t, u64 now)
+{
+	const struct task_ctx *child = task_ctx_of(bpf_get_current_task_btf());
+
+	if (t && child && child->stage == ON_CPU)
+		task_note_child_exit(&t->task, &child->task, now);
 	return 0;
 }
 

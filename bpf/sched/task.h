@@ -44,8 +44,10 @@ const struct task_ctx *queue_key_of(struct task_struct *p, struct queue_key *key
 /* Whether the timer, and not just a tick, must see to a ready task's deadline. @t may be NULL. */
 bool has_hard_deadline(const struct task_ctx *t);
 
-/* policy_postpone(), by the share that the task's group has now. */
-int postpone(struct task_ctx *t, u64 now);
+/* policy_revise_deadline(), by the share that the task's group has now. */
+int revise_deadline(struct task_ctx *t, u64 now);
+/* The running task is exiting, and is a child of @t's. */
+int note_child_exit(struct task_ctx *t, u64 now);
 /* policy_put(), in the one copy that a program needs. Each copy is slow to verify. */
 int assign_key(struct policy_task *task, u64 now);
 /* Does nothing without a context. The caller then queues the task. */

@@ -199,11 +199,16 @@ impl Policy {
     /// The virtual time that each unit of the task's CPU time is worth: the inverse of its
     /// weight, and more where tasks are pinned so densely that none can get what it is promised.
     pub(crate) fn stride(&self, task: &Task) -> Ratio {
-        if task.effective_weight() == NORMAL_WEIGHT && task.pinned_weight() == 0 {
+        self.stride_at(task, task.effective_weight())
+    }
+
+    /// The same, if it had this effective weight.
+    pub(crate) fn stride_at(&self, task: &Task, weight: u32) -> Ratio {
+        if weight == NORMAL_WEIGHT && task.pinned_weight() == 0 {
             return Ratio::ONE;
         }
         let crowd = self.rate().of(task.pinned_weight()).max(NORMAL_WEIGHT.into());
-        Ratio::new(crowd, task.effective_weight().into())
+        Ratio::new(crowd, weight.into())
     }
 
     /// The real time in which the task is promised so much CPU time.

@@ -80,7 +80,8 @@ impl Policy {
     /// A weight for each task is not enough. Under most algorithms it does not set the share, and
     /// under auto a task that exits takes its lag with it.
     pub fn hasten(&self, task: &mut Task, lag: GroupLag) -> QueueKey {
-        let wait = self.time_to_reach(task, lag.0, GROUP_BOUND).max(self.least_wait(task));
+        let wait = self.time_to_reach(task, lag.0, GROUP_BOUND);
+        let wait = wait.max(self.least_wait(task, self.round(task)));
         task.bring_forward(task.charged_until().saturating_add(wait))
     }
 }

@@ -17,6 +17,11 @@ const LEAST_TURN: u64 = 16;
 /// The CPUs are crowded if a round takes this long at nice 0.
 const CROWDED: Nanos = SECOND / 4;
 
+/// Each task has a part of its own, so that a crowd does not fall due together.
+fn own_part_of(time: Nanos, task: &Task) -> Nanos {
+    (time >> 10).wrapping_mul((task.id().wrapping_mul(0x9e37_79b9) >> 22).into())
+}
+
 impl Policy {
     /// The time in which the task is promised one minimum quantum.
     pub(crate) fn round(&self, task: &Task) -> Nanos {
@@ -62,35 +67,38 @@ impl Policy {
         }
     }
 
-    /// The wait bound of a task whose share the watchdog cannot wait for. Each task has a wait of
-    /// its own, or a crowd that started together would fall due together.
+    /// The wait bound of a task whose share the watchdog cannot wait for.
     fn watchdog_wait(&self, task: &Task) -> Nanos {
-        let spread = u64::from(task.id().wrapping_mul(0x9e37_79b9) >> 22);
         let longest = self.timing.longest_round();
-        longest.wrapping_add((longest >> 10).wrapping_mul(spread))
+        longest.wrapping_add(own_part_of(longest, task))
     }
 
-    /// For a task with a crowd's share, a round. If the whole crowd could be overdue sooner, it
+    /// For a task with a crowd's share, its round. If the whole crowd could be overdue sooner, it
     /// would take the CPU from all others until each of its tasks had had a turn.
-    pub(crate) fn least_wait(&self, task: &Task) -> Nanos {
-        match self.round(task) {
-            round if round < CROWDED || !self.knows_demand() => 0,
-            round if round > self.timing.longest_round() => self.watchdog_wait(task),
-            round => round,
+    pub(crate) fn least_wait(&self, task: &Task, round: Nanos) -> Nanos {
+        match round {
+            _ if round < CROWDED || !self.knows_demand() => 0,
+            _ if round > self.timing.longest_round() => self.watchdog_wait(task),
+            _ => round,
         }
     }
 
-    /// For a ready task whose deadline is near. That went by its share when it was put. If it now
-    /// has only a crowd's share, the deadline moves to a round after that. Returns whether it did.
-    pub fn postpone(&self, task: &mut Task) -> bool {
-        task.set_stride(self.stride(task));
+    /// A ready task's deadline went by its share when it was put. This moves it if the share that
+    /// it has now, with this effective weight, is far from that. Returns whether it did.
+    pub fn revise_deadline(&self, task: &mut Task, effective_weight: u32, now: Nanos) -> bool {
+        let quantum = self.timing.min_quantum();
+        let round = self.period().of(self.stride_at(task, effective_weight).of(quantum));
         let (since, due) = (task.ready_since(), task.queue_key().due);
-        let later = since.saturating_add(self.least_wait(task));
-        let is_early = since < due && later.saturating_sub(due) >= self.timing.min_quantum();
-        if is_early {
-            task.postpone(later);
+        let earliest = since.saturating_add(self.least_wait(task, round));
+        let bound = self.max_wait(task).max(round);
+        if since < due && earliest.saturating_sub(due) >= quantum {
+            task.move_deadline(earliest);
+        } else if due.saturating_sub(now) / 2 > bound {
+            task.move_deadline(now.saturating_add(own_part_of(bound, task)));
+        } else {
+            return false;
         }
-        is_early
+        true
     }
 
     /// When a ready task reaches the wait bound.

@@ -254,10 +254,11 @@ impl Task {
         self.has_yielded = true;
     }
 
-    /// Notes that the task has been waiting for a child, which has exited. Any child that it makes
-    /// before it next blocks is a later step of one job. See [`crate::Policy::exec`].
-    pub const fn note_child_exit(&mut self) {
-        self.is_continuation = true;
+    /// Notes that a child of this task, which is running, is exiting. Any child that this task makes
+    /// before it next blocks is a later step of one job; see [`crate::Policy::exec`]. That is not so
+    /// if the child has only slept, as `sleep` does.
+    pub fn note_child_exit(&mut self, child: &Self, now: Nanos) {
+        self.is_continuation = child.is_continuation || child.at(now).burst >= child.slept();
     }
 
     /// For a running task, the end of the turn that it got for being overdue. Nothing preempts
@@ -322,8 +323,8 @@ impl Task {
         self.queue_by(QueueKey { due: self.queue_key.due.min(due), ..self.queue_key })
     }
 
-    pub(crate) fn postpone(&mut self, due: Nanos) {
-        (self.queue_key.due, self.starves_at) = (due, self.starves_at.max(due));
+    pub(crate) const fn move_deadline(&mut self, due: Nanos) {
+        (self.queue_key.due, self.starves_at) = (due, due);
     }
 
     pub(crate) const fn queue_by(&mut self, queue_key: QueueKey) -> QueueKey {

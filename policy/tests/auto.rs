@@ -223,7 +223,7 @@ fn a_later_step_of_a_script_takes_on_no_history() {
     };
 
     let mut shell = after(&[MS]);
-    shell.note_child_exit();
+    shell.note_child_exit(&first, 80 * MS);
     start(&auto, &mut shell, LATER);
     let mut step = shell.fork(LATER);
     start(&auto, &mut step, LATER);
@@ -233,6 +233,30 @@ fn a_later_step_of_a_script_takes_on_no_history() {
     auto.end_burst(&mut shell);
     start(&auto, &mut shell, LATER);
     assert!(is_known(shell.fork(LATER)), "but a command that the shell has waited to read does");
+
+    let mut sleep = after(&[MS]);
+    start(&auto, &mut sleep, LATER);
+    shell.note_child_exit(&sleep, LATER + MS);
+    assert!(is_known(shell.fork(LATER)), "and so does one that follows `sleep`");
+}
+
+#[test]
+fn a_deadline_follows_a_share_that_has_changed_greatly() {
+    let crowded = |tasks: u64| {
+        let mut auto = policy("auto");
+        auto.set_demand(Demand { weight: 97 * tasks, cpus: 1 }, 0);
+        auto
+    };
+    let revised = |then, now| {
+        let mut task = Task::new();
+        task.set_id(1);
+        crowded(then).put(&mut task, LATER);
+        crowded(now).revise_deadline(&mut task, 100, LATER);
+        (task.queue_key().due - LATER) / MS
+    };
+    // With 2,000 tasks a round is 4 s. The last is this task's own part of the wait bound.
+    let changes = [(2, 4), (2, 2000), (2000, 1500), (2000, 2)];
+    assert_eq!(changes.map(|(then, now)| revised(then, now)), [20, 4000, 4000, 617]);
 }
 
 #[test]

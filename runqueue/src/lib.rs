@@ -168,9 +168,10 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.create(id, self.task(parent).fork(now));
     }
 
-    /// The task, which is running, has waited for a child to exit.
-    pub fn reap(&mut self, id: TaskId) {
-        self.records[id].task.note_child_exit();
+    /// The task, which is running, is about to exit.
+    pub fn note_exit(&mut self, id: TaskId, parent: TaskId, now: Nanos) {
+        let child = *self.task(id);
+        self.records[parent].task.note_child_exit(&child, now);
     }
 
     /// The task, which is running, has become this program.
@@ -385,7 +386,8 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     fn postpone_early_deadlines(&mut self, now: Nanos) {
         while let Some((id, due)) = self.by_deadline.first()
             && due <= now
-            && self.policy.postpone(&mut self.records[id].task)
+            && let task = &mut self.records[id].task
+            && self.policy.revise_deadline(task, task.weight(), now)
         {
             self.by_deadline.set(id, self.queue_key(id).due);
         }

@@ -30,6 +30,8 @@ prints '^auto --max-stall 100ms --max-wait 1s$' scx_sjfcfs set --alg auto --max-
 sleep 1.5
 kill $!
 wait $! || true
+# Without a pause, it would be the next step of a script.
+sleep 0.1
 /usr/bin/yes >/dev/null &
 sleep 0.3
 prints '^ +'$!' (run|ready) +[01] +100 +[0-9]{3,4}\.[0-9]+ .* yes ' scx_sjfcfs top

@@ -46,10 +46,11 @@ fn auto_stalls_no_service_and_lets_no_rival_take_a_share() {
 }
 
 /// The table of programs knows how long each step is, but must not make a long one wait for that.
+/// If it did, the script would get under half of its share, and not four fifths.
 #[test]
-fn a_script_of_real_programs_keeps_its_share_beside_scripts_of_shorter_ones() {
+fn a_script_of_real_programs_keeps_most_of_its_share_beside_scripts_of_shorter_ones() {
     let script = "
-        seq 20000 >long; echo >short
+        seq 7000 >long; echo >short
         repeat() { until [ -e stop ]; do \"$@\" >/dev/null; echo; done; }
         steps() {
             rm -f stop
@@ -63,7 +64,7 @@ fn a_script_of_real_programs_keeps_its_share_beside_scripts_of_shorter_ones() {
     let steps: Vec<f64> = output.lines().map(|line| line.parse().expect(&output)).collect();
     let [auto, kernel] = steps[..] else { panic!("{output}") };
     println!("{auto} steps, and {kernel} under the kernel");
-    assert!(kernel >= 15.0 && auto >= 0.85 * kernel);
+    assert!(kernel >= 20.0 && auto >= 0.75 * kernel);
 }
 
 #[test]

@@ -8,11 +8,12 @@ fn numbers(text: &str) -> Vec<u64> {
     text.split_whitespace().map(|word| word.parse().expect(text)).collect()
 }
 
-/// The loop is ten million instructions of 32 ns, which is 32 ticks.
+/// The loop is twenty million instructions of 16 ns, which is 32 ticks. On a slower clock, the
+/// kernel's own work would round that up.
 #[test]
 fn a_courses_busy_loops_take_time_and_end_in_the_policys_order() {
     let disk = Disk::new(&xv6::compile(&[root().join("tests/support/xv6/c/course.c")]).unwrap());
-    let machine = xv6::Machine { hz: 100, ..disk.machine(1, "rr").counting_instructions(5) };
+    let machine = xv6::Machine { hz: 100, ..disk.machine(1, "rr").counting_instructions(4) };
     let mut shell = machine.shell().unwrap();
     // Each child, and how long it waits. With tickets they run at 2 : 1 : 5, and then at 2 : 1.
     for (algorithm, expected, tolerance) in [

@@ -166,11 +166,11 @@ pub fn spawn(slot: Slot, parent: Option<Slot>) {
     release(scheduler);
 }
 
-/// The calling process has waited for a child to exit.
-pub fn reap() {
+/// The calling process is about to exit.
+pub fn note_exit(parent: Slot) {
     let mut scheduler = SCHEDULER.lock();
     let me = CURRENT[scheduler.cpu()].load(Relaxed);
-    scheduler.queue.reap(me);
+    scheduler.queue.note_exit(me, parent, now());
 }
 
 /// The calling process has become this program.

@@ -108,8 +108,8 @@ functions! {
     fn task_note_yield(task: &mut Task) {
         task.note_yield();
     }
-    fn task_note_child_exit(task: &mut Task) {
-        task.note_child_exit();
+    fn task_note_child_exit(task: &mut Task, child: &Task, now: Nanos) {
+        task.note_child_exit(child, now);
     }
     fn task_protected_until(task: &Task) -> Nanos {
         task.protected_until()
@@ -241,8 +241,8 @@ functions! {
     fn policy_hasten(policy: &Policy, task: &mut Task, lag: i64) {
         policy.hasten(task, GroupLag(lag));
     }
-    fn policy_postpone(policy: &Policy, task: &mut Task) {
-        policy.postpone(task);
+    fn policy_revise_deadline(policy: &Policy, task: &mut Task, weight: u32, now: Nanos) {
+        policy.revise_deadline(task, weight, now);
     }
     fn policy_throttle(policy: &Policy, task: &mut Task) {
         policy.throttle(task);

@@ -275,7 +275,7 @@ impl Machine {
         if let Kind::Forker { .. } | Kind::Command { .. } | Kind::Script { .. } = group.kind {
             let mut parent = group.task;
             if let Kind::Script { .. } = group.kind {
-                parent.note_child_exit();
+                parent.note_child_exit(&group.task, self.now);
             }
             self.queue.create(group.id, Task::child_of(&parent));
             group.lags = [0.0; 2];

@@ -129,7 +129,9 @@ pub fn exit(status: i32) -> ! {
         }
     }
     table.entries[me].state = State::Zombie(status);
-    CHILD_ENDED[table.entries[me].parent.unwrap_or(INIT)].wake_all();
+    let parent = table.entries[me].parent.unwrap_or(INIT);
+    sched::note_exit(parent);
+    CHILD_ENDED[parent].wake_all();
     sched::exit(table)
 }
 
@@ -139,7 +141,6 @@ pub fn wait(report: impl FnOnce(i32, Slot) -> Result<()>) -> Result<Pid> {
     let (slot, pid, status) =
         CHILD_ENDED[me].wait_unless_killed(|| TABLE.lock().ended_child(me))?;
     report(status, slot)?;
-    sched::reap();
     // If this is init, `reserve` may have reused the slot meanwhile.
     let entry = &mut TABLE.lock().entries[slot];
     if entry.pid == pid {

@@ -26,7 +26,7 @@ main(int argc, char *argv[])
   for (child = 0; child < 3; child++) {
     int pid = fork();
     if (pid == 0) {
-      for (int i = 0; i < 5000000; i++) {
+      for (int i = 0; i < 10000000; i++) {
       }
       exit(child);
     }
