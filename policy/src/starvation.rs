@@ -87,11 +87,14 @@ impl Policy {
     /// it has now, with this effective weight, is far from that. Returns whether it did.
     pub fn revise_deadline(&self, task: &mut Task, effective_weight: u32, now: Nanos) -> bool {
         let quantum = self.timing.min_quantum();
-        let round = self.period().of(self.stride_at(task, effective_weight).of(quantum));
+        let stride = self.stride_at(task, effective_weight);
+        let round = self.period().of(stride.of(quantum));
         let (since, due) = (task.ready_since(), task.queue_key().due);
         let earliest = since.saturating_add(self.least_wait(task, round));
         let bound = self.max_wait(task).max(round);
         if since < due && earliest.saturating_sub(due) >= quantum {
+            // Its turn must go by the smaller share too. A greater one was not promised meanwhile.
+            task.set_stride(stride.max(task.stride()));
             task.move_deadline(earliest);
         } else if due.saturating_sub(now) / 2 > bound {
             task.move_deadline(now.saturating_add(own_part_of(bound, task)));
