@@ -55,8 +55,10 @@ impl Policy {
         task.settle(A::next_lag(task, Self::earned(task, task.mark(), mark), self), mark);
     }
 
-    /// How long the task must wait for `lag` to reach `bound`.
+    /// How long the task must wait for `lag` to reach `bound`. Debt lengthens that by at most a
+    /// round, since the rest is paid for by a later place in the order.
     pub(crate) fn time_to_reach(&self, task: &Task, lag: Lag, bound: Nanos) -> Nanos {
+        let lag = lag.max((self.timing.min_quantum() as Lag).wrapping_neg());
         self.time_to_earn(task, (bound as Lag).wrapping_sub(lag).max(0) as Nanos)
     }
 

@@ -49,7 +49,7 @@ fn the_worked_example() {
     hog.charge(LATER);
     let tasks = [after(&[2 * MS]), Task::new(), after(&[30 * MS]), hog];
     let places = tasks.map(|mut task| place(&auto, &mut task, LATER));
-    assert_eq!(places, [(Some(-3), 24), (Some(0), 20), (Some(25), 36), (None, 36)]);
+    assert_eq!(places, [(Some(-3), 24), (Some(0), 20), (Some(25), 36), (None, 24)]);
 }
 
 #[test]
@@ -67,7 +67,7 @@ fn a_task_without_an_estimate_starts_first_and_goes_last_once_it_has_had_its_tol
         place(&auto, &mut task, SECOND + ran * MS)
     });
     // It has a debt of half of what it has run, and is taken to need as much again as it has.
-    assert_eq!(places, [(Some(2 + 4), 24), (None, 31)]);
+    assert_eq!(places, [(Some(2 + 4), 24), (None, 24)]);
 }
 
 #[test]

@@ -13,10 +13,14 @@ fn workload(case: &str) -> String {
 
 impl Figures {
     fn measure(schedulers: &str, cases: &[&str]) -> Self {
+        Self::median_of(1, schedulers, cases)
+    }
+
+    fn median_of(runs: u32, schedulers: &str, cases: &[&str]) -> Self {
         let machine = for_benchmark(4);
         let cases: Vec<_> = cases.iter().map(|case| workload(case)).collect();
         let flags = format!("--schedulers {schedulers} --only {}", cases.join(","));
-        Self(benchmark(&machine, &format!("sjfcfs bench --runs 1 --json json {flags}")).1)
+        Self(benchmark(&machine, &format!("sjfcfs bench --runs {runs} --json json {flags}")).1)
     }
 
     #[track_caller]
@@ -30,7 +34,8 @@ impl Figures {
 fn auto_gives_each_task_its_share_and_frames_their_time() {
     let cases =
         ["long-beside-build", "long-beside-napper", "frame-beside-flood", "nice", "sched-idle"];
-    let figures = Figures::measure("auto", &cases);
+    // One late frame makes the next few late, so a single run's count varies.
+    let figures = Figures::median_of(3, "auto", &cases);
     let of = |case, metric| figures.of("auto", case, metric);
     // A little under two fifths, since a child's exit overlaps its parent's next step.
     let beside_build =
