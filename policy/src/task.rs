@@ -323,8 +323,10 @@ impl Task {
         self.queue_by(QueueKey { due: self.queue_key.due.min(due), ..self.queue_key })
     }
 
-    pub(crate) const fn move_deadline(&mut self, due: Nanos) {
-        (self.queue_key.due, self.starves_at) = (due, due);
+    /// A deadline that is put off takes the wait bound with it only if it passes that.
+    pub(crate) fn move_deadline(&mut self, due: Nanos) {
+        self.starves_at = if due > self.queue_key.due { self.starves_at.max(due) } else { due };
+        self.queue_key.due = due;
     }
 
     pub(crate) const fn queue_by(&mut self, queue_key: QueueKey) -> QueueKey {
