@@ -2,12 +2,16 @@
 
 use sjfcfs_policy::{Nanos, SECOND};
 
+fn nanos(time: libc::timespec) -> Nanos {
+    time.tv_sec as u64 * SECOND + time.tv_nsec as u64
+}
+
 /// Zero if there is no such clock.
 pub fn read_clock(clock: libc::clockid_t) -> Nanos {
     let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
     // SAFETY: the call writes only to `time`.
     unsafe { libc::clock_gettime(clock, &mut time) };
-    time.tv_sec as u64 * SECOND + time.tv_nsec as u64
+    nanos(time)
 }
 
 /// The monotonic clock, which BPF reads too.
@@ -20,7 +24,7 @@ pub fn tick_period() -> Nanos {
     let mut period = libc::timespec { tv_sec: 0, tv_nsec: 0 };
     // SAFETY: the call writes only to `period`.
     unsafe { libc::clock_getres(libc::CLOCK_MONOTONIC_COARSE, &mut period) };
-    period.tv_sec as u64 * SECOND + period.tv_nsec as u64
+    nanos(period)
 }
 
 /// The CPU time that this thread has used.
