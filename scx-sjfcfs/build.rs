@@ -9,8 +9,15 @@ fn main() -> anyhow::Result<()> {
     let builder = unsafe { Builder::new() }?;
     let mut header = String::new();
     sjfcfs_bpf::write_header(&mut header)?;
-    std::fs::write(builder.out.join("policy.h"), header)?;
-    let object = builder.build("sjfcfs", "bpf/sched", "bpf/ffi")?;
+    std::fs::write(builder.out.join("sched.h"), header)?;
+    let object = builder.build(
+        "sjfcfs",
+        "bpf/hooks",
+        &[("sjfcfs_sched", "bpf/sched"), ("sjfcfs_bpf", "bpf/ffi")],
+    )?;
+    let elf = std::fs::read(&object)?;
+    let (bytes, chain) = sjfcfs_bpf_build::deepest_stack(&elf)?;
+    std::fs::write(builder.out.join("stack.txt"), format!("{bytes} {}", chain.join(" ")))?;
     let mut skeleton = libbpf_cargo::SkeletonBuilder::new();
     skeleton.obj(object).rustfmt("none").reference_obj(true);
     skeleton.generate(builder.out.join("skeleton.rs"))

@@ -36,6 +36,24 @@ impl Load {
 }
 
 impl Policy {
+    #[deprecated = "use `put`, and then `make_urgent`"]
+    pub fn put_urgent(&self, task: &mut Task, now: Nanos) -> QueueKey {
+        self.put(task, now);
+        self.make_urgent(task)
+    }
+
+    #[deprecated = "use `put`, and then `move_to_front`"]
+    pub fn put_interrupted(&self, task: &mut Task, now: Nanos) -> Option<QueueKey> {
+        task.has_quantum_left().then(|| self.put(task, now))?;
+        self.move_to_front(task)
+    }
+
+    #[deprecated = "`put` the task, and ask whether its key `goes_before` the other"]
+    pub fn keeps_cpu(&self, running: &Task, first: QueueKey, now: Nanos) -> bool {
+        let mut task = *running;
+        self.put(&mut task, now).goes_before(first, now)
+    }
+
     #[deprecated = "use `preempt_at`"]
     pub fn give_way_at(&self, running: &Task, waiter: QueueKey) -> Nanos {
         self.preempt_at(running, waiter)

@@ -4,6 +4,7 @@
 //! Sums of virtual times do not saturate, since on BPF each such check is a branch. They cannot
 //! overflow either: even at its fastest, virtual time takes 18 years to use half of its range.
 
+use crate::clamp::Clamp;
 use crate::task::NORMAL_WEIGHT;
 use crate::{MS, Nanos, Policy, Task};
 
@@ -55,7 +56,7 @@ impl Ratio {
 }
 
 /// Runnable tasks, and the CPUs that they share.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]
 pub struct Demand {
     /// The sum of the effective weights of the tasks that are ready or running.
@@ -65,14 +66,43 @@ pub struct Demand {
 }
 
 impl Demand {
-    /// Takes out one CPU, with the tasks that are confined to it, if `level` would give
-    /// those more than a whole CPU. `confined` is the weight of the tasks pinned there, or
-    /// of the one that runs there if that is more.
-    ///
-    /// This is a step of progressive filling. Start with the whole demand as the level,
-    /// take each CPU out of the whole in this way, and repeat with the result as the level.
+    /// Whether this demand would give more than a whole CPU to the tasks that are confined to one.
+    /// `confined` is the weight of the tasks pinned there, or of the one that runs there if that is more.
+    pub const fn saturates(self, confined: u64) -> bool {
+        confined.wrapping_mul(self.cpus) > self.weight
+    }
+
+    /// Whether it has more weight for each CPU than the other has.
+    pub const fn is_heavier_than(self, other: Self) -> bool {
+        self.weight.wrapping_mul(other.cpus) > other.weight.wrapping_mul(self.cpus)
+    }
+
+    /// The demand without the saturated CPUs and their tasks, by progressive filling. In each of
+    /// at most so many rounds, `exclude` must call [`Self::exclude_if_saturated`] for every CPU.
+    /// None has more than `most_confined`, so usually there is no need to visit them.
+    pub fn level(
+        self,
+        most_confined: u64,
+        rounds: u32,
+        mut exclude: impl FnMut(&mut Self, Self),
+    ) -> Self {
+        let mut level = self;
+        for _ in 0..rounds {
+            if !level.saturates(most_confined) {
+                break;
+            }
+            let mut rest = self;
+            exclude(&mut rest, level);
+            if core::mem::replace(&mut level, rest) == rest {
+                break;
+            }
+        }
+        level
+    }
+
+    /// Takes out one CPU, with the tasks that are confined to it, if `level` saturates it.
     pub fn exclude_if_saturated(&mut self, level: Self, confined: u64) {
-        if confined.wrapping_mul(level.cpus) > level.weight {
+        if level.saturates(confined) {
             self.weight = self.weight.saturating_sub(confined);
             self.cpus = self.cpus.saturating_sub(1);
         }
@@ -109,7 +139,7 @@ impl VirtualClock {
     };
 
     fn read(&self, now: Nanos) -> Nanos {
-        self.reading.wrapping_add(self.rate.of(now.saturating_sub(self.read_at)))
+        self.reading.wrapping_add(self.rate.of(now.beyond(self.read_at)))
     }
 }
 
@@ -213,11 +243,11 @@ impl Policy {
 
     /// The real time in which the task is promised so much CPU time.
     pub(crate) fn time_to_earn(&self, task: &Task, cpu_time: Nanos) -> Nanos {
-        self.clock.period.of(task.stride().of(cpu_time)).max(cpu_time)
+        self.clock.period.of(task.stride().of(cpu_time)).at_least(cpu_time)
     }
 
     /// The inverse of that.
     pub(crate) fn earned_in(&self, task: &Task, time: Nanos) -> Nanos {
-        task.share().of(self.clock.rate.of(time)).min(time)
+        task.share().of(self.clock.rate.of(time)).at_most(time)
     }
 }

@@ -10,7 +10,7 @@ const STEP: u64 = FULL / 8;
 const RISE: Nanos = 8 * MS;
 
 /// A moving average of the part of its time for which a CPU is busy. All zeros is an idle CPU.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]
 pub struct Utilisation {
     sampled_at: Nanos,

@@ -33,7 +33,7 @@ impl History {
 
     /// The estimate, if it has been near the mark, and a burst of `service` has not run to twice it.
     pub(crate) fn trusted(self, service: Nanos) -> Option<Nanos> {
-        let has_outrun = service.saturating_sub(NOISE) / 2 > self.estimate;
+        let has_outrun = service.wrapping_sub(NOISE) as i64 >> 1 > self.estimate as i64;
         ((1..TRUSTED).contains(&self.error) && !has_outrun).then_some(self.estimate)
     }
 

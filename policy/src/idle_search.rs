@@ -82,6 +82,31 @@ impl IdleSearch {
         let other = if misfit { bit(Scope::OtherCapacity) } else { 0 };
         Self(other | if shares_core { further(topology) } else { 0 })
     }
+
+    /// Whether its first step accepts any idle CPU of this scope.
+    pub const fn starts_with(self, scope: Scope) -> bool {
+        self.0 & self.0.wrapping_neg() == bit(scope) << Self::SCOPES
+    }
+
+    /// Takes off the first step, and returns its number.
+    pub fn next_step(&mut self) -> Option<u32> {
+        let step = core::num::NonZeroU32::new(self.0)?.trailing_zeros();
+        self.0 &= self.0.wrapping_sub(1);
+        Some(step)
+    }
+
+    /// A step's scope, and whether it accepts only a wholly idle core.
+    pub const fn meaning_of(step: u32) -> (Scope, bool) {
+        let scope = match step % Self::SCOPES {
+            0 => Scope::Prev,
+            1 => Scope::OtherCapacity,
+            2 => Scope::Misfit,
+            3 => Scope::Cache,
+            4 => Scope::Node,
+            _ => Scope::Any,
+        };
+        (scope, step < Self::SCOPES)
+    }
 }
 
 const fn bit(scope: Scope) -> u32 {

@@ -5,7 +5,8 @@
 //! same entries for all its tasks, so it outlasts them. Either makes a task overdue when it
 //! reaches a bound. Algorithms differ only in the bound, and in what they forgive.
 
-use crate::algorithms::Discipline;
+use crate::algorithms::with_discipline;
+use crate::clamp::Clamp;
 use crate::{Nanos, Policy, QueueKey, SECOND, Task};
 
 /// CPU time that is owed to a task or, if negative, by it.
@@ -13,7 +14,7 @@ pub(crate) type Lag = i64;
 
 /// A group's tasks are overdue at this lag. It leaves the algorithm room to order them.
 const GROUP_BOUND: Nanos = SECOND / 10;
-/// A group's lag and debt beyond this are forgotten.
+/// A group's lag and debt beyond this are forgotten, on a machine of a few CPUs.
 const MAX_GROUP_LAG: Lag = 8 * GROUP_BOUND as Lag;
 
 /// The CPU time that a group is owed or, if negative, owes.
@@ -25,7 +26,14 @@ impl GroupLag {
     /// The sum of two lags, within the bounds.
     #[must_use]
     pub fn plus(self, other: Self) -> Self {
-        Self(self.0.wrapping_add(other.0).clamp(-MAX_GROUP_LAG, MAX_GROUP_LAG))
+        self.plus_on(other, 1)
+    }
+
+    /// The same on a machine of so many CPUs. There as many more tasks may be settled at once.
+    #[must_use]
+    pub fn plus_on(self, other: Self, cpus: u32) -> Self {
+        let bound = MAX_GROUP_LAG.wrapping_mul((cpus / 4).wrapping_add(1).into());
+        Self(self.0.wrapping_add(other.0).at_most(bound).at_least(bound.wrapping_neg()))
     }
 }
 
@@ -45,21 +53,23 @@ impl Policy {
 
     /// The CPU time that the task is promised between two marks. It can use only one CPU.
     fn earned(task: &Task, from: LagMark, to: LagMark) -> Nanos {
-        let promised = task.share().of(to.virtual_time.saturating_sub(from.virtual_time));
-        promised.min(to.time.saturating_sub(from.time))
+        let promised = task.share().of(to.virtual_time.beyond(from.virtual_time));
+        promised.at_most(to.time.beyond(from.time))
     }
 
     /// Brings the lag of a task that has been charged up to date.
-    pub(crate) fn settle<A: Discipline>(&self, task: &mut Task, now: Nanos) {
+    pub(crate) fn settle(&self, task: &mut Task, now: Nanos) {
         let mark = self.lag_mark(now);
-        task.settle(A::next_lag(task, Self::earned(task, task.mark(), mark), self), mark);
+        let earned = Self::earned(task, task.mark(), mark);
+        let lag = with_discipline!(self.settings.algorithm, A => A::next_lag(task, earned, self));
+        task.settle(lag.unwrap_or_else(|| self.next_floor_lag(task, earned)), mark);
     }
 
     /// How long the task must wait for `lag` to reach `bound`. Debt lengthens that by at most a
     /// round, since the rest is paid for by a later place in the order.
     pub(crate) fn time_to_reach(&self, task: &Task, lag: Lag, bound: Nanos) -> Nanos {
-        let lag = lag.max((self.timing.min_quantum() as Lag).wrapping_neg());
-        self.time_to_earn(task, (bound as Lag).wrapping_sub(lag).max(0) as Nanos)
+        let lag = lag.at_least((self.timing.min_quantum() as Lag).wrapping_neg());
+        self.time_to_earn(task, (bound as Lag).wrapping_sub(lag).at_least(0) as Nanos)
     }
 
     /// What a task has added to its group's lag since it was put. Ask when it has been charged,

@@ -37,6 +37,7 @@
 
 mod affinity;
 mod algorithms;
+mod clamp;
 mod deprecated;
 mod fair_share;
 mod frequency;

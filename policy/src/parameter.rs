@@ -113,10 +113,9 @@ impl Parameter {
         })
     }
 
-    /// Every stored value means a valid one, and 0 the default.
-    pub(crate) fn decode(&self, stored: u64) -> u64 {
-        let value = stored ^ self.default;
-        if self.allows(value) { value } else { self.default }
+    /// A stored 0 means the default.
+    pub(crate) const fn decode(&self, stored: u64) -> u64 {
+        stored ^ self.default
     }
 
     pub(crate) const fn encode(&self, value: u64) -> u64 {

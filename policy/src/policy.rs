@@ -28,38 +28,57 @@ impl Policy {
 
     /// The task joins the ready set. Queue it by the key returned.
     pub fn put(&self, task: &mut Task, now: Nanos) -> QueueKey {
-        if task.burst() == 0 {
-            task.note_wake(now);
+        self.admit(task, now);
+        self.order(task, now)
+    }
+
+    /// The first half of [`Self::put`]: it settles the task's account.
+    pub fn admit(&self, task: &mut Task, now: Nanos) {
+        task.note_arrival(now);
+        if task.unsettled() > 0 {
+            self.note_stop(
+                task,
+                if task.has_quantum_left() { Stop::Preempted } else { Stop::Expired },
+            );
         }
-        if task.is_asleep() {
-            task.note_end_of_sleep(now);
-        }
-        let QueueKey { key, due } = with_discipline!(self.settings.algorithm, A => {
-            if let ran @ 1.. = task.unsettled() {
-                let why = if task.has_quantum_left() { Stop::Preempted } else { Stop::Expired };
-                A::stopped(task, ran, why, self);
-            }
-            self.settle::<A>(task, now);
-            task.set_stride(self.stride(task));
-            match task.class() {
-                Class::Idle => QueueKey { key: IDLE_KEY, due: NEVER },
-                _ => A::put(task, now, self),
-            }
-        });
+        self.settle(task, now);
+        task.set_stride(self.stride(task));
+    }
+
+    /// The second half: it gives the task its key and deadline.
+    pub fn order(&self, task: &mut Task, now: Nanos) -> QueueKey {
+        let QueueKey { key, due } = match task.class() {
+            Class::Idle => QueueKey { key: IDLE_KEY, due: NEVER },
+            _ => with_discipline!(self.settings.algorithm, A => A::put(task, now, self)),
+        };
         task.start_waiting(now, self.wait_bound(task));
         task.queue_by(QueueKey { key, due: due.min(task.starves_at()) })
     }
 
-    /// [`Self::put`], and then [`Self::make_urgent`].
-    pub fn put_urgent(&self, task: &mut Task, now: Nanos) -> QueueKey {
-        self.put(task, now);
-        self.make_urgent(task)
+    /// In place of the second half, for a task that has a CPU at once and is compared with no other.
+    /// If it must wait after all, [`Self::reorder`] it.
+    pub fn skip_order(&self, task: &mut Task, now: Nanos) {
+        task.note_arrival(now);
+        task.start_waiting(now, NEVER);
+        // As after `order`, a brief task that has rested gets a turn that nothing cuts short.
+        let is_protected = !task.is_asleep() && self.is_brief(task);
+        task.queue_by(QueueKey { key: 0, due: if is_protected { now } else { NEVER } });
     }
 
-    /// [`Self::put`], and then [`Self::move_to_front`]. Does nothing if no quantum is left.
-    pub fn put_interrupted(&self, task: &mut Task, now: Nanos) -> Option<QueueKey> {
-        task.has_quantum_left().then(|| self.put(task, now))?;
-        self.move_to_front(task)
+    /// Whether such a task was settled so lately that the first half can be skipped too. Its burst is
+    /// then settled with the sleeps around it, and like them earns it no lag.
+    pub fn may_skip_admit(&self, task: &Task, now: Nanos) -> bool {
+        now.wrapping_sub(task.mark().time) < self.timing.min_quantum() / 2
+    }
+
+    /// Whether the algorithm keeps state of its own, which [`Self::skip_order`] would leave behind.
+    pub const fn needs_every_key(&self) -> bool {
+        self.settings.algorithm.keeps_state()
+    }
+
+    /// If not, neither [`Self::note_start`] nor [`Self::end_burst`] changes the policy.
+    pub const fn has_shared_state(&self) -> bool {
+        self.settings.algorithm.has_shared_state()
     }
 
     /// For a task that has just been put, having lost its CPU to something outside the order,
@@ -107,22 +126,22 @@ impl Policy {
 
     /// The task, already charged, has blocked or exited.
     pub fn end_burst(&mut self, task: &mut Task) {
-        with_discipline!(self.settings.algorithm, A => {
-            A::stopped(task, task.unsettled(), Stop::Blocked, self);
-            self.settle::<A>(task, task.charged_until());
-            A::end_burst(task, self);
-        });
+        if !task.is_asleep() {
+            self.throttle(task);
+        }
+        with_discipline!(self.settings.algorithm, A => A::end_burst(task, self));
         task.clear_burst();
-        task.fall_asleep();
     }
 
     /// The task, already charged, may not run for a while, because its group is throttled.
     /// Its burst goes on when it is next put, and the time until then is not a wait.
     pub fn throttle(&self, task: &mut Task) {
-        with_discipline!(self.settings.algorithm, A => {
-            A::stopped(task, task.unsettled(), Stop::Blocked, self);
-            self.settle::<A>(task, task.charged_until());
-        });
+        self.note_stop(task, Stop::Blocked);
+        self.settle(task, task.charged_until());
         task.fall_asleep();
+    }
+
+    fn note_stop(&self, task: &mut Task, why: Stop) {
+        with_discipline!(self.settings.algorithm, A => A::stopped(task, task.unsettled(), why, self));
     }
 }

@@ -76,14 +76,6 @@ impl Policy {
         self.running_key(running, now).saturating_add(1)
     }
 
-    /// Whether a running task stays on its CPU when it is put back: it does if it would
-    /// go before the first task that waits. It is for a platform that must choose the
-    /// next task before it puts the last.
-    pub fn keeps_cpu(&self, running: &Task, first: QueueKey, now: Nanos) -> bool {
-        let mut task = *running;
-        self.put(&mut task, now).goes_before(first, now)
-    }
-
     /// If not, it does no harm for [`Self::preempt_at`] to be acted on a few milliseconds
     /// late, except at a [hard deadline](Self::has_hard_deadline). A platform's tick can then
     /// replace a timer.

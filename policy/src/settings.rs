@@ -67,7 +67,9 @@ pub struct Settings {
     pub max_wait: MaxWait,
     /// Whether a woken task may take a running task's CPU.
     pub preempt: bool,
-    /// The values of the algorithm's own options, encoded.
+    /// The algorithm whose options have been given values. To any other they have their defaults.
+    owner: Option<Algorithm>,
+    /// Those values, encoded.
     parameters: [u64; Parameter::SLOTS],
 }
 
@@ -84,18 +86,26 @@ impl Settings {
             alpha: Alpha::DEFAULT,
             max_wait: MaxWait::DEFAULT,
             preempt: true,
+            owner: None,
             parameters: [0; _],
         }
     }
 
     /// The value of one of [`Algorithm::parameters`].
     pub fn value_of(&self, parameter: &Parameter) -> u64 {
-        parameter.decode(self.parameters.get(parameter.slot()).copied().unwrap_or(0))
+        let stored =
+            self.parameters.get(parameter.slot()).filter(|_| self.owner == Some(self.algorithm));
+        parameter.decode(stored.copied().unwrap_or(0))
     }
 
     /// With another value for one of them. `None` if it does not allow that.
     pub fn with_value(mut self, parameter: &Parameter, value: u64) -> Option<Self> {
+        if self.owner != Some(self.algorithm) {
+            self.parameters = [0; _];
+        }
         *self.parameters.get_mut(parameter.slot())? = parameter.encode(value);
+        self.owner =
+            Some(self.algorithm).filter(|_| self.parameters.iter().any(|&stored| stored != 0));
         parameter.allows(value).then_some(self)
     }
 

@@ -4,6 +4,7 @@
 //! comes to one minimum quantum, and no task is overdue by the wait bound in less.
 
 use crate::algorithms::with_discipline;
+use crate::clamp::Clamp;
 use crate::fair_share::Ratio;
 use crate::ledger::Lag;
 use crate::{Class, NEVER, Nanos, Policy, QueueKey, SECOND, Task};
@@ -42,10 +43,10 @@ impl Policy {
     /// settles at a third of its share, however it or its rivals nap.
     pub(crate) fn next_floor_lag(&self, task: &Task, earned: Nanos) -> Lag {
         let earned = if task.is_asleep() { 0 } else { earned };
-        let lag = (task.lag().max(0) as Nanos).wrapping_add(earned);
+        let lag = (task.lag().at_least(0) as Nanos).wrapping_add(earned);
         let most = self.earned_in(task, self.max_wait(task).min(DAY).wrapping_mul(2));
-        let most = most.max(self.timing.min_quantum());
-        lag.saturating_sub((task.unsettled() / 4).wrapping_mul(11)).min(most) as Lag
+        let most = most.at_least(self.timing.min_quantum());
+        lag.beyond((task.unsettled() / 4).wrapping_mul(11)).at_most(most) as Lag
     }
 
     /// How long a task that has just been settled may wait.

@@ -1,6 +1,7 @@
 //! What the policy remembers about one task.
 
 use crate::algorithms::TaskState;
+use crate::clamp::Clamp;
 use crate::fair_share::Ratio;
 use crate::history::History;
 use crate::ledger::Lag;
@@ -185,6 +186,11 @@ impl Task {
         self.since
     }
 
+    /// Whether it has been put, and has neither had CPU time since nor yielded.
+    pub const fn is_put(&self) -> bool {
+        !self.is_asleep && !self.has_yielded && self.unsettled() == 0
+    }
+
     /// Whether the last `get` found that it had reached the wait bound.
     pub const fn was_rescued(&self) -> bool {
         self.was_rescued
@@ -261,6 +267,11 @@ impl Task {
         self.is_continuation = child.is_continuation || child.at(now).burst >= child.slept();
     }
 
+    /// When a running task will have used up its quantum.
+    pub fn quantum_ends_at(&self) -> Nanos {
+        self.reaches(self.quantum_end)
+    }
+
     /// For a running task, the end of the turn that it got for being overdue. Nothing preempts
     /// it before that.
     pub fn protected_until(&self) -> Nanos {
@@ -279,9 +290,9 @@ impl Task {
     /// interrupts took. Returns how much more than that has passed, for
     /// [`crate::Policy::note_lost_time`]. Where two clocks disagree a little, it can be negative.
     pub fn charge_for(&mut self, cpu_time: Nanos, now: Nanos) -> i64 {
-        let passed = now.saturating_sub(self.since);
+        let passed = now.beyond(self.since);
         self.burst = self.burst.saturating_add(cpu_time);
-        self.since = self.since.max(now);
+        self.since = self.since.wrapping_add(passed);
         passed.wrapping_sub(cpu_time) as i64
     }
 }
@@ -294,20 +305,21 @@ impl Task {
         }
     }
 
-    pub(crate) const fn note_wake(&mut self, now: Nanos) {
-        self.woke_at = now;
-    }
-
-    pub(crate) fn note_end_of_sleep(&mut self, now: Nanos) {
-        let slept = if self.is_new { 0 } else { now.saturating_sub(self.since) };
-        self.slept = slept.min(u32::MAX.into()) as u32;
+    pub(crate) fn note_arrival(&mut self, now: Nanos) {
+        if self.burst == 0 {
+            self.woke_at = now;
+        }
+        if self.is_asleep {
+            let slept = if self.is_new { 0 } else { now.beyond(self.since) };
+            self.slept = slept.min(u32::MAX.into()) as u32;
+        }
     }
 
     /// Each stretch of virtual time is earned once, though that can be set back, and though a
     /// task that is reordered is settled as of when it was put.
     pub(crate) fn settle(&mut self, lag: Lag, mark: LagMark) {
         if mark.time > self.mark.time {
-            let virtual_time = mark.virtual_time.max(self.mark.virtual_time);
+            let virtual_time = mark.virtual_time.at_least(self.mark.virtual_time);
             self.mark = LagMark { virtual_time, ..mark };
         }
         (self.lag, self.settled, self.is_asleep) = (lag, self.burst, false);
@@ -361,7 +373,8 @@ impl Task {
     }
 
     pub(crate) const fn clear_burst(&mut self) {
-        (self.burst, self.settled, self.exec_at, self.turn_start) = (0, 0, 0, 0);
+        self.settled = self.settled.wrapping_sub(self.burst);
+        (self.burst, self.exec_at, self.turn_start) = (0, 0, 0);
         (self.is_new, self.has_yielded, self.is_continuation) = (false, false, false);
         self.program = None;
     }
@@ -375,7 +388,8 @@ impl Task {
 impl Task {
     /// A running task as it would be if charged at `now`.
     pub(crate) fn at(mut self, now: Nanos) -> Self {
-        self.charge(now);
+        let ran = now.beyond(self.since);
+        (self.burst, self.since) = (self.burst.wrapping_add(ran), self.since.wrapping_add(ran));
         self
     }
 
@@ -400,7 +414,7 @@ impl Task {
     /// The virtual time that it had been served up to then, if it had this lag.
     pub(crate) fn virtual_runtime(&self, lag: Lag) -> Key {
         let (time, apart) = (self.mark.virtual_time, self.stride.of(lag.unsigned_abs()));
-        if lag < 0 { time.wrapping_add(apart) } else { time.saturating_sub(apart) }
+        if lag < 0 { time.wrapping_add(apart) } else { time.beyond(apart) }
     }
 
     /// It has been asleep or throttled since then.
@@ -429,7 +443,7 @@ impl Task {
     }
 
     pub(crate) fn trusted_estimate(&self) -> Option<Nanos> {
-        self.history.trusted(self.service())
+        self.history.trusted(self.burst.wrapping_sub(self.exec_at))
     }
 
     pub(crate) fn stated_need(&self) -> Option<Nanos> {
@@ -440,7 +454,7 @@ impl Task {
         self.program
     }
 
-    /// The CPU time that it has had since it was last put.
+    /// The CPU time that it has had since it was last settled, in this burst or in earlier ones.
     pub(crate) const fn unsettled(&self) -> Nanos {
         self.burst.wrapping_sub(self.settled)
     }
@@ -451,8 +465,8 @@ impl Task {
     }
 
     /// The CPU time that it has had in this burst, since it last executed a program.
-    pub(crate) const fn service(&self) -> Nanos {
-        self.burst.saturating_sub(self.exec_at)
+    pub(crate) fn service(&self) -> Nanos {
+        self.burst.beyond(self.exec_at)
     }
 
     pub(crate) const fn stride(&self) -> Ratio {
@@ -477,10 +491,6 @@ impl Task {
 
     pub(crate) const fn is_protected(&self) -> bool {
         self.burst < self.protected_end
-    }
-
-    pub(crate) fn quantum_ends_at(&self) -> Nanos {
-        self.reaches(self.quantum_end)
     }
 
     /// When a running task's burst will have this length.

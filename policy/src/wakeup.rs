@@ -12,7 +12,7 @@ pub struct Wakeup {
     pub is_sync: bool,
     /// That task is exiting.
     pub waker_is_exiting: bool,
-    /// It may run on the waker's CPU, which shares a cache with its previous one.
+    /// It may run on the waker's CPU, which shares a cache with its previous one, or is worth moving to.
     pub shares_cache: bool,
 }
 
@@ -66,10 +66,16 @@ impl Policy {
         }
     }
 
-    /// Whether a woken task had slept for less than a minimum quantum. It is then probably in an
+    /// Whether a task that is about to be put has slept for less than a minimum quantum. It is then probably in an
     /// exchange of messages, which may be the only sign that its wake-up was synchronous.
-    pub const fn has_napped(&self, task: &Task) -> bool {
-        task.slept() < self.timing.min_quantum()
+    pub const fn has_napped(&self, task: &Task, now: Nanos) -> bool {
+        task.waited(now) < self.timing.min_quantum()
+    }
+
+    /// Brief tasks that wake each other on one CPU have a turn together, as a single task would. For
+    /// this long, [`Self::route`] need not be told of the tasks that were waiting when it began.
+    pub const fn shared_turn(&self) -> Nanos {
+        self.timing.min_quantum() / 2
     }
 
     /// Routes a woken task that preempts nothing, and will wait for the CPU of `running`.

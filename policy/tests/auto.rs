@@ -286,7 +286,8 @@ fn an_interruption_does_not_renew_the_turn() {
     let mut task = running(&auto, 50 * MS);
     assert_eq!(auto.preempt_at(&task, waiter), MIN_QUANTUM);
     task.charge(MS);
-    auto.put_interrupted(&mut task, MS).unwrap();
+    auto.put(&mut task, MS);
+    auto.move_to_front(&mut task).unwrap();
     task.resume(9 * MS);
     assert_eq!(auto.preempt_at(&task, waiter), 8 * MS + MIN_QUANTUM);
 }

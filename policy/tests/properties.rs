@@ -35,7 +35,9 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
         task.set_estimate(any_time(&mut rng));
         task.set_weight([100, rng.u32(..20_000)][rng.usize(..2)]);
 
-        let waiter = policy.put_urgent(&mut task.clone(), any_time(&mut rng));
+        let mut urgent = task;
+        policy.put(&mut urgent, any_time(&mut rng));
+        let waiter = policy.make_urgent(&mut urgent);
         let put_at = any_time(&mut rng);
         // Only auto lets a task pass overdue ones, and only one that is brief.
         let due = policy.put(&mut task, put_at).due;

@@ -63,17 +63,21 @@ fn an_interruption_does_not_renew_the_quantum() {
     let rr = policy("rr");
     let mut task = running(&rr, 0);
     task.charge(MS);
-    assert_eq!(rr.put_interrupted(&mut task, MS).unwrap().key, 0);
+    rr.put(&mut task, MS);
+    assert_eq!(rr.move_to_front(&mut task).unwrap().key, 0);
     task.resume(50 * MS);
     assert_eq!(rr.preempt_at(&task, QueueKey::NONE), 49 * MS + MIN_QUANTUM);
     task.charge(49 * MS + MIN_QUANTUM);
-    assert_eq!(rr.put_interrupted(&mut task, 60 * MS), None);
+    rr.put(&mut task, 60 * MS);
+    assert_eq!(rr.move_to_front(&mut task), None);
 }
 
 #[test]
 fn an_urgent_task_displaces_a_long_job_in_every_mode() {
     for policy in modes().iter().map(|line| policy(line)) {
-        let queued = policy.put_urgent(&mut Task::new(), MS);
+        let mut task = Task::new();
+        policy.put(&mut task, MS);
+        let queued = policy.make_urgent(&mut task);
         assert!(policy.preempts(queued, &running(&policy, 0), MS));
         assert!(queued.goes_before(waiter(0), MS));
         assert!(

@@ -345,19 +345,13 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.cpus[cpu].busy.saturating_add(self.running(cpu).map_or(0, uncharged))
     }
 
-    /// Only a heavy task can saturate a CPU, so usually there is no need to visit them.
     fn report_demand(&mut self, now: Nanos) {
         let whole = Demand { weight: self.weight, cpus: self.runnable.min(self.online).into() };
-        let mut level = whole;
-        while u64::from(self.max_weight) * level.cpus > level.weight {
-            let mut rest = whole;
+        let level = whole.level(self.max_weight.into(), u32::MAX, |rest, level| {
             for id in self.cpus.as_ref().iter().filter_map(|cpu| cpu.running) {
                 rest.exclude_if_saturated(level, self.task(id).weight().into());
             }
-            if core::mem::replace(&mut level, rest) == rest {
-                break;
-            }
-        }
+        });
         self.policy.set_demand(level, now);
     }
 

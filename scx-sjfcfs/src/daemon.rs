@@ -12,6 +12,7 @@ use libbpf_rs::PrintLevel;
 use scx_stats::StatsServer;
 use serde_json::{Value, to_value};
 use sjfcfs_policy::{Alpha, MS, Settings};
+use sjfcfs_sched::events::tasks::Row;
 
 use crate::cgroups::Support;
 use crate::cgroups::watch::{self, Change};
@@ -19,7 +20,6 @@ use crate::cli::{self, Attach};
 use crate::control::{self, Request, Status, Task};
 use crate::log::log;
 use crate::scheduler::Scheduler;
-use crate::skeleton::types::task_row;
 use crate::stats::{self, Totals};
 use crate::{host, watchdog};
 
@@ -181,13 +181,12 @@ impl Daemon<'_> {
     }
 }
 
-fn task(row: &task_row) -> Task {
+fn task(row: &Row) -> Task {
     let name = row.name.split(|&byte| byte == 0).next().unwrap_or_default();
     Task {
-        pid: row.pid,
+        pid: row.id as i32,
         name: String::from_utf8_lossy(name).into(),
-        // In the order of `enum stage`.
-        state: ["sleep", "ready", "run", "ready", "throttled"][row.stage as usize].into(),
+        state: Row::STATES[row.state as usize].into(),
         cpu: row.cpu,
         weight: row.weight,
         estimate_ns: row.estimate,

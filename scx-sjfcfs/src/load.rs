@@ -92,7 +92,7 @@ fn describe_machine(open: &mut OpenSjfcfsSkel, machine: &Machine) -> Result<()> 
     constants.machine.has_nodes.write(machine.topology.has_nodes);
     constants.machine.has_slow_cores.write(machine.topology.has_slow_cores);
     open.maps.cpu_sets.set_max_entries((first_node + machine.nodes) as u32)?;
-    open.maps.cpu_ctxs.set_max_entries(cpus)?;
+    open.maps.cpus.set_max_entries(cpus)?;
     open.maps.domains.set_max_entries(domains)?;
     Ok(open.maps.queues.set_max_entries(cpus + domains)?)
 }
@@ -142,5 +142,19 @@ fn choose_release_hook(open: &mut OpenSjfcfsSkel) {
     open.progs.sjfcfs_cpu_release.set_autoload(!by_tracepoint);
     if by_tracepoint {
         open.struct_ops.sjfcfs_ops_mut().cpu_release = null_mut();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    /// Of the kernel's 512. The rest is room for a new policy, and for another compiler.
+    const MOST_STACK: u32 = 416;
+
+    #[test]
+    fn no_chain_of_calls_comes_near_the_end_of_the_stack() {
+        let deepest = include_str!(concat!(env!("OUT_DIR"), "/stack.txt"));
+        let (bytes, chain) = deepest.split_once(' ').unwrap();
+        assert!(chain.contains("sched_"), "no call was found: {deepest}");
+        assert!((256..=MOST_STACK).contains(&bytes.parse().unwrap()), "{deepest}");
     }
 }

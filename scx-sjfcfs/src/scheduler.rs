@@ -3,13 +3,16 @@
 //! The BPF program: attaching it, and its memory.
 
 use std::io::Read;
-use std::mem::MaybeUninit;
+use std::mem::{MaybeUninit, offset_of};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use libbpf_rs::{Link, MapCore, MapFlags, OpenObject, ProgramInput};
 use scx_utils::{UserExitInfo, compat, scx_ops_attach, uei_exited, uei_read};
-use sjfcfs_policy::{MS, MaxWait, Policy, Settings, Timing};
+use sjfcfs_policy::{MaxWait, Settings};
+use sjfcfs_sched::accounts::demand::runnable_in;
+use sjfcfs_sched::events::tasks::Row;
+use sjfcfs_sched::tables::Cpu;
 
 use crate::cgroups::watch::Change;
 use crate::cgroups::{Support, files};
@@ -20,16 +23,14 @@ use crate::load::load;
 use crate::log::log;
 use crate::skeleton::{SjfcfsSkel, types};
 use crate::stats::Totals;
-use crate::watchdog;
-
-/// Long enough that switching costs a hog little; a woken task does not wait for it.
-const TIMING: Timing = Timing::continuous(2 * MS);
 
 pub struct Scheduler<'a> {
     skeleton: SjfcfsSkel<'a>,
     /// Dropping this detaches the scheduler.
     link: Option<Link>,
     ignores_max_wait: bool,
+    /// How many times settings have been made.
+    generation: u64,
 }
 
 /// Views bytes from the kernel as the C structs that they are.
@@ -55,6 +56,7 @@ impl<'a> Scheduler<'a> {
             skeleton: load(flags, cgroups, object)?,
             link: None,
             ignores_max_wait: flags.ignore_max_wait,
+            generation: 0,
         };
         scheduler.set(settings)?;
         // Another may have come while this one was being verified.
@@ -103,35 +105,44 @@ impl<'a> Scheduler<'a> {
         if self.ignores_max_wait {
             settings.max_wait = MaxWait::OFF;
         }
-        let globals = self.skeleton.maps.bss_data.as_mut().context("the program has no globals")?;
-        // SAFETY: the build script sized `policy` for a `Policy`. The hooks may see it half
-        // written, but every mix of old and new fields is a valid policy.
-        unsafe {
-            let policy = (&raw mut globals.policy).cast::<Policy>();
-            (&raw mut (*policy).timing).write_volatile(TIMING.with_watchdog(watchdog::timeout()));
-            (&raw mut (*policy).settings).write_volatile(settings);
-            std::sync::atomic::fence(std::sync::atomic::Ordering::Release);
-            (&raw mut globals.generation).write_volatile(globals.generation.wrapping_add(1));
+        let mut bytes = MaybeUninit::<[u8; size_of::<Settings>()]>::zeroed();
+        // SAFETY: it has the size of the settings. Only the kernel reads the bytes that are padding.
+        let bytes = unsafe {
+            bytes.as_mut_ptr().cast::<Settings>().write_unaligned(settings);
+            bytes.assume_init_mut()
+        };
+        // It fails only while another CPU is changing the policy, which takes microseconds.
+        for _ in 0..1000 {
+            let input = ProgramInput { context_in: Some(&mut *bytes), ..Default::default() };
+            if self.skeleton.progs.configure.test_run(input)?.return_value == 0 {
+                self.generation += 1;
+                return Ok(());
+            }
+            std::thread::sleep(std::time::Duration::from_millis(1));
         }
-        Ok(())
+        bail!("the scheduler is too busy to take new settings: try again")
     }
 
     pub fn totals(&self) -> Result<Totals> {
-        let generation =
-            self.skeleton.maps.bss_data.as_ref().map_or(0, |globals| globals.generation);
         let per_cpu =
             self.skeleton.maps.counters.lookup_percpu(&0u32.to_ne_bytes(), MapFlags::ANY)?;
-        let bytes = per_cpu.unwrap_or_default().concat();
-        // SAFETY: `counters` holds only integers.
-        Ok(Totals::sum(unsafe { records(&bytes) }, generation))
+        let counters = per_cpu.unwrap_or_default().concat();
+        let mut runnable = 0;
+        for key in self.skeleton.maps.cpus.keys() {
+            let entry = self.skeleton.maps.cpus.lookup(&key, MapFlags::ANY)?.unwrap_or_default();
+            let load = entry.get(offset_of!(Cpu, load)..).and_then(<[u8]>::first_chunk);
+            runnable += load.map_or(0, |&load| u64::from(runnable_in(u64::from_ne_bytes(load))));
+        }
+        // SAFETY: `Counters` holds only integers.
+        Ok(Totals::sum(unsafe { records(&counters) }, runnable, self.generation))
     }
 
-    pub fn tasks(&self) -> Result<Vec<types::task_row>> {
+    pub fn tasks(&self) -> Result<Vec<Row>> {
         let link =
             self.skeleton.links.list_tasks.as_ref().context("the task list is not attached")?;
         let mut bytes = Vec::new();
         libbpf_rs::Iter::new(link)?.read_to_end(&mut bytes)?;
-        // SAFETY: `task_row` holds only integers.
+        // SAFETY: `Row` holds only integers.
         Ok(unsafe { records(&bytes) }.collect())
     }
 

@@ -2,6 +2,7 @@
 
 //! From the kernel's counters to the statistics that users see.
 
+use std::cell::Cell;
 use std::fmt;
 use std::io::{Write, stdout};
 
@@ -10,13 +11,15 @@ use scx_stats::prelude::*;
 use scx_stats_derive::{Stats, stat_doc};
 use serde::{Deserialize, Serialize};
 use sjfcfs_common::stats::percentile_bucket;
-use sjfcfs_policy::{Duration, Nanos, US};
-
-use crate::skeleton::types::counters;
+use sjfcfs_policy::{Duration, US};
+use sjfcfs_sched::tables::Counters;
 
 /// Every CPU's counters, added up.
 #[derive(Clone, Default)]
-pub struct Totals(counters);
+pub struct Totals {
+    counters: Counters,
+    runnable: u64,
+}
 
 #[stat_doc]
 #[derive(Clone, Debug, Default, Serialize, Deserialize, Stats)]
@@ -55,65 +58,64 @@ pub struct Metrics {
     pub prediction_error_percent: f64,
 }
 
-/// The end of a bucket of `count_burst` in bpf/sched/stats.c.
-fn bucket_end(bucket: usize) -> Nanos {
-    let doublings = (bucket / 4).saturating_sub(1);
-    ((bucket - 4 * doublings) as u64 + 1) << (doublings + 10)
+/// Applies `operation` to each field that only counts up.
+fn combine(total: &Counters, other: &Counters, operation: fn(u64, u64) -> u64) {
+    let apply =
+        |(ours, theirs): (&Cell<u64>, &Cell<u64>)| ours.set(operation(ours.get(), theirs.get()));
+    macro_rules! each {
+        ($($field:ident),+) => { $(apply((&total.$field, &other.$field));)+ };
+    }
+    each!(puts, gets, direct, preemptions, migrations, rescues, throttles);
+    each!(burst_time, prediction_error, response_time);
+    total.responses.iter().zip(&other.responses).for_each(apply);
 }
 
 impl Totals {
-    pub fn sum(cpus: impl Iterator<Item = counters>, generation: u32) -> Self {
-        cpus.fold(Self::default(), |total, cpu| {
-            let mut total = total.combine(&cpu, u64::wrapping_add);
-            total.0.runnable = total.0.runnable.wrapping_add(cpu.runnable);
-            if cpu.generation == generation {
-                total.0.longest_wait = total.0.longest_wait.max(cpu.longest_wait);
+    pub fn sum(cpus: impl Iterator<Item = Counters>, runnable: u64, generation: u64) -> Self {
+        let counters = Counters::default();
+        for cpu in cpus {
+            combine(&counters, &cpu, u64::wrapping_add);
+            if cpu.generation.get() == generation {
+                counters.longest_wait.update(|wait| wait.max(cpu.longest_wait.get()));
             }
-            total
-        })
+        }
+        Self { counters, runnable }
     }
 
     /// What has been counted since `earlier`, or since the restart if there was one.
     pub fn since(&self, earlier: &Self) -> Self {
-        match self.0.puts < earlier.0.puts {
-            true => self.clone(),
-            false => self.clone().combine(&earlier.0, u64::saturating_sub),
+        let totals = self.clone();
+        if self.counters.puts >= earlier.counters.puts {
+            combine(&totals.counters, &earlier.counters, u64::saturating_sub);
         }
+        totals
     }
 
     pub fn metrics(&self) -> Metrics {
-        let counters { puts, gets, direct, preemptions, migrations, rescues, bursts, .. } = self.0;
+        let counters = &self.counters;
+        let responses = counters.responses.each_ref().map(Cell::get);
+        let bursts: u64 = responses.iter().sum();
         let response =
-            |fraction| percentile_bucket(&self.0.responses, fraction).map_or(0, bucket_end) / US;
-        let error = self.0.prediction_error as f64 / self.0.burst_time.max(1) as f64;
+            |fraction| percentile_bucket(&responses, fraction).map_or(0, Counters::bucket_end) / US;
+        let error =
+            counters.prediction_error.get() as f64 / counters.burst_time.get().max(1) as f64;
         Metrics {
-            runnable: self.0.runnable.max(0) as u64,
-            puts,
-            gets,
-            direct,
-            preemptions,
-            migrations,
-            rescues,
-            throttles: self.0.throttles,
+            runnable: self.runnable,
+            puts: counters.puts.get(),
+            gets: counters.gets.get(),
+            direct: counters.direct.get(),
+            preemptions: counters.preemptions.get(),
+            migrations: counters.migrations.get(),
+            rescues: counters.rescues.get(),
+            throttles: counters.throttles.get(),
             bursts,
-            response_mean_us: self.0.response_time / bursts.max(1) / US,
+            response_mean_us: counters.response_time.get() / bursts.max(1) / US,
             response_p50_us: response(0.5),
             response_p90_us: response(0.9),
             response_p99_us: response(0.99),
-            longest_wait_us: self.0.longest_wait / US,
+            longest_wait_us: counters.longest_wait.get() / US,
             prediction_error_percent: (1000.0 * error).round() / 10.0,
         }
-    }
-
-    /// Applies `operation` to each field that only counts up.
-    fn combine(mut self, other: &counters, operation: fn(u64, u64) -> u64) -> Self {
-        macro_rules! each {
-            ($($field:ident),+) => { $(self.0.$field = operation(self.0.$field, other.$field);)+ };
-        }
-        each!(puts, gets, direct, preemptions, migrations, rescues, throttles);
-        each!(bursts, burst_time, prediction_error, response_time);
-        self.0.responses.iter_mut().zip(other.responses).for_each(|(a, b)| *a = operation(*a, b));
-        self
     }
 }
 
@@ -173,15 +175,4 @@ pub fn print_every(interval: std::time::Duration) -> Result<()> {
 /// `--help-stats`.
 pub fn describe() -> Result<()> {
     StatsServerData::<(), ()>::new().add_meta(Metrics::meta()).describe_meta(&mut stdout(), None)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::bucket_end;
-
-    #[test]
-    fn buckets_are_single_units_and_then_quarters_of_a_doubling() {
-        let ends = [0, 3, 4, 7, 8, 11, 12, 40].map(|bucket| bucket_end(bucket) / 1024);
-        assert_eq!(ends, [1, 4, 5, 8, 10, 16, 20, 2560]);
-    }
 }

@@ -73,7 +73,7 @@ fn it_predicts_linux_even_from_a_recording_of_the_default_scheduler() {
         .extend([env!("CARGO_BIN_EXE_play").into(), linux::host_binary("sjfcfs").unwrap()]);
     machine.files.push(("/script".into(), script().into()));
     let job = format!(
-        "replay() {{ sjfcfs record -o run -- play /script >/dev/null; sjfcfs sim run --alg all --json; }}
+        "replay() {{ sjfcfs record -o run -- play /script >/dev/null; for machine in single-queue linux; do sjfcfs sim run --alg all --machine $machine --json; done; }}
         attach
         for policy in {}; do scx_sjfcfs set --alg $policy; replay; done
         detach
@@ -86,8 +86,11 @@ fn it_predicts_linux_even_from_a_recording_of_the_default_scheduler() {
         .filter(|line| line.starts_with('{'))
         .map(|line| serde_json::from_str(line).unwrap())
         .collect();
-    assert_eq!(replays.len(), POLICIES.len() + 1, "{output}");
-    judge(&replays);
+    assert_eq!(replays.len(), 2 * (POLICIES.len() + 1), "{output}");
+    for (first, machine) in ["single-queue", "linux"].into_iter().enumerate() {
+        println!("--machine {machine}");
+        judge(&replays.iter().skip(first).step_by(2).cloned().collect::<Vec<_>>());
+    }
 }
 
 #[test]

@@ -10,5 +10,5 @@ fn main() -> anyhow::Result<()> {
     let builder = unsafe { Builder::new() }?;
     let header = format!("struct scene {{ u64 opaque[{}]; }};\n", size_of::<Scene>().div_ceil(8));
     std::fs::write(builder.out.join("scene.h"), header)?;
-    builder.build("conformance", FOLDER, FOLDER).map(drop)
+    builder.build("conformance", FOLDER, &[("conformance", FOLDER)]).map(drop)
 }

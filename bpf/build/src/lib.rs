@@ -4,6 +4,7 @@
 //! compiled to LLVM bitcode, and all are then linked and optimised as one program.
 
 mod rewrite;
+mod stack;
 mod toolchain;
 
 use std::path::{Path, PathBuf};
@@ -11,7 +12,8 @@ use std::process::Command;
 use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
-use rewrite::{hide_clamped_values, make_inlined_functions_static, zero_undefined_values};
+use rewrite::{shorten_clamps, zero_undefined_values};
+pub use stack::deepest_stack;
 use toolchain::{Toolchain, run};
 
 pub struct Builder {
@@ -41,21 +43,26 @@ impl Builder {
         Ok(Self { tools, root, out })
     }
 
-    /// Builds `NAME.bpf.o` from the C files in one folder of the checkout, and the crate
-    /// in another. That crate may depend on the policy and on nothing else.
-    pub fn build(&self, name: &str, c_folder: &str, crate_folder: &str) -> Result<PathBuf> {
-        for folder in [c_folder, crate_folder, "policy/src"] {
+    /// Builds `NAME.bpf.o` from the C files in and below one folder of the checkout, and from crates,
+    /// each a name and a folder. A crate may depend on the policy and on those before it.
+    ///
+    /// All Rust is inlined, and so is each C function whose name starts with `kernel_`.
+    pub fn build(&self, name: &str, c_folder: &str, crates: &[(&str, &str)]) -> Result<PathBuf> {
+        let crates = [&[("sjfcfs_policy", "policy")], crates].concat();
+        let sources = crates.iter().map(|(_, folder)| Path::new(folder).join("src"));
+        for folder in sources.chain([c_folder.into()]) {
             println!("cargo::rerun-if-changed={}", self.root.join(folder).display());
         }
         let c = self.compile_c(&self.gather(&self.root.join(c_folder))?)?;
-        let rust =
-            [self.compile_rust("sjfcfs_policy", "policy")?, self.compile_rust(name, crate_folder)?];
-        self.link(name, &c, &rust)
+        let rust = (1..=crates.len()).map(|count| self.compile_last(&crates[..count]));
+        self.link(name, &c, &rust.collect::<Result<Vec<_>>>()?)
     }
 
-    fn compile_rust(&self, name: &str, folder: &str) -> Result<PathBuf> {
+    fn compile_last(&self, crates: &[(&str, &str)]) -> Result<PathBuf> {
+        let ((name, folder), earlier) = crates.split_last().context("there is no crate")?;
         let mut rustc = self.tools.rustc(name, &self.out);
-        rustc.args(["--emit=link,llvm-bc", "-Ccodegen-units=1", "--extern", "sjfcfs_policy"]);
+        rustc.args(["--emit=link,llvm-bc", "-Ccodegen-units=1", "-Cno-prepopulate-passes"]);
+        rustc.args(earlier.iter().flat_map(|(name, _)| ["--extern", name]));
         run(rustc.arg(self.root.join(folder).join("src/lib.rs")))?;
         Ok(self.out.join(format!("{name}.bc")))
     }
@@ -65,7 +72,7 @@ impl Builder {
     fn gather(&self, folder: &Path) -> Result<PathBuf> {
         let include = |path: &PathBuf| format!("#include \"{}\"\n", path.display());
         let source = self.out.join("all.c");
-        fs::write(&source, files_in(folder, "c")?.iter().map(include).collect::<String>())?;
+        fs::write(&source, c_files_below(folder)?.iter().map(include).collect::<String>())?;
         Ok(source)
     }
 
@@ -93,25 +100,35 @@ impl Builder {
     }
 
     fn link(&self, name: &str, c: &Path, rust: &[PathBuf]) -> Result<PathBuf> {
-        let [all_c, all_rust, whole, text, object] =
-            ["c.ll", "rust.bc", "whole.bc", "whole.ll", "whole.o"].map(|file| self.out.join(file));
-        let link = || Command::new(&self.tools.link);
-        fs::write(&all_c, make_inlined_functions_static(&run(link().arg("-S").arg(c))?))?;
-        run(link().args(rust).arg("-o").arg(&all_rust))?;
-        run(link().arg("--internalize").args([&all_c, &all_rust]).arg("-o").arg(&whole))?;
-        // Rust functions have no BTF, so every one must be inlined.
-        let inline = ["-inline-threshold=100000", "-inline-cold-callsite-threshold=100000"];
+        let [whole, text, object] =
+            ["whole.bc", "whole.ll", "whole.o"].map(|file| self.out.join(file));
+        run(Command::new(&self.tools.link).arg(c).args(rust).arg("-o").arg(&whole))?;
+        // A copy of any other function would be kept after inlining, and BPF might be unable to call it.
+        let defined = run(Command::new(&self.tools.nm)
+            .args(["--defined-only", "--just-symbol-name"])
+            .arg(c))?;
+        let kept: Vec<_> =
+            defined.lines().filter(|symbol| !symbol.starts_with("kernel_")).collect();
         let mut opt = Command::new(&self.tools.opt);
-        run(opt.args(inline).args(["-O2", "-S", "-o"]).args([&text, &whole]))?;
+        opt.arg(format!("-internalize-public-api-list={}", kept.join(",")));
+        // Rust functions have no BTF, so every one must be inlined.
+        opt.args(["-inline-threshold=100000", "-inline-cold-callsite-threshold=100000"]);
+        // BPF has no conditional move, so a condition that is kept as a value costs two branches.
+        opt.args([
+            "-bonus-inst-threshold=0",
+            "-phi-node-folding-threshold=0",
+            "-two-entry-phi-node-folding-threshold=0",
+        ]);
+        run(opt.args(["-passes=internalize,default<O2>", "-S", "-o"]).args([&text, &whole]))?;
         let code = fs::read_to_string(&text)?;
         let is_function = |line: &&str| line.starts_with("define") || line.starts_with("declare");
         let is_rust = |line: &&str| line.contains("@_R") || line.contains("@_ZN");
         let left = code.lines().filter(is_function).find(is_rust);
         ensure!(
             left.is_none(),
-            "the policy has a panic path, or a call that cannot be inlined: {left:?}"
+            "the Rust has a panic path, or a call that cannot be inlined: {left:?}"
         );
-        fs::write(&text, hide_clamped_values(&zero_undefined_values(&code)))?;
+        fs::write(&text, shorten_clamps(&zero_undefined_values(&code))?)?;
         let generate = ["-mcpu=v3", "-filetype=obj", "-o"];
         run(Command::new(&self.tools.llc).args(generate).args([&object, &text]))?;
 
@@ -125,10 +142,14 @@ impl Builder {
 }
 
 /// In order of name.
-fn files_in(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
-    let paths = folder.read_dir()?.map(|entry| entry.map(|entry| entry.path()));
-    let mut paths = paths.collect::<Result<Vec<_>, _>>()?;
-    paths.retain(|path| path.extension() == Some(extension.as_ref()));
-    paths.sort();
-    Ok(paths)
+fn c_files_below(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in folder.read_dir()? {
+        match entry?.path() {
+            path if path.is_dir() => files.extend(c_files_below(&path)?),
+            path => files.extend(Some(path).filter(|path| path.extension() == Some("c".as_ref()))),
+        }
+    }
+    files.sort();
+    Ok(files)
 }

@@ -14,6 +14,7 @@ pub struct Toolchain {
     rustc: String,
     pub clang: String,
     pub link: String,
+    pub nm: String,
     pub opt: String,
     pub llc: String,
 }
@@ -68,9 +69,9 @@ impl Toolchain {
         let about = run(Command::new(&rustc).arg("-vV"))?;
         let version = about.split("LLVM version: ").nth(1).and_then(|text| text.split('.').next());
         let tool = |name| llvm_tool(name, version.context("rustc does not name its LLVM")?);
-        let (clang, link, opt, llc) =
-            (tool("clang")?, tool("llvm-link")?, tool("opt")?, tool("llc")?);
-        let tools = Self { rustc, clang, link, opt, llc };
+        let (clang, link, nm, opt, llc) =
+            (tool("clang")?, tool("llvm-link")?, tool("llvm-nm")?, tool("opt")?, tool("llc")?);
+        let tools = Self { rustc, clang, link, nm, opt, llc };
         if let Some(source) = core_source(&tools.rustc).filter(|_| !has_core(&tools.rustc)) {
             tools.build_core(&source, out)?;
         }

@@ -11,6 +11,7 @@
 //! known length may wait and then run in one piece, and all else gets its share in short turns.
 
 use super::Discipline;
+use crate::clamp::Clamp;
 use crate::ledger::Lag;
 use crate::{Key, MS, Nanos, Parameter, Policy, QueueKey, SECOND, Task};
 
@@ -30,14 +31,19 @@ const BRIEF: Nanos = MS;
 /// Shorter times are not worth a switch.
 const GRANULARITY: Nanos = MS / 2;
 
+/// Off is a century.
+fn max_stall(policy: &Policy) -> Nanos {
+    policy.settings.value_of(&MAX_STALL) % (1 << 62)
+}
+
 /// The bound on lag and debt without a trusted estimate: the share of half of `--max-stall`.
 fn tolerance(task: &Task, policy: &Policy) -> Nanos {
-    let share = policy.earned_in(task, policy.settings.value_of(&MAX_STALL).min(2 * LONGEST) / 2);
-    share.max(policy.timing.min_quantum().min(LONGEST).wrapping_mul(2))
+    let share = policy.earned_in(task, max_stall(policy).at_most(2 * LONGEST) / 2);
+    share.at_least(policy.timing.min_quantum().at_most(LONGEST).wrapping_mul(2))
 }
 
 fn bound(task: &Task, policy: &Policy) -> Nanos {
-    tolerance(task, policy).wrapping_add(task.trusted_estimate().unwrap_or(0).min(LONGEST))
+    tolerance(task, policy).wrapping_add(task.trusted_estimate().unwrap_or(0).at_most(LONGEST))
 }
 
 /// The CPU time that the burst still needs. One that outruns its estimate is taken to do so by
@@ -55,7 +61,7 @@ fn need(task: &Task, policy: &Policy) -> Option<Nanos> {
 /// A sleeper's head start in the order: its share of a quarter of `--max-stall`. So a task that
 /// needs less than its share goes before those that want more. A nap earns hardly any.
 fn credit(task: &Task, policy: &Policy) -> Nanos {
-    let time = task.slept().wrapping_mul(4).min(policy.settings.value_of(&MAX_STALL) / 4);
+    let time = task.slept().wrapping_mul(4).at_most(max_stall(policy) / 4);
     policy.earned_in(task, time)
 }
 
@@ -65,7 +71,7 @@ fn key(task: &Task, policy: &Policy) -> Key {
     match need(task, policy).filter(|_| is_eligible) {
         // Only debt counts, or a long job that had waited would hold up every short one.
         Some(need) => task
-            .virtual_runtime(task.lag().min(0).wrapping_add(credit(task, policy) as Lag))
+            .virtual_runtime(task.lag().at_most(0).wrapping_add(credit(task, policy) as Lag))
             .wrapping_add(task.stride().of(need.min(LAST)).min(LAST)),
         None => task.virtual_runtime(task.lag()).wrapping_add(LAST),
     }
@@ -74,16 +80,16 @@ fn key(task: &Task, policy: &Policy) -> Key {
 /// A large lag is not repaid all at once. After each turn the others have as long again, or half of
 /// what fair sharing would give them if that is less.
 fn shortest_wait(task: &Task, policy: &Policy) -> Nanos {
-    let turn = task.turn().min(policy.timing.min_quantum());
-    turn.min(policy.time_to_earn(task, turn).wrapping_sub(turn) / 2)
+    let turn = task.turn().at_most(policy.timing.min_quantum());
+    turn.at_most(policy.time_to_earn(task, turn).wrapping_sub(turn) / 2)
 }
 
 /// A turn is due every `--max-stall` or four rounds, less the round that other overdue tasks may
 /// take. A job may wait for as long as it is trusted to run.
 fn longest_wait(task: &Task, policy: &Policy) -> Nanos {
     let round = policy.round(task);
-    let stall = policy.settings.value_of(&MAX_STALL).max(round.wrapping_mul(4));
-    stall.wrapping_sub(round).max(task.trusted_estimate().unwrap_or(0))
+    let stall = max_stall(policy).at_least(round.wrapping_mul(4));
+    stall.wrapping_sub(round).at_least(task.trusted_estimate().unwrap_or(0))
 }
 
 fn deadline(task: &Task, now: Nanos, policy: &Policy) -> Nanos {
@@ -94,14 +100,14 @@ fn deadline(task: &Task, now: Nanos, policy: &Policy) -> Nanos {
         // tasks that fell due since. Its last sleep must have earned twice as much, or two tasks
         // could wake each other for ever.
         Some(need @ 1..=BRIEF)
-            if is_rested && need <= credit.min(policy.earned_in(task, task.slept()) / 2) =>
+            if is_rested && need <= credit.at_most(policy.earned_in(task, task.slept()) / 2) =>
         {
             now.saturating_sub(policy.time_to_earn(task, credit.wrapping_sub(need)))
         }
         _ => {
             let wait = policy.time_to_reach(task, task.lag(), bound(task, policy));
             now.saturating_add(
-                wait.max(shortest_wait(task, policy)).min(longest_wait(task, policy)),
+                wait.at_least(shortest_wait(task, policy)).at_most(longest_wait(task, policy)),
             )
         }
     }
@@ -118,19 +124,25 @@ impl Discipline for Auto {
     const ALLOWS_AFFINITY: bool = true;
     const REMEMBERS_PROGRAMS: bool = true;
 
-    fn next_lag(task: &Task, earned: Nanos, policy: &Policy) -> Lag {
-        let (lag, earned, bound) = (task.lag(), earned as Lag, bound(task, policy) as Lag);
-        let next = if task.is_asleep() {
-            // Sleep pays off debt. Only a short one keeps a lag.
-            let next = lag.wrapping_add(earned).min(0);
-            if task.slept() < policy.settings.value_of(&MAX_STALL) { next.max(lag) } else { next }
-        } else {
-            let next = lag.wrapping_add(earned).wrapping_sub(task.unsettled() as Lag);
-            // A lag that outlasts its estimate is still repaid.
-            next.min(bound.wrapping_mul(4).max(lag.min(LONGEST as Lag)))
+    fn next_lag(task: &Task, earned: Nanos, policy: &Policy) -> Option<Lag> {
+        let (lag, quantum) = (task.lag(), policy.timing.min_quantum());
+        let unearned = lag.wrapping_sub(task.unsettled() as Lag);
+        let next = unearned.wrapping_add(earned as Lag);
+        // Sleep pays off debt. Only a short one keeps a lag.
+        let next = match task.is_asleep() {
+            true if task.slept() < max_stall(policy) => next.at_most(0).at_least(unearned),
+            true => next.at_most(0),
+            false => next,
         };
+        // No bound is less.
+        if (next as Nanos).wrapping_add(quantum) <= quantum.wrapping_mul(2) {
+            return Some(next);
+        }
+        // A lag that outlasts its estimate is still repaid.
+        let bound = bound(task, policy) as Lag;
+        let next = next.at_most(bound.wrapping_mul(4).at_least(lag.at_most(LONGEST as Lag)));
         // Further debt is forgiven: a task that goes last has had only time that nobody wanted.
-        next.max(bound.wrapping_add(policy.timing.min_quantum() as Lag).wrapping_neg())
+        Some(next.at_least(bound.wrapping_add(quantum as Lag).wrapping_neg()))
     }
 
     fn put(task: &mut Task, now: Nanos, policy: &Policy) -> QueueKey {
@@ -145,7 +157,7 @@ impl Discipline for Auto {
 
     fn key(task: &Task, now: Nanos, policy: &Policy) -> Key {
         let mut task = *task;
-        policy.settle::<Self>(&mut task, now);
+        policy.settle(&mut task, now);
         key(&task, policy)
     }
 
@@ -163,11 +175,11 @@ impl Discipline for Auto {
         let is_beaten =
             waiter < Self::key_to_beat(running, Self::key(running, now, policy), now, policy);
         let had = if is_beaten { running.turn() } else { 0 };
-        Some(running.burst().saturating_add(policy.timing.min_quantum().saturating_sub(had)))
+        Some(running.burst().saturating_add(policy.timing.min_quantum().beyond(had)))
     }
 
     fn is_brief(task: &Task) -> bool {
-        task.trusted_estimate().is_some_and(|estimate| estimate.max(task.burst()) <= BRIEF)
+        task.trusted_estimate().is_some_and(|estimate| estimate <= BRIEF && task.burst() <= BRIEF)
     }
 
     fn holds_back_consumer(producer: &Task, shares_cache: bool) -> bool {

@@ -9,6 +9,7 @@
 //! So a task's level follows from the CPU time that it has had since the last boost.
 
 use super::{Discipline, Stop};
+use crate::clamp::nonzero;
 use crate::{Key, Nanos, Parameter, Policy, SECOND, Task};
 
 const MOST_LEVELS: u64 = 16;
@@ -41,11 +42,11 @@ fn period(policy: &Policy) -> Nanos {
 }
 
 fn boosts(now: Nanos, policy: &Policy) -> u64 {
-    now.checked_div(period(policy)).unwrap_or(0)
+    now / nonzero(period(policy))
 }
 
 fn since_boost(now: Nanos, policy: &Policy) -> Nanos {
-    now.checked_rem(period(policy)).unwrap_or(0)
+    now % nonzero(period(policy))
 }
 
 /// Without the run that it may be in.
@@ -58,15 +59,15 @@ fn used(task: &Task, now: Nanos, policy: &Policy) -> Nanos {
 fn level_and_quantum(used: Nanos, policy: &Policy) -> (u64, Nanos) {
     let first = policy.timing.round(policy.settings.time(&QUANTUM).unwrap_or(0));
     let lowest = policy.settings.value_of(&LEVELS).saturating_sub(1);
-    let quanta = used.checked_div(first).unwrap_or(0);
+    let quanta = used / nonzero(first);
     let (level, quantum, begins) = if policy.settings.value_of(&GROWTH) == 1 {
         (quanta.min(lowest), first, 0)
     } else {
-        let level = u64::from(quanta.saturating_add(1).checked_ilog2().unwrap_or(0)).min(lowest);
+        let level = u64::from(nonzero(quanta.saturating_add(1)).ilog2()).min(lowest);
         let quantum = first.wrapping_shl(level as u32);
         (level, quantum, quantum.wrapping_sub(first))
     };
-    (level, quantum.wrapping_sub(used.wrapping_sub(begins).checked_rem(quantum).unwrap_or(0)))
+    (level, quantum.wrapping_sub(used.wrapping_sub(begins) % nonzero(quantum)))
 }
 
 /// The least key of a level. Each has a period's worth, and they rise with each boost, so a task

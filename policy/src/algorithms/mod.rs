@@ -63,9 +63,10 @@ pub(crate) trait Discipline {
         QueueKey { key: Self::key(task, now, policy), due: NEVER }
     }
 
-    /// The task's lag, now that it has earned so much since that was last settled.
-    fn next_lag(task: &Task, earned: Nanos, policy: &Policy) -> Lag {
-        policy.next_floor_lag(task, earned)
+    /// The task's lag, now that it has earned so much since that was last settled. `None` if the
+    /// algorithm leaves shares to the wait bound.
+    fn next_lag(_task: &Task, _earned: Nanos, _policy: &Policy) -> Option<Lag> {
+        None
     }
 
     /// How long a task may run after waiting for `waited`. `None` is unlimited.

@@ -13,7 +13,8 @@ macro_rules! register {
 
         /// A scheduling algorithm. Its number is part of xv6's system call interface.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        #[repr(u32)]
+        // Of 32 bits, the verifier would take it to be negative on some paths, and Linux 6.18 then warns.
+        #[repr(u8)]
         #[non_exhaustive]
         pub enum Algorithm {
             $(#[doc = concat!("`", stringify!($module), "`.")] $variant = $number,)+
@@ -61,6 +62,14 @@ macro_rules! register {
             /// Its own options.
             pub const fn parameters(self) -> &'static [Parameter] {
                 with_discipline!(self, A => A::PARAMETERS)
+            }
+
+            pub(crate) const fn keeps_state(self) -> bool {
+                match self { $(Self::$variant => !concat!($(stringify!($per_task))?).is_empty(),)+ }
+            }
+
+            pub(crate) const fn has_shared_state(self) -> bool {
+                match self { $(Self::$variant => !concat!($($(stringify!($shared))?)?).is_empty(),)+ }
             }
 
             /// Whether `--no-preempt` means anything to it.

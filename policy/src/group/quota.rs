@@ -24,6 +24,12 @@ pub struct Quota {
     depth: Nanos,
 }
 
+impl Default for Quota {
+    fn default() -> Self {
+        Self::NONE
+    }
+}
+
 impl Quota {
     /// No limit.
     pub const NONE: Self = Self { cost: Ratio::from_bits(0), depth: 0 };

@@ -7,16 +7,13 @@ use crate::fair_share::Ratio;
 use crate::task::{MAX_WEIGHT, NORMAL_WEIGHT};
 use crate::{MS, Nanos};
 
-/// How often a group's share is sampled. The samples are averaged, so a rival that is runnable
-/// only for moments takes only that much.
-const SAMPLE_INTERVAL: Nanos = 4 * MS;
 /// Averaged weights have this many bits after the point.
 const FRACTION_SHIFT: u32 = 10;
 /// A group is contended if on average an eighth of a task is runnable outside it.
 const CONTENDED: u64 = (NORMAL_WEIGHT as u64 / 8) << FRACTION_SHIFT;
 
 /// A group's `cpu.weight` and `cpu.idle`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]
 pub struct GroupWeight {
     /// From 1 to 10,000. A weight of 100 counts as one task of nice 0.
@@ -115,13 +112,22 @@ pub struct GroupShare {
     scale: Ratio,
 }
 
+impl Default for GroupShare {
+    fn default() -> Self {
+        Self::NEW
+    }
+}
+
 impl GroupShare {
+    /// How often it is sampled. The samples are averaged, so a rival that is runnable only for
+    /// moments takes only that much.
+    pub const SAMPLE_INTERVAL: Nanos = 4 * MS;
     /// For a group that has not been sampled.
     pub const NEW: Self = Self { sampled_at: 0, share: Ratio::ONE, others: 0, scale: Ratio::ONE };
 
     /// Whether it is time to [`Self::sample`] again.
     pub const fn is_stale(&self, now: Nanos) -> bool {
-        self.sampled_at == 0 || now >= self.sampled_at.saturating_add(SAMPLE_INTERVAL)
+        self.sampled_at == 0 || now >= self.sampled_at.saturating_add(Self::SAMPLE_INTERVAL)
     }
 
     /// `path` has reached the root. `total` is the weight of the runnable tasks of all groups.

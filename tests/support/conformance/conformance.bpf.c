@@ -5,9 +5,6 @@
 
 #include <scene.h>
 
-/* As in the scheduler, so that the policy is compiled alike: see hide_clamped_values(). */
-u64 opaque_zero;
-
 /* A step of answer(), in a function that is verified on its own. */
 #define STEP(name)                                      \
 	void name(struct scene *scene);                 \

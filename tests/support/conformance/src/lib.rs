@@ -128,14 +128,19 @@ extern "C" fn apply(scene: &mut Scene) {
     let Scene { policy, task, event, now, runnable, answers, .. } = scene;
     let (now, mut quantum) = (*now, None);
     match event {
-        Event::Put | Event::PutBack | Event::Yield => _ = policy.put(task, now),
-        Event::PutUrgent => _ = policy.put_urgent(task, now),
+        Event::Put | Event::PutBack | Event::Yield | Event::PutUrgent | Event::Interrupt => {
+            policy.put(task, now);
+            match event {
+                Event::PutUrgent => _ = policy.make_urgent(task),
+                Event::Interrupt => _ = policy.move_to_front(task),
+                _ => {}
+            }
+        }
         Event::Get => {
             quantum = policy.get(task, now, || *runnable);
             policy.note_start(task);
         }
         Event::Exec => {}
-        Event::Interrupt => _ = policy.put_interrupted(task, now),
         Event::Block => policy.end_burst(task),
         Event::Reorder => _ = policy.reorder(task),
         Event::Throttle => policy.throttle(task),
@@ -197,7 +202,8 @@ extern "C" fn ask_about_victim(scene: &mut Scene) {
 #[unsafe(no_mangle)]
 extern "C" fn ask_who_stays(scene: &mut Scene) {
     let Scene { policy, task, rival, now, answers, .. } = scene;
-    answers[14] = policy.keeps_cpu(rival, task.queue_key(), *now).into();
+    let mut rival = *rival;
+    answers[14] = policy.put(&mut rival, *now).goes_before(task.queue_key(), *now).into();
 }
 
 // SAFETY: as for `describe`.

@@ -7,7 +7,7 @@ use sjfcfs_common::flags::{PolicyFlags, list_algorithms};
 use sjfcfs_policy::{Algorithm, Duration, MS, MaxWait, Nanos, Options, SECOND, Settings, Timing};
 
 use super::input::Input;
-use crate::sim::{MAX_CPUS, Setup};
+use crate::sim::{MAX_CPUS, Platform, Setup};
 use crate::text::log;
 
 /// A simulation may have a step for each minimum quantum of CPU time.
@@ -51,6 +51,9 @@ pub struct SimFlags {
     quantum: Option<Nanos>,
     #[command(flatten)]
     policy: PolicyFlags,
+    /// The scheduler that the policy runs in
+    #[arg(long, value_enum, default_value_t = Platform::SingleQueue)]
+    machine: Platform,
     /// How many CPUs [default: 1, or as recorded]
     #[arg(long, value_name = "N", allow_hyphen_values = true, value_parser = 1..=MAX_CPUS as i64)]
     cpus: Option<i64>,
@@ -144,13 +147,22 @@ impl SimFlags {
         setup.cpus = self.cpus.map_or(input.cpus, |cpus| cpus as usize);
         setup.has_affinity = self.affinity;
         (setup.switch_cost, setup.migration_cost) = (self.switch_cost, self.migration_cost);
-        let timing =
-            self.quantum.map(Timing::continuous).or(self.tick.or(input.tick).map(Timing::ticks));
+        setup.platform = self.machine;
+        let is_linux = self.machine == Platform::Linux;
+        ensure!(
+            !is_linux || (self.quantum, self.tick, self.affinity) == (None, None, false),
+            "--machine linux has its own quantum, tick and affinity: leave out --quantum, --tick and --affinity"
+        );
+        let timing = self
+            .quantum
+            .map(Timing::continuous)
+            .or(self.tick.or(input.tick.filter(|_| !is_linux)).map(Timing::ticks));
         setup.policy.timing = timing.unwrap_or(setup.policy.timing);
         // Without quanta or a wait bound, there are only a few steps to a burst.
         let Settings { algorithm, max_wait, .. } = setup.policy.settings;
-        let sliced =
-            !matches!(algorithm, Algorithm::Sjf | Algorithm::Fcfs) || max_wait != MaxWait::OFF;
+        let sliced = is_linux
+            || !matches!(algorithm, Algorithm::Sjf | Algorithm::Fcfs)
+            || max_wait != MaxWait::OFF;
         let (work, quantum) = (input.workload.cpu_time(), setup.policy.timing.min_quantum());
         ensure!(
             !sliced || work / quantum <= MAX_QUANTA,

@@ -11,7 +11,7 @@ use crate::progress::Progress;
 use crate::workload::{Dependency, Workload};
 
 #[derive(Clone, Copy)]
-struct Count(usize);
+pub(super) struct Count(pub usize);
 
 impl Size for Count {
     type Table<T> = Vec<T>;
@@ -55,7 +55,6 @@ struct Machine<'a> {
     schedule: Schedule,
 }
 
-/// Keeps the first `most_slices` slices.
 pub fn simulate(workload: &Workload, setup: &Setup, most_slices: usize) -> Schedule {
     let algorithm = Some(setup.policy.settings.algorithm);
     let mut schedule = Schedule::new(setup.name.clone(), algorithm, setup.cpus);

@@ -10,7 +10,7 @@ pub enum StopReason {
     QuantumUsed,
     Overtaken,
     AnotherOverdue,
-    /// A recording does not say which of the four before this it was.
+    /// Neither a recording nor the Linux model says which of the four before this it was.
     Displaced,
     /// The recording ended, or lost the event.
     Unknown,

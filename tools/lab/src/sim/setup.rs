@@ -1,10 +1,16 @@
 //! The machine and the policy that are to be simulated.
 
-use sjfcfs_policy::{Algorithm, MS, MaxWait, Nanos, Policy, Settings, Timing};
+use sjfcfs_policy::{Algorithm, MaxWait, Nanos, Policy, Settings};
 
 pub const MAX_CPUS: usize = 8192;
-/// As `scx_sjfcfs` has.
-const LINUX_TIMING: Timing = Timing::continuous(2 * MS);
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Platform {
+    /// One queue for all CPUs, and exact timers, as in the textbooks and on xv6
+    SingleQueue,
+    /// The code of scx_sjfcfs, with its many queues, on a model of the kernel with a 4 ms tick
+    Linux,
+}
 
 #[derive(Clone)]
 pub struct Setup {
@@ -12,6 +18,7 @@ pub struct Setup {
     pub policy: Policy,
     /// The policy is told each burst's true length.
     pub oracle: bool,
+    pub platform: Platform,
     pub cpus: usize,
     pub has_affinity: bool,
     pub switch_cost: Nanos,
@@ -21,11 +28,12 @@ pub struct Setup {
 impl Setup {
     /// With Linux's timing, and no costs.
     pub fn new(settings: Settings, cpus: usize) -> Self {
-        let (name, policy) = (settings.to_string(), Policy::new(settings, LINUX_TIMING));
+        let (name, policy) = (settings.to_string(), Policy::new(settings, sjfcfs_sched::TIMING));
         Self {
             name,
             policy,
             oracle: false,
+            platform: Platform::SingleQueue,
             cpus,
             has_affinity: false,
             switch_cost: 0,

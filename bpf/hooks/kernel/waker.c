@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Whether a wake-up is the doing of the task that is running. */
+#include "../base.h"
+
+/* Fields of the kernel's preemption count. Recent kernels count hard interrupts in the higher bits. */
+#define SERVING_SOFTIRQ 0x100
+#define LOW_HARDIRQ_BITS 0xff0000
+#define HIGH_HARDIRQ_BITS 0x7f000000
+
+#define FUTEX_WAKE_CALL 454
+
+static bool has_high_hardirq_bits;
+
+#if defined(__TARGET_ARCH_x86)
+#define FUTEX_CALL 202
+
+/* Up to 6.14 the count was a field of this. */
+struct pcpu_hot___6_14 {
+	int preempt_count;
+} __attribute__((preserve_access_index));
+
+extern struct pcpu_hot___6_14 pcpu_hot __ksym __weak;
+extern int __preempt_count __ksym __weak;
+
+static u32 preempt_count(void)
+{
+	if (bpf_core_type_exists(struct pcpu_hot___6_14) && &pcpu_hot)
+		return ((struct pcpu_hot___6_14 *)bpf_this_cpu_ptr(&pcpu_hot))->preempt_count;
+	return &__preempt_count ? *(int *)bpf_this_cpu_ptr(&__preempt_count) : 0;
+}
+
+static long call_in(const struct pt_regs *regs)
+{
+	return regs->orig_ax;
+}
+#elif defined(__TARGET_ARCH_arm64)
+#define FUTEX_CALL 98
+
+static u32 preempt_count(void)
+{
+	return bpf_get_current_task_btf()->thread_info.preempt.count;
+}
+
+static long call_in(const struct pt_regs *regs)
+{
+	return regs->syscallno;
+}
+#else
+#define FUTEX_CALL 98
+#define ECALL_FROM_USER 8
+
+static u32 preempt_count(void)
+{
+	return bpf_get_current_task_btf()->thread_info.preempt_count;
+}
+
+static long call_in(const struct pt_regs *regs)
+{
+	return regs->cause == ECALL_FROM_USER ? regs->a7 : -1;
+}
+#endif
+
+struct task_struct *kernel_current(void)
+{
+	return bpf_get_current_task_btf();
+}
+
+void kernel_note_interrupt_context(void)
+{
+	if (!has_high_hardirq_bits && (preempt_count() & HIGH_HARDIRQ_BITS))
+		has_high_hardirq_bits = true;
+}
+
+u32 kernel_context(void)
+{
+	u32 count = preempt_count(), hardirq = has_high_hardirq_bits ? HIGH_HARDIRQ_BITS : LOW_HARDIRQ_BITS;
+	struct task_struct *current = kernel_current();
+	long call;
+
+	if ((count & hardirq) || kernel_is_kthread(current) || (call = call_in((void *)bpf_task_pt_regs(current))) < 0)
+		return IN_OTHER;
+	if (call == FUTEX_CALL || call == FUTEX_WAKE_CALL)
+		return count & SERVING_SOFTIRQ ? IN_OTHER : IN_FUTEX_CALL;
+	return count & SERVING_SOFTIRQ ? IN_SOFTIRQ_IN_CALL : IN_CALL;
+}
+
+bool kernel_is_child_exiting(struct task_struct *p)
+{
+	struct task_struct *current = kernel_current();
+
+	return kernel_is_exiting(current) && current->real_parent->pid == p->pid;
+}

@@ -1,0 +1,70 @@
+//! The dispatch queues that the scheduler creates.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+
+use sjfcfs_sched::DsqId;
+use sjfcfs_sched::queues::dsq::of_throttled;
+
+use crate::TaskId;
+use crate::table::Table;
+
+type Dsq = BTreeMap<(u64, u64), TaskId>;
+
+pub(crate) struct Dsqs {
+    /// Those of the queues, and then those of the groups.
+    tasks: Vec<RefCell<Dsq>>,
+    /// For each, a word that changes whenever it does.
+    pub locks: Table<Cell<u64>>,
+    of_queues: u32,
+    arrivals: Cell<u64>,
+}
+
+impl Dsqs {
+    pub fn new(queues: u32, groups: u32) -> Self {
+        let (of_queues, all) = (2 * queues, 2 * queues + groups);
+        Self {
+            tasks: vec![RefCell::default(); all as usize],
+            locks: Table::new(all),
+            of_queues,
+            arrivals: Cell::new(0),
+        }
+    }
+
+    fn open(&self, dsq: DsqId, changes: bool) -> &RefCell<Dsq> {
+        let index = dsq
+            .checked_sub(of_throttled(0))
+            .map_or(dsq as u32, |group| self.of_queues + group as u32);
+        self.locks.get(index).expect("the DSQ exists").update(|word| word + u64::from(changes));
+        &self.tasks[index as usize]
+    }
+
+    pub fn len(&self, dsq: DsqId) -> usize {
+        self.open(dsq, false).borrow().len()
+    }
+
+    /// Returns its position.
+    pub fn insert(&self, dsq: DsqId, order: u64, task: TaskId) -> (u64, u64) {
+        let position = (order, self.arrivals.replace(self.arrivals.get() + 1));
+        self.open(dsq, true).borrow_mut().insert(position, task);
+        position
+    }
+
+    pub fn remove(&self, dsq: DsqId, position: (u64, u64)) {
+        self.open(dsq, true).borrow_mut().remove(&position).expect("the task is there");
+    }
+
+    pub fn first(&self, dsq: DsqId, is_wanted: impl Fn(TaskId) -> bool) -> Option<TaskId> {
+        self.open(dsq, false).borrow().values().copied().find(|&task| is_wanted(task))
+    }
+
+    pub fn list(&self, dsq: DsqId) -> Vec<TaskId> {
+        self.open(dsq, false).borrow().values().copied().collect()
+    }
+
+    /// Those in the queues, and so not throttled.
+    pub fn waiting(&self) -> Vec<TaskId> {
+        let tasks = self.tasks[..self.of_queues as usize].iter();
+        tasks.flat_map(|dsq| dsq.borrow().values().copied().collect::<Vec<_>>()).collect()
+    }
+}

@@ -1,0 +1,8 @@
+//! The Linux scheduler on the model, from 1 to 256 CPUs. Every test also makes the checks of
+//! `World::run` at each instant.
+
+mod faults;
+mod layers;
+mod scaling;
+mod shares;
+mod world;

@@ -1,0 +1,5 @@
+//! Keeping the policy informed: of each task's way through `put` and `get`, and of the demand.
+
+pub mod demand;
+pub mod stats;
+pub mod task;

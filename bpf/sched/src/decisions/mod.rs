@@ -1,0 +1,9 @@
+//! Which task goes where, and when. The policy answers each question; these ask in the right order,
+//! and bound how far a search goes.
+
+pub mod balance;
+pub mod choose;
+pub mod place;
+pub mod preempt;
+pub mod throttle;
+pub mod victim;

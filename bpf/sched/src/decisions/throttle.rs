@@ -1,0 +1,120 @@
+//! Holding tasks whose group has used up its quota, in a DSQ of that group's, and releasing them.
+//! A task that was already queued is caught when it starts, and preempted at once.
+//!
+//! To the kernel a throttled task is still runnable, and its watchdog would eject us. So well
+//! before then, the task is let onto a CPU, and caught in the same way.
+
+use core::ops::ControlFlow;
+
+use sjfcfs_policy::{MS, Nanos, Quota};
+
+use super::place::{Placement, Target};
+use crate::accounts::{stats, task};
+use crate::groups::quota::{throttled_until, unthrottle};
+use crate::kernel::Timer;
+use crate::machine::policy::policy;
+use crate::machine::timer::{SHORTEST_DELAY, arm};
+use crate::machine::topology::domain_of;
+use crate::queues::dsq::{by_deadline, by_key, move_in, of_throttled};
+use crate::tables::{Group, Stage, TaskContext, TaskEvent};
+use crate::{CpuId, GroupId, Kernel};
+
+/// This many at a time, so that the timer is brief.
+const MOST_RELEASES: u32 = 128;
+
+/// A task that has been killed is found within this time.
+fn scan_interval(k: &impl Kernel) -> Nanos {
+    (k.watchdog_timeout() / 12).min(250 * MS)
+}
+
+fn schedule_release(k: &impl Kernel, id: GroupId, group: &Group, least_delay: Nanos, now: Nanos) {
+    let delay = throttled_until(group).saturating_sub(now).min(scan_interval(k));
+    k.start_timer(Timer::Release(id), delay.max(least_delay));
+}
+
+/// Leaves `to` undecided if the task is to be queued as usual.
+pub fn hold(k: &impl Kernel, t: &mut TaskContext, id: GroupId, to: &mut Placement, now: Nanos) {
+    let Some(group) = k.group(id).filter(|_| !t.stage().is_waiting()) else { return };
+    if t.stage() != Stage::Throttled {
+        task::suspend(k, t, now);
+        t.throttled_at = now;
+        stats::count(k, |counters| &counters.throttles);
+    } else if !unthrottle(k, t) {
+        return;
+    }
+    t.handle(TaskEvent::Throttle);
+    t.throttler.set(id.into());
+    // The timer runs for as long as the count is not zero.
+    if k.add(&group.nr_throttled, 1) == 0 {
+        schedule_release(k, id, group, SHORTEST_DELAY, now);
+    }
+    (to.target, to.dsq, to.order) =
+        (Target::Dsq, of_throttled(id), Quota::release_order(&t.task, now));
+}
+
+/// It counts in the demand again only when it runs, which is under the lock.
+pub fn put_released(k: &impl Kernel, t: &mut TaskContext, is_urgent: bool, now: Nanos) {
+    if unthrottle(k, t) {
+        t.handle(TaskEvent::Queue);
+        k.admit(&mut t.task, now);
+        k.order(&mut t.task, now);
+        stats::count(k, |counters| &counters.puts);
+        t.is_turn_free = is_urgent;
+        if is_urgent {
+            policy(k).make_urgent(&mut t.task);
+        }
+    }
+}
+
+/// A task has joined the CPU's own queue.
+pub fn serve_released(k: &impl Kernel, cpu: CpuId, now: Nanos) {
+    let mut at = now;
+    if k.any_idle() {
+        k.wake_idle_cpu_for(if k.nr_queued(by_deadline(cpu)) > 0 {
+            by_deadline(cpu)
+        } else {
+            by_key(cpu)
+        });
+        at += policy(k).timing.min_quantum();
+    }
+    if let Some(domain) = domain_of(k, cpu) {
+        arm(k, domain, at, now);
+    }
+}
+
+/// Releases the first few tasks and, if it is time to scan, any other that cannot wait.
+pub fn release_some(k: &impl Kernel, id: GroupId, now: Nanos) {
+    let Some(group) = k.group(id) else { return };
+    k.walk(of_throttled(id), false, |p, cursor| {
+        let left = group.to_release.get();
+        if left == 0 && now < group.scan_at.get() {
+            return ControlFlow::Break(());
+        }
+        let Some(mut t) = k.task(p) else { return ControlFlow::Continue(()) };
+        let is_urgent = k.is_exempt(p) || now > t.throttled_at + k.watchdog_timeout() / 6;
+        if left > 0 || is_urgent || t.stage() != Stage::Throttled {
+            group.to_release.set(left.saturating_sub(1));
+            k.put_released(&mut t, is_urgent, now);
+            let cpu = k.cpu_of(p);
+            if move_in(k, cursor, p, cpu, t.task.queue_key(), now) {
+                k.serve_released(cpu, now);
+            }
+        }
+        ControlFlow::Continue(())
+    });
+}
+
+/// A group's timer has gone off.
+pub fn release(k: &impl Kernel, id: GroupId) {
+    let (now, Some(group)) = (k.now(), k.group(id)) else { return };
+    group
+        .to_release
+        .set(group.quota.get().releases(group.quota_full_at.get(), now).min(MOST_RELEASES));
+    k.release_some(id, now);
+    if now >= group.scan_at.get() {
+        group.scan_at.set(now + scan_interval(k) / 2);
+    }
+    if k.load(&group.nr_throttled) != 0 || k.nr_queued(of_throttled(id)) > 0 {
+        schedule_release(k, id, group, Quota::RELEASE_INTERVAL, now);
+    }
+}

@@ -1,0 +1,116 @@
+//! A task needs a CPU.
+
+use sjfcfs_policy::Nanos;
+
+use crate::accounts::{stats, task};
+use crate::decisions::place::{
+    Cause, Placement, Target, join_if_queued, place_at_once, place_woken,
+};
+use crate::groups::quota::throttler_of;
+use crate::kernel::Kick;
+use crate::machine::affinity::{is_pinned, may_run_on};
+use crate::machine::topology::is_offline;
+use crate::tables::{Stage, TaskContext};
+use crate::{CpuId, Kernel, Thread};
+
+/// Why the kernel enqueues a task.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub enum Enqueue {
+    Wakeup,
+    /// It has lost its CPU, which is about to idle whatever is queued.
+    Last,
+    Other,
+}
+
+pub fn wake(k: &impl Kernel, p: Thread, prev: CpuId, cause: Cause) -> Placement {
+    let mut to = Placement::new(Target::Undecided, prev);
+    if let Some(mut t) = k.task(p).filter(|t| t.stage() == Stage::Asleep) {
+        let now = k.now();
+        note_waker(k, p, &mut t, now);
+        if throttler_of(k, p, &t, now).is_none() {
+            let idle = if k.any_idle() { k.claim_idle_for(p, &t.task, prev) } else { None };
+            if idle.is_some() || may_run_on(k, p, prev) && !is_offline(k, prev) {
+                admit(k, p, &mut t, cause, idle, &mut to, now);
+            }
+        }
+    }
+    to
+}
+
+pub fn enqueue(k: &impl Kernel, p: Thread, why: Enqueue) -> Placement {
+    let (cpu, now) = (k.cpu_of(p), k.now());
+    let mut to = Placement::new(Target::Undecided, cpu);
+    match k.task(p) {
+        Some(mut t) => enqueue_known(k, p, &mut t, why, &mut to, now),
+        None => k.place_unknown(p, &mut to, now),
+    }
+    if why == Enqueue::Last && to.cpu == cpu && to.kick != Kick::Preempt {
+        to.kick = Kick::Reschedule;
+    }
+    to
+}
+
+fn enqueue_known(
+    k: &impl Kernel,
+    p: Thread,
+    t: &mut TaskContext,
+    why: Enqueue,
+    to: &mut Placement,
+    now: Nanos,
+) {
+    // The kernel does not ask where such a task should wake.
+    let wakes = t.stage() == Stage::Asleep && is_pinned(k, p);
+    if wakes {
+        note_waker(k, p, t, now);
+    }
+    if let Some(group) = throttler_of(k, p, t, now) {
+        k.hold(t, group, to, now);
+    }
+    if to.target != Target::Undecided {
+        return;
+    }
+    let idle = (wakes && k.any_idle() && k.claim_idle(to.cpu)).then_some(to.cpu);
+    if !wakes || idle.is_none() && is_offline(k, to.cpu) {
+        k.place_again(p, t, to, now);
+        return join_if_queued(k, p, t, to, now);
+    }
+    let cause = match why {
+        Enqueue::Wakeup => Cause::AnyWakeup,
+        _ if k.cpu_time(p) == 0 => Cause::Fork,
+        _ => Cause::Wakeup,
+    };
+    admit(k, p, t, cause, idle, to, now);
+    // Only a wake-up makes the kernel look at an idle CPU by itself.
+    if why != Enqueue::Wakeup && to.kick == Kick::None {
+        to.kick = Kick::IfIdle;
+    }
+}
+
+fn note_waker(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
+    if k.is_child_exiting(p) {
+        k.note_child_exit(&mut t.task, now);
+    }
+}
+
+/// The one way in for a task that wakes or is created.
+fn admit(
+    k: &impl Kernel,
+    p: Thread,
+    t: &mut TaskContext,
+    cause: Cause,
+    idle: Option<CpuId>,
+    to: &mut Placement,
+    now: Nanos,
+) {
+    task::arrive(k, p, t, idle.unwrap_or(to.cpu), now);
+    match idle {
+        Some(idle) => {
+            *to = Placement::new(Target::Now, idle);
+            k.cpu(idle).inspect(|cpu| cpu.switched_at.set(now));
+            stats::count(k, |counters| &counters.direct);
+            place_at_once(k, p, t, now);
+        }
+        None => place_woken(k, p, t, cause, to, now),
+    }
+}

@@ -1,0 +1,83 @@
+//! Keeping the groups in step with the kernel's cgroups and their settings. A change to the root, or
+//! to [`Group::NONE`], is ignored.
+
+use sjfcfs_policy::{GroupShare, GroupWeight, Nanos, Quota};
+
+use crate::kernel::Timer;
+use crate::queues::dsq::of_throttled;
+use crate::tables::Group;
+use crate::{GroupId, Kernel};
+
+fn configurable(k: &impl Kernel, id: GroupId) -> Option<&Group> {
+    k.group(id).filter(|_| id > Group::ROOT)
+}
+
+/// Entries are used in turn, so one lies free for as long as it can. Tasks that are exiting may
+/// still count in a group after its cgroup has gone.
+pub fn next_free_entry(k: &impl Kernel) -> Option<GroupId> {
+    let (first, last) = (Group::ROOT + 1, &k.globals().last_group);
+    k.find(k.max_groups().saturating_sub(first), |_| {
+        let id =
+            Some(last.get() + 1).filter(|id| (first..k.max_groups()).contains(id)).unwrap_or(first);
+        last.set(id);
+        let group = k.group(id)?;
+        let is_empty = group.tasks.get() == 0 && group.load.get() == group.weight.get();
+        (!group.exists.get() && is_empty && group.nr_throttled.get() == 0).then_some(id)
+    })
+}
+
+/// Set its weight next. `None` if it is one too many, or too deep: it then counts as part of its parent.
+pub fn create(k: &impl Kernel, parent: GroupId) -> Option<GroupId> {
+    let depth =
+        Some(k.group(parent)?.depth.get() + 1).filter(|&depth| depth <= Group::MAX_DEPTH)?;
+    let id = k.next_free_entry().filter(|&id| k.prepare_group(id, of_throttled(id)))?;
+    let group = k.group(id)?;
+    group.exists.set(true);
+    group.parent.set(parent);
+    group.depth.set(depth);
+    group.setting.set(GroupWeight::default());
+    group.share.set(GroupShare::NEW);
+    group.lag.set(0);
+    k.globals().nr_groups.set(k.globals().nr_groups.get() + 1);
+    Some(id)
+}
+
+pub fn remove(k: &impl Kernel, id: GroupId) {
+    if let Some(group) = configurable(k, id) {
+        set_quota(k, id, 0, 0, 0);
+        group.exists.set(false);
+        k.globals().nr_groups.set(k.globals().nr_groups.get() - 1);
+    }
+}
+
+fn reweigh(k: &impl Kernel, id: GroupId, change: impl FnOnce(&mut GroupWeight)) {
+    if let Some(group) = configurable(k, id) {
+        k.update(&group.setting, change);
+        let weight = group.setting.get().value().into();
+        k.add_to_group(id, 0, u64::wrapping_sub(weight, k.swap(&group.weight, weight)) as i32);
+    }
+}
+
+pub fn set_weight(k: &impl Kernel, id: GroupId, weight: u32) {
+    reweigh(k, id, |setting| setting.weight = weight);
+}
+
+pub fn set_idle(k: &impl Kernel, id: GroupId, is_idle: bool) {
+    reweigh(k, id, |setting| setting.set_idle(is_idle));
+}
+
+/// See [`Quota::new`].
+pub fn set_quota(k: &impl Kernel, id: GroupId, quota: Nanos, period: Nanos, burst: Nanos) {
+    let quota = Quota::new(quota, period, burst);
+    let Some(group) = configurable(k, id).filter(|group| group.quota.get() != quota) else {
+        return;
+    };
+    group.quota.set(quota);
+    k.swap(&group.quota_full_at, 0);
+    if quota.is_limited() {
+        k.globals().any_quota.set(true);
+    }
+    if k.load(&group.nr_throttled) != 0 {
+        k.start_timer(Timer::Release(id), 0);
+    }
+}

@@ -1,0 +1,105 @@
+//! A CPU needs a task.
+
+use crate::accounts::task::charge;
+use crate::decisions::choose::keeps_cpu;
+use crate::decisions::preempt::Verdict;
+use crate::groups::quota::throttler_of;
+use crate::machine::policy::policy;
+use crate::machine::topology::shared_queue;
+use crate::queues::candidate::{Candidate, Distance};
+use crate::queues::dsq::{BY_DEADLINE, BY_KEY, by_deadline, by_key, take_from};
+use crate::queues::scan::nonempty_after_scan;
+use crate::tables::{Cpu, CpuEvent, CpuState};
+use crate::{CpuId, Kernel, SLICE, Thread};
+use sjfcfs_policy::Nanos;
+
+/// `prev` is its last task, if that could go on. Unless it is to, with a new slice, another has been
+/// moved to the CPU's local DSQ, or the CPU is left to idle.
+pub fn dispatch(k: &impl Kernel, id: CpuId, prev: Option<Thread>) -> Verdict {
+    let (now, Some(cpu)) = (k.now(), k.cpu(id)) else { return Verdict::Preempt };
+    cpu.dispatched_at.set(now);
+    cpu.shared_turn_ends.set(now + policy(k).shared_turn());
+    cpu.handle(k, CpuEvent::Dispatch);
+    let mut best = Candidate::none_for(id);
+    let balances = now >= cpu.balance_at.get();
+    if balances {
+        cpu.balance_at.set(now + SLICE - SLICE / 8);
+        k.hint_frequency(id, now);
+        k.balance(&mut best, now);
+    }
+    let own = nonempty_after_scan(k, id, balances, now);
+    let shared = nonempty_after_scan(k, shared_queue(k, id), balances, now);
+    // A task that yields lets one other go first, whatever their keys.
+    if cpu.state() == CpuState::Yielding && take_best(k, &mut best, [own, shared], now) {
+        return Verdict::Preempt;
+    }
+    if let Some(verdict) =
+        prev.and_then(|prev| contest(k, prev, cpu, &mut best, [own, shared], now))
+    {
+        return verdict;
+    }
+    cpu.generation.set(k.globals().generation.get());
+    // It may be about to start a long task.
+    if own == 0 && shared != 0 && !balances {
+        k.consider_siblings(&mut best, now);
+    }
+    if !take_best(k, &mut best, [own, shared], now) {
+        k.steal(id, now);
+    }
+    Verdict::Preempt
+}
+
+/// `nonempty` is for the CPU's own queue, and then the shared one.
+fn consider_both(k: &impl Kernel, best: &mut Candidate, nonempty: [u32; 2], now: Nanos) {
+    best.consider(k, best.cpu, nonempty[0], Distance::Near, now);
+    best.consider(k, shared_queue(k, best.cpu), nonempty[1], Distance::Near, now);
+}
+
+/// `None` if the task is throttled, and so takes no part.
+fn contest(
+    k: &impl Kernel,
+    p: Thread,
+    cpu: &Cpu,
+    best: &mut Candidate,
+    nonempty: [u32; 2],
+    now: Nanos,
+) -> Option<Verdict> {
+    let mut t = k.task(p);
+    if let Some(t) = &mut t {
+        charge(k, p, t, cpu, now);
+        if throttler_of(k, p, t, now).is_some() {
+            return None;
+        }
+    }
+    consider_both(k, best, nonempty, now);
+    let stays = match &mut t {
+        Some(t) => {
+            (best.is_found || !k.finds_better_cpu(p, t, best.cpu, now))
+                && keeps_cpu(k, p, t, best, now)
+        }
+        None => !(best.is_found && k.take(best.dsq)),
+    };
+    if stays && t.is_none() {
+        cpu.handle(k, CpuEvent::Run);
+    }
+    Some(Verdict::preempt_if(!stays))
+}
+
+/// Returns whether it has moved a task to the CPU.
+fn take_best(k: &impl Kernel, best: &mut Candidate, nonempty: [u32; 2], now: Nanos) -> bool {
+    let (cpu, shared) = (best.cpu, shared_queue(k, best.cpu));
+    // If only one of its four DSQs has tasks, there is nothing to compare.
+    let only = match nonempty {
+        _ if best.is_found => None,
+        [BY_KEY, 0] => Some(by_key(cpu)),
+        [BY_DEADLINE, 0] => Some(by_deadline(cpu)),
+        [0, BY_KEY] => Some(by_key(shared)),
+        [0, BY_DEADLINE] => Some(by_deadline(shared)),
+        _ => None,
+    };
+    if only.is_some_and(|dsq| k.take(dsq)) {
+        return true;
+    }
+    consider_both(k, best, nonempty, now);
+    best.is_found && (k.take(best.dsq) || take_from(k, cpu) || take_from(k, shared))
+}

@@ -1,0 +1,104 @@
+//! A task's time on a CPU.
+
+use sjfcfs_policy::{MS, Nanos, Task};
+
+use crate::accounts::demand::{self, REPORT_INTERVAL};
+use crate::accounts::task;
+use crate::decisions::choose::run;
+use crate::decisions::preempt::Verdict;
+use crate::groups::hierarchy::sampled;
+use crate::groups::membership::has_moved;
+use crate::groups::quota::throttler_of;
+use crate::kernel::Kick;
+use crate::machine::topology::domain_of;
+use crate::tables::{Cpu, CpuEvent, Departure, Stage, TaskEvent};
+use crate::{Kernel, SLICE, Thread};
+
+/// The kernel has just read the clock that it charges tasks by. That leaves out interrupts and can
+/// differ between CPUs, but for a millisecond it serves to carry ours forward, which is dearer to read.
+///
+/// So a task that directly follows another is charged for the switch, as the kernel charges it. Time
+/// that nobody was charged for would be promised to the tasks and never given.
+fn time_of_switch(k: &impl Kernel, p: Thread, cpu: &Cpu) -> Nanos {
+    let passed = k.task_clock(p).wrapping_sub(cpu.task_clock_then.get());
+    if passed < MS {
+        return cpu.clock_read_at.get() + passed;
+    }
+    cpu.task_clock_then.set(k.task_clock(p));
+    cpu.clock_read_at.set(k.now());
+    cpu.clock_read_at.get()
+}
+
+pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
+    let id = k.cpu_of(p);
+    let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return Verdict::Continue };
+    let now = time_of_switch(k, p, cpu);
+    cpu.started_at.set(now);
+    let Some(mut t) = k.task(p) else {
+        k.update(&cpu.task, |task| *task = Task::new());
+        k.update(&cpu.task, |task| task.resume(now));
+        cpu.handle(k, CpuEvent::Run);
+        return Verdict::Continue;
+    };
+    let stage = t.stage();
+    if t.contribution.weight == 0 || has_moved(k, &t) {
+        k.recount(p, &mut t, now);
+    }
+    task::start_charging(k, p, &mut t, cpu);
+    let is_throttled = throttler_of(k, p, &t, now).is_some();
+    t.is_turn_free &= is_throttled;
+    run(k, &mut t, id, cpu, now);
+    // Usually the tick does this, but a CPU that is often idle may have none.
+    demand::report(k, domain, SLICE, now);
+    Verdict::preempt_if(is_throttled || stage == Stage::Resuming && k.recheck(id, now))
+}
+
+/// `is_runnable` is false too if the kernel stops the task for a moment, to change its nice value or mask.
+///
+/// If it is true, the task's slice must be set to 0. With slice left, a higher class has taken the
+/// CPU, or core scheduling has forced it to idle, and the kernel would keep the task there, out of
+/// our sight, for however long that lasts.
+pub fn stop(k: &impl Kernel, p: Thread, is_runnable: bool) -> Kick {
+    let Some(cpu) = k.cpu(k.cpu_of(p)) else { return Kick::None };
+    let (now, state) = (time_of_switch(k, p, cpu), cpu.state());
+    if state.is_busy() {
+        cpu.busy_time.set(cpu.busy_time.get().wrapping_add(now.wrapping_sub(cpu.started_at.get())));
+    }
+    cpu.handle(k, CpuEvent::Stop);
+    cpu.switched_at.set(now);
+    if let Some(mut t) = k.task(p).filter(|t| t.stage() == Stage::Running) {
+        task::charge(k, p, &mut t, cpu, now);
+        if is_runnable {
+            t.handle(TaskEvent::Stop(if k.has_slice(p) {
+                Departure::Interrupted
+            } else {
+                state.departure()
+            }));
+        } else if k.is_blocking(p) {
+            task::end_burst(k, &mut t, now);
+        }
+    }
+    // A CPU that is not quite online does not dispatch, and would idle with the task in hand.
+    let is_stalled = is_runnable && !k.has_slice(p) && now > cpu.dispatched_at.get() + 2 * SLICE;
+    if is_stalled { Kick::Reschedule } else { Kick::None }
+}
+
+pub fn tick(k: &impl Kernel, p: Thread) -> Verdict {
+    let (id, now) = (k.cpu_of(p), k.now());
+    let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return Verdict::Continue };
+    demand::report(k, domain, REPORT_INTERVAL, now);
+    k.hint_frequency(id, now);
+    let has_groups = k.globals().nr_groups.get() > 0;
+    Verdict::preempt_if(has_groups && runs_out_of_quota(k, p, cpu, now) || k.check_by_tick(id, now))
+}
+
+/// It also keeps the task's group sampled.
+fn runs_out_of_quota(k: &impl Kernel, p: Thread, cpu: &Cpu, now: Nanos) -> bool {
+    let Some(mut t) = k.task(p) else { return false };
+    if sampled(k, t.membership.group, k.weight(p), now).is_none() || !k.globals().any_quota.get() {
+        return false;
+    }
+    t.is_turn_free = false;
+    task::charge(k, p, &mut t, cpu, now);
+    throttler_of(k, p, &t, now).is_some()
+}

@@ -1,0 +1,64 @@
+//! The tree of groups: what its runnable tasks add up to, and the share that this gives each.
+
+use sjfcfs_policy::{GroupLoad, GroupPath, GroupShare, Nanos};
+
+use crate::tables::Group;
+use crate::{GroupId, Kernel};
+
+/// Changes the weight of a group's members, and its own. Only a group that gains its first member,
+/// or loses its last, changes its parent.
+pub fn add_to_group(k: &impl Kernel, mut id: GroupId, members: i32, weight: i32) {
+    let mut change = GroupLoad::change(members, weight);
+    k.find(Group::MAX_DEPTH + 1, |_| {
+        let Some(group) = k.group(id).filter(|_| id != Group::NONE) else { return Some(()) };
+        let carry = GroupLoad(k.add(&group.load, change)).carry(change);
+        (id, change) = (group.parent.get(), GroupLoad::change(carry, 0));
+        (carry == 0).then_some(())
+    });
+}
+
+/// The group, with a recent sample of its share. `weight` is that of the task that asks.
+pub fn sampled(k: &impl Kernel, id: GroupId, weight: u32, now: Nanos) -> Option<&Group> {
+    let group = k.group(id)?;
+    if k.view(&group.share).is_stale(now) {
+        k.sample_group(id, weight, now);
+    }
+    Some(group)
+}
+
+/// What a walk to the root gathers.
+#[repr(C)]
+pub struct Ascent {
+    path: GroupPath,
+    limiter: GroupId,
+    is_idle: bool,
+}
+
+pub fn sample_group(k: &impl Kernel, mut id: GroupId, weight: u32, now: Nanos) {
+    let Some(group) = k.group(id) else { return };
+    if !k.wins_interval(&group.sampled_at, GroupShare::SAMPLE_INTERVAL, now) {
+        return;
+    }
+    let path = GroupPath::start(GroupLoad(group.load.get()), group.tasks.get() as i32, weight);
+    let mut ascent = Ascent { path, limiter: Group::NONE, is_idle: false };
+    for _ in 0..Group::MAX_DEPTH {
+        let Some(parent) = k.climb(&mut ascent, id) else { break };
+        id = parent;
+    }
+    let total = k.globals().total_own_weight.get();
+    k.update(&group.share, |share| share.sample(ascent.path, total, now));
+    group.is_idle.set(ascent.is_idle);
+    group.limiter.set(ascent.limiter);
+}
+
+/// Takes one step up. Returns the parent.
+pub fn climb(k: &impl Kernel, ascent: &mut Ascent, id: GroupId) -> Option<GroupId> {
+    let group = k.group(id)?;
+    let above = Some(group.parent.get()).filter(|&parent| parent != Group::NONE)?;
+    ascent.path.climb(GroupLoad(group.load.get()), GroupLoad(k.group(above)?.load.get()));
+    ascent.is_idle |= group.setting.get().is_idle;
+    if ascent.limiter == Group::NONE && group.quota.get().is_limited() {
+        ascent.limiter = id;
+    }
+    Some(above)
+}

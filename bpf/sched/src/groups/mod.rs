@@ -1,0 +1,6 @@
+//! Cgroups' weights and quotas. While only the root has the cpu controller, none of this is done.
+
+pub mod hierarchy;
+pub mod membership;
+pub mod pending;
+pub mod quota;

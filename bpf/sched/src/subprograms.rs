@@ -1,0 +1,119 @@
+//! The functions that stay functions in BPF. All others are inlined.
+//!
+//! The verifier checks each of these once in a program, for any arguments, and not once for each
+//! path that leads to it. That makes loading many times faster, and keeps stack frames apart. The
+//! price is a call, of at most five arguments, which can return only a number. So a function is
+//! listed here if it is large and has several callers, has a loop, or is off the path of a switch.
+//!
+//! Call one as a method of the kernel: `k.order(task, now)`.
+
+/// The types that the list names.
+pub mod types {
+    pub use sjfcfs_policy::{Demand, Nanos, QueueKey, Task};
+
+    pub use crate::decisions::place::{Placement, Woken};
+    pub use crate::groups::hierarchy::Ascent;
+    pub use crate::queues::candidate::Candidate;
+    pub use crate::tables::{Queue, Sums, TaskContext};
+    pub use crate::{CpuId, DomainId, DsqId, GroupId, QueueId, Thread};
+}
+
+/// Hands the list to another macro, which must have [`types`] in scope.
+#[macro_export]
+macro_rules! with_subprograms {
+    ($then:ident) => {
+        $then! {
+            machine::affinity::mask_has(mask: u64, cpu: CpuId) -> bool;
+            machine::affinity::lacks_part_of_domain(mask: u64, cpu: CpuId) -> bool;
+            machine::frequency::hint_frequency(id: CpuId, now: Nanos);
+            machine::idle::claim_idle_for(p: Thread, task: &Task, prev: CpuId) -> Option<CpuId>;
+            machine::idle::idle_at_step(prev: CpuId, step: u32) -> Option<CpuId>;
+            machine::idle::shares_core(cpu: CpuId, now: Nanos) -> bool;
+            machine::timer::set_timer(id: DomainId, at: Nanos, now: Nanos);
+            machine::waiting::next_waiting(after: DomainId) -> Option<DomainId>;
+            groups::hierarchy::add_to_group(id: GroupId, members: i32, weight: i32);
+            groups::hierarchy::sample_group(id: GroupId, weight: u32, now: Nanos);
+            groups::hierarchy::climb(ascent: &mut Ascent, id: GroupId) -> Option<GroupId>;
+            groups::membership::lag_change(task: &sjfcfs_policy::Task) -> i64;
+            groups::membership::join_group(t: &mut TaskContext, cpu: CpuId, now: Nanos) -> bool;
+            groups::membership::hasten(t: &mut TaskContext);
+            groups::pending::count_in_group(cpu: CpuId, group: GroupId, weight: i32, lag: i64);
+            groups::pending::pass_on(word: u64);
+            groups::quota::charge_quotas(id: GroupId, used: Nanos, now: Nanos);
+            groups::quota::throttled_ancestor(id: GroupId, weight: u32, now: Nanos) -> Option<GroupId>;
+            groups::quota::is_exempt(p: Thread) -> bool;
+            accounts::demand::report_demand(domain: DomainId, interval: Nanos, now: Nanos);
+            accounts::demand::sum_domain(id: DomainId, interval: Nanos, now: Nanos);
+            accounts::demand::add_cpu(sums: &mut Sums, id: CpuId, now: Nanos) -> u32;
+            accounts::demand::add_domain(sums: &mut Sums, id: DomainId, now: Nanos);
+            accounts::demand::sample_demand(since: Nanos, now: Nanos);
+            accounts::demand::tell_demand(level: &Demand, lost_time: Nanos, now: Nanos);
+            accounts::demand::exclude_saturated(rest: &mut Demand, level: &Demand);
+            accounts::demand::exclude_saturated_in(rest: &mut Demand, level: &Demand, domain: DomainId);
+            accounts::demand::count_runnable(cpu: CpuId) -> u32;
+            accounts::task::describe(p: Thread, t: &mut TaskContext, cpu: CpuId, now: Nanos);
+            accounts::task::admit(task: &mut Task, now: Nanos);
+            accounts::task::order(task: &mut Task, now: Nanos);
+            accounts::task::rank(p: Thread, t: &mut TaskContext, now: Nanos);
+            accounts::task::put_back(p: Thread, t: &mut TaskContext, now: Nanos);
+            accounts::task::revise_deadline(t: &mut TaskContext, now: Nanos);
+            accounts::task::get(t: &mut TaskContext, cpu: CpuId, now: Nanos);
+            accounts::task::recount(p: Thread, t: &mut TaskContext, now: Nanos);
+            accounts::task::note_child_exit(parent: &mut Task, now: Nanos);
+            queues::candidate::consider_own_queues(best: &mut Candidate, now: Nanos);
+            queues::candidate::consider_head(best: &mut Candidate, dsq: DsqId, is_remote: bool, now: Nanos);
+            queues::candidate::goes_first(key: &QueueKey, cpu: CpuId, now: Nanos) -> bool;
+            queues::dsq::ask_dsqs(id: QueueId, is_thorough: bool, now: Nanos) -> u32;
+            queues::reach::extend_by(queue: &Queue, mask: u64);
+            queues::scan::scan(id: QueueId, now: Nanos) -> u32;
+            queues::scan::requeue(queue: QueueId, from: DsqId, reorders: bool, now: Nanos) -> Nanos;
+            queues::scan::watch_deadline_in(queue: QueueId, due: Nanos, now: Nanos);
+            decisions::balance::pull_task(queue: QueueId, cpu: CpuId, now: Nanos);
+            decisions::balance::next_to_balance(id: CpuId) -> Option<QueueId>;
+            decisions::balance::balance(best: &mut Candidate, now: Nanos);
+            decisions::balance::consider_siblings(best: &mut Candidate, now: Nanos);
+            decisions::balance::consider_remote(best: &mut Candidate, queue: QueueId, now: Nanos);
+            decisions::balance::steal_from_queue(queue: QueueId, cpu: CpuId, now: Nanos) -> bool;
+            decisions::balance::steal_from_domain(domain: DomainId, cpu: CpuId, now: Nanos) -> bool;
+            decisions::balance::steal(cpu: CpuId, now: Nanos);
+            decisions::balance::wake_idle_cpu_for(dsq: DsqId);
+            decisions::choose::finds_better_cpu(p: Thread, t: &TaskContext, id: CpuId, now: Nanos) -> bool;
+            decisions::choose::is_challenged(best: &Candidate, has_new_settings: bool, now: Nanos) -> bool;
+            decisions::place::renews_shared_turn(id: CpuId, now: Nanos) -> bool;
+            decisions::place::may_join_waker(p: Thread, task: &Task, prev: CpuId, now: Nanos) -> bool;
+            decisions::place::queue_woken(p: Thread, t: &mut TaskContext, woken: &Woken, to: &mut Placement, now: Nanos);
+            decisions::place::waits_locally(t: &TaskContext, woken: &Woken, id: CpuId, now: Nanos) -> bool;
+            decisions::place::join(p: Thread, t: &TaskContext, to: &mut Placement, now: Nanos);
+            decisions::place::place_again(p: Thread, t: &mut TaskContext, to: &mut Placement, now: Nanos);
+            decisions::place::place_unknown(p: Thread, to: &mut Placement, now: Nanos);
+            decisions::preempt::plan_preemption(key: &QueueKey, queue: QueueId, is_served: bool, now: Nanos);
+            decisions::preempt::check_by_timer(cpu: CpuId, now: Nanos) -> Nanos;
+            decisions::preempt::check_by_tick(id: CpuId, now: Nanos) -> bool;
+            decisions::preempt::recheck(cpu: CpuId, now: Nanos) -> bool;
+            decisions::throttle::hold(t: &mut TaskContext, id: GroupId, to: &mut Placement, now: Nanos);
+            decisions::throttle::put_released(t: &mut TaskContext, is_urgent: bool, now: Nanos);
+            decisions::throttle::serve_released(cpu: CpuId, now: Nanos);
+            decisions::throttle::release_some(id: GroupId, now: Nanos);
+            decisions::victim::fit_of(cpu: CpuId, woken: &QueueKey, is_prev: bool, now: Nanos) -> u64;
+            decisions::victim::preempt_at(cpu: CpuId, waiter: &QueueKey) -> Nanos;
+            decisions::victim::rank_of_running(cpu: CpuId, now: Nanos) -> u64;
+            events::cgroups::next_free_entry() -> Option<GroupId>;
+            events::host::list_cpu(id: CpuId) -> bool;
+            events::timers::check_queue(id: QueueId, now: Nanos) -> Nanos;
+            events::timers::feed_stalled_cpus(queue: QueueId, now: Nanos);
+            events::timers::kick_if_dying(cpu: CpuId, now: Nanos) -> Nanos;
+        }
+    };
+}
+
+macro_rules! declare {
+    ($($part:ident::$module:ident::$name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)+) => {
+        /// Each method calls the function of the same name, with this kernel.
+        pub trait Subprograms {
+            $(fn $name(&self, $($argument: $type),*) $(-> $result)?;)+
+        }
+    };
+}
+
+use types::*;
+with_subprograms!(declare);

@@ -1,0 +1,52 @@
+//! A domain: a few CPUs that share a cache, a queue and a timer.
+
+use core::cell::Cell;
+
+use sjfcfs_policy::{Demand, Nanos};
+
+use crate::{CpuId, DomainId};
+
+#[derive(Clone, Default, PartialEq)]
+#[repr(C)]
+pub struct Domain {
+    pub id: Cell<DomainId>,
+    pub nr_cpus: Cell<u32>,
+    pub cpus: [Cell<CpuId>; Self::MAX_CPUS as usize],
+    /// When its timer goes off. That is never only while no task waits in the domain.
+    pub timer_at: Cell<Nanos>,
+    /// Until then a deadline may be at stake.
+    pub precise_until: Cell<Nanos>,
+    pub summed_at: Cell<Nanos>,
+    pub sums: Cell<Sums>,
+    /// For each CPU, the weight that was pinned there then, or the running task's if that was more.
+    pub confined: [Cell<u32>; Self::MAX_CPUS as usize],
+}
+
+impl Domain {
+    pub const MAX_CPUS: u32 = 8;
+}
+
+/// What some CPUs and their runnable tasks add up to.
+#[derive(Clone, Copy, Default, PartialEq)]
+#[repr(C)]
+pub struct Sums {
+    pub demand: Demand,
+    /// The tasks' own weights, while there are groups.
+    pub own_weight: u64,
+    /// Since the scheduler was attached.
+    pub lost_time: i64,
+    pub runnable: u32,
+    /// The greatest of the CPUs' [`Domain::confined`].
+    pub most_confined: u32,
+}
+
+impl Sums {
+    pub fn add(&mut self, other: &Self) {
+        self.demand.weight += other.demand.weight;
+        self.demand.cpus += other.demand.cpus;
+        self.own_weight += other.own_weight;
+        self.lost_time += other.lost_time;
+        self.runnable += other.runnable;
+        self.most_confined = self.most_confined.max(other.most_confined);
+    }
+}

@@ -1,0 +1,81 @@
+//! What the whole machine shares.
+
+use core::cell::Cell;
+
+use sjfcfs_policy::{Algorithm, Nanos, Policy, Settings};
+
+use crate::{GroupId, TIMING};
+
+pub const MAX_CPUS: u32 = 8192;
+
+/// In 48 KB.
+pub type Programs = sjfcfs_policy::Programs<1024>;
+
+/// Every switch reads this, so it changes only every few milliseconds.
+#[derive(Clone, PartialEq)]
+#[repr(C)]
+pub struct Globals {
+    /// Which of `policies` is in force. See `machine::policy`.
+    pub version: Cell<u64>,
+    /// How many times settings have been made.
+    pub generation: Cell<u64>,
+    /// No CPU from this number up has been online, nor any of such a domain.
+    pub used_cpus: Cell<u32>,
+    pub used_domains: Cell<u32>,
+    /// Not counting the root.
+    pub nr_groups: Cell<u32>,
+    /// Some group has had a quota. Until then, none is looked for.
+    pub any_quota: Cell<bool>,
+    // As of the last sample of the demand.
+    pub runnable: Cell<u32>,
+    pub runnable_per_cpu: Cell<u32>,
+    pub total_own_weight: Cell<u32>,
+    /// The entry that was given out last. The kernel creates one cgroup at a time.
+    pub last_group: Cell<GroupId>,
+    pub policies: [Cell<Policy>; 4],
+}
+
+impl Default for Globals {
+    fn default() -> Self {
+        let policy = Policy::new(Settings::new(Algorithm::Rr), TIMING);
+        Self {
+            version: Cell::default(),
+            generation: Cell::default(),
+            used_cpus: Cell::default(),
+            used_domains: Cell::default(),
+            nr_groups: Cell::default(),
+            any_quota: Cell::default(),
+            runnable: Cell::default(),
+            runnable_per_cpu: Cell::default(),
+            total_own_weight: Cell::default(),
+            last_group: Cell::default(),
+            policies: [policy; _].map(Cell::new),
+        }
+    }
+}
+
+/// The words that CPUs compete for, which a switch has no need to read.
+#[derive(Clone, PartialEq)]
+#[repr(C)]
+pub struct Sampler {
+    /// 1 while a CPU changes the policy.
+    pub is_writing: Cell<u64>,
+    pub sampled_at: Cell<Nanos>,
+    /// How much of the CPUs' lost time the policy has been told of.
+    pub reported_lost_time: Cell<i64>,
+    pub is_decay_armed: Cell<u64>,
+    /// A bit for each domain in which tasks wait. See `machine::waiting`.
+    pub waiting: [Cell<u64>; MAX_CPUS as usize / 64],
+}
+
+impl Default for Sampler {
+    fn default() -> Self {
+        Self {
+            is_writing: Cell::default(),
+            sampled_at: Cell::default(),
+            reported_lost_time: Cell::default(),
+            is_decay_armed: Cell::default(),
+            waiting: core::array::from_fn(|_| Cell::default()),
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! All of the scheduler's state. For each type, all zeros is what [`Default`] gives, or is as good.
+
+mod counters;
+mod cpu;
+mod domain;
+mod globals;
+mod group;
+mod queue;
+mod task;
+
+pub use counters::Counters;
+pub use cpu::{Cpu, CpuEvent, CpuState};
+pub use domain::{Domain, Sums};
+pub use globals::{Globals, MAX_CPUS, Programs, Sampler};
+pub use group::Group;
+pub use queue::Queue;
+pub use task::{Attributes, Contribution, Departure, Membership, Stage, TaskContext, TaskEvent};

@@ -1,0 +1,161 @@
+//! A task, and the stages that it goes through.
+
+use core::cell::Cell;
+
+use sjfcfs_policy::{Class, Nanos, Task};
+
+use crate::{CpuId, GroupId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Stage {
+    Asleep,
+    /// On its way to a CPU, without a place in the order.
+    Placed,
+    Queued,
+    /// Queued with the rest of its quantum, having lost its CPU to a task outside the order.
+    Resuming,
+    Running,
+    /// It has lost its CPU, and the kernel is about to enqueue it.
+    Stopped(Departure),
+    /// In the middle of a burst, and held until its group has quota again.
+    Throttled,
+}
+
+/// What a task that has lost its CPU does next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Departure {
+    /// It looks for another, and may preempt in its turn.
+    Preempted,
+    /// It takes only an idle one, since it has yielded, or will soon have this one back.
+    Waits,
+    /// It goes first on this one.
+    Interrupted,
+    /// It takes the one that has been reserved for it.
+    Moves,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TaskEvent {
+    Place,
+    Queue,
+    QueueFirst,
+    Start,
+    Stop(Departure),
+    /// It blocks, exits or leaves for another class.
+    Sleep,
+    Throttle,
+}
+
+impl Stage {
+    /// `None` if that cannot happen.
+    fn after(self, event: TaskEvent) -> Option<Self> {
+        Some(match (event, self) {
+            (TaskEvent::Place, Self::Asleep | Self::Throttled) => Self::Placed,
+            (TaskEvent::Queue, _) => Self::Queued,
+            (TaskEvent::QueueFirst, Self::Stopped(Departure::Interrupted)) => Self::Resuming,
+            (TaskEvent::Start, _) if self.is_counted() => Self::Running,
+            (TaskEvent::Stop(departure), Self::Running) => Self::Stopped(departure),
+            (TaskEvent::Sleep, _) => Self::Asleep,
+            (TaskEvent::Throttle, _) if !self.is_waiting() => Self::Throttled,
+            _ => return None,
+        })
+    }
+
+    /// It has been put, and has not yet been given a CPU.
+    pub fn is_waiting(self) -> bool {
+        matches!(self, Self::Placed | Self::Queued | Self::Resuming)
+    }
+
+    /// It competes for the CPUs.
+    pub fn is_counted(self) -> bool {
+        !matches!(self, Self::Asleep | Self::Throttled)
+    }
+}
+
+/// What a task has asked of the scheduler.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(C)]
+pub struct Attributes {
+    pub stated_need: Nanos,
+    pub weight: u32,
+    pub nice: i32,
+    pub class: Class,
+}
+
+/// What a task has added to the demand.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct Contribution {
+    /// Its effective weight, or 0 if it is not counted.
+    pub weight: u32,
+    /// Its own, if it is counted in a group.
+    pub own_weight: u32,
+    /// Whose sums have it.
+    pub cpu: CpuId,
+    /// It may not run on the whole of that CPU's domain.
+    pub is_confined: bool,
+}
+
+/// A task's place in the hierarchy of groups.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Membership {
+    pub group: GroupId,
+    /// The group that counts it as runnable, if any, and by what weight.
+    pub counted_in: GroupId,
+    pub weight: u32,
+    /// That group was contended when the task was last put.
+    pub is_contended: bool,
+}
+
+#[repr(C)]
+pub struct TaskContext {
+    pub task: Task,
+    stage: Stage,
+    /// It is let onto a CPU only to be throttled again, which costs its group no quota.
+    pub is_turn_free: bool,
+    /// Where it last ran.
+    pub cpu: Option<CpuId>,
+    /// As the policy was last told them.
+    pub attributes: Attributes,
+    pub contribution: Contribution,
+    pub membership: Membership,
+    pub woke_at: Nanos,
+    pub last_wait: Nanos,
+    /// The kernel's count of its CPU time, when it was last charged. 0 if it never has been.
+    pub cpu_time: Nanos,
+    pub throttled_at: Nanos,
+    /// The group that holds it. Whoever takes this releases it.
+    pub throttler: Cell<u64>,
+}
+
+impl TaskContext {
+    pub fn new(task: Task, group: GroupId) -> Self {
+        Self {
+            task,
+            stage: Stage::Asleep,
+            is_turn_free: false,
+            cpu: None,
+            // No task has this weight, so the policy will be told.
+            attributes: Attributes { stated_need: 0, weight: 0, nice: 0, class: Class::Normal },
+            contribution: Contribution::default(),
+            membership: Membership { group, ..Membership::default() },
+            woke_at: 0,
+            last_wait: 0,
+            cpu_time: 0,
+            throttled_at: 0,
+            throttler: Cell::new(0),
+        }
+    }
+
+    pub fn stage(&self) -> Stage {
+        self.stage
+    }
+
+    /// The only way to change its stage. Returns whether the event applied.
+    pub fn handle(&mut self, event: TaskEvent) -> bool {
+        self.stage.after(event).map(|stage| self.stage = stage).is_some()
+    }
+}
