@@ -48,7 +48,7 @@ bench bench-cases: export PATH := $(PATH):$(CURDIR)/target/peers/bin
 bench: export BPF_CLANG ?= $(if $(shell command -v clang-22),clang-22,clang)
 bench:
 	@scripts/need scx linux bench
-	@for peer in scx_bpfland scx_cosmos scx_lavd scx_pandemonium; do command -v $$peer >/dev/null || \
+	@for peer in scx_bpfland scx_cake scx_cosmos scx_lavd scx_pandemonium; do command -v $$peer >/dev/null || \
 		$(CARGO) install --locked --root target/peers --target-dir target/peers/build $$peer || exit; done
 	@$(GUEST) bench $(call option,cpus,CPUS) $(call option,icount,ICOUNT) $(call option,kernel,KERNEL) $(call option,timeout,TIMEOUT) -- $$FLAGS
 

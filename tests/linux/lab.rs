@@ -31,7 +31,7 @@ pub fn for_benchmark(shift: u8) -> Machine {
 fn the_benchmark_measures_every_kind_of_workload() {
     let script = "
         ip link set lo up
-        sjfcfs bench --runs 1 --seconds 1 --schedulers auto --json one --only balance,order,stress-switch,hackbench,redis,wakeup,locality,cost-10,loader
+        sjfcfs bench --runs 1 --seconds 1 --schedulers auto --json one --only balance,order,stress-switch,pingpong-pipe,hackbench,redis,wakeup,locality,cost-10,loader
         sjfcfs bench --runs 2 --seconds 1 --schedulers kernel,told --json two --chart chart --only mixed
         grep -c '<rect y=' chart
         echo \"[$(cat one), $(cat two)]\" | tr -d '\\n'; echo";

@@ -1,7 +1,9 @@
 //! Throughput, as other people's programs measure it.
 
+use std::io::{Read, Write, pipe};
 use std::path::Path;
 use std::process::Command;
+use std::thread;
 
 use anyhow::{Context, Result, ensure};
 use sjfcfs_common::clock;
@@ -54,6 +56,41 @@ pub fn stress_ng(stressor: &str, workers: usize, length: Nanos) -> Result<Vec<Me
     let rate =
         text.lines().find_map(rate).with_context(|| format!("stress-ng gave no rate: {text}"))?;
     Ok(vec![Measurement::high("operations_per_s", rate)])
+}
+
+/// Those of stress-ng's stressors that depend most on the scheduler, and one that does not.
+pub const STRESSORS: [&str; 13] = [
+    "cpu", "switch", "pipe", "fork", "vfork", "futex", "sem", "msg", "mq", "eventfd", "sock",
+    "yield", "pthread",
+];
+
+/// The geometric mean of their rates, and then each rate.
+pub fn stressors(workers: usize, length: Nanos) -> Result<Vec<Measurement>> {
+    let rate = |name| {
+        Ok(Measurement::high(format!("{name}_per_s"), stress_ng(name, workers, length)?[0].value))
+    };
+    let rates = STRESSORS.into_iter().map(rate).collect::<Result<Vec<_>>>()?;
+    let mean = rates.iter().map(|rate| rate.value.ln()).sum::<f64>() / rates.len() as f64;
+    Ok([Measurement::high("geometric_mean_per_s", mean.exp())].into_iter().chain(rates).collect())
+}
+
+/// Two threads pass a byte to and fro.
+pub fn pipe_round_trips(length: Nanos) -> Result<Vec<Measurement>> {
+    const BATCH: u32 = 1000;
+    let ((mut requests, mut ask), (mut answers, mut answer)) = (pipe()?, pipe()?);
+    let echo = thread::spawn(move || {
+        let mut byte = [0];
+        while requests.read_exact(&mut byte).and_then(|()| answer.write_all(&byte)).is_ok() {}
+    });
+    let seconds = mean_seconds(length, || {
+        let start = clock::now();
+        (0..BATCH)
+            .try_for_each(|_| ask.write_all(&[0]).and_then(|()| answers.read_exact(&mut [0])))?;
+        Ok((clock::now() - start) as f64 / SECOND as f64)
+    });
+    drop(ask);
+    ensure!(echo.join().is_ok(), "the second thread failed");
+    Ok(vec![Measurement::high("round_trips_per_s", f64::from(BATCH) / seconds?)])
 }
 
 /// One group of 20 senders and 20 receivers for each CPU.

@@ -13,9 +13,10 @@ use crate::os;
 
 pub const KERNEL: &str = "kernel";
 pub const TOLD: &str = "told";
-pub const USUAL: [&str; 9] = [
+pub const USUAL: [&str; 10] = [
     KERNEL,
     "scx_bpfland",
+    "scx_cake",
     "scx_cosmos",
     "scx_lavd",
     "scx_pandemonium",

@@ -25,6 +25,10 @@ pub enum Workload {
     Batches(Kind),
     Contention(Case),
     StressNg(&'static str),
+    /// With one worker, and so two processes that wake each other.
+    PingPong(&'static str),
+    PipeRoundTrip,
+    Stressors,
     Hackbench,
     Redis,
     RedisBesideBuild,
@@ -45,7 +49,7 @@ pub enum Workload {
 
 /// In the order in which they run. `programs` and `harm` come first because they depend on the
 /// cost of a fork, which rises once the threads of a stream of jobs have enlarged this process.
-pub const ALL: [(&str, Workload); 60] = [
+pub const ALL: [(&str, Workload); 64] = [
     ("programs-85", Workload::Programs(0.85)),
     ("harm-redis", Workload::RedisBesideBuild),
     ("harm-nginx", Workload::NginxBesideBuild),
@@ -91,6 +95,10 @@ pub const ALL: [(&str, Workload); 60] = [
     ("stress-switch", Workload::StressNg("switch")),
     ("stress-pipe", Workload::StressNg("pipe")),
     ("stress-fork", Workload::StressNg("fork")),
+    ("stressors", Workload::Stressors),
+    ("pingpong-switch", Workload::PingPong("switch")),
+    ("pingpong-futex", Workload::PingPong("futex")),
+    ("pingpong-pipe", Workload::PipeRoundTrip),
     ("hackbench", Workload::Hackbench),
     ("redis", Workload::Redis),
     ("postgres", Workload::Postgres),
@@ -133,7 +141,9 @@ impl Workload {
             Self::Programs(_) => program_stream::find_programs().map(drop),
             Self::Contention(case) => case.check(),
             Self::CostInCgroups(_) => cgroup::check(),
-            Self::StressNg(_) | Self::Futex => os::find_program("stress-ng").map(drop),
+            Self::StressNg(_) | Self::PingPong(_) | Self::Stressors | Self::Futex => {
+                os::find_program("stress-ng").map(drop)
+            }
             Self::Hackbench => os::find_program("hackbench").map(drop),
             Self::Redis | Self::RedisBesideBuild => redis::check(),
             Self::NginxBesideBuild => os::find_program("nginx").map(drop),
@@ -160,6 +170,7 @@ impl Workload {
             Self::Jobs(..) | Self::Postgres => length / 4 * 5,
             Self::Programs(_) => program_stream::LENGTHS * length / 4 * 5,
             Self::Contention(case) => case.duration(length),
+            Self::Stressors => programs::STRESSORS.len() as Nanos * length / 4,
             Self::Compile { .. } => length / 10 * 7,
             Self::RedisBesideBuild | Self::NginxBesideBuild | Self::Futex => length / 2,
             _ => length / 4,
@@ -170,6 +181,7 @@ impl Workload {
     pub fn main_metrics(self) -> usize {
         match self {
             Self::Programs(_) => 5,
+            Self::Stressors => 1 + programs::STRESSORS.len(),
             Self::Contention(case) => case.main_metrics(),
             _ => 3,
         }
@@ -205,6 +217,9 @@ impl Workload {
             Self::StressNg(stressor) => {
                 of_seed(move |_| programs::stress_ng(stressor, cpus, short))
             }
+            Self::PingPong(stressor) => of_seed(move |_| programs::stress_ng(stressor, 1, short)),
+            Self::PipeRoundTrip => of_seed(move |_| programs::pipe_round_trips(short)),
+            Self::Stressors => of_seed(move |_| programs::stressors(2 * cpus, short)),
             Self::Hackbench => of_seed(move |_| programs::hackbench(cpus, short)),
             Self::Redis => of_seed(move |_| redis::beside_hogs(cpus, short)),
             Self::RedisBesideBuild => of_seed(move |_| redis::beside_build(cpus, length)),

@@ -10,7 +10,7 @@ use crate::linux::Machine;
 use crate::linux::apt::Apt;
 use crate::tool;
 
-const PEERS: [&str; 4] = ["scx_bpfland", "scx_cosmos", "scx_lavd", "scx_pandemonium"];
+const PEERS: [&str; 5] = ["scx_bpfland", "scx_cake", "scx_cosmos", "scx_lavd", "scx_pandemonium"];
 const NGINX: &str = "usr/sbin/nginx";
 /// By release of Debian. `scripts/need` installs their libraries.
 const POSTGRES_PACKAGES: [(&str, &str); 2] =
