@@ -20,6 +20,10 @@ impl Machine {
         group
     }
 
+    pub fn set_idle(&mut self, group: GroupId, is_idle: bool) {
+        self.raise(0, |model| cgroups::set_idle(model, group, is_idle));
+    }
+
     pub fn set_quota(&mut self, group: GroupId, quota: Nanos, period: Nanos) {
         self.raise(0, |model| cgroups::set_quota(model, group, quota, period, 0));
     }

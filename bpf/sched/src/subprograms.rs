@@ -36,6 +36,7 @@ macro_rules! with_subprograms {
             groups::hierarchy::climb(ascent: &mut Ascent, id: GroupId) -> Option<GroupId>;
             groups::membership::lag_change(task: &sjfcfs_policy::Task) -> i64;
             groups::membership::join_group(t: &mut TaskContext, cpu: CpuId, now: Nanos) -> bool;
+            groups::membership::stops_idling(t: &mut TaskContext, now: Nanos) -> bool;
             groups::membership::hasten(t: &mut TaskContext);
             groups::pending::count_in_group(cpu: CpuId, group: GroupId, weight: i32, lag: i64);
             groups::pending::pass_on(word: u64);

@@ -133,7 +133,7 @@ fn cgroups_get_their_weights_and_keep_to_their_quotas() {
     {
         let [heavy, light] = shares_of_groups(shape, algorithm, [300, 100], None);
         // docs/cgroups.md gives cfs's shortfall on the largest machines.
-        let part = if algorithm == Algorithm::Cfs && shape.cpus > 64 { 0.75 } else { 0.9 };
+        let part = if algorithm == Algorithm::Cfs && shape.cpus > 64 { 0.85 } else { 0.9 };
         assert!(heavy >= part * 0.75 && light >= part * 0.25);
         let [limited, other] = shares_of_groups(shape, algorithm, [100, 100], Some(20 * MS));
         assert!((0.18..=0.22).contains(&limited) && other >= 0.77);
@@ -193,5 +193,23 @@ fn the_wait_bound_holds_against_a_flood_of_short_jobs() {
             longest <= 50 * MS + if shape.cpus == 1 { 2 * MS } else { 12 * MS },
             "{shape:?}, {algorithm}"
         );
+    }
+}
+
+#[test]
+fn a_group_that_ceases_to_be_idle_soon_has_its_share() {
+    for seed in 0..8 {
+        let mut world = World::new(Shape::new(2), Algorithm::Auto, seed);
+        let groups = [100; 3].map(|weight| world.machine.create_group(Group::ROOT, weight));
+        world.machine.set_idle(groups[0], true);
+        for group in groups.into_iter().cycle().take(12) {
+            world.add(Kind::Hog, Attributes { group, ..Attributes::default() });
+        }
+        let share = |shares: Vec<f64>| shares.iter().step_by(3).sum::<f64>() / 2.0;
+        assert!(share(world.measure(SECOND + seed * 200 * MS)) < 0.03);
+        world.machine.set_idle(groups[0], false);
+        world.run(300 * MS);
+        let after = share(world.measure(SECOND));
+        assert!((0.3..0.37).contains(&after), "seed {seed}: {after}");
     }
 }

@@ -16,7 +16,9 @@ use sjfcfs_policy::Nanos;
 /// `prev` is its last task, if that could go on. Unless it is to, with a new slice, another has been
 /// moved to the CPU's local DSQ, or the CPU is left to idle.
 pub fn dispatch(k: &impl Kernel, id: CpuId, prev: Option<Thread>) -> Verdict {
-    let (now, Some(cpu)) = (k.now(), k.cpu(id)) else { return Verdict::Preempt };
+    let Some(cpu) = k.cpu(id) else { return Verdict::Preempt };
+    // The time of a switch is worked out, and can be a few microseconds ahead.
+    let now = k.now().max(cpu.started_at.get());
     cpu.dispatched_at.set(now);
     cpu.shared_turn_ends.set(now + policy(k).shared_turn());
     cpu.handle(k, CpuEvent::Dispatch);

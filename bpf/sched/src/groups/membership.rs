@@ -46,7 +46,20 @@ pub fn join_group(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, now: Nanos) 
     let share = k.view(&group.share);
     t.task.set_effective_weight(share.effective_weight(weight));
     t.membership.is_contended = share.is_contended();
-    group.is_idle.get()
+    t.membership.is_idle = group.is_idle.get();
+    t.membership.is_idle
+}
+
+/// For a task that waits: whether its group has ceased to be idle. If so, it must be put again.
+pub fn stops_idling(k: &impl Kernel, t: &mut TaskContext, now: Nanos) -> bool {
+    let weight = present_weight(k, t, now);
+    let stops = k.group(t.membership.counted_in).is_some_and(|group| !group.is_idle.get());
+    if stops {
+        t.membership.is_idle = false;
+        t.task.set_class(t.attributes.class);
+        t.task.set_effective_weight(weight);
+    }
+    stops
 }
 
 /// Before its burst ends, or it is throttled.

@@ -69,6 +69,7 @@ pub fn requeue(k: &impl Kernel, queue: QueueId, from: DsqId, reorders: bool, now
     let mut earliest = NEVER;
     k.walk(from, false, |p, cursor| {
         let Some(mut t) = k.task(p) else { return ControlFlow::Continue(()) };
+        let reorders = reorders || t.membership.is_idle && k.stops_idling(&mut t, now);
         if t.stage() != Stage::Queued {
         } else if reorders && !is_percpu_kthread(k, p) {
             let since = t.task.ready_since();

@@ -106,8 +106,9 @@ pub struct Membership {
     /// The group that counts it as runnable, if any, and by what weight.
     pub counted_in: GroupId,
     pub weight: u32,
-    /// That group was contended when the task was last put.
+    /// What that group was when the task was last put.
     pub is_contended: bool,
+    pub is_idle: bool,
 }
 
 #[repr(C)]
