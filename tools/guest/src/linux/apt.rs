@@ -47,10 +47,9 @@ impl<'a> Apt<'a> {
         tool::run(self.command("apt-get").args(["-qq", "download", package]))?;
         let deb =
             self.folder.read_dir()?.flatten().map(|entry| entry.path()).find(|path| is_deb(path));
-        let unpacked = self.folder.join("unpacked");
-        tool::run(
-            Command::new("dpkg-deb").arg("-x").arg(deb.context("no download")?).arg(&unpacked),
-        )?;
+        let (deb, unpacked) = (deb.context("no download")?, self.folder.join("unpacked"));
+        tool::run(Command::new("dpkg-deb").arg("-x").arg(&deb).arg(&unpacked))?;
+        fs::remove_file(deb)?;
         Ok(unpacked)
     }
 

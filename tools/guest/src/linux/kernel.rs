@@ -8,6 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::Architecture;
 use super::apt::Apt;
+use super::unzip::unzip;
 use crate::tool::{self, root};
 
 pub const DEFAULT_SERIES: &str = "6.18";
@@ -46,24 +47,32 @@ impl Kernel {
         let is_built = architecture == Architecture::Amd64 && name == FROM_SOURCE;
         let cache = tool::work_dir(&format!("kernels/{name}-{architecture}"))?;
         let _alone = tool::lock(&cache)?;
-        let [image, config, built_with] =
-            ["vmlinuz", "config", "small.config"].map(|file| cache.join(file));
-        let is_stale =
-            is_built && fs::read_to_string(&built_with).ok().as_deref() != Some(SMALL_CONFIG);
+        let [image, elf, config, built_with] =
+            ["vmlinuz", "vmlinux", "config", "small.config"].map(|file| cache.join(file));
+        let is_stale = match is_built {
+            true => fs::read_to_string(&built_with).ok().as_deref() != Some(SMALL_CONFIG),
+            false => !config.exists(),
+        };
         if is_stale || !image.exists() {
             let scratch = tempfile::tempdir_in(&cache)?;
             let obtained = match is_built {
                 true => build(name, scratch.path())?,
                 false => download(architecture, name, scratch.path())?,
             };
-            if let Some(found) = find_file(scratch.path(), "*/boot/config-*")? {
+            let found = find_file(scratch.path(), "*/boot/config-*")?;
+            if let Some(found) = found.or(find_file(scratch.path(), "*/lib/modules/*/config")?) {
                 fs::rename(found, &config)?;
             }
+            _ = fs::remove_file(&elf);
             fs::rename(obtained, &image)?;
-            if is_stale {
+            if is_built {
                 fs::write(built_with, SMALL_CONFIG)?;
             }
         }
+        if !elf.exists() {
+            unzip(&image, &config, &elf)?;
+        }
+        let image = if elf.exists() { elf } else { image };
         Ok(Self { architecture, image, config: config.exists().then_some(config) })
     }
 }
@@ -72,6 +81,10 @@ fn download(architecture: Architecture, series: &str, scratch: &Path) -> Result<
     let apt = Apt::of(architecture, scratch, SUITE)?;
     let names = tool::run(apt.command("apt-cache").args(["pkgnames", "linux-"]))?;
     let package = newest(&names, architecture, series)?;
+    if let Some(release) = package.strip_prefix("linux-binary-") {
+        // It has the config file.
+        apt.unpack(&format!("linux-base-{release}"))?;
+    }
     let found = find_file(&apt.unpack(package)?, "*/vmlinuz*")?;
     found.with_context(|| format!("{package} holds no kernel image"))
 }

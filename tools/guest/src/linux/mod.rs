@@ -9,6 +9,7 @@ mod initramfs;
 mod kernel;
 mod machine;
 mod systemd;
+mod unzip;
 
 pub use apt::mirrors;
 pub use arm64::Architecture;

@@ -57,17 +57,20 @@ enum Suite {
     /// Calibrated in the guest, so all schedulers share one, and get the very same jobs.
     Calibrated,
     OneCpu,
+    /// On a slower clock, one of stress-ng's timeouts would be over before it had begun to wait.
+    Throughput,
     /// Sized for two CPUs.
     TwoCpus,
 }
 
 impl Suite {
-    const ALL: [Self; 3] = [Self::Calibrated, Self::OneCpu, Self::TwoCpus];
+    const ALL: [Self; 4] = [Self::Calibrated, Self::OneCpu, Self::Throughput, Self::TwoCpus];
 
     fn of(workload: &str) -> Self {
         match workload.split('-').next() {
             Some("programs" | "postgres") => Self::Calibrated,
             Some("contention" | "cgroup") => Self::TwoCpus,
+            Some("stressors" | "pingpong" | "hackbench") => Self::Throughput,
             _ => Self::OneCpu,
         }
     }
@@ -76,6 +79,7 @@ impl Suite {
     fn cpus_and_clock(self) -> (usize, Clock) {
         match self {
             Self::Calibrated | Self::OneCpu => (1, Clock::Instructions { shift: 2 }),
+            Self::Throughput => (1, Clock::Instructions { shift: 1 }),
             Self::TwoCpus => (2, Clock::Instructions { shift: 4 }),
         }
     }
