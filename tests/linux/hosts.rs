@@ -3,6 +3,7 @@
 use sjfcfs_guest::linux::{CPU_MODEL, DEFAULT_SERIES, Machine, SERIES};
 use sjfcfs_tests::Placement;
 
+use crate::lab::{benchmark, for_benchmark, median};
 use crate::machine;
 
 /// The one that is built here, with veth, core scheduling and the accounting of interrupts.
@@ -49,9 +50,12 @@ fn frequency_hints_follow_the_load() {
     );
 }
 
+/// The kernel refuses a program for which its verifier takes a million steps, and loading takes
+/// time in proportion to them.
 #[test]
-fn cpus_that_share_no_cache_share_a_domain() {
-    let script = r"attach -v; prints 'domains: \[\[0, 1\]\]' cat scheduler.log; detach";
+fn the_verifier_keeps_to_its_budget_and_cpus_that_share_no_cache_share_a_domain() {
+    let script =
+        r"is_verified_within 100000 300000; prints 'domains: \[\[0, 1\]\]' cat verbose.log";
     run(with_cpus("2,sockets=2").untimed(), script);
 }
 
@@ -122,6 +126,21 @@ fn core_scheduling_starves_nobody() {
 #[ignore = "long: make test-full"]
 fn idle_cpus_do_not_walk_a_queue_of_tasks_that_they_may_not_run() {
     run(with_cpus("4").in_real_time(), "confined_hogs_cost_others_nothing");
+}
+
+/// The hooks' own time is in proportion to their instructions. Ten tasks compute and nap.
+#[test]
+#[ignore = "long: make test-full"]
+fn the_hooks_take_as_many_instructions_for_a_switch_with_64_cpus_online_as_with_4() {
+    let [few, many] = [4, 64].map(|cpus| {
+        let machine = Machine { cpus: cpus.to_string(), ..for_benchmark(0) };
+        let script = format!(
+            "[ $(nproc) = {cpus} ]; sjfcfs bench --runs 1 --seconds 2 --schedulers auto --json json --only cost-10"
+        );
+        median(&benchmark(&machine, &script).1, "cost-10", "bpf_ns_per_switch")
+    });
+    println!("{few} instructions, and {many}");
+    assert!(few > 0.0 && many <= 1.2 * few);
 }
 
 #[test]

@@ -4,6 +4,21 @@
 CPUS=/sys/devices/system/cpu
 TRACING=/sys/kernel/tracing
 
+# is_verified_within EACH ALL: in so many of the verifier's steps for any one program, and for all.
+is_verified_within() {
+    scx_sjfcfs -vvv >verbose.log 2>&1 &
+    until state_is enabled; do
+        kill -0 $! || fail "it did not load: $(tail verbose.log)"
+        nap 0.5
+    done
+    kill $!
+    wait $!
+    awk -v each="$1" -v all="$2" '
+        /^processed [0-9]+ insns/ { programs++; sum += $2; if ($2 > most) most = $2 }
+        END { print most " steps at most, and " sum " in all"; exit programs < 20 || most > each || sum > all }
+    ' verbose.log || fail "the verifier is over its budget"
+}
+
 # find_cpu PID: sets $cpu. It starts no process, which could make the task move.
 find_cpu() {
     local stat

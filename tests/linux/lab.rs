@@ -39,7 +39,7 @@ fn the_benchmark_measures_every_kind_of_workload() {
     let [json, bars] = [0, 1].map(|n| output.lines().nth_back(n).unwrap());
     let results: Vec<Value> = serde_json::from_str(json).unwrap();
     let [one, two] = [0, 1].map(|n| results[n]["series"].as_array().unwrap());
-    assert_eq!((one.len(), two.len(), bars), (13, 12, "3"), "{output}");
+    assert_eq!((one.len(), two.len(), bars), (14, 12, "3"), "{output}");
     let is_measured = |series: &Value| {
         series["median"].as_f64().unwrap() > 0.0 || series["metric"] == "idle_cpu_percent"
     };

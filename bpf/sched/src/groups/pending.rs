@@ -27,7 +27,7 @@ impl Pending {
     }
 
     fn group(self) -> GroupId {
-        (self.0 % (1 << Self::WEIGHT_SHIFT) >> Self::LAG_BITS) as GroupId
+        ((self.0 % (1 << Self::WEIGHT_SHIFT)) >> Self::LAG_BITS) as GroupId
     }
 
     fn lag(self) -> GroupLag {
@@ -47,7 +47,7 @@ impl Pending {
         }
         let units =
             (self.lag().plus(lag).0 + (1 << Self::LAG_UNIT_SHIFT) / 2) >> Self::LAG_UNIT_SHIFT;
-        Self(word >> Self::LAG_BITS << Self::LAG_BITS | units as u64 % (1 << Self::LAG_BITS))
+        Self((word >> Self::LAG_BITS << Self::LAG_BITS) | (units as u64 % (1 << Self::LAG_BITS)))
     }
 }
 
