@@ -3,7 +3,6 @@
 /// Each line is `Variant = number, module::Type;`. Users know the algorithm by its
 /// module's name. One that keeps state adds `{ per_task: A }` or `{ per_task: A, shared: B }`,
 /// types of its module with a constant `NEW`, and finds them in `task.state` and `policy.state`.
-/// On Linux they start as zeros.
 macro_rules! register {
     ($(
         $variant:ident = $number:literal, $module:ident::$discipline:ident
