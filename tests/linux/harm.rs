@@ -8,9 +8,9 @@ use crate::lab::{benchmark, for_benchmark, median};
 /// A case, a metric, and the least and most that it may be.
 type Limit = (&'static str, &'static str, f64, f64);
 
-fn keeps_within(schedulers: &str, limits: &[Limit]) {
+fn keeps_within(schedulers: &str, seconds: u32, limits: &[Limit]) {
     let cases: Vec<_> = limits.iter().map(|limit| format!("harm-{}", limit.0)).collect();
-    let flags = format!("--schedulers {schedulers} --only {}", cases.join(","));
+    let flags = format!("--schedulers {schedulers} --seconds {seconds} --only {}", cases.join(","));
     let machine = Machine { cpus: "1".into(), ..for_benchmark(2) };
     let script = format!("ip link set lo up; sjfcfs bench --runs 1 --json json {flags}");
     let (_, all) = benchmark(&machine, &script);
@@ -44,7 +44,7 @@ fn auto_stalls_no_service_and_lets_no_rival_take_a_share() {
         ("thread-starter", "script_cpu_percent", 41.0, 55.0),
         ("fork-chain", "script_cpu_percent", 41.0, 55.0),
     ];
-    keeps_within("auto", &[&limits[..], &CROWDS].concat());
+    keeps_within("auto", 10, &[&limits[..], &CROWDS].concat());
 }
 
 /// The table of programs knows how long each step is, but must not make a long one wait for that.
@@ -72,7 +72,8 @@ fn a_script_of_real_programs_keeps_most_of_its_share_beside_scripts_of_shorter_o
 #[test]
 #[ignore = "long: make test-full"]
 fn under_no_algorithm_does_the_wait_bound_give_a_crowd_the_cpu() {
-    keeps_within("sjf,cfs", &CROWDS);
+    // Under cfs the nice crowd has a whole second in every six, so the measurement lasts six.
+    keeps_within("sjf,cfs", 20, &CROWDS);
     // rr's own order lets a nice crowd ahead, so there the hog has only its floor of a third.
-    keeps_within("rr", &[CROWDS[0], CROWDS[1], ("nice-crowd", "hog_cpu_percent", 4.0, 100.1)]);
+    keeps_within("rr", 10, &[CROWDS[0], CROWDS[1], ("nice-crowd", "hog_cpu_percent", 4.0, 100.1)]);
 }

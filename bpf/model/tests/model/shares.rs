@@ -213,3 +213,15 @@ fn a_group_that_ceases_to_be_idle_soon_has_its_share() {
         assert!((0.3..0.37).contains(&after), "seed {seed}: {after}");
     }
 }
+
+#[test]
+fn a_crowd_at_nice_19_leaves_a_hog_its_share_or_under_rr_a_third_of_it() {
+    for algorithm in MAIN_ALGORITHMS {
+        let mut world = World::new(Shape::new(1), algorithm, 7);
+        world.add(Kind::Hog, Attributes::default());
+        (0..500).for_each(|_| _ = world.add(Kind::Hog, weighing(1)));
+        world.run(2 * SECOND);
+        let part = world.measure(12 * SECOND)[0] / (100.0 / 600.0);
+        assert!(part >= if algorithm == Algorithm::Rr { 0.3 } else { 0.8 }, "{algorithm}: {part}");
+    }
+}

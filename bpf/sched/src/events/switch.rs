@@ -89,7 +89,10 @@ pub fn tick(k: &impl Kernel, p: Thread) -> Verdict {
     demand::report(k, domain, REPORT_INTERVAL, now);
     k.hint_frequency(id, now);
     let has_groups = k.globals().nr_groups.get() > 0;
-    Verdict::preempt_if(has_groups && runs_out_of_quota(k, p, cpu, now) || k.check_by_tick(id, now))
+    let is_throttled = has_groups && runs_out_of_quota(k, p, cpu, now);
+    // `dispatch` then looks for an idle core.
+    let may_part = || k.topology().has_smt && k.any_idle() && k.shares_core(id, now);
+    Verdict::preempt_if(is_throttled || k.check_by_tick(id, now) || may_part())
 }
 
 /// It also keeps the task's group sampled.
