@@ -129,6 +129,17 @@ impl Policy {
         self.knows_demand() && self.period().of(self.timing.min_quantum()) >= CROWDED
     }
 
+    /// Whether the task's share is as small as each one's in such a crowd.
+    pub fn is_in_crowd(&self, task: &Task) -> bool {
+        self.knows_demand() && self.round(task) >= CROWDED
+    }
+
+    /// The key of such a task, as it should be compared with those of others. Many of a crowd fall
+    /// due together, so it lets other overdue tasks go first until it is a crowd's round late.
+    pub fn behind_larger_shares(key: QueueKey, now: Nanos) -> QueueKey {
+        QueueKey { due: key.due.max(key.due.saturating_add(CROWDED).min(now)), ..key }
+    }
+
     /// For a task that has just been put, and that the system itself waits on, such as a
     /// per-CPU kernel thread. It is overdue as soon as it wakes, and after each minimum
     /// quantum that it waits later in the burst.

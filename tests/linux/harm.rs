@@ -37,9 +37,8 @@ fn auto_stalls_no_service_and_lets_no_rival_take_a_share() {
         ("safepoint", "gc_pause_longest_ms", 0.0, 60.0),
         ("hog-beside-io", "hog_stall_ms", 0.0, 60.0),
         ("equal-crowd", "hog_stall_ms", 0.0, 60.0),
-        // Four rounds are 50 ms, and some of the crowd may be overdue first. If it all fell due
-        // together, this would be 300 ms or more.
-        ("nice-crowd", "hog_stall_ms", 0.0, 150.0),
+        // Four rounds are 50 ms.
+        ("nice-crowd", "hog_stall_ms", 0.0, 75.0),
         ("yield-pollers", "worker_cpu_percent", 85.0, 100.1),
         ("thread-starter", "script_cpu_percent", 41.0, 55.0),
         ("fork-chain", "script_cpu_percent", 41.0, 55.0),

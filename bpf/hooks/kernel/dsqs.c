@@ -2,14 +2,14 @@
 /* The dispatch queues. */
 #include "../base.h"
 
-/* Two for each CPU and each domain. */
+/* Three for each CPU and each domain, with one number in four left out. */
 s32 kernel_init_dsqs(void)
 {
 	s32 error;
 	u32 dsq;
 
-	bpf_for(dsq, 0, 2 * (kernel_nr_cpus() + kernel_nr_domains()))
-		if ((error = scx_bpf_create_dsq(dsq, -1)))
+	bpf_for(dsq, 0, 4 * (kernel_nr_cpus() + kernel_nr_domains()))
+		if (dsq % 4 < 3 && (error = scx_bpf_create_dsq(dsq, -1)))
 			return error;
 	return 0;
 }

@@ -22,7 +22,7 @@ pub(crate) struct Dsqs {
 
 impl Dsqs {
     pub fn new(queues: u32, groups: u32) -> Self {
-        let (of_queues, all) = (2 * queues, 2 * queues + groups);
+        let (of_queues, all) = (4 * queues, 4 * queues + groups);
         Self {
             tasks: vec![RefCell::default(); all as usize],
             locks: Table::new(all),

@@ -58,15 +58,16 @@ macro_rules! with_subprograms {
             accounts::task::rank(p: Thread, t: &mut TaskContext, now: Nanos);
             accounts::task::put_back(p: Thread, t: &mut TaskContext, now: Nanos);
             accounts::task::revise_deadline(t: &mut TaskContext, now: Nanos);
-            accounts::task::get(t: &mut TaskContext, cpu: CpuId, now: Nanos);
             accounts::task::recount(p: Thread, t: &mut TaskContext, now: Nanos);
             accounts::task::note_child_exit(parent: &mut Task, now: Nanos);
             queues::candidate::consider_own_queues(best: &mut Candidate, now: Nanos);
             queues::candidate::consider_head(best: &mut Candidate, dsq: DsqId, is_remote: bool, now: Nanos);
             queues::candidate::goes_first(key: &QueueKey, cpu: CpuId, now: Nanos) -> bool;
+            queues::dsq::is_in_crowd(task: &Task) -> bool;
             queues::dsq::ask_dsqs(id: QueueId, is_thorough: bool, now: Nanos) -> u32;
             queues::reach::extend_by(queue: &Queue, mask: u64);
             queues::scan::scan(id: QueueId, now: Nanos) -> u32;
+            queues::scan::note_moved(dsq: DsqId, now: Nanos);
             queues::scan::requeue(queue: QueueId, from: DsqId, reorders: bool, now: Nanos) -> Nanos;
             queues::scan::watch_deadline_in(queue: QueueId, due: Nanos, now: Nanos);
             decisions::balance::pull_task(queue: QueueId, cpu: CpuId, now: Nanos);
@@ -78,6 +79,7 @@ macro_rules! with_subprograms {
             decisions::balance::steal_from_domain(domain: DomainId, cpu: CpuId, now: Nanos) -> bool;
             decisions::balance::steal(cpu: CpuId, now: Nanos);
             decisions::balance::wake_idle_cpu_for(dsq: DsqId);
+            decisions::choose::run_again(t: &mut TaskContext, id: CpuId, now: Nanos);
             decisions::choose::finds_better_cpu(p: Thread, t: &TaskContext, id: CpuId, now: Nanos) -> bool;
             decisions::choose::is_challenged(best: &Candidate, has_new_settings: bool, now: Nanos) -> bool;
             decisions::place::renews_shared_turn(id: CpuId, now: Nanos) -> bool;
@@ -101,7 +103,7 @@ macro_rules! with_subprograms {
             events::cgroups::next_free_entry() -> Option<GroupId>;
             events::host::list_cpu(id: CpuId) -> bool;
             events::timers::check_queue(id: QueueId, now: Nanos) -> Nanos;
-            events::timers::feed_stalled_cpus(queue: QueueId, now: Nanos);
+            events::timers::feed_stalled_cpus(dsq: DsqId, now: Nanos);
             events::timers::kick_if_dying(cpu: CpuId, now: Nanos) -> Nanos;
         }
     };

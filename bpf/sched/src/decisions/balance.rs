@@ -12,7 +12,7 @@ use crate::machine::topology::{
 };
 use crate::machine::{idle, waiting};
 use crate::queues::candidate::{Candidate, Distance};
-use crate::queues::dsq::{by_deadline, by_key, key_of, move_in, nonempty, queue_of, take_from};
+use crate::queues::dsq::{Lane, move_in, nonempty, queue_of, take_from};
 use crate::queues::reach::{self, reaches};
 use crate::tables::Domain;
 use crate::{CpuId, DomainId, DsqId, Kernel, QueueId};
@@ -25,7 +25,7 @@ const MOST_TASKS: u32 = 8;
 fn load_of(k: &impl Kernel, queue: QueueId) -> Load {
     let domain = domain_of_queue(k, queue).filter(|_| is_shared(k, queue));
     Load {
-        waiting: k.nr_queued(by_key(queue)) + k.nr_queued(by_deadline(queue)),
+        waiting: Lane::all().map(|lane| k.nr_queued(lane.of(queue))).sum(),
         cpus: domain.map_or(1, |domain| domain.nr_cpus.get()),
     }
 }
@@ -38,7 +38,7 @@ pub fn pull_task(k: &impl Kernel, queue: QueueId, cpu: CpuId, now: Nanos) {
     }
     let mut looked_at = 0;
     // From the back: the task that has longest to wait where it is.
-    k.walk(by_key(queue), true, |p, cursor| {
+    k.walk(Lane::BY_KEY.of(queue), true, |p, cursor| {
         looked_at += 1;
         if !may_run_on(k, p, cpu) {
             return if looked_at < MOST_TASKS {
@@ -47,7 +47,7 @@ pub fn pull_task(k: &impl Kernel, queue: QueueId, cpu: CpuId, now: Nanos) {
                 ControlFlow::Break(())
             };
         }
-        if move_in(k, cursor, p, queue_for(k, p, cpu), key_of(k, p), now)
+        if k.task(p).is_some_and(|t| move_in(k, cursor, p, queue_for(k, p, cpu), &t.task, now))
             && let Some(domain) = domain_of(k, cpu)
         {
             arm(k, domain, now, now);

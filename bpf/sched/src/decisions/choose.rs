@@ -11,16 +11,30 @@ use crate::machine::timer::{arm, is_precise, require_precision};
 use crate::machine::topology::{domain_of, shared_queue};
 use crate::queues::candidate::Candidate;
 use crate::queues::dsq::queue_of;
-use crate::tables::{Cpu, CpuEvent, CpuState, TaskContext, TaskEvent};
+use crate::tables::{Cpu, CpuEvent, CpuState, Domain, TaskContext, TaskEvent};
 use crate::{CpuId, Kernel, SLICE, Thread};
 
 /// The task is on the CPU from now, where other CPUs can see it.
-pub fn run(k: &impl Kernel, t: &mut TaskContext, id: CpuId, cpu: &Cpu, now: Nanos) {
-    k.get(t, id, now);
+pub fn run(
+    k: &impl Kernel,
+    t: &mut TaskContext,
+    id: CpuId,
+    cpu: &Cpu,
+    domain: &Domain,
+    now: Nanos,
+) {
+    task::get(k, t, id, now);
     k.update(&cpu.task, |copy| copy.clone_from(&t.task));
     cpu.handle(k, CpuEvent::Run);
-    if let Some(domain) = domain_of(k, id) {
-        plan_turn(k, cpu, domain, now);
+    plan_turn(k, cpu, domain, now);
+}
+
+/// The running task, which has been put, gets its CPU again.
+pub fn run_again(k: &impl Kernel, t: &mut TaskContext, id: CpuId, now: Nanos) {
+    if let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) {
+        stats::count(k, |counters| &counters.puts);
+        t.handle(TaskEvent::Queue);
+        run(k, t, id, cpu, domain, now);
     }
 }
 
@@ -94,8 +108,6 @@ pub fn keeps_cpu(
         }
         return false;
     }
-    stats::count(k, |counters| &counters.puts);
-    t.handle(TaskEvent::Queue);
-    run(k, t, best.cpu, cpu, now);
+    k.run_again(t, best.cpu, now);
     true
 }

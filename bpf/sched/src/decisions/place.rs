@@ -11,7 +11,7 @@ use crate::machine::idle;
 use crate::machine::policy::policy;
 use crate::machine::timer::is_precise;
 use crate::machine::topology::{STALL_TIME, domain_of, shared_queue};
-use crate::queues::dsq::{by_key, nonempty, note_added, place_in, queue_of};
+use crate::queues::dsq::{Lane, nonempty, note_added, place_in, queue_of};
 use crate::tables::{Cpu, CpuEvent, Departure, Stage, TaskContext, TaskEvent};
 use crate::{CpuId, DsqId, Kernel, QueueId, Thread};
 
@@ -51,9 +51,9 @@ impl Placement {
         Self { target, dsq: 0, order: 0, cpu, kick: Kick::None, is_served: false }
     }
 
-    /// Until it [joins](join) the queue, either of its DSQs stands for it.
+    /// Until it [joins](join) the queue, any of its DSQs stands for it.
     fn wait_in(&mut self, queue: QueueId, is_served: bool) {
-        (self.target, self.dsq, self.is_served) = (Target::Dsq, by_key(queue), is_served);
+        (self.target, self.dsq, self.is_served) = (Target::Dsq, Lane::BY_KEY.of(queue), is_served);
     }
 }
 
@@ -231,7 +231,7 @@ pub fn join_if_queued(k: &impl Kernel, p: Thread, t: &TaskContext, to: &mut Plac
 /// The task joins the queue that `to` has.
 pub fn join(k: &impl Kernel, p: Thread, t: &TaskContext, to: &mut Placement, now: Nanos) {
     let (key, queue) = (t.task.queue_key(), queue_of(to.dsq));
-    (to.dsq, to.order) = place_in(k, queue, key, now);
+    (to.dsq, to.order) = place_in(k, queue, &t.task, now);
     note_added(k, p, to.dsq, key.due, now);
     if key.due >= now && policy(k).has_hard_deadline(&t.task) {
         k.watch_deadline_in(queue, key.due, now);
@@ -295,7 +295,7 @@ pub fn place_unknown(k: &impl Kernel, p: Thread, to: &mut Placement, now: Nanos)
         (to.cpu, to.kick) = (idle, Kick::IfIdle);
     }
     let (key, queue) = (QueueKey { key: NEVER, due: now }, queue_for(k, p, to.cpu));
-    (to.dsq, to.order) = place_in(k, queue, key, now);
+    (to.dsq, to.order) = (Lane::BY_DEADLINE.of(queue), now);
     to.target = Target::Dsq;
     note_added(k, p, to.dsq, now, now);
     k.watch_deadline_in(queue, now, now);

@@ -15,7 +15,7 @@ use crate::kernel::Timer;
 use crate::machine::policy::policy;
 use crate::machine::timer::{SHORTEST_DELAY, arm};
 use crate::machine::topology::domain_of;
-use crate::queues::dsq::{by_deadline, by_key, move_in, of_throttled};
+use crate::queues::dsq::{Lane, move_in, nonempty, of_throttled};
 use crate::tables::{Group, Stage, TaskContext, TaskEvent};
 use crate::{CpuId, GroupId, Kernel};
 
@@ -70,11 +70,9 @@ pub fn put_released(k: &impl Kernel, t: &mut TaskContext, is_urgent: bool, now: 
 pub fn serve_released(k: &impl Kernel, cpu: CpuId, now: Nanos) {
     let mut at = now;
     if k.any_idle() {
-        k.wake_idle_cpu_for(if k.nr_queued(by_deadline(cpu)) > 0 {
-            by_deadline(cpu)
-        } else {
-            by_key(cpu)
-        });
+        if let Some(lane) = Lane::each_in(nonempty(k, cpu, now)).next() {
+            k.wake_idle_cpu_for(lane.of(cpu));
+        }
         at += policy(k).timing.min_quantum();
     }
     if let Some(domain) = domain_of(k, cpu) {
@@ -96,7 +94,7 @@ pub fn release_some(k: &impl Kernel, id: GroupId, now: Nanos) {
             group.to_release.set(left.saturating_sub(1));
             k.put_released(&mut t, is_urgent, now);
             let cpu = k.cpu_of(p);
-            if move_in(k, cursor, p, cpu, t.task.queue_key(), now) {
+            if move_in(k, cursor, p, cpu, &t.task, now) {
                 k.serve_released(cpu, now);
             }
         }

@@ -70,11 +70,11 @@ fn enqueue_known(
     if to.target != Target::Undecided {
         return;
     }
-    let idle = (wakes && k.any_idle() && k.claim_idle(to.cpu)).then_some(to.cpu);
-    if !wakes || idle.is_none() && is_offline(k, to.cpu) {
+    let Some(cpu) = k.cpu(to.cpu).filter(|cpu| wakes && !cpu.is_offline.get()) else {
         k.place_again(p, t, to, now);
         return join_if_queued(k, p, t, to, now);
-    }
+    };
+    let idle = (!cpu.state().is_busy() && k.claim_idle(to.cpu)).then_some(to.cpu);
     let cause = match why {
         Enqueue::Wakeup => Cause::AnyWakeup,
         _ if k.cpu_time(p) == 0 => Cause::Fork,

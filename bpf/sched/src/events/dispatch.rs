@@ -7,7 +7,7 @@ use crate::groups::quota::throttler_of;
 use crate::machine::policy::policy;
 use crate::machine::topology::shared_queue;
 use crate::queues::candidate::{Candidate, Distance};
-use crate::queues::dsq::{BY_DEADLINE, BY_KEY, by_deadline, by_key, take_from};
+use crate::queues::dsq::{Lane, take_from};
 use crate::queues::scan::nonempty_after_scan;
 use crate::tables::{Cpu, CpuEvent, CpuState};
 use crate::{CpuId, Kernel, SLICE, Thread};
@@ -90,13 +90,11 @@ fn contest(
 /// Returns whether it has moved a task to the CPU.
 fn take_best(k: &impl Kernel, best: &mut Candidate, nonempty: [u32; 2], now: Nanos) -> bool {
     let (cpu, shared) = (best.cpu, shared_queue(k, best.cpu));
-    // If only one of its four DSQs has tasks, there is nothing to compare.
+    // If only one of its DSQs has tasks, there is nothing to compare.
     let only = match nonempty {
         _ if best.is_found => None,
-        [BY_KEY, 0] => Some(by_key(cpu)),
-        [BY_DEADLINE, 0] => Some(by_deadline(cpu)),
-        [0, BY_KEY] => Some(by_key(shared)),
-        [0, BY_DEADLINE] => Some(by_deadline(shared)),
+        [lanes, 0] => Lane::only_in(lanes).map(|lane| lane.of(cpu)),
+        [0, lanes] => Lane::only_in(lanes).map(|lane| lane.of(shared)),
         _ => None,
     };
     if only.is_some_and(|dsq| k.take(dsq)) {

@@ -47,7 +47,7 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     task::start_charging(k, p, &mut t, cpu);
     let is_throttled = throttler_of(k, p, &t, now).is_some();
     t.is_turn_free &= is_throttled;
-    run(k, &mut t, id, cpu, now);
+    run(k, &mut t, id, cpu, domain, now);
     // Usually the tick does this, but a CPU that is often idle may have none.
     demand::report(k, domain, SLICE, now);
     Verdict::preempt_if(is_throttled || stage == Stage::Resuming && k.recheck(id, now))

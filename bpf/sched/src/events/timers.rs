@@ -15,10 +15,10 @@ use crate::machine::topology::{
     cpus_of, domain_of_queue, is_offline, is_shared, is_stalled, queue_in_slot,
 };
 use crate::machine::waiting;
-use crate::queues::dsq::{BY_DEADLINE, BY_KEY, by_deadline, by_key, nonempty_until};
+use crate::queues::dsq::{Lane, nonempty_until, queue_of};
 use crate::queues::reach;
 use crate::queues::scan::nonempty_after_scan;
-use crate::{CpuId, DomainId, Kernel, QueueId, SLICE};
+use crate::{CpuId, DomainId, DsqId, Kernel, QueueId, SLICE};
 
 pub fn check_domain(k: &impl Kernel, id: DomainId) {
     let (now, Some(domain)) = (k.now(), k.domain(id)) else { return };
@@ -50,17 +50,14 @@ pub fn check_queue(k: &impl Kernel, id: QueueId, now: Nanos) -> Nanos {
         reach::forget_all(k, queue);
         return NEVER;
     }
-    if nonempty & BY_DEADLINE != 0 {
-        k.wake_idle_cpu_for(by_deadline(id));
-        if is_shared(k, id) || is_stalled(k, id, now) {
-            k.feed_stalled_cpus(id, now);
+    for lane in Lane::each_in(nonempty) {
+        k.wake_idle_cpu_for(lane.of(id));
+        if lane != Lane::BY_KEY && (is_shared(k, id) || is_stalled(k, id, now)) {
+            k.feed_stalled_cpus(lane.of(id), now);
         }
     }
-    if nonempty & BY_KEY != 0 {
-        k.wake_idle_cpu_for(by_key(id));
-    }
     // Otherwise a tick will have the CPU dispatch, which makes the next scan.
-    let scans = nonempty & BY_KEY != 0 && is_precise(k, domain, now);
+    let scans = nonempty & Lane::BY_KEY.bit() != 0 && is_precise(k, domain, now);
     let scan_at = if scans { queue.scan_at.get() } else { NEVER };
     // No slice runs out on a CPU that runs none of our tasks.
     scan_at.min(now + 2 * SLICE)
@@ -68,13 +65,13 @@ pub fn check_queue(k: &impl Kernel, id: QueueId, now: Nanos) -> Nanos {
 
 /// A CPU that is going offline no longer dispatches, yet on some kernels waits for its tasks to
 /// run. This gives it the overdue ones that no other CPU can take.
-pub fn feed_stalled_cpus(k: &impl Kernel, queue: QueueId, now: Nanos) {
-    let Some(domain) = domain_of_queue(k, queue) else { return };
+pub fn feed_stalled_cpus(k: &impl Kernel, dsq: DsqId, now: Nanos) {
+    let Some(domain) = domain_of_queue(k, queue_of(dsq)) else { return };
     let is_slot_stalled = |slot| is_stalled(k, k.slot(&domain.cpus, slot).get(), now).then_some(());
     if k.find(domain.nr_cpus.get(), is_slot_stalled).is_none() {
         return;
     }
-    k.walk(by_deadline(queue), false, |p, cursor| {
+    k.walk(dsq, false, |p, cursor| {
         if k.order_of(p) > now {
             return ControlFlow::Break(());
         }

@@ -14,7 +14,7 @@ use crate::{DomainId, Kernel, SLICE};
 /// Sooner than this, a timer could keep a slow machine from doing anything else.
 pub const SHORTEST_DELAY: Nanos = MS / 10;
 /// With so many tasks for each CPU, turns that ran on to a tick would make the last ones overdue.
-const LONG_QUEUE: u32 = 64;
+pub const LONG_QUEUE: u32 = 64;
 
 /// Whether any task waits in the domain, or has lately.
 pub fn is_armed(domain: &Domain) -> bool {

@@ -1,8 +1,8 @@
 //! The best candidate for a CPU, gathered from the heads of several DSQs.
 
-use sjfcfs_policy::{NEVER, Nanos, QueueKey};
+use sjfcfs_policy::{NEVER, Nanos, Policy, QueueKey};
 
-use super::dsq::{BY_DEADLINE, BY_KEY, by_deadline, by_key, nonempty};
+use super::dsq::{Lane, nonempty};
 use crate::machine::affinity::{is_percpu_kthread, may_run_on};
 use crate::machine::policy::policy;
 use crate::machine::topology::shared_queue;
@@ -52,11 +52,8 @@ impl Candidate {
         distance: Distance,
         now: Nanos,
     ) {
-        if nonempty & BY_KEY != 0 {
-            k.consider_head(self, by_key(queue), distance == Distance::Remote, now);
-        }
-        if nonempty & BY_DEADLINE != 0 {
-            k.consider_head(self, by_deadline(queue), distance == Distance::Remote, now);
+        for lane in Lane::each_in(nonempty) {
+            k.consider_head(self, lane.of(queue), distance == Distance::Remote, now);
         }
     }
 }
@@ -83,6 +80,9 @@ pub fn consider_head(
             Some(t) => (t.task.queue_key(), policy(k).has_hard_deadline(&t.task)),
             None => (QueueKey { key: NEVER, due: k.order_of(p) }, true),
         };
+        if Lane::OF_CROWD.has(dsq) {
+            key = Policy::behind_larger_shares(key, now);
+        }
         if is_remote {
             key = policy(k).with_migration_penalty(key);
         }

@@ -1,26 +1,54 @@
-//! A queue's two DSQs: which a task joins, and which have tasks.
+//! A queue's DSQs: which a task joins, and which have tasks.
 
-use sjfcfs_policy::{NEVER, Nanos, QueueKey, US};
+use sjfcfs_policy::{Nanos, Task, US};
 
 use super::reach;
 use crate::kernel::Cursor;
+use crate::machine::policy::policy;
+use crate::machine::timer::LONG_QUEUE;
 use crate::tables::Queue;
 use crate::{DsqId, GroupId, Kernel, QueueId, SLICE, Thread};
 
-/// The bits of [`nonempty`].
-pub const BY_KEY: u32 = 1;
-pub const BY_DEADLINE: u32 = 2;
+/// One of a queue's DSQs. A set of them is a mask of their bits.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Lane(u32);
 
-pub fn by_key(queue: QueueId) -> DsqId {
-    2 * DsqId::from(queue)
-}
+impl Lane {
+    pub const BY_DEADLINE: Self = Self(0);
+    /// By deadline too, for the tasks of a crowd. Apart, they cannot hold up one with a larger share.
+    pub const OF_CROWD: Self = Self(1);
+    pub const BY_KEY: Self = Self(2);
 
-pub fn by_deadline(queue: QueueId) -> DsqId {
-    by_key(queue) + 1
+    /// The most pressing comes first.
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..3).map(Self)
+    }
+
+    /// The one that a mask has, if it has no other.
+    pub fn only_in(mask: u32) -> Option<Self> {
+        matches!(mask, 1 | 2 | 4).then_some(Self(mask / 2))
+    }
+
+    pub const fn bit(self) -> u32 {
+        1 << self.0
+    }
+
+    /// One number in four is left out, which makes the inverse cheap.
+    pub fn of(self, queue: QueueId) -> DsqId {
+        4 * DsqId::from(queue) + DsqId::from(self.0)
+    }
+
+    pub fn has(self, dsq: DsqId) -> bool {
+        dsq % 4 == DsqId::from(self.0)
+    }
+
+    pub fn each_in(mask: u32) -> impl Iterator<Item = Self> {
+        Self::all().filter(move |lane| mask & lane.bit() != 0)
+    }
 }
 
 pub fn queue_of(dsq: DsqId) -> QueueId {
-    (dsq / 2) as QueueId
+    (dsq / 4) as QueueId
 }
 
 /// Where a group's throttled tasks are held. It is no queue's.
@@ -35,16 +63,17 @@ pub fn horizon(k: &impl Kernel) -> Nanos {
 }
 
 /// The DSQ of this queue in which a task belongs, and its order there.
-pub fn place_in(k: &impl Kernel, queue: QueueId, key: QueueKey, now: Nanos) -> (DsqId, u64) {
-    match key.due <= now + horizon(k) {
-        true => (by_deadline(queue), key.due),
-        false => (by_key(queue), key.key),
+pub fn place_in(k: &impl Kernel, queue: QueueId, task: &Task, now: Nanos) -> (DsqId, u64) {
+    let key = task.queue_key();
+    if key.due > now + horizon(k) {
+        return (Lane::BY_KEY.of(queue), key.key);
     }
+    let is_in_crowd = k.globals().runnable_per_cpu.get() >= LONG_QUEUE && k.is_in_crowd(task);
+    (if is_in_crowd { Lane::OF_CROWD } else { Lane::BY_DEADLINE }.of(queue), key.due)
 }
 
-/// What a task that is in a DSQ was queued by. Without a context, it has been overdue since then.
-pub fn key_of(k: &impl Kernel, p: Thread) -> QueueKey {
-    k.task(p).map_or_else(|| QueueKey { key: NEVER, due: k.order_of(p) }, |t| t.task.queue_key())
+pub fn is_in_crowd(k: &impl Kernel, task: &Task) -> bool {
+    policy(k).is_in_crowd(task)
 }
 
 /// Asking a DSQ whether it has tasks is dear, and most have none. So whoever adds a task, or finds
@@ -52,7 +81,7 @@ pub fn key_of(k: &impl Kernel, p: Thread) -> QueueKey {
 ///
 /// The kernel adds a task only after the hook has returned, so the note is also what keeps the
 /// timer from stopping meanwhile. It is written before the timer's state is read.
-fn note_nonempty(k: &impl Kernel, queue: &Queue, dsq: DsqId, now: Nanos) {
+pub fn note_nonempty(k: &impl Kernel, queue: &Queue, dsq: DsqId, now: Nanos) {
     let until = k.slot(&queue.nonempty_until, dsq);
     if until.get() < now + SLICE {
         k.swap(until, now + 2 * SLICE);
@@ -64,7 +93,7 @@ pub fn note_added(k: &impl Kernel, p: Thread, dsq: DsqId, due: Nanos, now: Nanos
     let Some(queue) = k.queue(queue_of(dsq)) else { return };
     note_nonempty(k, queue, dsq, now);
     let scan_at = queue.scan_at.get();
-    if dsq == by_key(queue_of(dsq)) && due < scan_at {
+    if Lane::BY_KEY.has(dsq) && due < scan_at {
         k.replace_if(&queue.scan_at, scan_at, due);
     }
     reach::extend(k, queue, p);
@@ -76,47 +105,48 @@ pub fn move_in(
     from: Cursor,
     p: Thread,
     queue: QueueId,
-    key: QueueKey,
+    task: &Task,
     now: Nanos,
 ) -> bool {
-    let (dsq, order) = place_in(k, queue, key, now);
+    let (dsq, order) = place_in(k, queue, task, now);
     let has_moved = k.move_to_dsq(from, p, dsq, order);
     if has_moved {
-        note_added(k, p, dsq, key.due, now);
+        note_added(k, p, dsq, task.queue_key().due, now);
     }
     has_moved
 }
 
 /// Moves the first task that may run on this CPU to it.
 pub fn take_from(k: &impl Kernel, queue: QueueId) -> bool {
-    k.take(by_deadline(queue)) || k.take(by_key(queue))
+    Lane::all().any(|lane| k.take(lane.of(queue)))
+}
+
+pub fn noted_until(queue: &Queue, lane: Lane) -> Nanos {
+    queue.nonempty_until[lane.0 as usize % 4].get()
 }
 
 /// Later than this, the queue can be taken to be empty.
 pub fn nonempty_until(queue: &Queue) -> Nanos {
-    queue.nonempty_until[0].get().max(queue.nonempty_until[1].get())
+    Lane::all().fold(0, |latest, lane| latest.max(noted_until(queue, lane)))
 }
 
 /// Which of a queue's DSQs have tasks, of those that have had some lately.
 pub fn nonempty(k: &impl Kernel, id: QueueId, now: Nanos) -> u32 {
     match k.queue(id) {
-        Some(queue) if queue.nonempty_until.iter().any(|until| until.get() > now) => {
+        Some(queue) if Lane::all().any(|lane| noted_until(queue, lane) > now) => {
             k.ask_dsqs(id, false, now)
         }
         _ => 0,
     }
 }
 
-/// The same or, if `is_thorough`, of both.
+/// The same or, if `is_thorough`, of all that have ever had any.
 pub fn ask_dsqs(k: &impl Kernel, id: QueueId, is_thorough: bool, now: Nanos) -> u32 {
     let Some(queue) = k.queue(id) else { return 0 };
-    let ask = |dsq: DsqId, until: Nanos, bit: u32| {
-        if !(is_thorough || until > now) || k.nr_queued(dsq) == 0 {
-            return 0;
-        }
-        note_nonempty(k, queue, dsq, now);
-        bit
-    };
-    ask(by_key(id), queue.nonempty_until[0].get(), BY_KEY)
-        | ask(by_deadline(id), queue.nonempty_until[1].get(), BY_DEADLINE)
+    let since = if is_thorough { 0 } else { now };
+    let has_tasks = |&lane: &Lane| noted_until(queue, lane) > since && k.nr_queued(lane.of(id)) > 0;
+    Lane::all().filter(has_tasks).fold(0, |mask, lane| {
+        note_nonempty(k, queue, lane.of(id), now);
+        mask | lane.bit()
+    })
 }

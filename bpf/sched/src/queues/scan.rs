@@ -4,7 +4,7 @@ use core::ops::ControlFlow;
 
 use sjfcfs_policy::{NEVER, Nanos};
 
-use super::dsq::{BY_KEY, by_deadline, by_key, horizon, nonempty, place_in};
+use super::dsq::{Lane, horizon, nonempty, note_nonempty, noted_until, place_in, queue_of};
 use crate::machine::affinity::is_percpu_kthread;
 use crate::machine::policy::policy;
 use crate::machine::timer::require_precision;
@@ -29,7 +29,7 @@ pub fn watch_deadline(k: &impl Kernel, domain: &Domain, due: Nanos, now: Nanos) 
 /// No task that waits by key is overdue before this.
 pub fn next_scan(k: &impl Kernel, queue: QueueId, now: Nanos) -> Nanos {
     k.queue(queue)
-        .filter(|queue| queue.nonempty_until[0].get() > now)
+        .filter(|queue| noted_until(queue, Lane::BY_KEY) > now)
         .map_or(NEVER, |queue| queue.scan_at.get())
 }
 
@@ -37,7 +37,7 @@ pub fn next_scan(k: &impl Kernel, queue: QueueId, now: Nanos) -> Nanos {
 pub fn nonempty_after_scan(k: &impl Kernel, queue: QueueId, is_thorough: bool, now: Nanos) -> u32 {
     let before = if is_thorough { k.ask_dsqs(queue, true, now) } else { nonempty(k, queue, now) };
     let Some(state) = k.queue(queue).filter(|_| before != 0) else { return before };
-    let is_due = before & BY_KEY != 0 && now >= state.scan_at.get();
+    let is_due = before & Lane::BY_KEY.bit() != 0 && now >= state.scan_at.get();
     if is_due || state.generation.get() != k.globals().generation.get() {
         k.scan(queue, now)
     } else {
@@ -52,15 +52,16 @@ pub fn scan(k: &impl Kernel, id: QueueId, now: Nanos) -> u32 {
     let reorders = k.swap(&queue.generation, generation) != generation;
     if k.swap(&queue.scan_at, latest) <= now || reorders {
         if reorders {
-            k.requeue(id, by_deadline(id), true, now);
+            k.requeue(id, Lane::BY_DEADLINE.of(id), true, now);
+            k.requeue(id, Lane::OF_CROWD.of(id), true, now);
         }
-        let due = k.requeue(id, by_key(id), reorders, now);
+        let due = k.requeue(id, Lane::BY_KEY.of(id), reorders, now);
         let scan_at = k.load(&queue.scan_at);
         if due < scan_at {
             k.replace_if(&queue.scan_at, scan_at, due);
         }
     }
-    k.ask_dsqs(id, true, now)
+    nonempty(k, id, now)
 }
 
 /// Puts each task of a DSQ where it now belongs, after working out its key again if the settings
@@ -82,16 +83,21 @@ pub fn requeue(k: &impl Kernel, queue: QueueId, from: DsqId, reorders: bool, now
             k.watch_deadline_in(queue, t.task.queue_key().due, now);
         }
         let key = t.task.queue_key();
-        let (dsq, order) = place_in(k, queue, key, now);
-        if dsq == by_key(queue) {
+        let (dsq, order) = place_in(k, queue, &t.task, now);
+        if Lane::BY_KEY.has(dsq) {
             earliest = earliest.min(key.due);
         }
         if dsq != from || reorders {
             k.move_to_dsq(cursor, p, dsq, order);
+            k.note_moved(dsq, now);
         }
         ControlFlow::Continue(())
     });
     earliest
+}
+
+pub fn note_moved(k: &impl Kernel, dsq: DsqId, now: Nanos) {
+    k.queue(queue_of(dsq)).inspect(|queue| note_nonempty(k, queue, dsq, now));
 }
 
 pub fn watch_deadline_in(k: &impl Kernel, queue: QueueId, due: Nanos, now: Nanos) {

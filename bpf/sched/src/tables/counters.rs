@@ -34,11 +34,18 @@ impl Counters {
     pub fn bucket_of(response: Nanos) -> u32 {
         let (mut units, mut doublings) = (response >> Self::UNIT_SHIFT, 0);
         // Halve until below 8, by binary search. What is left picks the quarter.
-        for step in [16, 8, 4, 2, 1] {
+        let mut halve = |step: u64| {
             if units >= 4 << step {
                 (units, doublings) = (units >> step, doublings + step);
             }
+        };
+        if response >= 4 << (8 + Self::UNIT_SHIFT) {
+            halve(16);
+            halve(8);
         }
+        halve(4);
+        halve(2);
+        halve(1);
         (4 * doublings + units).min(Self::BUCKETS as u64 - 1) as u32
     }
 

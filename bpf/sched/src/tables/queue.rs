@@ -10,7 +10,7 @@ pub struct Queue {
     /// When to look for tasks that will soon be overdue.
     pub scan_at: Cell<Nanos>,
     /// For each of its DSQs: later than this, it can be taken to be empty.
-    pub nonempty_until: [Cell<Nanos>; 2],
+    pub nonempty_until: [Cell<Nanos>; 4],
     /// That of the settings by which its tasks are ordered.
     pub generation: Cell<u64>,
     /// The CPUs that could take one of its tasks. It may have more: for one thing, CPUs whose
