@@ -35,6 +35,9 @@ impl Policy {
     /// The first half of [`Self::put`]: it settles the task's account.
     pub fn admit(&self, task: &mut Task, now: Nanos) {
         task.note_arrival(now);
+        if !self.has_hardly_run(task) {
+            task.end_wait();
+        }
         if task.unsettled() > 0 {
             self.note_stop(
                 task,
@@ -59,6 +62,7 @@ impl Policy {
     /// If it must wait after all, [`Self::reorder`] it.
     pub fn skip_order(&self, task: &mut Task, now: Nanos) {
         task.note_arrival(now);
+        task.end_wait();
         task.start_waiting(now, NEVER);
         // As after `order`, a brief task that has rested gets a turn that nothing cuts short.
         let is_protected = !task.is_asleep() && self.is_brief(task);

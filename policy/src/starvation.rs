@@ -124,6 +124,13 @@ impl Policy {
         (round > longest).then(|| Ratio::new(longest, round).of(quantum).max(quantum / LEAST_TURN))
     }
 
+    /// Whether a task was preempted before it could do anything. Such a turn does not end its wait,
+    /// or a task could be kept from ever reaching the wait bound.
+    pub(crate) fn has_hardly_run(&self, task: &Task) -> bool {
+        (1..self.timing.min_quantum() / LEAST_TURN).contains(&task.unsettled())
+            && !(task.is_asleep() || task.has_yielded() || task.was_rescued())
+    }
+
     /// Whether so many tasks are runnable that the system's own threads must be made urgent.
     pub fn is_crowded(&self) -> bool {
         self.knows_demand() && self.period().of(self.timing.min_quantum()) >= CROWDED

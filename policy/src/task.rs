@@ -325,8 +325,14 @@ impl Task {
         (self.lag, self.settled, self.is_asleep) = (lag, self.burst, false);
     }
 
-    pub(crate) const fn start_waiting(&mut self, now: Nanos, bound: Nanos) {
-        (self.since, self.starves_at) = (now, now.saturating_add(bound));
+    pub(crate) const fn end_wait(&mut self) {
+        self.starves_at = NEVER;
+    }
+
+    /// If its last wait has not been ended, that one's bound still holds.
+    pub(crate) fn start_waiting(&mut self, now: Nanos, bound: Nanos) {
+        (self.since, self.starves_at) =
+            (now, now.saturating_add(bound).min(self.starves_at.max(now)));
         self.has_yielded = false;
     }
 

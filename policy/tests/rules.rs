@@ -187,3 +187,16 @@ fn a_woken_task_leaves_the_shared_queue_only_for_a_short_wait_or_an_empty_queue(
     );
     assert_eq!(route(&long, false, false), Route::Shared);
 }
+
+#[test]
+fn a_turn_too_short_to_be_of_use_does_not_end_a_wait() {
+    let cfs = policy("cfs --max-wait 50ms");
+    let due_after = |ran| {
+        let mut task = Task::new();
+        cfs.put(&mut task, 0);
+        cfs.get(&mut task, 30 * MS, || 2);
+        task.charge(30 * MS + ran);
+        cfs.put(&mut task, 30 * MS + ran).due
+    };
+    assert_eq!([MS / 20, MS].map(due_after), [50 * MS, 81 * MS]);
+}
