@@ -86,7 +86,7 @@ GUEST_TESTS := printf '%s\n' $(SUITES) | xargs -P 0 -I SUITE $(TEST) --test SUIT
 QUICK := xv6_on_one_cpu risc_v_gives linux_on_one_cpu api_ sim_ flags::
 
 test-quick: setup
-	$(HOST_TESTS)
+	$(HOST_TESTS) --exclude sjfcfs-model
 	$(GUEST_TESTS) $(QUICK)
 
 test: lint

@@ -3,7 +3,7 @@
 use sjfcfs_guest::linux::{CPU_MODEL, DEFAULT_SERIES, Machine, SERIES};
 use sjfcfs_tests::Placement;
 
-use crate::lab::{benchmark, for_benchmark, median};
+use crate::lab::{benchmark, for_benchmark};
 use crate::machine;
 
 /// The one that is built here, with veth, core scheduling and the accounting of interrupts.
@@ -128,19 +128,25 @@ fn idle_cpus_do_not_walk_a_queue_of_tasks_that_they_may_not_run() {
     run(with_cpus("4").in_real_time(), "confined_hogs_cost_others_nothing");
 }
 
-/// The hooks' own time is in proportion to their instructions. Ten tasks compute and nap.
+/// The hooks' own time is their count of instructions, as long as no other CPU runs meanwhile. So
+/// one thread naps and may have any CPU, and then ten take turns on one.
 #[test]
 #[ignore = "long: make test-full"]
 fn the_hooks_take_as_many_instructions_for_a_switch_with_64_cpus_online_as_with_4() {
     let [few, many] = [4, 64].map(|cpus| {
         let machine = Machine { cpus: cpus.to_string(), ..for_benchmark(0) };
         let script = format!(
-            "[ $(nproc) = {cpus} ]; sjfcfs bench --runs 1 --seconds 2 --schedulers auto --json json --only cost-10"
+            r#"[ $(nproc) = {cpus} ]
+            bench='sjfcfs bench --runs 1 --seconds 2 --schedulers auto'
+            $bench --json free --only cost-1
+            taskset -c 1 $bench --json pinned --only cost-10
+            echo "{{\"series\": [$(cat free), $(cat pinned)]}}" >json"#
         );
-        median(&benchmark(&machine, &script).1, "cost-10", "bpf_ns_per_switch")
+        let runs = benchmark(&machine, &script).1;
+        [0, 1].map(|run| runs[run]["series"][0]["median"].as_f64().unwrap())
     });
-    println!("{few} instructions, and {many}");
-    assert!(few > 0.0 && many <= 1.2 * few);
+    println!("{few:.0?} instructions, and {many:.0?}");
+    assert!(few.into_iter().zip(many).all(|(few, many)| few > 0.0 && many <= 1.2 * few));
 }
 
 #[test]

@@ -68,6 +68,8 @@ impl Machine {
     pub fn assert_no_task_is_lost(&self) {
         let (model, mut counted) = (&self.model, 0);
         let has_timer = |timer| model.timers.borrow().contains_key(&timer);
+        let is_timed: Vec<_> =
+            (0..model.shape.domains()).map(|id| has_timer(Timer::Domain(id))).collect();
         for (task, thread) in model.threads.iter().enumerate() {
             let (context, place) = (thread.context.borrow(), thread.place.get());
             let is_sound = match (place, context.stage()) {
@@ -80,9 +82,8 @@ impl Machine {
                 }
                 (Place::Dsq(dsq, _), Stage::Queued | Stage::Resuming) => {
                     let (queue, shape) = (queue_of(dsq), model.shape);
-                    has_timer(Timer::Domain(
-                        queue.checked_sub(shape.cpus).unwrap_or(shape.domain_of(queue)),
-                    ))
+                    is_timed[queue.checked_sub(shape.cpus).unwrap_or_else(|| shape.domain_of(queue))
+                        as usize]
                 }
                 _ => false,
             };

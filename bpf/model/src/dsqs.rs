@@ -64,7 +64,10 @@ impl Dsqs {
 
     /// Those in the queues, and so not throttled.
     pub fn waiting(&self) -> Vec<TaskId> {
-        let tasks = self.tasks[..self.of_queues as usize].iter();
-        tasks.flat_map(|dsq| dsq.borrow().values().copied().collect::<Vec<_>>()).collect()
+        let mut waiting = Vec::new();
+        self.tasks[..self.of_queues as usize]
+            .iter()
+            .for_each(|dsq| waiting.extend(dsq.borrow().values()));
+        waiting
     }
 }

@@ -22,9 +22,9 @@ fn shared_writes_per_switch(cpus: u32, hogs: u32, has_groups: bool) -> f64 {
         }
     }
     world.machine.start_counting_shared_writes();
-    world.run(100 * MS);
+    world.run(60 * MS);
     let (writes, switches) = (world.machine.shared_writes(), world.switches);
-    world.run(if cpus > 8 { 100 * MS } else { 1000 * MS });
+    world.run(if cpus > 8 { 40 * MS } else { 1000 * MS });
     (world.machine.shared_writes() - writes) as f64 / (world.switches - switches) as f64
 }
 

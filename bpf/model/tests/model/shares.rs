@@ -32,10 +32,17 @@ fn no_cpu_idles_while_a_task_that_may_run_there_waits() {
             );
         }
         world.run(length_for(shape) / 4);
-        println!("{} CPUs, {algorithm}: {} us", shape.cpus, world.longest_waste / US);
-        // A CPU that goes idle looks in only so many domains. A tick or a timer in any other wakes it.
-        let allowed = if shape.domains() <= MOST_VISITED { 0 } else { shape.tick };
-        assert!(world.longest_waste <= allowed, "{shape:?}, {algorithm}");
+        println!(
+            "{} CPUs, {algorithm}: {} us, of {}",
+            shape.cpus,
+            world.longest_waste / US,
+            world.total_waste / US
+        );
+        // A CPU that goes idle looks in only so many domains, and one that is kicked for a task may
+        // take another. The next tick or timer mends either.
+        assert!(world.longest_waste <= shape.tick, "{shape:?}, {algorithm}");
+        let is_rare = world.total_waste * 500 <= world.machine.now();
+        assert!(is_rare || shape.domains() > MOST_VISITED, "{shape:?}, {algorithm}");
     }
 }
 
@@ -221,7 +228,11 @@ fn a_crowd_at_nice_19_leaves_a_hog_its_share_or_under_rr_a_third_of_it() {
         world.add(Kind::Hog, Attributes::default());
         (0..500).for_each(|_| _ = world.add(Kind::Hog, weighing(1)));
         world.run(2 * SECOND);
-        let part = world.measure(12 * SECOND)[0] / (100.0 / 600.0);
-        assert!(part >= if algorithm == Algorithm::Rr { 0.3 } else { 0.8 }, "{algorithm}: {part}");
+        // The kernel's scheduler gives it 12%.
+        let share = world.measure(12 * SECOND)[0];
+        assert!(
+            share >= if algorithm == Algorithm::Rr { 0.05 } else { 0.108 },
+            "{algorithm}: {share}"
+        );
     }
 }

@@ -62,6 +62,7 @@ pub struct World {
     /// Since when a CPU has idled while a task waited that may run there, and the longest such time.
     wasted_since: Option<Nanos>,
     pub longest_waste: Nanos,
+    pub total_waste: Nanos,
 }
 
 impl World {
@@ -76,6 +77,7 @@ impl World {
             switches: 0,
             wasted_since: None,
             longest_waste: 0,
+            total_waste: 0,
         }
     }
 
@@ -133,6 +135,7 @@ impl World {
                 .into_iter()
                 .chain(wakeup)
                 .fold(end.min(self.machine.next_interrupt()), Nanos::min);
+            self.total_waste += self.wasted_since.map_or(0, |_| next - self.machine.now());
             self.machine.advance(next);
             for cpu in 0..self.shape.cpus {
                 if let Some(task) =

@@ -112,7 +112,7 @@ pub struct Cpu {
     pub own_weight: Cell<u64>,
     pub pinned_weight: Cell<u64>,
     /// What has yet to be added to groups. See `groups::pending`.
-    pub pending: [Cell<u64>; 4],
+    pub pending: [Cell<u64>; 16],
 
     // As of its domain's last sum.
     pub summed_runnable: Cell<u32>,

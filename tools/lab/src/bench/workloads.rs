@@ -49,7 +49,7 @@ pub enum Workload {
 
 /// In the order in which they run. `programs` and `harm` come first because they depend on the
 /// cost of a fork, which rises once the threads of a stream of jobs have enlarged this process.
-pub const ALL: [(&str, Workload); 64] = [
+pub const ALL: [(&str, Workload); 65] = [
     ("programs-85", Workload::Programs(0.85)),
     ("harm-redis", Workload::RedisBesideBuild),
     ("harm-nginx", Workload::NginxBesideBuild),
@@ -106,6 +106,7 @@ pub const ALL: [(&str, Workload); 64] = [
     ("compile-beside-frames", Workload::Compile { beside_frames: true }),
     ("wakeup", Workload::WakeUp),
     ("locality", Workload::Locality),
+    ("cost-1", Workload::Cost(1)),
     ("cost-10", Workload::Cost(10)),
     ("cost-200", Workload::Cost(200)),
     ("cost-2000", Workload::Cost(2000)),
@@ -217,9 +218,13 @@ impl Workload {
             Self::StressNg(stressor) => {
                 of_seed(move |_| programs::stress_ng(stressor, cpus, short))
             }
-            Self::PingPong(stressor) => of_seed(move |_| programs::stress_ng(stressor, 1, short)),
+            Self::PingPong(stressor) => {
+                of_seed(move |_| os::with_usual_sleeps(|| programs::stress_ng(stressor, 1, short)))
+            }
             Self::PipeRoundTrip => of_seed(move |_| programs::pipe_round_trips(short)),
-            Self::Stressors => of_seed(move |_| programs::stressors(2 * cpus, short)),
+            Self::Stressors => {
+                of_seed(move |_| os::with_usual_sleeps(|| programs::stressors(2 * cpus, short)))
+            }
             Self::Hackbench => of_seed(move |_| programs::hackbench(cpus, short)),
             Self::Redis => of_seed(move |_| redis::beside_hogs(cpus, short)),
             Self::RedisBesideBuild => of_seed(move |_| redis::beside_build(cpus, length)),
