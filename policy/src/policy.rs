@@ -80,7 +80,7 @@ impl Policy {
         self.settings.algorithm.keeps_state()
     }
 
-    /// If not, neither [`Self::note_start`] nor [`Self::end_burst`] changes the policy.
+    /// If not, [`Self::note_start`] does not change the policy.
     pub const fn has_shared_state(&self) -> bool {
         self.settings.algorithm.has_shared_state()
     }

@@ -11,7 +11,8 @@
 pub mod types {
     pub use sjfcfs_policy::{Demand, Nanos, QueueKey, Task};
 
-    pub use crate::decisions::place::{Placement, Woken};
+    pub use crate::decisions::placement::Placement;
+    pub use crate::decisions::wakeup::Woken;
     pub use crate::groups::hierarchy::Ascent;
     pub use crate::queues::candidate::Candidate;
     pub use crate::tables::{Queue, Sums, TaskContext};
@@ -34,7 +35,7 @@ macro_rules! with_subprograms {
             groups::hierarchy::add_to_group(id: GroupId, members: i32, weight: i32);
             groups::hierarchy::sample_group(id: GroupId, weight: u32, now: Nanos);
             groups::hierarchy::climb(ascent: &mut Ascent, id: GroupId) -> Option<GroupId>;
-            groups::membership::lag_change(task: &sjfcfs_policy::Task) -> i64;
+            groups::membership::lag_change(task: &Task) -> i64;
             groups::membership::join_group(t: &mut TaskContext, cpu: CpuId, now: Nanos) -> bool;
             groups::membership::stops_idling(t: &mut TaskContext, now: Nanos) -> bool;
             groups::membership::hasten(t: &mut TaskContext);
@@ -82,13 +83,13 @@ macro_rules! with_subprograms {
             decisions::choose::run_again(t: &mut TaskContext, id: CpuId, now: Nanos);
             decisions::choose::finds_better_cpu(p: Thread, t: &TaskContext, id: CpuId, now: Nanos) -> bool;
             decisions::choose::is_challenged(best: &Candidate, has_new_settings: bool, now: Nanos) -> bool;
-            decisions::place::renews_shared_turn(id: CpuId, now: Nanos) -> bool;
-            decisions::place::may_join_waker(p: Thread, task: &Task, prev: CpuId, now: Nanos) -> bool;
-            decisions::place::queue_woken(p: Thread, t: &mut TaskContext, woken: &Woken, to: &mut Placement, now: Nanos);
-            decisions::place::waits_locally(t: &TaskContext, woken: &Woken, id: CpuId, now: Nanos) -> bool;
-            decisions::place::join(p: Thread, t: &TaskContext, to: &mut Placement, now: Nanos);
-            decisions::place::place_again(p: Thread, t: &mut TaskContext, to: &mut Placement, now: Nanos);
-            decisions::place::place_unknown(p: Thread, to: &mut Placement, now: Nanos);
+            decisions::wakeup::renews_shared_turn(id: CpuId, now: Nanos) -> bool;
+            decisions::wakeup::may_join_waker(p: Thread, task: &Task, prev: CpuId, now: Nanos) -> bool;
+            decisions::wakeup::queue_woken(p: Thread, t: &mut TaskContext, woken: &Woken, to: &mut Placement, now: Nanos);
+            decisions::wakeup::waits_locally(t: &TaskContext, woken: &Woken, id: CpuId, now: Nanos) -> bool;
+            decisions::placement::join(p: Thread, t: &TaskContext, to: &mut Placement, now: Nanos);
+            decisions::requeue::place_again(p: Thread, t: &mut TaskContext, to: &mut Placement, now: Nanos);
+            decisions::requeue::place_unknown(p: Thread, to: &mut Placement, now: Nanos);
             decisions::preempt::plan_preemption(key: &QueueKey, queue: QueueId, is_served: bool, now: Nanos);
             decisions::preempt::check_by_timer(cpu: CpuId, now: Nanos) -> Nanos;
             decisions::preempt::check_by_tick(id: CpuId, now: Nanos) -> bool;

@@ -3,7 +3,9 @@
 
 pub mod balance;
 pub mod choose;
-pub mod place;
+pub mod placement;
 pub mod preempt;
+pub mod requeue;
 pub mod throttle;
 pub mod victim;
+pub mod wakeup;

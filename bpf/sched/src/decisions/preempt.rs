@@ -1,6 +1,6 @@
 //! Preempting a running task for one that waits, at the time that the policy names.
 
-use sjfcfs_policy::{MS, Nanos, QueueKey};
+use sjfcfs_policy::{MS, NEVER, Nanos, QueueKey};
 
 use crate::kernel::Kick;
 use crate::machine::policy::policy;
@@ -70,7 +70,7 @@ pub fn plan_turn(k: &impl Kernel, cpu: &Cpu, domain: &Domain, now: Nanos) {
 pub fn check_by_timer(k: &impl Kernel, cpu: CpuId, now: Nanos) -> Nanos {
     let mut best = Candidate::none_for(cpu);
     k.consider_own_queues(&mut best, now);
-    let at = if best.is_found { k.preempt_at(cpu, &best.least) } else { sjfcfs_policy::NEVER };
+    let at = if best.is_found { k.preempt_at(cpu, &best.least) } else { NEVER };
     if at > now {
         return at;
     }

@@ -8,7 +8,7 @@ use core::ops::ControlFlow;
 
 use sjfcfs_policy::{MS, Nanos, Quota};
 
-use super::place::{Placement, Target};
+use super::placement::{Placement, Target};
 use crate::accounts::{stats, task};
 use crate::groups::quota::{throttled_until, unthrottle};
 use crate::kernel::Timer;

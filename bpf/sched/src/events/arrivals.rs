@@ -3,9 +3,8 @@
 use sjfcfs_policy::Nanos;
 
 use crate::accounts::{stats, task};
-use crate::decisions::place::{
-    Cause, Placement, Target, join_if_queued, place_at_once, place_woken,
-};
+use crate::decisions::placement::{Placement, Target, join_if_queued};
+use crate::decisions::wakeup::{Cause, place_at_once, place_woken};
 use crate::groups::quota::throttler_of;
 use crate::kernel::Kick;
 use crate::machine::affinity::{is_pinned, may_run_on};
@@ -31,7 +30,7 @@ pub fn wake(k: &impl Kernel, p: Thread, prev: CpuId, cause: Cause) -> Placement 
         if throttler_of(k, p, &t, now).is_none() {
             let idle = if k.any_idle() { k.claim_idle_for(p, &t.task, prev) } else { None };
             if idle.is_some() || may_run_on(k, p, prev) && !is_offline(k, prev) {
-                admit(k, p, &mut t, cause, idle, &mut to, now);
+                place_arrival(k, p, &mut t, cause, idle, &mut to, now);
             }
         }
     }
@@ -80,7 +79,7 @@ fn enqueue_known(
         _ if k.cpu_time(p) == 0 => Cause::Fork,
         _ => Cause::Wakeup,
     };
-    admit(k, p, t, cause, idle, to, now);
+    place_arrival(k, p, t, cause, idle, to, now);
     // Only a wake-up makes the kernel look at an idle CPU by itself.
     if why != Enqueue::Wakeup && to.kick == Kick::None {
         to.kick = Kick::IfIdle;
@@ -94,7 +93,7 @@ fn note_waker(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
 }
 
 /// The one way in for a task that wakes or is created.
-fn admit(
+fn place_arrival(
     k: &impl Kernel,
     p: Thread,
     t: &mut TaskContext,

@@ -1,5 +1,7 @@
 //! A CPU needs a task.
 
+use sjfcfs_policy::Nanos;
+
 use crate::accounts::task::charge;
 use crate::decisions::choose::keeps_cpu;
 use crate::decisions::preempt::Verdict;
@@ -11,7 +13,6 @@ use crate::queues::dsq::{Lane, take_from};
 use crate::queues::scan::nonempty_after_scan;
 use crate::tables::{Cpu, CpuEvent, CpuState};
 use crate::{CpuId, Kernel, SLICE, Thread};
-use sjfcfs_policy::Nanos;
 
 /// `prev` is its last task, if that could go on. Unless it is to, with a new slice, another has been
 /// moved to the CPU's local DSQ, or the CPU is left to idle.

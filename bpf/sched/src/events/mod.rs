@@ -23,5 +23,6 @@ pub use arrivals::{Enqueue, enqueue, wake};
 pub use dispatch::dispatch;
 pub use switch::{start, stop, tick};
 
-pub use crate::decisions::place::{Cause, Placement, Target};
+pub use crate::decisions::placement::{Placement, Target};
 pub use crate::decisions::preempt::Verdict;
+pub use crate::decisions::wakeup::Cause;

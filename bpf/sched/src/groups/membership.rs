@@ -1,6 +1,6 @@
 //! Counting a runnable task in its group, and what the group means for its share.
 
-use sjfcfs_policy::{GroupLag, Nanos};
+use sjfcfs_policy::{GroupLag, Nanos, Task};
 
 use super::hierarchy::sampled;
 use crate::machine::policy::policy;
@@ -25,7 +25,7 @@ fn recount(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, weight: u32) {
     }
 }
 
-pub fn lag_change(k: &impl Kernel, task: &sjfcfs_policy::Task) -> i64 {
+pub fn lag_change(k: &impl Kernel, task: &Task) -> i64 {
     policy(k).lag_change(task).0
 }
 

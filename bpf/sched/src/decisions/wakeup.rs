@@ -1,61 +1,20 @@
-//! Where a task goes when it wakes, or has lost its CPU.
+//! Where a task goes when it wakes.
 
-use sjfcfs_policy::{Backlog, Demand, NEVER, Nanos, QueueKey, Route, Task, Wakeup};
+use sjfcfs_policy::{Backlog, Demand, Nanos, Route, Task, Wakeup};
 
+use super::placement::{Placement, Target, join_if_queued};
 use super::victim::{claim, find_victim};
+use crate::accounts::demand;
 use crate::accounts::task::skip_rank;
-use crate::accounts::{demand, stats};
 use crate::kernel::{Context, Kick};
 use crate::machine::affinity::{is_percpu_kthread, may_run_on, queue_for};
-use crate::machine::idle;
 use crate::machine::policy::policy;
-use crate::machine::timer::is_precise;
 use crate::machine::topology::{STALL_TIME, domain_of, shared_queue};
-use crate::queues::dsq::{Lane, nonempty, note_added, place_in, queue_of};
-use crate::tables::{Cpu, CpuEvent, Departure, Stage, TaskContext, TaskEvent};
-use crate::{CpuId, DsqId, Kernel, QueueId, Thread};
+use crate::queues::dsq::nonempty;
+use crate::tables::{Cpu, CpuEvent, TaskContext, TaskEvent};
+use crate::{CpuId, Kernel, Thread};
 
 const NO_BACKLOG: Backlog = Backlog { local: false, shared: false };
-
-/// What to do with a task, and with its CPU.
-#[derive(Clone, Copy, Debug)]
-#[repr(C)]
-#[must_use]
-pub struct Placement {
-    pub target: Target,
-    /// For [`Target::Dsq`]: the task goes behind those whose order is no greater.
-    pub dsq: DsqId,
-    pub order: u64,
-    /// The CPU that it is to run on, or wait for.
-    pub cpu: CpuId,
-    pub kick: Kick,
-    /// A CPU has been kicked for it, or it is not to preempt just yet.
-    pub is_served: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u32)]
-pub enum Target {
-    /// The kernel is to enqueue it on that CPU, and ask again.
-    Undecided,
-    /// The front of that CPU's local DSQ. It preempts even if the CPU was idle a moment ago, since
-    /// that may have found work since.
-    Now,
-    /// The back of it.
-    Next,
-    Dsq,
-}
-
-impl Placement {
-    pub fn new(target: Target, cpu: CpuId) -> Self {
-        Self { target, dsq: 0, order: 0, cpu, kick: Kick::None, is_served: false }
-    }
-
-    /// Until it [joins](join) the queue, any of its DSQs stands for it.
-    fn wait_in(&mut self, queue: QueueId, is_served: bool) {
-        (self.target, self.dsq, self.is_served) = (Target::Dsq, Lane::BY_KEY.of(queue), is_served);
-    }
-}
 
 /// Why a task has become runnable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -174,6 +133,7 @@ pub fn may_join_waker(k: &impl Kernel, p: Thread, task: &Task, prev: CpuId, now:
     (k.domain_of(here) == k.domain_of(prev) || is_welcome()) && may_run_on(k, p, here)
 }
 
+/// Puts the task, and finds it a CPU to preempt or a queue to wait in.
 pub fn queue_woken(
     k: &impl Kernel,
     p: Thread,
@@ -220,84 +180,4 @@ pub fn waits_locally(
     }
     let backlog = if woken.wakeup.is_sync { backlog_of(k, id, now) } else { NO_BACKLOG };
     route(k, t, woken.wakeup, cpu, backlog, now) != Route::Shared
-}
-
-pub fn join_if_queued(k: &impl Kernel, p: Thread, t: &TaskContext, to: &mut Placement, now: Nanos) {
-    if to.target == Target::Dsq {
-        k.join(p, t, to, now);
-    }
-}
-
-/// The task joins the queue that `to` has.
-pub fn join(k: &impl Kernel, p: Thread, t: &TaskContext, to: &mut Placement, now: Nanos) {
-    let (key, queue) = (t.task.queue_key(), queue_of(to.dsq));
-    (to.dsq, to.order) = place_in(k, queue, &t.task, now);
-    note_added(k, p, to.dsq, key.due, now);
-    if key.due >= now && policy(k).has_hard_deadline(&t.task) {
-        k.watch_deadline_in(queue, key.due, now);
-    }
-    k.plan_preemption(&key, queue, to.is_served, now);
-}
-
-/// For a task that has lost its CPU, or that the kernel has moved. `to` has that CPU.
-pub fn place_again(
-    k: &impl Kernel,
-    p: Thread,
-    t: &mut TaskContext,
-    to: &mut Placement,
-    now: Nanos,
-) {
-    let (own, stage) = (to.cpu, t.stage());
-    k.put_back(p, t, now);
-    // Most interruptions are brief. The timer finds the task a CPU if this one is not.
-    if t.stage() == Stage::Resuming {
-        return to.wait_in(own, true);
-    }
-    let reserved = k
-        .cpu(own)
-        .filter(|_| stage == Stage::Stopped(Departure::Moves))
-        .map(|cpu| cpu.destination.get());
-    let idle =
-        reserved.filter(|&cpu| may_run_on(k, p, cpu)).or_else(|| k.claim_idle_for(p, &t.task, own));
-    if let Some(idle) = idle {
-        (to.cpu, to.kick) = (idle, Kick::IfIdle);
-        if idle == own {
-            stats::count(k, |counters| &counters.direct);
-            to.target = Target::Now;
-            return;
-        }
-    } else if may_push(k, p, stage, own, now) {
-        let key = &t.task.queue_key();
-        if let Some(victim) = find_victim(k, p, key, own, false, now)
-            .filter(|&victim| claim(k, victim, CpuEvent::Claim))
-        {
-            if victim == own && k.goes_first(key, own, now) {
-                to.target = Target::Now;
-                return;
-            }
-            (to.cpu, to.kick) = (victim, Kick::Preempt);
-        }
-    }
-    to.wait_in(queue_for(k, p, to.cpu), to.kick != Kick::None);
-}
-
-/// Whether a task that has lost its CPU looks for one to preempt. Where the timer preempts, it sees to that.
-fn may_push(k: &impl Kernel, p: Thread, stage: Stage, cpu: CpuId, now: Nanos) -> bool {
-    !matches!(stage, Stage::Asleep | Stage::Stopped(Departure::Waits))
-        && domain_of(k, cpu).is_some_and(|domain| !is_precise(k, domain, now))
-        && queue_for(k, p, cpu) != cpu
-        && may_run_on(k, p, cpu)
-}
-
-/// A task without a context is overdue from now.
-pub fn place_unknown(k: &impl Kernel, p: Thread, to: &mut Placement, now: Nanos) {
-    if let Some(idle) = idle::claim_for(k, p, None, to.cpu) {
-        (to.cpu, to.kick) = (idle, Kick::IfIdle);
-    }
-    let (key, queue) = (QueueKey { key: NEVER, due: now }, queue_for(k, p, to.cpu));
-    (to.dsq, to.order) = (Lane::BY_DEADLINE.of(queue), now);
-    to.target = Target::Dsq;
-    note_added(k, p, to.dsq, now, now);
-    k.watch_deadline_in(queue, now, now);
-    k.plan_preemption(&key, queue, to.kick != Kick::None, now);
 }
