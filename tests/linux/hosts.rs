@@ -129,11 +129,12 @@ fn idle_cpus_do_not_walk_a_queue_of_tasks_that_they_may_not_run() {
 }
 
 /// The hooks' own time is their count of instructions, as long as no other CPU runs meanwhile. So
-/// one thread naps and may have any CPU, and then ten take turns on one.
+/// one thread naps and may have any CPU, and then ten take turns on one. On this clock QEMU takes
+/// several seconds to bring each of 64 CPUs online, so the larger machine has 16.
 #[test]
 #[ignore = "long: make test-full"]
-fn the_hooks_take_as_many_instructions_for_a_switch_with_64_cpus_online_as_with_4() {
-    let [few, many] = [4, 64].map(|cpus| {
+fn the_hooks_take_as_many_instructions_for_a_switch_with_16_cpus_online_as_with_4() {
+    let [few, many] = [4, 16].map(|cpus| {
         let machine = Machine { cpus: cpus.to_string(), ..for_benchmark(0) };
         let script = format!(
             r#"[ $(nproc) = {cpus} ]
