@@ -47,11 +47,12 @@ impl Kernel {
         let is_built = architecture == Architecture::Amd64 && name == FROM_SOURCE;
         let cache = tool::work_dir(&format!("kernels/{name}-{architecture}"))?;
         let _alone = tool::lock(&cache)?;
-        let [image, elf, config, built_with] =
-            ["vmlinuz", "vmlinux", "config", "small.config"].map(|file| cache.join(file));
+        let [image, elf, config, no_config, built_with] =
+            ["vmlinuz", "vmlinux", "config", "no-config", "small.config"]
+                .map(|file| cache.join(file));
         let is_stale = match is_built {
             true => fs::read_to_string(&built_with).ok().as_deref() != Some(SMALL_CONFIG),
-            false => !config.exists(),
+            false => !config.exists() && !no_config.exists(),
         };
         if is_stale || !image.exists() {
             let scratch = tempfile::tempdir_in(&cache)?;
@@ -60,8 +61,9 @@ impl Kernel {
                 false => download(architecture, name, scratch.path())?,
             };
             let found = find_file(scratch.path(), "*/boot/config-*")?;
-            if let Some(found) = found.or(find_file(scratch.path(), "*/lib/modules/*/config")?) {
-                fs::rename(found, &config)?;
+            match found.or(find_file(scratch.path(), "*/lib/modules/*/config")?) {
+                Some(found) => fs::rename(found, &config)?,
+                None => fs::write(no_config, "")?,
             }
             _ = fs::remove_file(&elf);
             fs::rename(obtained, &image)?;
@@ -81,9 +83,12 @@ fn download(architecture: Architecture, series: &str, scratch: &Path) -> Result<
     let apt = Apt::of(architecture, scratch, SUITE)?;
     let names = tool::run(apt.command("apt-cache").args(["pkgnames", "linux-"]))?;
     let package = newest(&names, architecture, series)?;
-    if let Some(release) = package.strip_prefix("linux-binary-") {
-        // It has the config file.
-        apt.unpack(&format!("linux-base-{release}"))?;
+    // This has the config file. The mirror lacks it for some releases, which then boot without one.
+    let base = package.strip_prefix("linux-binary-").map(|release| format!("linux-base-{release}"));
+    if let Some(base) = base
+        && tool::run(apt.command("apt-cache").args(["madison", &base]))?.contains(&base)
+    {
+        apt.unpack(&base)?;
     }
     let found = find_file(&apt.unpack(package)?, "*/vmlinuz*")?;
     found.with_context(|| format!("{package} holds no kernel image"))
