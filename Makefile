@@ -17,7 +17,7 @@ build:
 	@scripts/need scx
 	$(CARGO) build --release
 
-# `sjfcfs` without `record` and `bench`. It needs only Rust.
+# `sjfcfs` without `record`, `compare` and `bench`. It needs only Rust.
 sim:
 	@scripts/need sim
 	$(CARGO) build --release -p sjfcfs --no-default-features --target-dir target/sim

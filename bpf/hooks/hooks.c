@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The sched_ext hooks. Each raises one of the scheduler's events, and carries out the action that comes back. */
 #include "cgroups.h"
+#include "inspect.h"
 
 char _license[] SEC("license") = "GPL";
 
@@ -71,16 +72,20 @@ void BPF_STRUCT_OPS(sjfcfs_stopping, struct task_struct *p, bool runnable)
  * A higher class may take the CPU just after a task was chosen for it, and that
  * task must go back. The loader enables whichever of these two the kernel
  * wants: the hook up to 6.18, and the tracepoint from 6.19.
+ *
+ * It is not done again when one such task follows another. The timer gives a pinned
+ * task back to its CPU, and 7.3 ejects a scheduler that takes one away 256 times.
  */
 void BPF_STRUCT_OPS(sjfcfs_cpu_release, s32 cpu, struct scx_cpu_release_args *args)
 {
+	host_cpu_taken(args->task);
 	scx_bpf_reenqueue_local();
 }
 
 SEC("tp_btf/sched_switch")
 int BPF_PROG(on_switch, bool preempt, struct task_struct *prev, struct task_struct *next)
 {
-	if (next->pid && !(next->scx.flags & SCX_TASK_QUEUED) && kernel_nr_queued(SCX_DSQ_LOCAL))
+	if (next->pid && !(next->scx.flags & SCX_TASK_QUEUED) && host_cpu_taken(next) && kernel_nr_queued(SCX_DSQ_LOCAL))
 		scx_bpf_reenqueue_local_from_anywhere();
 	return 0;
 }
@@ -177,6 +182,7 @@ SCX_OPS_DEFINE(sjfcfs_ops,
 	       .cgroup_set_idle = (void *)sjfcfs_cgroup_set_idle,
 	       .cpu_online = (void *)sjfcfs_cpu_online,
 	       .cpu_offline = (void *)sjfcfs_cpu_offline,
+	       .dump_task = (void *)sjfcfs_dump_task,
 	       .init = (void *)sjfcfs_init,
 	       .exit = (void *)sjfcfs_exit,
 	       .name = "sjfcfs");

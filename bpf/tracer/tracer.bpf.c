@@ -1,35 +1,10 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-/*
- * The kernel side of `sjfcfs record`. It sees wake-ups and switches under any
- * scheduler, and includes no header, so clang alone builds it.
- */
-typedef unsigned int u32;
-typedef unsigned long long u64;
+/* The kernel side of `sjfcfs record`. It sees wake-ups and switches under any scheduler. */
+#include "bpf.h"
 
-#define SEC(name) __attribute__((section(name), used))
-/* A map's parameters are read from the types of these fields. */
-#define NUMBER(name, value) int (*name)[value]
-
-#define MAP_PERCPU_ARRAY 6
-#define MAP_RINGBUF 27
 /* Waking the reader would make more events. It looks by itself. */
 #define NO_WAKEUP 1
-#define TASK_DEAD 0x80
 #define NICE_0_PRIO 120
-
-static void *(*const map_lookup)(void *map, const void *key) = (void *)1;
-static u64 (*const monotonic_ns)(void) = (void *)5;
-static u32 (*const this_cpu)(void) = (void *)8;
-static u64 (*const current_ids)(void) = (void *)14;
-static long (*const read_kernel)(void *to, u32 size, const void *from) = (void *)113;
-static void *(*const ring_reserve)(void *ring, u64 size, u64 flags) = (void *)131;
-static void (*const ring_submit)(void *data, u64 flags) = (void *)132;
-
-/* The loader finds where these fields are in the running kernel. */
-struct task_struct {
-	int pid, static_prio;
-	char comm[16];
-} __attribute__((preserve_access_index));
 
 /* As `Sample` and `KINDS` in tools/lab/src/trace/tracer.rs. */
 enum what { WOKE, PREEMPTED, BLOCKED, EXITED, WAKING };
@@ -65,15 +40,14 @@ struct {
 	u32 *value;
 } depths SEC(".maps");
 
-static __attribute__((always_inline)) u32 *interrupt_depth(void)
+INLINE u32 *interrupt_depth(void)
 {
 	u32 zero = 0;
 
 	return map_lookup(&depths, &zero);
 }
 
-static __attribute__((always_inline)) int emit(enum what what, struct task_struct *task,
-					       struct task_struct *next)
+INLINE int emit(enum what what, struct task_struct *task, struct task_struct *next)
 {
 	struct sample *sample = ring_reserve(&samples, sizeof(*sample), 0);
 	u32 zero = 0;
@@ -135,17 +109,14 @@ int on_interrupt_exit(void *arguments)
 	return 0;
 }
 
-/* The fourth argument came with Linux 5.18. */
 SEC("raw_tp/sched_switch")
 int on_switch(u64 *arguments)
 {
-	u32 preempt = arguments[0] & 1, state = arguments[3], *depth = interrupt_depth();
-	enum what what = preempt || !state ? PREEMPTED : state & TASK_DEAD ? EXITED : BLOCKED;
+	u32 *depth = interrupt_depth();
+	enum what what = is_still_runnable(arguments) ? PREEMPTED : arguments[3] & TASK_DEAD ? EXITED : BLOCKED;
 
 	/* The kernel skips a program that interrupts itself, so an exit can be missed. */
 	if (depth)
 		*depth = 0;
 	return emit(what, (void *)arguments[1], (void *)arguments[2]);
 }
-
-char _license[] SEC("license") = "Dual MIT/GPL";

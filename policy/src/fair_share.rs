@@ -216,6 +216,11 @@ impl Policy {
         self.clock.read(now)
     }
 
+    /// The part of one CPU that the task is promised while it is runnable, in millionths.
+    pub fn share_of(&self, task: &Task) -> u32 {
+        self.earned_in(task, MS) as u32
+    }
+
     /// The virtual time that passes in each unit of real time.
     pub(crate) fn rate(&self) -> Ratio {
         self.clock.rate

@@ -64,7 +64,7 @@ pub use algorithms::Algorithm;
 pub use deprecated::Ticket;
 pub use fair_share::Demand;
 pub use frequency::Utilisation;
-pub use group::{GroupLoad, GroupPath, GroupShare, GroupWeight, Quota};
+pub use group::{CriticalBudget, GroupLoad, GroupPath, GroupShare, GroupWeight, Quota};
 pub use idle_search::{IdleSearch, Scope, Topology};
 pub use ledger::{GroupLag, LagMark};
 pub use nice::Nice;

@@ -4,8 +4,13 @@ use crate::algorithms::{SharedState, Stop, with_discipline};
 use crate::fair_share::VirtualClock;
 use crate::{Class, Key, NEVER, Nanos, QueueKey, Settings, Task, Timing};
 
-/// Idle tasks come after all others, and take turns among themselves.
+/// Added to an idle task's key, so that it comes after all others.
 pub(crate) const IDLE_KEY: Key = Key::MAX / 2;
+
+/// The key that a task is queued by, if the algorithm gives it this one.
+pub(crate) fn key_in_class(task: &Task, key: Key) -> Key {
+    if task.class() == Class::Idle { IDLE_KEY.wrapping_add(key.min(IDLE_KEY)) } else { key }
+}
 
 /// An algorithm with its settings, on a platform with a given timing, and what
 /// it has learnt there.
@@ -50,12 +55,13 @@ impl Policy {
 
     /// The second half: it gives the task its key and deadline.
     pub fn order(&self, task: &mut Task, now: Nanos) -> QueueKey {
-        let QueueKey { key, due } = match task.class() {
-            Class::Idle => QueueKey { key: IDLE_KEY, due: NEVER },
-            _ => with_discipline!(self.settings.algorithm, A => A::put(task, now, self)),
-        };
+        let own = with_discipline!(self.settings.algorithm, A => A::put(task, now, self));
+        task.queue_by(own);
+        if task.class() == Class::Idle {
+            task.queue_by(QueueKey { key: key_in_class(task, own.key), due: NEVER });
+        }
         task.start_waiting(now, self.wait_bound(task));
-        task.queue_by(QueueKey { key, due: due.min(task.starves_at()) })
+        task.bring_forward(task.starves_at())
     }
 
     /// In place of the second half, for a task that has a CPU at once and is compared with no other.

@@ -1,7 +1,7 @@
 //! When a running task loses its CPU: to a task that wakes, or to one that waits.
 
 use crate::algorithms::{Discipline, with_discipline};
-use crate::policy::IDLE_KEY;
+use crate::policy::{IDLE_KEY, key_in_class};
 use crate::{Class, Key, NEVER, Nanos, Policy, QueueKey, Task};
 
 impl Policy {
@@ -12,8 +12,16 @@ impl Policy {
 
     /// The running task's key, if the woken one takes its CPU.
     pub(crate) fn preempted_key(&self, woken: QueueKey, running: &Task, now: Nanos) -> Option<Key> {
+        if running.is_protected() {
+            return None;
+        }
+        let Some(key) = woken.key.checked_sub(key_in_class(running, 0)) else {
+            return Some(IDLE_KEY);
+        };
+        let woken = QueueKey { key, ..woken };
         // Each algorithm makes its own copy, or BPF would load all their fields onto its small stack.
-        with_discipline!(self.settings.algorithm, A => self.preempted_key_under::<A>(woken, &running.at(now), now))
+        let key = with_discipline!(self.settings.algorithm, A => self.preempted_key_under::<A>(woken, &running.at(now), now));
+        key.map(|key| key_in_class(running, key))
     }
 
     fn preempted_key_under<A: Discipline>(
@@ -22,12 +30,6 @@ impl Policy {
         running: &Task,
         now: Nanos,
     ) -> Option<Key> {
-        if running.is_protected() {
-            return None;
-        }
-        if running.class() == Class::Idle {
-            return (woken.is_overdue(now) || woken.key < IDLE_KEY).then_some(IDLE_KEY);
-        }
         let may_preempt = A::PREEMPTS && self.settings.preempt && !A::is_brief(running);
         if !may_preempt && !woken.is_overdue(now) {
             return None;
@@ -47,12 +49,12 @@ impl Policy {
     /// the earliest deadline of all that wait. Ask again if either falls, and when
     /// the time comes, with the task charged: the first answer may be too early.
     pub fn preempt_at(&self, running: &Task, waiter: QueueKey) -> Nanos {
-        let overtaken = if waiter.key >= IDLE_KEY {
-            None
-        } else if running.class() == Class::Idle {
-            Some(0)
-        } else if self.settings.is_preemptive() {
-            with_discipline!(self.settings.algorithm, A => A::overtaken_at(running, waiter.key, self))
+        let is_idle = running.class() == Class::Idle;
+        let overtaken = if is_idle != (waiter.key >= IDLE_KEY) {
+            is_idle.then_some(0)
+        } else if self.settings.is_preemptive() && waiter.key != QueueKey::NONE.key {
+            let key = waiter.key.wrapping_sub(key_in_class(running, 0));
+            with_discipline!(self.settings.algorithm, A => A::overtaken_at(running, key, self))
         } else {
             None
         };
@@ -62,12 +64,9 @@ impl Policy {
 
     /// The key that a running task would get if it were put back now.
     pub fn running_key(&self, running: &Task, now: Nanos) -> Key {
-        match running.class() {
-            Class::Idle => IDLE_KEY,
-            _ => {
-                with_discipline!(self.settings.algorithm, A => A::key(&running.at(now), now, self))
-            }
-        }
+        let key =
+            with_discipline!(self.settings.algorithm, A => A::key(&running.at(now), now, self));
+        key_in_class(running, key)
     }
 
     /// Of the running tasks whose [`Self::preempt_at`] has come, the one with the highest

@@ -26,7 +26,8 @@ pub enum Class {
     Normal,
     /// It does not preempt when it wakes.
     Batch,
-    /// It runs only when no other task wants the CPU, or by the wait bound.
+    /// It runs only when no other task wants the CPU, or by the wait bound. Among such tasks the
+    /// algorithm's order holds.
     Idle,
 }
 
@@ -223,6 +224,16 @@ impl Task {
         self.id = id;
     }
 
+    /// See [`Self::set_id`].
+    pub const fn id(&self) -> u32 {
+        self.id
+    }
+
+    /// The CPU time that it was owed when it was last put or blocked. If negative, it owed that.
+    pub const fn lag(&self) -> i64 {
+        self.lag
+    }
+
     /// For a task in a group, after [`Self::set_weight`]. This then sets its fair share,
     /// and the weight only scales its key.
     pub fn set_effective_weight(&mut self, weight: u32) {
@@ -408,11 +419,6 @@ impl Task {
         self.starves_at
     }
 
-    /// As it was when it was last settled.
-    pub(crate) const fn lag(&self) -> Lag {
-        self.lag
-    }
-
     pub(crate) const fn mark(&self) -> LagMark {
         self.mark
     }
@@ -442,10 +448,6 @@ impl Task {
 
     pub(crate) const fn woke_at(&self) -> Nanos {
         self.woke_at
-    }
-
-    pub(crate) const fn id(&self) -> u32 {
-        self.id
     }
 
     pub(crate) fn trusted_estimate(&self) -> Option<Nanos> {

@@ -3,6 +3,7 @@
 //! The command line. All of it is checked before anything needs privileges.
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, ensure};
@@ -12,6 +13,8 @@ use sjfcfs_common::duration::parse_positive;
 use sjfcfs_common::flags::{PolicyFlags, list_algorithms};
 use sjfcfs_policy::{Algorithm, MS, MaxWait, Options, SECOND, Settings};
 
+use crate::cgroups::path;
+use crate::commands::{top, why};
 use crate::log::log;
 use crate::watchdog::check_max_wait;
 
@@ -36,7 +39,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Change the running scheduler's setting, without detaching it (root only)
-    Set(SettingFlags),
+    Set(Set),
     /// Show the running scheduler's setting and counters
     Status {
         /// Print JSON
@@ -44,13 +47,18 @@ pub enum Command {
         json: bool,
     },
     /// Show each task's estimate, burst, wait and cgroup (root only)
-    Top(Top),
+    Top(top::Flags),
+    /// Show the longest recent waits of a process or cgroup, and their causes (root only)
+    Why(why::Flags),
     /// Run a command as SCHED_EXT, for a scheduler started with --partial
     Run {
         /// The command and its arguments
         #[arg(required = true, trailing_var_arg = true, value_name = "CMD")]
         command: Vec<OsString>,
     },
+    /// For `sjfcfs compare`: keep the running scheduler detached until the input ends
+    #[command(hide = true)]
+    StandAside,
     /// Print the man page or a shell's completions
     #[command(hide = true)]
     Generate { what: Generated },
@@ -78,22 +86,36 @@ pub struct SettingFlags {
 pub struct Attach {
     #[command(flatten)]
     pub setting: SettingFlags,
+    #[command(flatten)]
+    pub critical: CriticalFlags,
     /// Schedule only SCHED_EXT tasks; start one with `scx_sjfcfs run`
     #[arg(long)]
     pub partial: bool,
     /// Ignore cgroups' cpu.weight, cpu.idle and cpu.max
-    #[arg(long)]
+    #[arg(long, conflicts_with = "latency_critical")]
     pub no_cgroups: bool,
     /// The most CPUs that share a queue. 1 gives each its own
     #[arg(long, value_name = "N", default_value_t = 8, value_parser = 1..=8)]
     pub domain_cpus: i64,
     /// Also print statistics at this interval
     #[arg(long, value_name = "SECS", allow_hyphen_values = true, value_parser = interval)]
+    #[arg(group = "printed")]
     pub stats: Option<Duration>,
     /// Only print the statistics of a scheduler that is already running
     #[arg(long, value_name = "SECS", allow_hyphen_values = true, value_parser = interval)]
     #[arg(conflicts_with_all = ["SettingFlags", "partial", "no_cgroups", "stats"])]
+    #[arg(group = "printed", conflicts_with_all = ["latency_critical", "prometheus_file"])]
     pub monitor: Option<Duration>,
+    /// Print those statistics as JSON, a line for each interval
+    #[arg(long, requires = "printed")]
+    pub json: bool,
+    /// Keep the statistics in this file, for node_exporter's textfile collector
+    #[arg(long, value_name = "FILE.prom")]
+    pub prometheus_file: Option<PathBuf>,
+    /// Seconds between writes of that file
+    #[arg(long, value_name = "SECS", default_value = "10", requires = "prometheus_file")]
+    #[arg(allow_hyphen_values = true, value_parser = interval)]
+    pub prometheus_interval: Duration,
     /// Describe the statistics
     #[arg(long)]
     pub help_stats: bool,
@@ -114,13 +136,21 @@ pub struct Attach {
 }
 
 #[derive(Args)]
-pub struct Top {
-    /// Seconds between screens
-    #[arg(long, value_name = "SECS", default_value = "1", allow_hyphen_values = true, value_parser = interval)]
-    pub interval: Duration,
-    /// List every task once, as is done when the output is not a terminal
-    #[arg(long)]
-    pub once: bool,
+pub struct Set {
+    #[command(flatten)]
+    pub setting: SettingFlags,
+    #[command(flatten)]
+    pub critical: CriticalFlags,
+    /// Undo --latency-critical for this cgroup
+    #[arg(long, value_name = "CGROUP", value_parser = path::parse)]
+    pub no_latency_critical: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct CriticalFlags {
+    /// Within its share, let the tasks in and below this cgroup go first. It may be given again
+    #[arg(long, value_name = "CGROUP", value_parser = critical_cgroup)]
+    pub latency_critical: Vec<String>,
 }
 
 impl Cli {
@@ -155,8 +185,14 @@ fn max_wait(text: &str) -> Result<MaxWait> {
     check_max_wait(text.parse()?)
 }
 
+fn critical_cgroup(text: &str) -> Result<String> {
+    let path = path::parse(text)?;
+    ensure!(path != "/", "the root has every task, so name a cgroup below it");
+    Ok(path)
+}
+
 /// Seconds, or a time with its unit.
-fn interval(text: &str) -> Result<Duration> {
+pub fn interval(text: &str) -> Result<Duration> {
     let nanos = parse_positive(text, SECOND)
         .map_err(|_| anyhow!("expected a number of seconds above zero, such as 1 or 0.5"))?;
     ensure!(nanos >= 10 * MS, "the least is 0.01 seconds");

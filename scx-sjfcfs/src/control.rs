@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::stats::Metrics;
+use crate::tasks::Wait;
 
 const FOLDER: &str = "/run/scx_sjfcfs";
 const STATUS: &str = "/run/scx_sjfcfs/status";
@@ -28,7 +29,22 @@ pub enum Request {
     Status,
     /// Options, as on a command line. The scheduler applies them to its setting.
     Set(String),
+    Change(Change),
     Tasks,
+    /// The totals of each that has the cpu controller.
+    Cgroups,
+    /// See `aside.rs`.
+    StandAside,
+}
+
+/// All of it is made, or none.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Change {
+    /// As for [`Request::Set`].
+    pub options: String,
+    /// Cgroups that become latency-critical, or cease to be.
+    pub mark: Vec<String>,
+    pub unmark: Vec<String>,
 }
 
 /// What `status --json` prints. Counters are since the scheduler last attached.
@@ -46,21 +62,22 @@ pub struct Status {
     /// Which of cgroups' CPU settings are ignored, each with the cause.
     #[serde(default)]
     pub not_honoured: Vec<String>,
+    #[serde(default)]
+    pub latency_critical: Vec<String>,
     #[serde(flatten)]
     pub metrics: Metrics,
+    /// The one behind `longest_wait_us`, unless that is under a millisecond.
+    #[serde(default)]
+    pub longest_wait: Option<LongestWait>,
 }
 
-#[derive(Serialize, Deserialize)]
-pub struct Task {
+#[derive(Clone, Serialize, Deserialize)]
+pub struct LongestWait {
+    /// The task that waited.
     pub pid: i32,
-    /// As the task chose it, so it may hold anything.
     pub name: String,
-    pub state: String,
-    pub cpu: i32,
-    pub weight: u32,
-    pub estimate_ns: u64,
-    pub burst_ns: u64,
-    pub wait_ns: u64,
+    #[serde(flatten)]
+    pub wait: Wait,
 }
 
 /// Starts the threads that pass requests to `answer`.

@@ -1,27 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0-only
 
 //! The process that holds the scheduler: attach, answer requests, and attach
-//! again if the kernel asks for that or its watchdog fired.
+//! again if the kernel asks for that or has ejected it.
 
+use std::collections::BTreeSet;
 use std::mem::MaybeUninit;
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
 use libbpf_rs::PrintLevel;
 use scx_stats::StatsServer;
-use serde_json::{Value, to_value};
-use sjfcfs_policy::{Alpha, MS, Settings};
-use sjfcfs_sched::events::tasks::Row;
+use serde_json::Value;
+use sjfcfs_common::text::printable;
+use sjfcfs_policy::Settings;
 
 use crate::cgroups::Support;
 use crate::cgroups::watch::{self, Change};
 use crate::cli::{self, Attach};
-use crate::control::{self, Request, Status, Task};
+use crate::control::{self, Request};
+use crate::ending::{Ending, Retries, StoppedBySysRq};
 use crate::log::log;
+use crate::prometheus::TextFile;
+use crate::requests::State;
 use crate::scheduler::Scheduler;
 use crate::stats::{self, Totals};
-use crate::{host, watchdog};
+use crate::{aside, host};
 
 /// How often to look whether the kernel has detached the scheduler.
 const POLL: Duration = Duration::from_secs(1);
@@ -31,6 +35,15 @@ enum Event {
     Changed(Change, Sender<Result<()>>),
     Totals(Sender<Result<Totals>>),
     Request(Request, Sender<Result<Value>>),
+}
+
+/// Why the scheduler detaches.
+#[derive(Clone, Copy, PartialEq)]
+enum Reason {
+    Stop,
+    StandAside,
+    /// The kernel has done it.
+    Kernel,
 }
 
 pub fn run(flags: &Attach) -> Result<()> {
@@ -56,30 +69,58 @@ pub fn run(flags: &Attach) -> Result<()> {
             _ = ask_main_thread(&events, |reply| Event::Changed(change, reply))
         });
     }
-    let mut daemon = Daemon { flags, cgroups, settings, restarts: 0 };
-    let mut server = None;
+    let mut state = State { flags, cgroups, settings, critical: BTreeSet::new(), restarts: 0 };
+    state.critical = state.marked(&flags.critical.latency_critical, &[])?;
+    let file = flags.prometheus_file.as_deref().map(TextFile::new).transpose()?;
+    host::warn_if_one_task_can_hang_it();
+    let (mut server, mut retries) = (None, Retries::default());
+    let (mut print_every, mut stood_aside) = (flags.stats, false);
     loop {
         let mut object = MaybeUninit::uninit();
-        let mut scheduler =
-            Scheduler::attach(flags, &daemon.cgroups, daemon.settings, &mut object)?;
+        let mut scheduler = match Scheduler::attach(&state, &mut object) {
+            // One that the comparison had started was still on its way in.
+            Err(_) if stood_aside && host::attached().is_some() => match stand_aside(&events) {
+                Reason::Stop => return Ok(()),
+                _ => continue,
+            },
+            attached => attached?,
+        };
+        let attached_at = Instant::now();
         // Only now, since until now the sockets may have been another scheduler's.
         if server.is_none() {
-            server = Some(start_services(&sender, flags.stats)?);
+            server = Some(start_services(&sender)?);
         }
-        for what in daemon.cgroups.not_honoured(scheduler.merged_cgroups()) {
-            log(format_args!("not honoured: {what}"));
+        if let Some(interval) = print_every.take() {
+            let json = flags.json;
+            std::thread::spawn(move || stats::print_every(interval, json));
         }
-        log(format_args!("attached: {}", daemon.settings));
-        let stopped = daemon.serve(&mut scheduler, &events);
-        let (exit, stalled) = scheduler.detach();
+        for what in state.not_honoured(&scheduler) {
+            log(format_args!("not honoured: {}", printable(&what)));
+        }
+        log(format_args!("attached: {}", state.settings));
+        let reason = serve(&mut state, &mut scheduler, &events, file.as_ref());
+        let (exit, ending) = scheduler.detach();
         log(format_args!("{}", scheduler.totals()?.metrics()));
+        stood_aside = reason == Reason::StandAside;
+        if stood_aside {
+            log(format_args!("standing aside for 'sjfcfs compare'"));
+            drop((server.take(), scheduler));
+            match stand_aside(&events) {
+                Reason::Stop => return Ok(()),
+                _ => continue,
+            }
+        }
+        let stopped = reason == Reason::Stop;
         match exit.report() {
             Ok(()) if stopped || !exit.should_restart() => return Ok(()),
-            Err(error) if stopped || !stalled => return Err(error),
-            Err(error) => log(format_args!("{error}; attaching again")),
             Ok(()) => {}
+            Err(error) if ending == Ending::SysRq => return Err(error.context(StoppedBySysRq)),
+            Err(error) if stopped || !retries.allow(ending, attached_at.elapsed()) => {
+                return Err(error);
+            }
+            Err(error) => log(format_args!("{error}; attaching again")),
         }
-        daemon.restarts += 1;
+        state.restarts += 1;
     }
 }
 
@@ -105,92 +146,62 @@ fn ask_main_thread<T>(
     answer.recv().context("the scheduler is stopping")?
 }
 
-fn start_services(
-    events: &Sender<Event>,
-    print_every: Option<Duration>,
-) -> Result<StatsServer<(), ()>> {
+fn start_services(events: &Sender<Event>) -> Result<StatsServer<(), ()>> {
     let (for_requests, for_totals) = (events.clone(), events.clone());
     control::serve(move |request| {
         ask_main_thread(&for_requests, |reply| Event::Request(request, reply))
     })?;
-    let server =
-        StatsServer::new(stats::server_data(move || ask_main_thread(&for_totals, Event::Totals)))
-            .launch()?;
-    if let Some(interval) = print_every {
-        std::thread::spawn(move || stats::print_every(interval));
-    }
-    Ok(server)
+    StatsServer::new(stats::server_data(move || ask_main_thread(&for_totals, Event::Totals)))
+        .launch()
 }
 
-struct Daemon<'a> {
-    flags: &'a Attach,
-    cgroups: Support,
-    settings: Settings,
-    restarts: u64,
-}
-
-impl Daemon<'_> {
-    /// Returns true when told to stop, and false when the kernel has detached the scheduler.
-    fn serve(&mut self, scheduler: &mut Scheduler, events: &Receiver<Event>) -> bool {
-        while !scheduler.has_exited() {
-            match events.recv_timeout(POLL) {
-                Ok(Event::Stop) => return true,
-                Ok(Event::Changed(change, reply)) => {
-                    scheduler.read_cgroups(&change);
-                    _ = reply.send(Ok(()));
-                }
-                Ok(Event::Totals(reply)) => _ = reply.send(scheduler.totals()),
-                Ok(Event::Request(request, reply)) => {
-                    _ = reply.send(self.answer(scheduler, request))
-                }
-                Err(_) => {}
+/// Waits until the host is ours again.
+fn stand_aside(events: &Receiver<Event>) -> Reason {
+    while aside::is_asked() || host::attached().is_some() {
+        match events.recv_timeout(aside::POLL) {
+            Ok(Event::Stop) => return Reason::Stop,
+            Ok(Event::Request(_, reply)) => {
+                _ = reply.send(Err(anyhow!("scx_sjfcfs is standing aside for 'sjfcfs compare'")));
             }
+            _ => {}
         }
-        false
     }
-
-    fn answer(&mut self, scheduler: &mut Scheduler, request: Request) -> Result<Value> {
-        match request {
-            Request::Tasks => {
-                return Ok(to_value(scheduler.tasks()?.iter().map(task).collect::<Vec<_>>())?);
-            }
-            Request::Status => {}
-            Request::Set(line) => {
-                let settings = self
-                    .settings
-                    .with(line.split_whitespace())
-                    .map_err(|error| anyhow!("{error}"))?;
-                watchdog::check_max_wait(settings.max_wait)?;
-                scheduler.set(settings)?;
-                self.settings = settings;
-                log(format_args!("set: {settings}"));
-            }
-        }
-        Ok(to_value(Status {
-            setting: self.settings.to_string(),
-            algorithm: self.settings.algorithm.to_string(),
-            alpha: f64::from(self.settings.alpha.millionths()) / f64::from(Alpha::ONE),
-            preempt: self.settings.is_preemptive(),
-            max_wait_ms: self.settings.max_wait.nanos().unwrap_or(0) as f64 / MS as f64,
-            partial: self.flags.partial,
-            pid: std::process::id(),
-            restarts: self.restarts,
-            not_honoured: self.cgroups.not_honoured(scheduler.merged_cgroups()),
-            metrics: scheduler.totals()?.metrics(),
-        })?)
-    }
+    Reason::StandAside
 }
 
-fn task(row: &Row) -> Task {
-    let name = row.name.split(|&byte| byte == 0).next().unwrap_or_default();
-    Task {
-        pid: row.id as i32,
-        name: String::from_utf8_lossy(name).into(),
-        state: Row::STATES[row.state as usize].into(),
-        cpu: row.cpu,
-        weight: row.weight,
-        estimate_ns: row.estimate,
-        burst_ns: row.burst,
-        wait_ns: row.wait,
+fn serve(
+    state: &mut State,
+    scheduler: &mut Scheduler,
+    events: &Receiver<Event>,
+    file: Option<&TextFile>,
+) -> Reason {
+    let (mut write_at, mut has_failed) = (Instant::now(), false);
+    while !scheduler.has_exited() {
+        if let Some(file) = file.filter(|_| Instant::now() >= write_at) {
+            let written = state.snapshot(scheduler).and_then(|snapshot| file.write(&snapshot));
+            if let (Err(error), false) = (&written, has_failed) {
+                log(format_args!("{error:#}"));
+            }
+            (write_at, has_failed) =
+                (Instant::now() + state.flags.prometheus_interval, written.is_err());
+        }
+        let until_write = file.map_or(POLL, |_| write_at.duration_since(Instant::now()));
+        match events.recv_timeout(POLL.min(until_write)) {
+            Ok(Event::Stop) => return Reason::Stop,
+            Ok(Event::Changed(change, reply)) => {
+                scheduler.read_cgroups(&change);
+                _ = reply.send(Ok(()));
+            }
+            Ok(Event::Totals(reply)) => _ = reply.send(scheduler.totals()),
+            Ok(Event::Request(request, reply)) => {
+                let is_to_stand_aside = matches!(request, Request::StandAside);
+                _ = reply.send(state.answer(scheduler, request));
+                if is_to_stand_aside {
+                    return Reason::StandAside;
+                }
+            }
+            Err(_) => {}
+        }
     }
+    Reason::Kernel
 }

@@ -10,6 +10,7 @@ use std::time::Duration;
 use anyhow::{Result, bail, ensure};
 
 use crate::kernel_log::KernelLog;
+use crate::log::log;
 
 const SCHED_EXT: &str = "/sys/kernel/sched_ext";
 
@@ -52,6 +53,18 @@ pub fn require_none_attached() -> Result<()> {
         }
         Some(name) => bail!("another scheduler, {name}, is attached: stop it first"),
         None => Ok(()),
+    }
+}
+
+/// Up to 6.19 the kernel reserves no time for sched_ext, and its own threads must run for it to eject us.
+pub fn warn_if_one_task_can_hang_it() {
+    let online = fs::read_to_string("/sys/devices/system/cpu/online").unwrap_or_default();
+    let reserves_time = scx_utils::compat::struct_has_field("rq", "ext_server").unwrap_or(false);
+    if !online.contains(['-', ',']) && !reserves_time {
+        log(format_args!(
+            "warning: with one CPU and this kernel, a real-time task that never sleeps hangs the host \
+             under any sched_ext scheduler, and the watchdog cannot end that"
+        ));
     }
 }
 

@@ -115,10 +115,15 @@ fn choose_cgroup_hooks(open: &mut OpenSjfcfsSkel, cgroups: &Support) -> Result<(
         cgroup_set_idle => sjfcfs_cgroup_set_idle
     );
     open.progs.configure_group.set_autoload(cgroups.root.is_some());
+    open.progs.review_group.set_autoload(cgroups.is_on());
+    let loses_weights = cgroups.is_on() && Support::has_hook("cgroup_set_idle");
+    let can_see_writes = || compat::ksym_exists("scx_group_set_weight").unwrap_or(false);
+    open.progs.on_weight_written.set_autoload(loses_weights && can_see_writes());
     if cgroups.is_on() {
         let constants = constants(open)?;
         (constants.follows_cgroups, constants.max_groups) = (true, MAX_GROUPS);
         open.maps.groups.set_max_entries(MAX_GROUPS)?;
+        open.maps.path_by_group.set_max_entries(MAX_GROUPS)?;
         open.maps.group_by_id.set_max_entries(MAX_GROUPS)?;
         // Without this, the first kernels with sched_ext warn that weights are ignored.
         if !has_event_counters() {

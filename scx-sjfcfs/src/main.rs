@@ -3,17 +3,22 @@
 //! `scx_sjfcfs`: loads the scheduler, attaches it, and answers questions about
 //! it. Every scheduling decision is made in the kernel, without this process.
 
+mod aside;
 mod cgroups;
 mod cli;
 mod commands;
 mod control;
 mod daemon;
+mod ending;
 mod host;
 mod kernel_log;
 mod load;
 mod log;
+mod prometheus;
+mod requests;
 mod scheduler;
 mod stats;
+mod tasks;
 mod topology;
 mod watchdog;
 
@@ -32,12 +37,14 @@ fn run(cli: Cli) -> Result<()> {
     match cli.command {
         Some(Command::Set(flags)) => commands::set(&flags),
         Some(Command::Status { json }) => commands::status(json),
-        Some(Command::Top(flags)) => commands::top(&flags),
+        Some(Command::Top(flags)) => commands::top::run(&flags),
+        Some(Command::Why(flags)) => commands::why::run(&flags),
         Some(Command::Run { command }) => commands::run(&command),
+        Some(Command::StandAside) => aside::run(),
         Some(Command::Generate { what }) => commands::generate(what),
         None if cli.attach.help_stats => stats::describe(),
         None => match cli.attach.monitor {
-            Some(interval) => commands::monitor(interval),
+            Some(interval) => commands::monitor(interval, cli.attach.json),
             None => daemon::run(&cli.attach),
         },
     }
@@ -52,5 +59,10 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     log::log(format_args!("{error:#}"));
-    if error.is::<host::Isolated>() { ExitCode::from(3) } else { ExitCode::FAILURE }
+    // systemd does not start it again after either of these.
+    match () {
+        () if error.is::<host::Isolated>() => ExitCode::from(3),
+        () if error.is::<ending::StoppedBySysRq>() => ExitCode::from(4),
+        () => ExitCode::FAILURE,
+    }
 }

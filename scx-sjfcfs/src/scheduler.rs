@@ -2,27 +2,30 @@
 
 //! The BPF program: attaching it, and its memory.
 
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io::Read;
 use std::mem::{MaybeUninit, offset_of};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use libbpf_rs::{Link, MapCore, MapFlags, OpenObject, ProgramInput};
-use scx_utils::{UserExitInfo, compat, scx_ops_attach, uei_exited, uei_read};
+use scx_utils::{UserExitInfo, scx_ops_attach, uei_exited, uei_read};
 use sjfcfs_policy::{MaxWait, Settings};
+use sjfcfs_sched::GroupId;
 use sjfcfs_sched::accounts::demand::runnable_in;
-use sjfcfs_sched::events::tasks::Row;
-use sjfcfs_sched::tables::Cpu;
+use sjfcfs_sched::tables::{Cpu, Group};
 
 use crate::cgroups::watch::Change;
-use crate::cgroups::{Support, files};
-use crate::cli::Attach;
+use crate::cgroups::{files, path};
+use crate::ending::Ending;
 use crate::host;
 use crate::kernel_log::KernelLog;
 use crate::load::load;
 use crate::log::log;
+use crate::requests::State;
 use crate::skeleton::{SjfcfsSkel, types};
-use crate::stats::Totals;
+use crate::stats::{CgroupTotals, Totals};
+use crate::tasks::{Listed, Names, Task};
 
 pub struct Scheduler<'a> {
     skeleton: SjfcfsSkel<'a>,
@@ -31,6 +34,8 @@ pub struct Scheduler<'a> {
     ignores_max_wait: bool,
     /// How many times settings have been made.
     generation: u64,
+    /// What had been counted when they last were.
+    pub at_setting: Totals,
 }
 
 /// Views bytes from the kernel as the C structs that they are.
@@ -45,20 +50,22 @@ unsafe fn records<T>(bytes: &[u8]) -> impl Iterator<Item = T> {
         .map(|chunk| unsafe { chunk.as_ptr().cast::<T>().read_unaligned() })
 }
 
+fn word_at(entry: &[u8], offset: usize) -> u64 {
+    entry.get(offset..).and_then(<[u8]>::first_chunk).map_or(0, |&word| u64::from_ne_bytes(word))
+}
+
 impl<'a> Scheduler<'a> {
-    pub fn attach(
-        flags: &Attach,
-        cgroups: &Support,
-        settings: Settings,
-        object: &'a mut MaybeUninit<OpenObject>,
-    ) -> Result<Self> {
+    pub fn attach(state: &State, object: &'a mut MaybeUninit<OpenObject>) -> Result<Self> {
+        let State { flags, cgroups, .. } = state;
         let mut scheduler = Self {
             skeleton: load(flags, cgroups, object)?,
             link: None,
             ignores_max_wait: flags.ignore_max_wait,
             generation: 0,
+            at_setting: Totals::default(),
         };
-        scheduler.set(settings)?;
+        scheduler.set(state.settings)?;
+        scheduler.set_critical(&state.critical)?;
         // Another may have come while this one was being verified.
         host::require_none_attached()?;
         let kernel_log = KernelLog::from_now();
@@ -116,6 +123,7 @@ impl<'a> Scheduler<'a> {
             let input = ProgramInput { context_in: Some(&mut *bytes), ..Default::default() };
             if self.skeleton.progs.configure.test_run(input)?.return_value == 0 {
                 self.generation += 1;
+                self.at_setting = self.totals()?;
                 return Ok(());
             }
             std::thread::sleep(std::time::Duration::from_millis(1));
@@ -130,20 +138,62 @@ impl<'a> Scheduler<'a> {
         let mut runnable = 0;
         for key in self.skeleton.maps.cpus.keys() {
             let entry = self.skeleton.maps.cpus.lookup(&key, MapFlags::ANY)?.unwrap_or_default();
-            let load = entry.get(offset_of!(Cpu, load)..).and_then(<[u8]>::first_chunk);
-            runnable += load.map_or(0, |&load| u64::from(runnable_in(u64::from_ne_bytes(load))));
+            runnable += u64::from(runnable_in(word_at(&entry, offset_of!(Cpu, load))));
         }
         // SAFETY: `Counters` holds only integers.
         Ok(Totals::sum(unsafe { records(&counters) }, runnable, self.generation))
     }
 
-    pub fn tasks(&self) -> Result<Vec<Row>> {
+    /// In place of those that were latency-critical.
+    pub fn set_critical(&self, paths: &BTreeSet<String>) -> Result<()> {
+        let table = &self.skeleton.maps.critical_paths;
+        for key in table.keys().collect::<Vec<_>>() {
+            if !paths.contains(&path::from_key(&key)) {
+                table.delete(&key)?;
+            }
+        }
+        paths.iter().try_for_each(|text| table.update(&path::to_key(text), &[1], MapFlags::ANY))?;
+        for group in self.group_paths().into_keys() {
+            let context_in = Some(&mut group.to_ne_bytes()[..]);
+            let input = ProgramInput { context_in, ..Default::default() };
+            self.skeleton.progs.review_group.test_run(input)?;
+        }
+        Ok(())
+    }
+
+    /// Of each cgroup that has the cpu controller, but the root.
+    pub fn group_paths(&self) -> HashMap<GroupId, String> {
+        let table = &self.skeleton.maps.path_by_group;
+        let entry = |key: Vec<u8>| {
+            let path = table.lookup(&key, MapFlags::ANY).ok()??;
+            Some((GroupId::from_ne_bytes(*key.first_chunk()?), path::from_key(&path)))
+        };
+        table.keys().filter_map(entry).collect()
+    }
+
+    pub fn cgroup_totals(&self) -> BTreeMap<String, CgroupTotals> {
+        let totals = |(group, path): (GroupId, String)| {
+            let entry = self.skeleton.maps.groups.lookup(&group.to_ne_bytes(), MapFlags::ANY);
+            let entry = entry.ok()??;
+            let totals = CgroupTotals {
+                wait_ns: word_at(&entry, offset_of!(Group, wait_time)),
+                throttles: word_at(&entry, offset_of!(Group, throttles)),
+                throttled_ns: word_at(&entry, offset_of!(Group, throttled_time)),
+            };
+            Some((path, totals))
+        };
+        self.group_paths().into_iter().filter_map(totals).collect()
+    }
+
+    pub fn tasks(&self) -> Result<Vec<Task>> {
         let link =
             self.skeleton.links.list_tasks.as_ref().context("the task list is not attached")?;
         let mut bytes = Vec::new();
         libbpf_rs::Iter::new(link)?.read_to_end(&mut bytes)?;
-        // SAFETY: `Row` holds only integers.
-        Ok(unsafe { records(&bytes) }.collect())
+        // SAFETY: `Listed` holds only integers.
+        let listed: Vec<Listed> = unsafe { records(&bytes) }.collect();
+        let names = Names::new(self.group_paths(), &listed);
+        Ok(listed.iter().map(|task| names.task(task)).collect())
     }
 
     /// Whether the kernel has detached the scheduler.
@@ -153,11 +203,10 @@ impl<'a> Scheduler<'a> {
         return uei_exited!(&self.skeleton, uei);
     }
 
-    /// Returns the kernel's account of why it ended, and whether that was the watchdog.
-    pub fn detach(&mut self) -> (UserExitInfo, bool) {
+    /// Returns the kernel's account of why it ended.
+    pub fn detach(&mut self) -> (UserExitInfo, Ending) {
         self.link = None;
-        let kind = self.skeleton.maps.data_data.as_ref().map(|data| data.uei.kind as u64);
-        let stall = compat::read_enum("scx_exit_kind", "SCX_EXIT_ERROR_STALL").ok();
-        (uei_read!(&self.skeleton, uei), kind == stall)
+        let kind = self.skeleton.maps.data_data.as_ref().map_or(0, |data| data.uei.kind as u64);
+        (uei_read!(&self.skeleton, uei), Ending::of(kind))
     }
 }

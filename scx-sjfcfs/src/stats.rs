@@ -10,15 +10,29 @@ use anyhow::Result;
 use scx_stats::prelude::*;
 use scx_stats_derive::{Stats, stat_doc};
 use serde::{Deserialize, Serialize};
+use sjfcfs_common::clock;
 use sjfcfs_common::stats::percentile_bucket;
 use sjfcfs_policy::{Duration, US};
-use sjfcfs_sched::tables::Counters;
+use sjfcfs_sched::tables::{Counters, Wait};
+
+use crate::control::LongestWait;
+use crate::tasks::{Names, text_of};
 
 /// Every CPU's counters, added up.
 #[derive(Clone, Default)]
 pub struct Totals {
-    counters: Counters,
+    pub counters: Counters,
     runnable: u64,
+}
+
+/// Since the scheduler attached, or the cgroup was made.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct CgroupTotals {
+    /// The sum of its own tasks' waits for a CPU.
+    pub wait_ns: u64,
+    /// How often its quota has held a task, and the sum of those waits.
+    pub throttles: u64,
+    pub throttled_ns: u64,
 }
 
 #[stat_doc]
@@ -52,7 +66,7 @@ pub struct Metrics {
     pub response_p90_us: u64,
     #[stat(desc = "99th percentile of response time, likewise")]
     pub response_p99_us: u64,
-    #[stat(desc = "Longest wait for a CPU since the setting was made, in microseconds")]
+    #[stat(desc = "Longest wait for a CPU in microseconds, rounded up by at most a quarter")]
     pub longest_wait_us: u64,
     #[stat(desc = "Total distance of estimates from their bursts, as a percentage of burst time")]
     pub prediction_error_percent: f64,
@@ -66,7 +80,8 @@ fn combine(total: &Counters, other: &Counters, operation: fn(u64, u64) -> u64) {
         ($($field:ident),+) => { $(apply((&total.$field, &other.$field));)+ };
     }
     each!(puts, gets, direct, preemptions, migrations, rescues, throttles);
-    each!(burst_time, prediction_error, response_time);
+    each!(burst_time, prediction_error, response_time, wait_time);
+    total.waits.iter().zip(&other.waits).for_each(apply);
     total.responses.iter().zip(&other.responses).for_each(apply);
 }
 
@@ -75,8 +90,11 @@ impl Totals {
         let counters = Counters::default();
         for cpu in cpus {
             combine(&counters, &cpu, u64::wrapping_add);
-            if cpu.generation.get() == generation {
-                counters.longest_wait.update(|wait| wait.max(cpu.longest_wait.get()));
+            if cpu.generation.get() == generation && cpu.longest_wait > counters.longest_wait {
+                counters.longest_wait.set(cpu.longest_wait.get());
+                counters.longest.set(cpu.longest.get());
+                counters.longest_waiter.set(cpu.longest_waiter.get());
+                counters.longest_waiter_name.set(cpu.longest_waiter_name.get());
             }
         }
         Self { counters, runnable }
@@ -88,7 +106,39 @@ impl Totals {
         if self.counters.puts >= earlier.counters.puts {
             combine(&totals.counters, &earlier.counters, u64::saturating_sub);
         }
+        let waits = totals.counters.waits.each_ref().map(Cell::get);
+        let longest = percentile_bucket(&waits, 1.0).map_or(0, Counters::bucket_end);
+        // The exact figure is of the present setting, and the interval may have begun before that.
+        let exact = totals.counters.longest_wait.get();
+        if Counters::bucket_end(Counters::bucket_of(exact) as usize) != longest {
+            totals.counters.longest_wait.set(longest);
+        }
         totals
+    }
+
+    /// Counts run from when the scheduler attached, and the other figures from the present setting.
+    pub fn metrics_since_setting(&self, at_setting: &Self) -> Metrics {
+        let recent = self.since(at_setting).metrics();
+        Metrics {
+            response_mean_us: recent.response_mean_us,
+            response_p50_us: recent.response_p50_us,
+            response_p90_us: recent.response_p90_us,
+            response_p99_us: recent.response_p99_us,
+            prediction_error_percent: recent.prediction_error_percent,
+            ..self.metrics()
+        }
+    }
+
+    /// Since the setting was made, if any was long enough to be recorded.
+    pub fn longest_wait(&self) -> Option<LongestWait> {
+        let (counters, wait) = (&self.counters, self.counters.longest.get());
+        (wait.length >= Wait::NOTABLE && wait.length == counters.longest_wait.get()).then(|| {
+            LongestWait {
+                pid: counters.longest_waiter.get() as i32,
+                name: text_of(&counters.longest_waiter_name.get()),
+                wait: Names::default().wait(&wait, clock::now()),
+            }
+        })
     }
 
     pub fn metrics(&self) -> Metrics {
@@ -156,7 +206,7 @@ pub fn server_data(
 }
 
 /// Prints the statistics for ever. It reads them through scx_stats, as any other client would.
-pub fn print_every(interval: std::time::Duration) -> Result<()> {
+pub fn print_every(interval: std::time::Duration, json: bool) -> Result<()> {
     let mut first = true;
     scx_utils::monitor_stats(
         &[],
@@ -165,7 +215,9 @@ pub fn print_every(interval: std::time::Duration) -> Result<()> {
         |metrics: Metrics| {
             // The first reading covers no time.
             if !std::mem::take(&mut first) {
-                writeln!(stdout(), "{metrics}")?;
+                let text =
+                    if json { serde_json::to_string(&metrics)? } else { metrics.to_string() };
+                writeln!(stdout(), "{text}")?;
             }
             Ok(())
         },

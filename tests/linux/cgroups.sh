@@ -170,6 +170,96 @@ throttled_readers_do_not_stall_rcu() {
     kill_all readers
 }
 
+# inside PATH COMMAND...
+inside() { sh -c 'echo $$ >"$0/cgroup.procs" && exec "$@"' "$CGROUPS/$1" "$2" "$3" "$4" "$5"; }
+
+# at_most MOST WHAT NUMBER
+at_most() {
+    echo "$2: $3"
+    [ "$3" -le "$1" ] || fail "that is over $1"
+}
+
+# Each step of `note` is a write and a sleep of 1 ms. A hog's turn can delay either.
+no_task_is_held_with_a_lock() {
+    make_group capped cpu.max "10000 100000"
+    start_hogs capped 30
+    inside capped stressor log 2 3000 &
+    sleep 1
+    at_most 15 "the longest step beside throttled writers, in ms" "$(stressor note 1 3)"
+    [ $(($(field puts) - $(field gets))) -le 10 ] || fail "puts and gets have come apart"
+    # This must wait for a held task to run, and every fork on the host can wait for it.
+    set_file capped cpu.max "1000 1000000"
+    sleep 1
+    echo +cpuset >$CGROUPS/cgroup.subtree_control
+    prints '^real.*0m 0\.[01]' time sh -c "echo 0 >$CGROUPS/capped/cpuset.cpus"
+    kill_all capped
+}
+
+system_calls_keep_to_a_quota() {
+    make_group callers cpu.max "20000 100000"
+    inside callers stressor call 3 3000 &
+    gets callers 18 22
+    kill_all callers
+}
+
+cpu_ticks() { cut -d' ' -f14 "/proc/$1/stat"; }
+
+idle_groups_keep_their_order_and_weight() {
+    local nice
+    make_group lowly cpu.weight 300
+    set_file lowly cpu.idle 1
+    start_hogs lowly 1
+    nice=$hogs
+    for thread in "/proc/$nice/task/"*; do renice 19 "${thread##*/}"; done
+    start_hogs lowly 1
+    sleep 3
+    at_most 5 "the percentage at nice 19" $((100 * $(cpu_ticks "$nice") / $(cpu_ticks $hogs)))
+    kill "$nice"
+
+    # The end of cpu.idle resets the weight, and the kernel does not report that it is 300 again.
+    set_file lowly cpu.idle 0
+    set_file lowly cpu.weight 300
+    make_group rival
+    start_hogs rival 1
+    has_share lowly 70 80
+    kill_all lowly rival
+}
+
+# Each step of `serve` is 20 ms of work and 80 of sleep.
+a_critical_group_goes_first_within_its_share() {
+    make_group build
+    start_hogs build 3
+    prints 'not honoured: --latency-critical /web \(until' scx_sjfcfs set --latency-critical $CGROUPS/web/
+    make_group web
+    make_group web/worker
+    prints '"not_honoured":\[\],"latency_critical":\["/web"\]' scx_sjfcfs status --json
+    for setting in rr auto; do
+        scx_sjfcfs set --alg $setting >/dev/null
+        at_most 110 "the longest step under $setting, in ms" "$(inside web/worker stressor serve 1 1)"
+    done
+    start_hogs web/worker 20
+    has_share web 45 54
+    kill_all web
+    scx_sjfcfs set --alg rr --no-latency-critical web
+    refuses '/web is not latency-critical' scx_sjfcfs set --no-latency-critical web
+    [ "$(inside web/worker stressor serve 1 1)" -gt 120 ] || fail "it is as quick without the mark"
+    kill_all build
+}
+
+# For a kernel that has the hook for cpu.idle.
+idle_counts_unmounted() {
+    make_group fore
+    make_group back cpu.idle 1
+    start_hogs fore 1
+    start_hogs back 1
+    umount $CGROUPS
+    attach
+    mount -t cgroup2 none $CGROUPS
+    has_share back 0 4
+    kill_all fore back
+    detach
+}
+
 what_is_not_honoured_is_named() {
     local path=deep
     make_group deep cpu.max "30000 100000"

@@ -1,6 +1,6 @@
 //! Operating the scheduler, and what it says when it cannot run.
 
-use sjfcfs_guest::linux::{DEFAULT_SERIES, SERIES};
+use sjfcfs_guest::linux::{DEFAULT_SERIES, Machine, SERIES};
 use sjfcfs_tests::Placement;
 
 use crate::{machine, run};
@@ -44,6 +44,37 @@ fn it_explains_a_kernel_with_malformed_btf() {
     run(&machine("7.1.13").untimed(), "refuses 'BTF is malformed' scx_sjfcfs");
 }
 
+#[test]
+#[ignore = "long: make test-full"]
+fn it_attaches_again_after_an_rcu_stall_gets_it_ejected() {
+    // The kernel's RCU thread is an ordinary task, so this one keeps it from running.
+    let script = "
+        echo 3 >/sys/module/rcupdate/parameters/rcu_cpu_stall_timeout
+        attach
+        prints 'warning: with one CPU .* real-time task' cat scheduler.log
+        chrt -f 10 stressor hog 1 8 >/dev/null
+        eventually grep -q 'RCU.*attaching again' scheduler.log
+        eventually sh -c 'scx_sjfcfs status | grep \"restarts 1\"'
+        detach >/dev/null
+        dmesg -c >/dev/null";
+    run(&Machine { cpus: "1".into(), ..machine("6.18") }, script);
+}
+
+/// The timer gives the pinned task back to its CPU every few milliseconds.
+#[test]
+#[ignore = "long: make test-full"]
+fn a_task_pinned_beside_two_real_time_ones_is_not_enqueued_again_and_again() {
+    let script = "
+        attach --alg cfs --max-wait 10ms
+        taskset -c 1 stressor hog 1 12 >/dev/null &
+        sleep 0.5
+        chrt -f 20 taskset -c 1 stressor tick 1 8 >/dev/null &
+        chrt -f 10 taskset -c 1 stressor hog 1 8 >/dev/null
+        was_not_ejected
+        detach";
+    run(&machine("7.3"), script);
+}
+
 /// On this kernel, nothing can make a real-time task leave a CPU to a task pinned there.
 #[test]
 #[ignore = "long: make test-full"]
@@ -55,6 +86,7 @@ fn it_attaches_again_after_a_real_time_hog_gets_it_ejected() {
         sleep 0.5
         chrt -f 10 taskset -c 1 stressor hog 1 6 >/dev/null
         eventually grep -q 'stall.*attaching again' scheduler.log
+        prints 'ready wait=[0-9]{7}us estimate=.* share=' cat scheduler.log
         prints 'sjf --alpha 0.25 .*restarts [1-9]' scx_sjfcfs status
         detach >/dev/null
         dmesg -c >/dev/null";

@@ -40,7 +40,7 @@ prints '^rr' scx_sjfcfs set --alg rr
 
 sh -c 'printf "a\033[2Jb\nc" >/proc/self/comm; while :; do :; done' &
 sleep 1
-prints '^ +'$!' (run|ready) +[01] +100 +[0-9.]+ +[0-9]{3,}\.[0-9]+ +[0-9.]+ a\\u\{1b\}\[2Jb\\nc +/$' scx_sjfcfs top
+prints '^ +'$!' (run|ready) +[01] +100 +[0-9.]+ +[0-9]{3,}\.[0-9]+ +[0-9.]+ +[0-9.]+ a\\u\{1b\}\[2Jb\\nc +/$' scx_sjfcfs top
 kill $!
 detach INT
 prints 'EXIT: unregistered from user space' cat scheduler.log
@@ -58,6 +58,8 @@ refuses 'cannot run "nothing"' scx_sjfcfs run -- nothing
 
 # SysRq-S is the operator's way to stop any scheduler, so it does not come back.
 echo S >/proc/sysrq-trigger
-wait "$scheduler" && fail "it did not report a failure"
+status=0
+wait "$scheduler" || status=$?
+[ $status = 4 ] || fail "its status is $status"
 prints 'EXIT: .*sysrq' cat scheduler.log
 state_is disabled

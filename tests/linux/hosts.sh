@@ -250,7 +250,8 @@ confined_hogs_cost_others_nothing() {
 }
 
 steps_beside_confined() {
-    taskset -c 0,1 stressor hog "$1" 3000 &
+    # With only a fair share, the thread that wakes the hogs would take minutes to reach the last.
+    /bin/chrt --reset-on-fork --fifo 1 taskset -c 0,1 stressor hog "$1" 3000 &
     taskset -p c $$ >/dev/null
     eventually has_runnable "$1"
     steps_for_each_switch 2,3

@@ -41,6 +41,7 @@ fn the_package_holds_a_working_scheduler_and_a_unit_that_is_not_enabled() {
         "completions/scx_sjfcfs",
         "man1/sjfcfs.1.gz",
         "completions/sjfcfs",
+        "doc/sjfcfs/GPL-2",
     ] {
         assert!(listing.contains(file), "{listing}");
     }
@@ -56,6 +57,13 @@ fn the_package_holds_a_working_scheduler_and_a_unit_that_is_not_enabled() {
         .arg(folder.path().join("usr/share/doc/sjfcfs/workloads/textbook.csv"));
     assert!(output_of(&mut sim).contains(r#""mean_wait_ms":6.5,"#));
     schedules(folder.path().join("usr/bin/scx_sjfcfs"));
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn lintian_passes_the_package() {
+    output_of(Command::new(root().join("scripts/need")).arg("lintian"));
+    output_of(Command::new("lintian").args(["--fail-on", "error,warning"]).arg(package()));
 }
 
 #[test]

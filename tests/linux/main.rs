@@ -3,6 +3,7 @@
 mod arm64;
 mod cgroups;
 mod commands;
+mod compare;
 mod faults;
 mod flags;
 mod harm;
@@ -10,6 +11,7 @@ mod hosts;
 mod install;
 mod lab;
 mod shares;
+mod waits;
 
 use sjfcfs_guest::find;
 use sjfcfs_guest::linux::{Machine, despite_qemu};

@@ -38,6 +38,13 @@ life_of_the_package() {
     gets system.slice/limited.service 18 22
     systemctl stop limited
 
+    echo S >/proc/sysrq-trigger
+    eventually has_failed
+    sleep 3
+    prints '^disabled 1$' echo "$(state) $(property NRestarts)"
+    systemctl start $UNIT
+    eventually runs cfs
+
     before=$(property MainPID)
     package --install /new.deb
     eventually runs cfs

@@ -3,7 +3,7 @@
 //! The scheduler's events, for the hooks to raise. `sjfcfs_sched::events` documents them.
 
 use sjfcfs_policy::{Nanos, ProgramId, Settings};
-use sjfcfs_sched::events::tasks::Row;
+use sjfcfs_sched::events::inspect::{Row, inspect};
 use sjfcfs_sched::events::{
     self, Cause, Enqueue, Placement, Verdict, cgroups, host, tasks, timers,
 };
@@ -53,6 +53,9 @@ exports! {
     fn tasks_give_way(p: Thread) {
         tasks::give_way(&Bpf, p);
     }
+    fn tasks_leave_kernel() -> Verdict {
+        tasks::leave_kernel(&Bpf)
+    }
     fn tasks_change_group(p: Thread, group: GroupId) {
         tasks::change_group(&Bpf, p, group);
     }
@@ -60,7 +63,7 @@ exports! {
         tasks::leave(&Bpf, p);
     }
     fn tasks_inspect(p: Thread, row: &mut Row) -> bool {
-        tasks::inspect(&Bpf, p).map(|found| *row = found).is_some()
+        inspect(&Bpf, p, row)
     }
 
     fn cgroups_create(parent: GroupId) -> GroupId {
@@ -75,6 +78,9 @@ exports! {
     fn cgroups_set_idle(group: GroupId, is_idle: bool) {
         cgroups::set_idle(&Bpf, group, is_idle);
     }
+    fn cgroups_set_critical(group: GroupId, is_critical: bool) {
+        cgroups::set_critical(&Bpf, group, is_critical);
+    }
     fn cgroups_set_quota(group: GroupId, quota: Nanos, period: Nanos, burst: Nanos) {
         cgroups::set_quota(&Bpf, group, quota, period, burst);
     }
@@ -87,6 +93,9 @@ exports! {
     }
     fn host_cpu_online(cpu: CpuId) {
         host::cpu_online(&Bpf, cpu);
+    }
+    fn host_cpu_taken(p: Thread) -> bool {
+        host::cpu_taken(&Bpf, p)
     }
     fn host_cpu_offline(cpu: CpuId) {
         host::cpu_offline(&Bpf, cpu);

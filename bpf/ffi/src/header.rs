@@ -23,11 +23,13 @@ macro_rules! c_names {
     };
 }
 
-c_names!(() => "void", bool => "bool", u32 => "u32", u64 => "u64", i32 => "s32", i64 => "s64");
+c_names!(() => "void", bool => "bool", u8 => "u8", u32 => "u32", u64 => "u64", i32 => "s32", i64 => "s64");
 
-impl<const N: usize> CType for [u8; N] {
+impl<T: CType, const N: usize> CType for [T; N] {
     fn write(out: &mut dyn Write) -> Result {
-        write!(out, "typeof(u8[{N}])")
+        out.write_str("typeof(")?;
+        T::write(out)?;
+        write!(out, "[{N}])")
     }
 }
 

@@ -9,7 +9,7 @@ use core::ptr::NonNull;
 use sjfcfs_policy::{Class, Nanos, Scope, Topology};
 use sjfcfs_sched::kernel::{Context, Cursor, Kick, Timer};
 use sjfcfs_sched::tables::{
-    Counters, Cpu, Domain, Globals, Group, Programs, Queue, Sampler, TaskContext,
+    Counters, Cpu, Domain, Globals, Group, Name, Programs, Queue, Sampler, TaskContext,
 };
 use sjfcfs_sched::{CpuId, DomainId, DsqId, GroupId, Kernel, QueueId, Thread};
 
@@ -50,8 +50,10 @@ methods! {
     this_cpu => kernel_this_cpu() -> CpuId;
     current => kernel_current() -> Thread;
     context => kernel_context() -> Context;
+    is_in_user_mode => kernel_is_in_user_mode() -> bool;
     is_child_exiting => kernel_is_child_exiting(p: Thread) -> bool;
     id => kernel_id(p: Thread) -> u32;
+    read_name => kernel_read_name(p: Thread, name: &mut Name);
     weight => kernel_weight(p: Thread) -> u32;
     nice => kernel_nice(p: Thread) -> i32;
     class => kernel_class(p: Thread) -> Class;
@@ -59,6 +61,7 @@ methods! {
     is_kthread => kernel_is_kthread(p: Thread) -> bool;
     is_exiting => kernel_is_exiting(p: Thread) -> bool;
     must_run => kernel_must_run(p: Thread) -> bool;
+    watch_return => kernel_watch_return(p: Thread) -> bool;
     is_blocking => kernel_is_blocking(p: Thread) -> bool;
     has_slice => kernel_has_slice(p: Thread) -> bool;
     cpu_time => kernel_cpu_time(p: Thread) -> Nanos;

@@ -6,7 +6,7 @@ use core::fmt::{Result, Write};
 
 use sjfcfs_policy::Class;
 use sjfcfs_policy::{ProgramId, Scope, Settings, Topology};
-use sjfcfs_sched::events::tasks::Row;
+use sjfcfs_sched::events::inspect::Row;
 use sjfcfs_sched::events::{Cause, Enqueue, Target, Verdict};
 use sjfcfs_sched::kernel::{Context, Cursor, Kick};
 use sjfcfs_sched::subprograms::types::*;
@@ -62,6 +62,8 @@ structs! {
     Sums as sums;
     Ascent as ascent;
     Candidate as candidate;
+    Turn as turn;
+    Wait as task_wait;
     Woken as woken;
     Settings as settings;
     Numbers as numbers;
@@ -69,7 +71,7 @@ structs! {
     Placement as placement { target, dsq, order, cpu, kick, is_served };
     Topology as topology { has_smt, has_caches, has_nodes, has_slow_cores };
     Executable as executable { file, name, arguments };
-    Row as task_row { estimate, burst, wait, id, cpu, state, weight, name };
+    Row as task_row { now, estimate, burst, wait, key, due, lag, id, cpu, state, weight, share, is_critical, name, present, longest };
 }
 
 pub fn write_constants(out: &mut dyn Write) -> Result {
@@ -102,7 +104,8 @@ pub fn write_constants(out: &mut dyn Write) -> Result {
     constants!(IN_CALL = Context::Call, IN_SOFTIRQ_IN_CALL = Context::SoftirqInCall);
     constants!(SCOPE_PREV = Scope::Prev, SCOPE_MISFIT = Scope::Misfit);
     constants!(SCOPE_CACHE = Scope::Cache, SCOPE_NODE = Scope::Node);
-    Ok(())
+    let [a, b, c, d] = Row::STATES;
+    writeln!(out, "#define TASK_STATES {{ {a:?}, {b:?}, {c:?}, {d:?} }}")
 }
 
 /// C's `NONE` stands for `None`.

@@ -19,6 +19,11 @@ u32 kernel_id(struct task_struct *p)
 	return p->pid;
 }
 
+void kernel_read_name(struct task_struct *p, u8 (*name)[16])
+{
+	bpf_probe_read_kernel(name, sizeof(*name), p->comm);
+}
+
 u32 kernel_weight(struct task_struct *p)
 {
 	return p->scx.weight;

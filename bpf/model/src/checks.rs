@@ -5,7 +5,7 @@ use sjfcfs_sched::CpuId;
 use sjfcfs_sched::accounts::demand::runnable_in;
 use sjfcfs_sched::kernel::Timer;
 use sjfcfs_sched::queues::dsq::{of_throttled, queue_of};
-use sjfcfs_sched::tables::{Counters, Stage};
+use sjfcfs_sched::tables::{Counters, Stage, Wait};
 
 use crate::kernel::Hotplug;
 use crate::thread::Place;
@@ -14,6 +14,11 @@ use crate::{Machine, TaskId};
 impl Machine {
     pub fn counters(&self) -> &Counters {
         &self.model.counters
+    }
+
+    /// Those that it has kept.
+    pub fn longest_waits(&self, task: TaskId) -> [Wait; Wait::MOST_KEPT] {
+        self.model.threads[task].context.borrow().waits
     }
 
     pub fn cpu_time(&self, task: TaskId) -> Nanos {
@@ -63,8 +68,8 @@ impl Machine {
         self.model.dsqs.waiting().into_iter().map(lateness).max().unwrap_or(0)
     }
 
-    /// Panics unless every task is where the scheduler takes it to be, is counted once, and is
-    /// either on a CPU or has a timer that will come to it.
+    /// Panics unless every task is where the scheduler takes it to be, is counted once, is not held
+    /// inside the kernel, and is either on a CPU or has a timer that will come to it.
     pub fn assert_no_task_is_lost(&self) {
         let (model, mut counted) = (&self.model, 0);
         let has_timer = |timer| model.timers.borrow().contains_key(&timer);
@@ -78,7 +83,10 @@ impl Machine {
                 (Place::Local, stage) => stage.is_waiting() && self.busy.contains(thread.cpu.get()),
                 (Place::Dsq(dsq, _), Stage::Throttled) => {
                     let group = context.throttler.get() as u32;
-                    dsq == of_throttled(group) && has_timer(Timer::Release(group))
+                    let is_outside_kernel = thread.call_left() == 0;
+                    dsq == of_throttled(group)
+                        && has_timer(Timer::Release(group))
+                        && is_outside_kernel
                 }
                 (Place::Dsq(dsq, _), Stage::Queued | Stage::Resuming) => {
                     let (queue, shape) = (queue_of(dsq), model.shape);

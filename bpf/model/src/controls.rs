@@ -24,6 +24,10 @@ impl Machine {
         self.raise(0, |model| cgroups::set_idle(model, group, is_idle));
     }
 
+    pub fn set_critical(&mut self, group: GroupId) {
+        self.raise(0, |model| cgroups::set_critical(model, group, true));
+    }
+
     pub fn set_quota(&mut self, group: GroupId, quota: Nanos, period: Nanos) {
         self.raise(0, |model| cgroups::set_quota(model, group, quota, period, 0));
     }

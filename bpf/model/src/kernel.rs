@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 use sjfcfs_policy::{Class, Nanos, SECOND, Scope, Topology};
 use sjfcfs_sched::kernel::{Context, Cursor, Kick, Timer};
 use sjfcfs_sched::subprograms::types::*;
-use sjfcfs_sched::tables::{Counters, Cpu, Domain, Globals, Group, Programs, Sampler};
+use sjfcfs_sched::tables::{Counters, Cpu, Domain, Globals, Group, Name, Programs, Sampler};
 use sjfcfs_sched::{Kernel, Memory, Subprograms, with_subprograms};
 
 use crate::dsqs::Dsqs;
@@ -48,6 +48,8 @@ pub(crate) struct Model {
     /// The CPU of the present event, and what it is in the middle of.
     pub this_cpu: Cell<CpuId>,
     pub context: Cell<Context>,
+    /// The tasks whose return to user space the scheduler wants to hear of.
+    pub watched: RefCell<BTreeSet<TaskId>>,
     pub kicks: RefCell<Vec<(CpuId, Kick)>>,
     /// In order of time, and for each timer its time and the CPU that started it.
     pub timer_order: RefCell<BTreeSet<(Nanos, Timer)>>,
@@ -76,6 +78,7 @@ impl Model {
             next_idle: Cell::new(0),
             this_cpu: Cell::new(0),
             context: Cell::new(Context::Other),
+            watched: RefCell::default(),
             kicks: RefCell::default(),
             timer_order: RefCell::default(),
             timers: RefCell::default(),
@@ -231,6 +234,7 @@ impl Kernel for Model {
         this_cpu(self) -> CpuId = self.this_cpu.get();
         current(self) -> Thread = self.run_queue(self.this_cpu()).current.get().map_or(STRANGER, handle);
         context(self) -> Context = self.context.get();
+        is_in_user_mode(self) -> bool = self.thread(self.current()).call_left() == 0;
         is_child_exiting(self, _p: Thread) -> bool = false;
 
         id(self, p: Thread) -> u32 = task_of(p) as u32;
@@ -260,6 +264,13 @@ impl Kernel for Model {
         nr_queued(self, dsq: DsqId) -> u32 = self.dsqs.len(dsq) as u32;
         has_local_tasks(self, cpu: CpuId) -> bool = !self.run_queue(cpu).local.borrow().is_empty();
         prepare_group(self, _group: GroupId, _dsq: DsqId) -> bool = true;
+    }
+
+    fn read_name(&self, _p: Thread, _name: &mut Name) {}
+
+    fn watch_return(&self, p: Thread) -> bool {
+        self.watched.borrow_mut().insert(task_of(p));
+        true
     }
 
     fn programs(&self) -> impl DerefMut<Target = Programs> {

@@ -145,6 +145,7 @@ impl Machine {
     /// Returns the switches since the last call, in order.
     pub fn settle(&mut self) -> impl Iterator<Item = Switch> + '_ {
         for round in 0.. {
+            self.report_returns();
             self.deliver_kicks();
             if self.pending.is_empty() {
                 break;
@@ -160,6 +161,7 @@ impl Machine {
     pub fn next_interrupt(&self) -> Nanos {
         let tick = (self.model.now + 1).next_multiple_of(self.model.shape.tick);
         let timer = self.model.timer_order.borrow().first().map_or(NEVER, |&(at, _)| at);
+        let timer = self.returns().map(|(_, at)| at).fold(timer, Nanos::min);
         match timer.min(if self.busy.count() > 0 { tick } else { NEVER }) {
             NEVER => NEVER,
             at => at - UPTIME,
@@ -191,6 +193,25 @@ impl Machine {
                 Timer::Release(group) => timers::release(model, group),
                 Timer::Decay => timers::decay(model),
             });
+        }
+    }
+
+    /// When each task that is running and watched will leave the kernel.
+    fn returns(&self) -> impl Iterator<Item = (TaskId, Nanos)> {
+        let watched: Vec<_> = self.model.watched.borrow().iter().copied().collect();
+        let threads = watched.into_iter().map(|task| (task, &self.model.threads[task]));
+        threads
+            .filter(|(_, thread)| thread.place.get() == Place::Running)
+            .map(|(task, thread)| (task, thread.charged_at.get() + thread.call_left()))
+    }
+
+    fn report_returns(&self) {
+        for (task, _) in self.returns().filter(|&(_, at)| at <= self.model.now) {
+            self.model.watched.borrow_mut().remove(&task);
+            let cpu = self.model.threads[task].cpu.get();
+            if self.raise(cpu, tasks::leave_kernel) == Verdict::Preempt {
+                self.model.kick(cpu, Kick::Preempt);
+            }
         }
     }
 

@@ -22,6 +22,8 @@ pub struct Attributes {
     /// `None` is all CPUs.
     pub mask: Option<CpuSet>,
     pub is_kthread: bool,
+    /// Its CPU time is all spent in system calls of this length. With 0 it is in user mode.
+    pub call: Nanos,
 }
 
 impl Default for Attributes {
@@ -33,6 +35,7 @@ impl Default for Attributes {
             group: Group::ROOT,
             mask: None,
             is_kthread: false,
+            call: 0,
         }
     }
 }
@@ -62,6 +65,12 @@ pub(crate) struct ThreadState {
 }
 
 impl ThreadState {
+    /// As of when it was last charged, the CPU time until it next leaves the kernel.
+    pub fn call_left(&self) -> Nanos {
+        let used = self.cpu_time.get();
+        used.checked_next_multiple_of(self.attributes.call).map_or(0, |end| end - used)
+    }
+
     pub fn allows(&self, cpu: CpuId) -> bool {
         self.attributes.mask.as_ref().is_none_or(|mask| mask.contains(cpu))
     }

@@ -5,7 +5,9 @@ use core::ptr::NonNull;
 
 use sjfcfs_policy::{Class, Nanos, Scope, Topology};
 
-use crate::tables::{Counters, Cpu, Domain, Globals, Group, Programs, Queue, Sampler, TaskContext};
+use crate::tables::{
+    Counters, Cpu, Domain, Globals, Group, Name, Programs, Queue, Sampler, TaskContext,
+};
 use crate::{CpuId, DomainId, DsqId, GroupId, Memory, QueueId, Subprograms};
 
 /// The kernel's own record of a task.
@@ -92,12 +94,15 @@ pub trait Kernel: Memory + Subprograms {
     /// The task on this CPU, of whatever class.
     fn current(&self) -> Thread;
     fn context(&self) -> Context;
+    /// During a tick: whether that task was in user mode.
+    fn is_in_user_mode(&self) -> bool;
     /// Whether that task is a child of `p`'s, and is exiting.
     fn is_child_exiting(&self, p: Thread) -> bool;
 
     // Tasks.
 
     fn id(&self, p: Thread) -> u32;
+    fn read_name(&self, p: Thread, name: &mut Name);
     /// From 1 to 10,000.
     fn weight(&self, p: Thread) -> u32;
     fn nice(&self, p: Thread) -> i32;
@@ -108,6 +113,9 @@ pub trait Kernel: Memory + Subprograms {
     fn is_exiting(&self, p: Thread) -> bool;
     /// It is dying, or it holds up an RCU grace period, whose stall would get us ejected.
     fn must_run(&self, p: Thread) -> bool;
+    /// Asks for [`crate::events::tasks::leave_kernel`] when it next returns to user space. Returns
+    /// false if the kernel cannot tell of that, as before 6.18.
+    fn watch_return(&self, p: Thread) -> bool;
     /// It is on its way to sleep.
     fn is_blocking(&self, p: Thread) -> bool;
     fn has_slice(&self, p: Thread) -> bool;

@@ -9,8 +9,8 @@
 //! | [`events`] | What happens, and in what order the rest is called |
 //! | [`decisions`] | Placement, preemption, balancing and throttling |
 //! | [`queues`] | The ready set, in DSQs |
-//! | [`accounts`] | A task's way through `put` and `get`, and the sums that pace virtual time |
-//! | [`groups`] | Cgroups' weights and quotas |
+//! | [`accounts`] | A task's way through `put` and `get`, the sums that pace virtual time, and why it waited |
+//! | [`groups`] | Cgroups' weights, quotas and budgets |
 //! | [`machine`] | CPUs, domains, timers, and the policy that they share |
 //! | [`kernel`] | What sched_ext offers |
 //! | [`tables`] | All state |

@@ -15,7 +15,7 @@ pub mod types {
     pub use crate::decisions::wakeup::Woken;
     pub use crate::groups::hierarchy::Ascent;
     pub use crate::queues::candidate::Candidate;
-    pub use crate::tables::{Queue, Sums, TaskContext};
+    pub use crate::tables::{Queue, Sums, TaskContext, Turn, Wait};
     pub use crate::{CpuId, DomainId, DsqId, GroupId, QueueId, Thread};
 }
 
@@ -32,6 +32,8 @@ macro_rules! with_subprograms {
             machine::idle::shares_core(cpu: CpuId, now: Nanos) -> bool;
             machine::timer::set_timer(id: DomainId, at: Nanos, now: Nanos);
             machine::waiting::next_waiting(after: DomainId) -> Option<DomainId>;
+            groups::critical::expedite(t: &mut TaskContext, now: Nanos);
+            groups::critical::charge_budget(t: &mut TaskContext, used: Nanos, now: Nanos) -> Nanos;
             groups::hierarchy::add_to_group(id: GroupId, members: i32, weight: i32);
             groups::hierarchy::sample_group(id: GroupId, weight: u32, now: Nanos);
             groups::hierarchy::climb(ascent: &mut Ascent, id: GroupId) -> Option<GroupId>;
@@ -41,7 +43,6 @@ macro_rules! with_subprograms {
             groups::membership::hasten(t: &mut TaskContext);
             groups::pending::count_in_group(cpu: CpuId, group: GroupId, weight: i32, lag: i64);
             groups::pending::pass_on(word: u64);
-            groups::quota::charge_quotas(id: GroupId, used: Nanos, now: Nanos);
             groups::quota::throttled_ancestor(id: GroupId, weight: u32, now: Nanos) -> Option<GroupId>;
             groups::quota::is_exempt(p: Thread) -> bool;
             accounts::demand::report_demand(domain: DomainId, interval: Nanos, now: Nanos);
@@ -59,8 +60,17 @@ macro_rules! with_subprograms {
             accounts::task::rank(p: Thread, t: &mut TaskContext, now: Nanos);
             accounts::task::put_back(p: Thread, t: &mut TaskContext, now: Nanos);
             accounts::task::revise_deadline(t: &mut TaskContext, now: Nanos);
+            accounts::task::charge_groups(t: &mut TaskContext, used: Nanos, now: Nanos);
             accounts::task::recount(p: Thread, t: &mut TaskContext, now: Nanos);
             accounts::task::note_child_exit(parent: &mut Task, now: Nanos);
+            accounts::waits::report_waits(t: &mut TaskContext);
+            accounts::waits::note_wait(p: Thread, t: &mut TaskContext, id: CpuId, now: Nanos);
+            accounts::waits::note_release(t: &mut TaskContext, id: GroupId, now: Nanos);
+            accounts::waits::keep(t: &mut TaskContext, wait: &Wait);
+            accounts::waits::explain(wait: &mut Wait, id: CpuId);
+            accounts::waits::blame(wait: &mut Wait, turn: &Turn, cpu: CpuId);
+            accounts::waits::note_turn(p: Thread, now: Nanos);
+            accounts::waits::note_given_back(id: CpuId);
             queues::candidate::consider_own_queues(best: &mut Candidate, now: Nanos);
             queues::candidate::consider_head(best: &mut Candidate, dsq: DsqId, is_remote: bool, now: Nanos);
             queues::candidate::goes_first(key: &QueueKey, cpu: CpuId, now: Nanos) -> bool;
@@ -94,6 +104,7 @@ macro_rules! with_subprograms {
             decisions::preempt::check_by_timer(cpu: CpuId, now: Nanos) -> Nanos;
             decisions::preempt::check_by_tick(id: CpuId, now: Nanos) -> bool;
             decisions::preempt::recheck(cpu: CpuId, now: Nanos) -> bool;
+            decisions::throttle::find_holder(p: Thread, t: &mut TaskContext, now: Nanos) -> Option<GroupId>;
             decisions::throttle::hold(t: &mut TaskContext, id: GroupId, to: &mut Placement, now: Nanos);
             decisions::throttle::put_released(t: &mut TaskContext, is_urgent: bool, now: Nanos);
             decisions::throttle::serve_released(cpu: CpuId, now: Nanos);

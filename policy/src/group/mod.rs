@@ -4,8 +4,10 @@
 //! weight* for each task. A group that falls behind its share all the same, because of the
 //! algorithm's order, has its tasks' deadlines brought forward: see `ledger.rs`.
 
+mod critical;
 mod quota;
 mod weight;
 
+pub use critical::CriticalBudget;
 pub use quota::Quota;
 pub use weight::{GroupLoad, GroupPath, GroupShare, GroupWeight};

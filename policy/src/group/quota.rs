@@ -9,8 +9,9 @@ use crate::{MS, Nanos, SECOND, Task};
 
 /// A task that is released is expected to use this much.
 const TURN: Nanos = 2 * MS;
-/// A running task is stopped only at a tick. What each CPU overruns by is repaid, up to this.
-const MAX_OVERRUN: Nanos = 16 * MS;
+/// A task is stopped only after a tick, and once it has left the kernel. What each CPU overruns by
+/// is repaid, up to this.
+const MAX_OVERRUN: Nanos = 10 * SECOND;
 /// No quota or period is longer, so that products do not overflow. It is 2.4 hours.
 const LONGEST: Nanos = 1 << 43;
 

@@ -18,7 +18,7 @@ const CONTENDED: u64 = (NORMAL_WEIGHT as u64 / 8) << FRACTION_SHIFT;
 pub struct GroupWeight {
     /// From 1 to 10,000. A weight of 100 counts as one task of nice 0.
     pub weight: u32,
-    /// Its tasks, and those below it, are of [`crate::Class::Idle`].
+    /// Its tasks, and those below it, are of [`crate::Class::Idle`] while a sibling may want a CPU.
     pub is_idle: bool,
 }
 
@@ -54,6 +54,11 @@ impl GroupLoad {
     pub fn carry(self, change: u64) -> i32 {
         let counted = |load: Self| if load.members() > 0 { load.0 as i32 } else { 0 };
         counted(Self(self.0.wrapping_add(change))).wrapping_sub(counted(self))
+    }
+
+    /// Whether its parent has any other member.
+    pub fn has_rival_in(self, parent: Self) -> bool {
+        parent.members() > if self.members() > 0 { self.weight() } else { 0 }
     }
 
     fn members(self) -> u64 {
@@ -152,6 +157,11 @@ impl GroupShare {
     pub fn effective_weight(&self, weight: u32) -> u32 {
         let doubled = self.scale.of(u64::from(weight).wrapping_mul(2));
         (doubled.wrapping_add(1) / 2).min(u32::MAX.into()) as u32
+    }
+
+    /// The time in which its share of one CPU comes to so much CPU time.
+    pub(super) fn time_to_earn(&self, cpu_time: Nanos) -> Nanos {
+        self.share.inverse().of(cpu_time)
     }
 
     /// Whether other groups compete with it. If not, its [`crate::GroupLag`] need not be kept.

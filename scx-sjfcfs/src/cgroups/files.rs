@@ -93,31 +93,13 @@ pub fn for_each_below(top: &Path, mut visit: impl FnMut(&Path)) {
     }
 }
 
-/// The path of a task's cgroup, in the hierarchy that has the cpu controller.
-pub fn cgroup_of(pid: i32) -> Option<String> {
-    cpu_cgroup(&String::from_utf8_lossy(&fs::read(format!("/proc/{pid}/cgroup")).ok()?))
-}
-
-fn cpu_cgroup(listing: &str) -> Option<String> {
-    let lines = || listing.lines().filter_map(|line| line.split_once(':')?.1.split_once(':'));
-    let v1 = lines().find(|(controllers, _)| controllers.split(',').any(|name| name == "cpu"));
-    v1.or_else(|| lines().find(|(controllers, _)| controllers.is_empty()))
-        .map(|(_, path)| path.into())
-}
-
 #[cfg(test)]
 mod tests {
-    use super::{cpu_cgroup, mount};
+    use super::mount;
 
     #[test]
     fn a_mount_point_is_unescaped() {
         assert_eq!(mount(br"none /a\040b\134 cgroup2 rw 0 0").unwrap().to_str(), Some(r"/a b\"));
         assert_eq!(mount(b"cgroup2 /sys/fs/cgroup/cpu cgroup rw,cpu 0 0"), None);
-    }
-
-    #[test]
-    fn a_task_is_listed_under_the_cpu_controllers_hierarchy() {
-        assert_eq!(cpu_cgroup("0::/a:b/c\n").unwrap(), "/a:b/c");
-        assert_eq!(cpu_cgroup("3:cpuset:/x\n2:cpu,cpuacct:/y\n0::/z\n").unwrap(), "/y");
     }
 }

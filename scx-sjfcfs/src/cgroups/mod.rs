@@ -4,6 +4,7 @@
 //! reads the files for the rest.
 
 pub mod files;
+pub mod path;
 mod support;
 pub mod watch;
 

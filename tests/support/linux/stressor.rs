@@ -46,6 +46,29 @@ fn long_call(_round: usize) {
     unsafe { libc::getrandom(bytes.as_mut_ptr().cast(), bytes.len(), 0) };
 }
 
+/// Holds the file's lock while it writes.
+fn write_shared(size: usize) {
+    use std::os::unix::fs::FileExt;
+    static ZEROS: [u8; 1 << 18] = [0; _];
+    let file =
+        std::fs::File::options().write(true).create(true).truncate(false).open("/tmp/shared");
+    file.and_then(|file| file.write_all_at(&ZEROS[..size], 0)).expect("/tmp can be written");
+}
+
+fn note(round: usize) {
+    write_shared(100);
+    tick(round);
+}
+
+/// A job that is too long to pass for a brief one, and then a rest.
+fn serve(_round: usize) {
+    let end = sjfcfs_common::clock::thread_cpu_time() + 20_000_000;
+    while sjfcfs_common::clock::thread_cpu_time() < end {
+        hog(0);
+    }
+    std::thread::sleep(Duration::from_millis(80));
+}
+
 /// For a system call that returns 0 on success.
 fn check(result: libc::c_int, failure: &str) -> Result<()> {
     ensure!(result == 0, "{failure}: {}", std::io::Error::last_os_error());
@@ -118,6 +141,9 @@ fn main() -> Result<()> {
         "yield" => yields,
         "flip" => flip,
         "call" => long_call,
+        "log" => |_| write_shared(1 << 18),
+        "note" => note,
+        "serve" => serve,
         "jealous" => take_core_cookie().map(|()| hog)?,
         "mergeable" => make_memory_mergeable().map(|()| rest)?,
         "immobile" => install_slow_filters().map(|()| filtered_call)?,

@@ -9,3 +9,4 @@ pub mod flags;
 #[cfg(target_os = "linux")]
 pub mod slice;
 pub mod stats;
+pub mod text;

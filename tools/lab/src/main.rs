@@ -4,6 +4,8 @@
 mod bench;
 mod commands;
 #[cfg(feature = "linux")]
+mod compare;
+#[cfg(feature = "linux")]
 mod os;
 mod progress;
 mod report;

@@ -115,6 +115,12 @@ pub fn signal(child: &mut Child, signal: libc::c_int) {
     }
 }
 
+/// To a process group that a child of ours leads.
+pub fn signal_group(leader: u32, signal: libc::c_int) {
+    // SAFETY: touches no memory.
+    unsafe { libc::killpg(leader as libc::pid_t, signal) };
+}
+
 /// Waits for the child. Returns whether it succeeded, and the most bytes it had resident.
 pub fn wait_with_peak_memory(child: Child) -> (bool, u64) {
     // SAFETY: `rusage` is plain integers, and the call writes only to it and to `status`.

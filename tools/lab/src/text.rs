@@ -6,6 +6,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
+pub use sjfcfs_common::text::printable;
 use sjfcfs_policy::{MS, Nanos};
 use unicode_width::UnicodeWidthStr;
 
@@ -20,16 +21,6 @@ pub fn millis(time: Nanos) -> f64 {
 /// To three places at most, with no trailing zeros.
 pub fn number(value: f64) -> String {
     format!("{value:.3}").trim_end_matches('0').trim_end_matches('.').into()
-}
-
-/// With control characters escaped, so that a terminal or a page shows it as it is.
-pub fn printable(text: &str) -> String {
-    let reorders = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let mut shown = String::with_capacity(text.len());
-    for c in text.chars() {
-        if c.is_control() || reorders(c) { shown.extend(c.escape_debug()) } else { shown.push(c) }
-    }
-    shown
 }
 
 /// [`printable`], and cut to so many characters.
@@ -55,6 +46,15 @@ pub fn write_table(out: &mut impl Write, rows: &[Vec<String>]) -> std::io::Resul
         writeln!(out, "{}", line.trim_end())?;
     }
     Ok(())
+}
+
+/// Before long work, so that its results are not lost. What the file has stays.
+#[cfg(feature = "linux")]
+pub fn check_writable(path: &Path) -> Result<()> {
+    let existed = path.symlink_metadata().is_ok();
+    let file = File::options().append(true).create(true).open(path);
+    file.with_context(|| format!("cannot write {}", path.display()))?;
+    Ok(if existed { Ok(()) } else { std::fs::remove_file(path) }?)
 }
 
 pub fn write_file(

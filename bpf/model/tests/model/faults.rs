@@ -29,6 +29,7 @@ fn populate(world: &mut World) {
                 [world.rng.usize(..4)],
             group: groups[world.rng.usize(..4)],
             mask,
+            call: [0, 300 * US][world.jobs.len() % 2],
             ..Attributes::default()
         };
         match world.rng.u32(..8) {

@@ -2,6 +2,7 @@
 //! `World::run` at each instant.
 
 mod faults;
+mod groups;
 mod layers;
 mod scaling;
 mod shares;

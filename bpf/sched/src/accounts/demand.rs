@@ -137,6 +137,7 @@ pub fn sample_demand(k: &impl Kernel, since: Nanos, now: Nanos) {
     k.for_each(globals.used_domains.get(), |domain| k.add_domain(&mut sums, domain, now));
     globals.runnable.set(sums.runnable);
     globals.runnable_per_cpu.set(sums.runnable / (sums.demand.cpus as u32).max(1));
+    globals.busy_cpus.set(sums.demand.cpus as u32);
     globals.total_own_weight.set(sums.own_weight as u32);
     let level = sums.demand.level(sums.most_confined.into(), MOST_ROUNDS, |rest, level| {
         k.exclude_saturated(rest, &level);

@@ -3,3 +3,4 @@
 pub mod demand;
 pub mod stats;
 pub mod task;
+pub mod waits;

@@ -18,6 +18,8 @@ pub fn count(k: &impl Kernel, counter: impl FnOnce(&Counters) -> &Cell<u64>) {
 }
 
 pub fn count_wait(k: &impl Kernel, counters: &Counters, wait: Nanos) {
+    add(&counters.wait_time, wait);
+    add(k.slot(&counters.waits, Counters::bucket_of(wait)), 1);
     let generation = k.globals().generation.get();
     if wait > counters.longest_wait.get() || counters.generation.get() != generation {
         counters.longest_wait.set(wait);

@@ -2,9 +2,10 @@
 
 use sjfcfs_policy::{Class, MS, Nanos, Task};
 
-use super::{demand, stats};
+use super::{demand, stats, waits};
+use crate::groups::critical::is_critical;
 use crate::groups::membership::{has_moved, leave_group, present_weight};
-use crate::groups::quota::unthrottle;
+use crate::groups::quota::{charge_quotas, unthrottle};
 use crate::machine::affinity::{is_confined, is_percpu_kthread};
 use crate::machine::policy::{note_start, policy, update_shared_state};
 use crate::tables::{
@@ -36,6 +37,7 @@ pub fn describe(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: CpuId, now
         // The last group has gone while it slept.
         t.task.set_weight(weight);
         t.task.set_class(class);
+        t.membership.critical = Group::NONE;
     }
     let is_confined = is_confined(k, p, cpu);
     let weight = t.task.effective_weight();
@@ -56,7 +58,7 @@ fn stop_counting(k: &impl Kernel, t: &mut TaskContext) {
 /// A task begins to compete for the CPUs, and is counted on this one. It must be put next.
 pub fn arrive(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: CpuId, now: Nanos) {
     match t.stage() {
-        Stage::Throttled => _ = unthrottle(k, t),
+        Stage::Throttled => _ = release(k, t, now),
         _ => t.woke_at = now,
     }
     k.describe(p, t, cpu, now);
@@ -84,6 +86,9 @@ pub fn rank(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     if t.membership.is_contended {
         k.hasten(t);
     }
+    if is_critical(t) {
+        k.expedite(t, now);
+    }
     if is_urgent(k, p) {
         policy(k).make_urgent(&mut t.task);
     }
@@ -99,6 +104,8 @@ pub fn skip_rank(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     policy.skip_order(&mut t.task, now);
     if is_percpu_kthread(k, p) {
         policy.make_urgent(&mut t.task);
+    } else if is_critical(t) {
+        k.expedite(t, now);
     }
 }
 
@@ -150,8 +157,7 @@ pub fn get(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, now: Nanos) {
     let Some(counters) = k.counters() else { return };
     let stage = t.stage();
     if stage.is_waiting() {
-        t.last_wait = t.task.waited(now);
-        stats::count_wait(k, counters, t.last_wait);
+        waits::end_wait(k, t, counters, now);
     }
     if matches!(stage, Stage::Placed | Stage::Queued) {
         policy(k).get(&mut t.task, now, || k.count_runnable(cpu));
@@ -190,8 +196,17 @@ pub fn charge(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: &Cpu, now: N
     let used = k.cpu_time(p).wrapping_sub(t.cpu_time);
     t.cpu_time = t.cpu_time.wrapping_add(used);
     cpu.lost_time.set(cpu.lost_time.get() + t.task.charge_for(used, now));
-    if k.globals().any_quota.get() && used != 0 && !t.is_turn_free {
-        k.charge_quotas(t.membership.group, used, now);
+    if (k.globals().any_quota.get() || is_critical(t)) && used != 0 {
+        k.charge_groups(t, used, now);
+    }
+}
+
+pub fn charge_groups(k: &impl Kernel, t: &mut TaskContext, used: Nanos, now: Nanos) {
+    if !t.is_turn_free {
+        charge_quotas(k, t.membership.group, used, now);
+    }
+    if is_critical(t) {
+        k.charge_budget(t, used, now);
     }
 }
 
@@ -204,18 +219,22 @@ pub fn end_burst(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
     t.handle(TaskEvent::Sleep);
 }
 
-/// A task that has just woken, or been charged, is being throttled.
+/// A task that has just been charged is being throttled.
 pub fn suspend(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
     stop_counting(k, t);
-    match t.stage() {
-        Stage::Asleep => t.woke_at = now,
-        _ => policy(k).throttle(&mut t.task),
-    }
+    policy(k).throttle(&mut t.task);
+    t.throttled_at = now;
+}
+
+/// It is throttled no longer. Returns false if another CPU has just seen to that.
+pub fn release(k: &impl Kernel, t: &mut TaskContext, now: Nanos) -> bool {
+    unthrottle(k, t).map(|group| k.note_release(t, group, now)).is_some()
 }
 
 /// It leaves for another class. If it comes back in the middle of a burst, it starts as its own child would.
 pub fn reset(k: &impl Kernel, t: &mut TaskContext) {
     t.cpu_time = 0;
+    k.report_waits(t);
     if t.stage() != Stage::Asleep {
         unthrottle(k, t);
         stop_counting(k, t);

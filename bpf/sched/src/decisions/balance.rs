@@ -6,7 +6,7 @@ use sjfcfs_policy::{Load, Nanos};
 
 use crate::kernel::Kick;
 use crate::machine::affinity::{may_run_on, queue_for};
-use crate::machine::timer::arm;
+use crate::machine::timer::{arm, is_armed};
 use crate::machine::topology::{
     cpus_of, domain_of, domain_of_queue, is_shared, queue_in_slot, shared_queue,
 };
@@ -75,7 +75,7 @@ pub fn next_to_balance(k: &impl Kernel, id: CpuId) -> Option<QueueId> {
 pub fn balance(k: &impl Kernel, best: &mut Candidate, now: Nanos) {
     let cpu = best.cpu;
     k.consider_siblings(best, now);
-    if k.nr_domains() > 1
+    if k.globals().used_domains.get() > 1
         && let Some(queue) = k.find(MOST_QUEUES, |_| k.next_to_balance(cpu))
     {
         k.pull_task(queue, cpu, now);
@@ -108,7 +108,7 @@ pub fn steal_from_queue(k: &impl Kernel, queue: QueueId, cpu: CpuId, now: Nanos)
 }
 
 pub fn steal_from_domain(k: &impl Kernel, domain: DomainId, cpu: CpuId, now: Nanos) -> bool {
-    let Some(domain) = k.domain(domain) else { return false };
+    let Some(domain) = k.domain(domain).filter(|domain| is_armed(domain)) else { return false };
     let steals = |queue| reaches(k, queue, cpu) && k.steal_from_queue(queue, cpu, now);
     steals(queue_in_slot(k, domain, 0)) || cpus_of(k, domain).any(steals)
 }
@@ -120,7 +120,7 @@ pub fn steal(k: &impl Kernel, cpu: CpuId, now: Nanos) {
     let own = k.domain_of(cpu);
     if named.is_some_and(|queue| k.steal_from_queue(queue, cpu, now))
         || k.steal_from_domain(own, cpu, now)
-        || k.nr_domains() == 1
+        || k.globals().used_domains.get() == 1
     {
         return;
     }

@@ -1,5 +1,7 @@
 //! Holding tasks whose group has used up its quota, in a DSQ of that group's, and releasing them.
-//! A task that was already queued is caught when it starts, and preempted at once.
+//!
+//! A task is held only on its way to user space, where it has none of the kernel's locks. One that
+//! runs while its group is throttled, as after a wake-up, is caught there. Its group repays the overrun.
 //!
 //! To the kernel a throttled task is still runnable, and its watchdog would eject us. So well
 //! before then, the task is let onto a CPU, and caught in the same way.
@@ -10,14 +12,14 @@ use sjfcfs_policy::{MS, Nanos, Quota};
 
 use super::placement::{Placement, Target};
 use crate::accounts::{stats, task};
-use crate::groups::quota::{throttled_until, unthrottle};
+use crate::groups::quota::{throttled_until, throttler_of, unthrottle};
 use crate::kernel::Timer;
 use crate::machine::policy::policy;
 use crate::machine::timer::{SHORTEST_DELAY, arm};
 use crate::machine::topology::domain_of;
 use crate::queues::dsq::{Lane, move_in, nonempty, of_throttled};
 use crate::tables::{Group, Stage, TaskContext, TaskEvent};
-use crate::{CpuId, GroupId, Kernel};
+use crate::{CpuId, GroupId, Kernel, Thread};
 
 /// This many at a time, so that the timer is brief.
 const MOST_RELEASES: u32 = 128;
@@ -32,17 +34,37 @@ fn schedule_release(k: &impl Kernel, id: GroupId, group: &Group, least_delay: Na
     k.start_timer(Timer::Release(id), delay.max(least_delay));
 }
 
+/// For a running task whose group is throttled. Returns whether to preempt it now. If not, it will
+/// be on its way out of the kernel.
+pub fn catch(k: &impl Kernel, p: Thread, t: &mut TaskContext, is_in_user_mode: bool) -> bool {
+    t.may_be_held = is_in_user_mode || !k.watch_return(p);
+    t.may_be_held
+}
+
+/// The group that is to hold a task which has been caught, if that is still throttled.
+pub fn holder_of(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) -> Option<GroupId> {
+    if t.may_be_held { k.find_holder(p, t, now) } else { None }
+}
+
+/// If another task has the kernel enqueue a held one again, it gets a turn: whoever is changing its
+/// mask or cgroup may be waiting for that. The kernel also does so by itself, as it switches away.
+pub fn find_holder(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) -> Option<GroupId> {
+    let stays = t.stage() != Stage::Throttled || k.current() == p;
+    let holder = throttler_of(k, p, t, now).filter(|_| stays);
+    t.may_be_held = holder.is_some();
+    holder
+}
+
 /// Leaves `to` undecided if the task is to be queued as usual.
 pub fn hold(k: &impl Kernel, t: &mut TaskContext, id: GroupId, to: &mut Placement, now: Nanos) {
-    let Some(group) = k.group(id).filter(|_| !t.stage().is_waiting()) else { return };
-    if t.stage() != Stage::Throttled {
+    let Some(group) = k.group(id) else { return };
+    if t.handle(TaskEvent::Throttle) {
         task::suspend(k, t, now);
-        t.throttled_at = now;
         stats::count(k, |counters| &counters.throttles);
-    } else if !unthrottle(k, t) {
+        k.add(&group.throttles, 1);
+    } else if unthrottle(k, t).is_none() {
         return;
     }
-    t.handle(TaskEvent::Throttle);
     t.throttler.set(id.into());
     // The timer runs for as long as the count is not zero.
     if k.add(&group.nr_throttled, 1) == 0 {
@@ -54,7 +76,7 @@ pub fn hold(k: &impl Kernel, t: &mut TaskContext, id: GroupId, to: &mut Placemen
 
 /// It counts in the demand again only when it runs, which is under the lock.
 pub fn put_released(k: &impl Kernel, t: &mut TaskContext, is_urgent: bool, now: Nanos) {
-    if unthrottle(k, t) {
+    if task::release(k, t, now) {
         t.handle(TaskEvent::Queue);
         k.admit(&mut t.task, now);
         k.order(&mut t.task, now);

@@ -4,8 +4,8 @@ use sjfcfs_policy::Nanos;
 
 use crate::accounts::{stats, task};
 use crate::decisions::placement::{Placement, Target, join_if_queued};
+use crate::decisions::throttle::holder_of;
 use crate::decisions::wakeup::{Cause, place_at_once, place_woken};
-use crate::groups::quota::throttler_of;
 use crate::kernel::Kick;
 use crate::machine::affinity::{is_pinned, may_run_on};
 use crate::machine::topology::is_offline;
@@ -27,11 +27,9 @@ pub fn wake(k: &impl Kernel, p: Thread, prev: CpuId, cause: Cause) -> Placement 
     if let Some(mut t) = k.task(p).filter(|t| t.stage() == Stage::Asleep) {
         let now = k.now();
         note_waker(k, p, &mut t, now);
-        if throttler_of(k, p, &t, now).is_none() {
-            let idle = if k.any_idle() { k.claim_idle_for(p, &t.task, prev) } else { None };
-            if idle.is_some() || may_run_on(k, p, prev) && !is_offline(k, prev) {
-                place_arrival(k, p, &mut t, cause, idle, &mut to, now);
-            }
+        let idle = if k.any_idle() { k.claim_idle_for(p, &t.task, prev) } else { None };
+        if idle.is_some() || may_run_on(k, p, prev) && !is_offline(k, prev) {
+            place_arrival(k, p, &mut t, cause, idle, &mut to, now);
         }
     }
     to
@@ -63,7 +61,7 @@ fn enqueue_known(
     if wakes {
         note_waker(k, p, t, now);
     }
-    if let Some(group) = throttler_of(k, p, t, now) {
+    if let Some(group) = holder_of(k, p, t, now) {
         k.hold(t, group, to, now);
     }
     if to.target != Target::Undecided {

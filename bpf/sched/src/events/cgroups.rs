@@ -38,6 +38,10 @@ pub fn create(k: &impl Kernel, parent: GroupId) -> Option<GroupId> {
     group.setting.set(GroupWeight::default());
     group.share.set(GroupShare::NEW);
     group.lag.set(0);
+    group.is_marked_critical.set(false);
+    for counter in [&group.wait_time, &group.throttles, &group.throttled_time] {
+        counter.set(0);
+    }
     k.globals().nr_groups.set(k.globals().nr_groups.get() + 1);
     Some(id)
 }
@@ -64,6 +68,11 @@ pub fn set_weight(k: &impl Kernel, id: GroupId, weight: u32) {
 
 pub fn set_idle(k: &impl Kernel, id: GroupId, is_idle: bool) {
     reweigh(k, id, |setting| setting.set_idle(is_idle));
+}
+
+/// See [`sjfcfs_policy::CriticalBudget`].
+pub fn set_critical(k: &impl Kernel, id: GroupId, is_critical: bool) {
+    configurable(k, id).inspect(|group| group.is_marked_critical.set(is_critical));
 }
 
 /// See [`Quota::new`].

@@ -5,7 +5,7 @@ use sjfcfs_policy::Nanos;
 use crate::accounts::task::charge;
 use crate::decisions::choose::keeps_cpu;
 use crate::decisions::preempt::Verdict;
-use crate::groups::quota::throttler_of;
+use crate::decisions::throttle::holder_of;
 use crate::machine::policy::policy;
 use crate::machine::topology::shared_queue;
 use crate::queues::candidate::{Candidate, Distance};
@@ -48,6 +48,10 @@ pub fn dispatch(k: &impl Kernel, id: CpuId, prev: Option<Thread>) -> Verdict {
     }
     if !take_best(k, &mut best, [own, shared], now) {
         k.steal(id, now);
+        // It may idle now, and so start no task for a long time.
+        if cpu.is_taken.get() {
+            k.note_given_back(id);
+        }
     }
     Verdict::Preempt
 }
@@ -70,7 +74,7 @@ fn contest(
     let mut t = k.task(p);
     if let Some(t) = &mut t {
         charge(k, p, t, cpu, now);
-        if throttler_of(k, p, t, now).is_some() {
+        if holder_of(k, p, t, now).is_some() {
             return None;
         }
     }

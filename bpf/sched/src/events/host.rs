@@ -2,12 +2,13 @@
 
 use sjfcfs_policy::{NEVER, Policy, Settings};
 
+use crate::accounts::waits::note_taken;
 use crate::machine::frequency::{FULL_SPEED, arm_decay};
 use crate::machine::policy::revise;
 use crate::machine::timer::arm;
 use crate::machine::topology::domain_of;
 use crate::tables::Domain;
-use crate::{CpuId, Kernel, TIMING};
+use crate::{CpuId, Kernel, TIMING, Thread};
 
 /// Takes effect at once for tasks that are put, and within a slice for the rest. The first settings
 /// must be made before [`attach`]. If it returns false, another CPU was in the way: try again.
@@ -55,6 +56,12 @@ pub fn cpu_online(k: &impl Kernel, id: CpuId) {
     cpu.is_offline.set(false);
     globals.used_cpus.set(globals.used_cpus.get().max(id + 1));
     globals.used_domains.set(globals.used_domains.get().max(k.domain_of(id) + 1));
+}
+
+/// A task of a higher class is starting on this CPU. Returns false if such tasks had it already.
+pub fn cpu_taken(k: &impl Kernel, p: Thread) -> bool {
+    let cpu = k.cpu(k.this_cpu()).filter(|cpu| !cpu.is_taken.get());
+    cpu.map(|cpu| note_taken(k, cpu, p, k.now())).is_some()
 }
 
 /// It is on its way, and no longer dispatches.

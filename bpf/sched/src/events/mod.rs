@@ -9,12 +9,14 @@
 //! | [`tick`] | It has run for a few milliseconds | A [`Verdict`] |
 //! | [`stop`] | It loses the CPU, or blocks | A [`Kick`](crate::kernel::Kick) |
 //!
-//! The rest are the [`timers`], and news of [`tasks`], [`cgroups`] and the [`host`].
+//! The rest are the [`timers`], and news of [`tasks`], [`cgroups`] and the [`host`]. The loader may
+//! [`inspect`] a task.
 
 mod arrivals;
 pub mod cgroups;
 mod dispatch;
 pub mod host;
+pub mod inspect;
 mod switch;
 pub mod tasks;
 pub mod timers;

@@ -6,12 +6,13 @@ use crate::accounts::demand::{self, REPORT_INTERVAL};
 use crate::accounts::task;
 use crate::decisions::choose::run;
 use crate::decisions::preempt::Verdict;
+use crate::decisions::throttle::catch;
 use crate::groups::hierarchy::sampled;
 use crate::groups::membership::has_moved;
 use crate::groups::quota::throttler_of;
 use crate::kernel::Kick;
 use crate::machine::topology::domain_of;
-use crate::tables::{Cpu, CpuEvent, Departure, Stage, TaskEvent};
+use crate::tables::{Cpu, CpuEvent, Departure, Stage, TaskEvent, Wait};
 use crate::{Kernel, SLICE, Thread};
 
 /// The kernel has just read the clock that it charges tasks by. That leaves out interrupts and can
@@ -34,6 +35,9 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return Verdict::Continue };
     let now = time_of_switch(k, p, cpu);
     cpu.started_at.set(now);
+    if cpu.is_taken.get() {
+        k.note_given_back(id);
+    }
     let Some(mut t) = k.task(p) else {
         k.update(&cpu.task, |task| *task = Task::new());
         k.update(&cpu.task, |task| task.resume(now));
@@ -47,10 +51,16 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     task::start_charging(k, p, &mut t, cpu);
     let is_throttled = throttler_of(k, p, &t, now).is_some();
     t.is_turn_free &= is_throttled;
+    // The kernel may stop and start a task that it is about to preempt, to change its mask.
+    t.may_be_held &= stage == Stage::Running;
     run(k, &mut t, id, cpu, domain, now);
+    if t.last_wait >= Wait::NOTABLE && stage.is_waiting() {
+        k.note_wait(p, &mut t, id, now);
+    }
     // Usually the tick does this, but a CPU that is often idle may have none.
     demand::report(k, domain, SLICE, now);
-    Verdict::preempt_if(is_throttled || stage == Stage::Resuming && k.recheck(id, now))
+    let is_caught = is_throttled && (t.may_be_held || catch(k, p, &mut t, false));
+    Verdict::preempt_if(is_caught || stage == Stage::Resuming && k.recheck(id, now))
 }
 
 /// `is_runnable` is false too if the kernel stops the task for a moment, to change its nice value or mask.
@@ -62,7 +72,11 @@ pub fn stop(k: &impl Kernel, p: Thread, is_runnable: bool) -> Kick {
     let Some(cpu) = k.cpu(k.cpu_of(p)) else { return Kick::None };
     let (now, state) = (time_of_switch(k, p, cpu), cpu.state());
     if state.is_busy() {
-        cpu.busy_time.set(cpu.busy_time.get().wrapping_add(now.wrapping_sub(cpu.started_at.get())));
+        let turn = now.wrapping_sub(cpu.started_at.get());
+        cpu.busy_time.set(cpu.busy_time.get().wrapping_add(turn));
+        if turn as i64 >= Wait::NOTABLE as i64 {
+            k.note_turn(p, now);
+        }
     }
     cpu.handle(k, CpuEvent::Stop);
     cpu.switched_at.set(now);
@@ -89,19 +103,19 @@ pub fn tick(k: &impl Kernel, p: Thread) -> Verdict {
     demand::report(k, domain, REPORT_INTERVAL, now);
     k.hint_frequency(id, now);
     let has_groups = k.globals().nr_groups.get() > 0;
-    let is_throttled = has_groups && runs_out_of_quota(k, p, cpu, now);
+    let is_caught = has_groups && is_caught_over_quota(k, p, cpu, now);
     // `dispatch` then looks for an idle core.
     let may_part = || k.topology().has_smt && k.any_idle() && k.shares_core(id, now);
-    Verdict::preempt_if(is_throttled || k.check_by_tick(id, now) || may_part())
+    Verdict::preempt_if(is_caught || k.check_by_tick(id, now) || may_part())
 }
 
 /// It also keeps the task's group sampled.
-fn runs_out_of_quota(k: &impl Kernel, p: Thread, cpu: &Cpu, now: Nanos) -> bool {
+fn is_caught_over_quota(k: &impl Kernel, p: Thread, cpu: &Cpu, now: Nanos) -> bool {
     let Some(mut t) = k.task(p) else { return false };
     if sampled(k, t.membership.group, k.weight(p), now).is_none() || !k.globals().any_quota.get() {
         return false;
     }
     t.is_turn_free = false;
     task::charge(k, p, &mut t, cpu, now);
-    throttler_of(k, p, &t, now).is_some()
+    throttler_of(k, p, &t, now).is_some() && catch(k, p, &mut t, k.is_in_user_mode())
 }

@@ -1,6 +1,6 @@
-//! News of a task, and a look at its state.
+//! News of a task.
 
-use sjfcfs_policy::{Nanos, ProgramId, Task};
+use sjfcfs_policy::{ProgramId, Task};
 
 use crate::accounts::task;
 use crate::decisions::preempt::Verdict;
@@ -38,8 +38,16 @@ pub fn give_way(k: &impl Kernel, p: Thread) {
     }
 }
 
+/// The current task, which was being watched, is about to leave the kernel. Its group is probably
+/// still throttled, so it is to be preempted before it does.
+pub fn leave_kernel(k: &impl Kernel) -> Verdict {
+    let t = k.task(k.current()).filter(|t| t.stage() == Stage::Running);
+    Verdict::preempt_if(t.map(|mut t| t.may_be_held = true).is_some())
+}
+
 pub fn change_group(k: &impl Kernel, p: Thread, group: GroupId) {
     if let Some(mut t) = k.task(p) {
+        k.report_waits(&mut t);
         t.membership.group = group;
     }
 }
@@ -49,44 +57,4 @@ pub fn leave(k: &impl Kernel, p: Thread) {
     if let Some(mut t) = k.task(p) {
         task::reset(k, &mut t);
     }
-}
-
-/// What `scx_sjfcfs top` shows of a task.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Row {
-    pub estimate: Nanos,
-    pub burst: Nanos,
-    /// So far if it is waiting; otherwise the last.
-    pub wait: Nanos,
-    pub id: u32,
-    /// -1 if it has not run.
-    pub cpu: i32,
-    /// An index into [`Self::STATES`].
-    pub state: u32,
-    pub weight: u32,
-    /// The kernel's side fills this in.
-    pub name: [u8; 16],
-}
-
-impl Row {
-    pub const STATES: [&str; 4] = ["sleep", "ready", "run", "throttled"];
-}
-
-/// `None` for a task that has never been ours.
-pub fn inspect(k: &impl Kernel, p: Thread) -> Option<Row> {
-    let (t, now) = (k.task(p).filter(|t| t.woke_at != 0)?, k.now());
-    let mut task = t.task;
-    let (state, wait) = match t.stage() {
-        Stage::Asleep => (0, t.last_wait),
-        Stage::Running => {
-            task.charge(now);
-            (2, t.last_wait)
-        }
-        Stage::Throttled => (3, now.saturating_sub(t.throttled_at)),
-        _ => (1, task.waited(now)),
-    };
-    let (estimate, burst, cpu) =
-        (task.estimate(), task.burst(), t.cpu.map_or(-1, |cpu| cpu as i32));
-    Some(Row { estimate, burst, wait, id: k.id(p), cpu, state, weight: k.weight(p), name: [0; _] })
 }

@@ -31,6 +31,7 @@ pub fn sampled(k: &impl Kernel, id: GroupId, weight: u32, now: Nanos) -> Option<
 pub struct Ascent {
     path: GroupPath,
     limiter: GroupId,
+    critical: GroupId,
     is_idle: bool,
 }
 
@@ -40,7 +41,7 @@ pub fn sample_group(k: &impl Kernel, mut id: GroupId, weight: u32, now: Nanos) {
         return;
     }
     let path = GroupPath::start(GroupLoad(group.load.get()), group.tasks.get() as i32, weight);
-    let mut ascent = Ascent { path, limiter: Group::NONE, is_idle: false };
+    let mut ascent = Ascent { path, limiter: Group::NONE, critical: Group::NONE, is_idle: false };
     for _ in 0..Group::MAX_DEPTH {
         let Some(parent) = k.climb(&mut ascent, id) else { break };
         id = parent;
@@ -49,14 +50,21 @@ pub fn sample_group(k: &impl Kernel, mut id: GroupId, weight: u32, now: Nanos) {
     k.update(&group.share, |share| share.sample(ascent.path, total, now));
     group.is_idle.set(ascent.is_idle);
     group.limiter.set(ascent.limiter);
+    group.critical.set(ascent.critical);
 }
 
 /// Takes one step up. Returns the parent.
 pub fn climb(k: &impl Kernel, ascent: &mut Ascent, id: GroupId) -> Option<GroupId> {
     let group = k.group(id)?;
     let above = Some(group.parent.get()).filter(|&parent| parent != Group::NONE)?;
-    ascent.path.climb(GroupLoad(group.load.get()), GroupLoad(k.group(above)?.load.get()));
-    ascent.is_idle |= group.setting.get().is_idle;
+    let (load, parent) = (GroupLoad(group.load.get()), GroupLoad(k.group(above)?.load.get()));
+    ascent.path.climb(load, parent);
+    // An idle group is low only against its siblings. At the top, those are everybody.
+    ascent.is_idle |=
+        group.setting.get().is_idle && (above == Group::ROOT || load.has_rival_in(parent));
+    if ascent.critical == Group::NONE && group.is_marked_critical.get() {
+        ascent.critical = id;
+    }
     if ascent.limiter == Group::NONE && group.quota.get().is_limited() {
         ascent.limiter = id;
     }

@@ -2,6 +2,7 @@
 
 use sjfcfs_policy::{GroupLag, Nanos, Task};
 
+use super::critical::keep_sampled;
 use super::hierarchy::sampled;
 use crate::machine::policy::policy;
 use crate::tables::{Group, TaskContext};
@@ -39,9 +40,12 @@ pub fn join_group(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, now: Nanos) 
         Some(id).filter(|&id| id != Group::NONE).and_then(|id| sampled(k, id, weight, now))
     else {
         t.task.set_effective_weight(weight);
+        t.membership.critical = Group::NONE;
         return false;
     };
     t.membership.counted_in = id;
+    t.membership.critical = group.critical.get();
+    keep_sampled(k, t, now);
     recount(k, t, cpu, weight);
     let share = k.view(&group.share);
     t.task.set_effective_weight(share.effective_weight(weight));

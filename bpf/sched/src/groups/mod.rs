@@ -1,5 +1,6 @@
-//! Cgroups' weights and quotas. While only the root has the cpu controller, none of this is done.
+//! Cgroups' weights, quotas and budgets. While only the root has the cpu controller, none of this is done.
 
+pub mod critical;
 pub mod hierarchy;
 pub mod membership;
 pub mod pending;

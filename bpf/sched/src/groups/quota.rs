@@ -68,9 +68,10 @@ pub fn throttler_of(k: &impl Kernel, p: Thread, t: &TaskContext, now: Nanos) -> 
 }
 
 /// Takes a throttled task off its group's count. The group's timer does not hold the task's run
-/// queue's lock, so two CPUs may try. Returns whether this one was first.
-pub fn unthrottle(k: &impl Kernel, t: &TaskContext) -> bool {
+/// queue's lock, so two CPUs may try. Returns the group if this one was first.
+pub fn unthrottle(k: &impl Kernel, t: &TaskContext) -> Option<GroupId> {
     let id = k.swap(&t.throttler, Group::NONE.into()) as GroupId;
-    let group = k.group(id).filter(|_| id != Group::NONE);
-    group.map(|group| k.add(&group.nr_throttled, 1u64.wrapping_neg())).is_some()
+    let group = k.group(id).filter(|_| id != Group::NONE)?;
+    k.add(&group.nr_throttled, 1u64.wrapping_neg());
+    Some(id)
 }

@@ -38,7 +38,8 @@ pub fn unlist(k: &impl Kernel, domain: &Domain) {
 
 /// The first listed domain after this one, round and round.
 pub fn next_waiting(k: &impl Kernel, after: DomainId) -> Option<DomainId> {
-    let from = if after + 1 < k.nr_domains() { after + 1 } else { 0 };
+    let domains = k.globals().used_domains.get();
+    let from = if after + 1 < domains { after + 1 } else { 0 };
     if !is_kept(k) {
         return Some(from);
     }
@@ -46,7 +47,7 @@ pub fn next_waiting(k: &impl Kernel, after: DomainId) -> Option<DomainId> {
         let bits = k.load(word(k, from)) >> (from % 64);
         (bits != 0).then(|| from + bits.trailing_zeros())
     };
-    let words = k.nr_domains().div_ceil(64);
+    let words = domains.div_ceil(64);
     let later = |step: u32| first_from((from / 64 + step + 1).checked_rem(words)? * 64);
     first_from(from).or_else(|| k.find(words, later))
 }

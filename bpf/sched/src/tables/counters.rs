@@ -4,6 +4,8 @@ use core::cell::Cell;
 
 use sjfcfs_policy::Nanos;
 
+use super::{Name, Wait};
+
 #[derive(Clone)]
 #[repr(C)]
 pub struct Counters {
@@ -18,16 +20,23 @@ pub struct Counters {
     pub burst_time: Cell<Nanos>,
     pub prediction_error: Cell<Nanos>,
     pub response_time: Cell<Nanos>,
+    pub wait_time: Cell<Nanos>,
     /// The longest wait since the settings of this generation were made.
     pub longest_wait: Cell<Nanos>,
     pub generation: Cell<u64>,
     /// Bursts that have ended, by [`Self::bucket_of`] their response time.
     pub responses: [Cell<u64>; Self::BUCKETS],
+    /// Waits that have ended, likewise.
+    pub waits: [Cell<u64>; Self::BUCKETS],
+    /// The longest wait again, if it was [notable](Wait::NOTABLE), and whose it was.
+    pub longest: Cell<Wait>,
+    pub longest_waiter: Cell<u32>,
+    pub longest_waiter_name: Cell<Name>,
 }
 
 impl Counters {
     pub const BUCKETS: usize = 128;
-    /// Response times are counted in units of 1,024 ns.
+    /// Times are counted in units of 1,024 ns.
     const UNIT_SHIFT: u32 = 10;
 
     /// There are four buckets to each doubling of a time.
@@ -70,9 +79,14 @@ impl Default for Counters {
             burst_time: zero(),
             prediction_error: zero(),
             response_time: zero(),
+            wait_time: zero(),
             longest_wait: zero(),
             generation: zero(),
             responses: core::array::from_fn(|_| zero()),
+            waits: core::array::from_fn(|_| zero()),
+            longest: Cell::default(),
+            longest_waiter: Cell::default(),
+            longest_waiter_name: Cell::default(),
         }
     }
 }

@@ -4,7 +4,7 @@ use core::cell::Cell;
 
 use sjfcfs_policy::{Nanos, Task, Utilisation};
 
-use super::Departure;
+use super::{Departure, Turn};
 use crate::{CpuId, DomainId, Memory, QueueId};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -125,6 +125,13 @@ pub struct Cpu {
     /// The queue that it was woken to take a task from. Whoever has reserved it writes this.
     pub steal_from: Cell<Option<QueueId>>,
     pub is_offline: Cell<bool>,
+
+    // See `accounts::waits`.
+    /// A higher class has had it since it last started a task, or went idle.
+    pub is_taken: Cell<bool>,
+    pub nr_turns: Cell<u32>,
+    pub taken: Cell<Turn>,
+    pub turns: [Cell<Turn>; 8],
 }
 
 impl Cpu {

@@ -29,6 +29,7 @@ pub struct Globals {
     // As of the last sample of the demand.
     pub runnable: Cell<u32>,
     pub runnable_per_cpu: Cell<u32>,
+    pub busy_cpus: Cell<u32>,
     pub total_own_weight: Cell<u32>,
     /// The entry that was given out last. The kernel creates one cgroup at a time.
     pub last_group: Cell<GroupId>,
@@ -47,6 +48,7 @@ impl Default for Globals {
             any_quota: Cell::default(),
             runnable: Cell::default(),
             runnable_per_cpu: Cell::default(),
+            busy_cpus: Cell::default(),
             total_own_weight: Cell::default(),
             last_group: Cell::default(),
             policies: [policy; _].map(Cell::new),

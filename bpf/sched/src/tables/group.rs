@@ -11,9 +11,12 @@ use crate::GroupId;
 pub struct Group {
     /// If not, this entry is free.
     pub exists: Cell<bool>,
-    /// As of the last sample: whether it or an ancestor is idle, and the nearest that has a quota.
+    /// As of the last sample: whether it or an ancestor is idle, the nearest that has a quota, and
+    /// the nearest that is latency-critical.
     pub is_idle: Cell<bool>,
     pub limiter: Cell<GroupId>,
+    pub critical: Cell<GroupId>,
+    pub is_marked_critical: Cell<bool>,
     pub share: Cell<GroupShare>,
     pub parent: Cell<GroupId>,
     pub depth: Cell<u32>,
@@ -37,6 +40,13 @@ pub struct Group {
     pub scan_at: Cell<Nanos>,
     /// How many more the timer will release this time.
     pub to_release: Cell<u32>,
+    /// A [`sjfcfs_policy::CriticalBudget`].
+    pub budget_full_at: Cell<Nanos>,
+
+    // Statistics: for how long its own tasks have waited, and how often and long its quota has held any.
+    pub wait_time: Cell<Nanos>,
+    pub throttles: Cell<u64>,
+    pub throttled_time: Cell<Nanos>,
 }
 
 impl Group {

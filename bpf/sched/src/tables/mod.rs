@@ -7,6 +7,7 @@ mod globals;
 mod group;
 mod queue;
 mod task;
+mod wait;
 
 pub use counters::Counters;
 pub use cpu::{Cpu, CpuEvent, CpuState};
@@ -15,3 +16,4 @@ pub use globals::{Globals, MAX_CPUS, Programs, Sampler};
 pub use group::Group;
 pub use queue::Queue;
 pub use task::{Attributes, Contribution, Departure, Membership, Stage, TaskContext, TaskEvent};
+pub use wait::{Name, Turn, Wait};

@@ -4,6 +4,7 @@ use core::cell::Cell;
 
 use sjfcfs_policy::{Class, Nanos, Task};
 
+use super::Wait;
 use crate::{CpuId, GroupId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +59,7 @@ impl Stage {
             (TaskEvent::Start, _) if self.is_counted() => Self::Running,
             (TaskEvent::Stop(departure), Self::Running) => Self::Stopped(departure),
             (TaskEvent::Sleep, _) => Self::Asleep,
-            (TaskEvent::Throttle, _) if !self.is_waiting() => Self::Throttled,
+            (TaskEvent::Throttle, Self::Stopped(_)) => Self::Throttled,
             _ => return None,
         })
     }
@@ -107,6 +108,7 @@ pub struct Membership {
     pub counted_in: GroupId,
     pub weight: u32,
     /// What that group was when the task was last put.
+    pub critical: GroupId,
     pub is_contended: bool,
     pub is_idle: bool,
 }
@@ -117,6 +119,8 @@ pub struct TaskContext {
     stage: Stage,
     /// It is let onto a CPU only to be throttled again, which costs its group no quota.
     pub is_turn_free: bool,
+    /// It has been caught over its quota, at a point where it may be held, and has not run since.
+    pub may_be_held: bool,
     /// Where it last ran.
     pub cpu: Option<CpuId>,
     /// As the policy was last told them.
@@ -125,11 +129,16 @@ pub struct TaskContext {
     pub membership: Membership,
     pub woke_at: Nanos,
     pub last_wait: Nanos,
+    /// What it has yet to add to its group's [`super::Group::wait_time`].
+    pub unreported_wait: Nanos,
     /// The kernel's count of its CPU time, when it was last charged. 0 if it never has been.
     pub cpu_time: Nanos,
     pub throttled_at: Nanos,
     /// The group that holds it. Whoever takes this releases it.
     pub throttler: Cell<u64>,
+    /// What its latency-critical group has been charged for the turn to come.
+    pub prepaid: Nanos,
+    pub waits: [Wait; Wait::MOST_KEPT],
 }
 
 impl TaskContext {
@@ -138,6 +147,7 @@ impl TaskContext {
             task,
             stage: Stage::Asleep,
             is_turn_free: false,
+            may_be_held: false,
             cpu: None,
             // No task has this weight, so the policy will be told.
             attributes: Attributes { stated_need: 0, weight: 0, nice: 0, class: Class::Normal },
@@ -145,9 +155,12 @@ impl TaskContext {
             membership: Membership { group, ..Membership::default() },
             woke_at: 0,
             last_wait: 0,
+            unreported_wait: 0,
             cpu_time: 0,
             throttled_at: 0,
             throttler: Cell::new(0),
+            prepaid: 0,
+            waits: [Wait::default(); _],
         }
     }
 

@@ -1,7 +1,7 @@
 //! `make bench`: `sjfcfs bench` in the guest, beside other sched_ext schedulers.
 
 mod cases;
-mod programs;
+pub(super) mod programs;
 
 use std::time::Duration;
 

@@ -10,8 +10,9 @@ use super::Machine;
 use super::apt::Apt;
 use crate::tool;
 
-/// The last two are what our own package depends on.
-const PACKAGES: [&str; 5] = ["systemd", "dpkg", "libc-bin", "libelf1", "libgcc-s1"];
+/// The last four are what our own package needs.
+const PACKAGES: [&str; 7] =
+    ["systemd", "dpkg", "libc-bin", "libelf1", "libgcc-s1", "init-system-helpers", "perl-base"];
 /// It runs the usual first process, and so the job, once the system is up.
 const JOB_UNIT: &str = "[Unit]\nRequires=multi-user.target\nAfter=multi-user.target\n\
                         [Service]\nExecStart=/init\n";
@@ -39,7 +40,7 @@ impl Machine {
 fn tree() -> Result<PathBuf> {
     let cache = tool::work_dir("systemd")?;
     let _alone = tool::lock(&cache)?;
-    let tree = cache.join("tree");
+    let tree = cache.join(PACKAGES.join("+"));
     if !tree.exists() {
         let scratch = tempfile::tempdir_in(&cache)?;
         let unpacked = scratch.path().join("tree");

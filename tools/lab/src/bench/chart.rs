@@ -1,4 +1,4 @@
-//! The results as an SVG: a panel of bars for each workload's main figure.
+//! The results as an SVG: panels of bars, one for each scheduler.
 
 use std::io::Write;
 
@@ -31,16 +31,18 @@ fn colour(scheduler: &str) -> &'static str {
 
 fn write_panel(out: &mut impl Write, rows: &[&[Series]]) -> Result<()> {
     let Series { workload, metric, better, .. } = &rows[0][0];
-    let better = if *better == Better::Lower { "lower" } else { "higher" };
-    writeln!(
-        out,
-        r#"<text><tspan font-weight="bold">{workload}</tspan> {metric}, {better} is better</text>"#
-    )?;
+    let metric = escape(&abbreviate(metric, 30));
+    let better = match better {
+        Better::Lower => ", lower is better",
+        Better::Higher => ", higher is better",
+        Better::Unstated => "",
+    };
+    writeln!(out, r#"<text><tspan font-weight="bold">{workload}</tspan> {metric}{better}</text>"#)?;
     let scale = BAR_WIDTH / rows.iter().map(|row| row[0].most).fold(f64::MIN_POSITIVE, f64::max);
     for (index, series) in (1..).zip(rows.iter().map(|row| &row[0])) {
         let (y, name) = (index * ROW_HEIGHT, escape(&abbreviate(&series.scheduler, 16)));
         let [median, least, most] =
-            [series.median, series.least, series.most].map(|value| value * scale);
+            [series.median, series.least, series.most].map(|value| value.max(0.0) * scale);
         writeln!(
             out,
             r#"<g transform="translate({LABEL_WIDTH} {y})"><text x="-6" text-anchor="end">{name}</text>"#
@@ -60,8 +62,8 @@ fn write_panel(out: &mut impl Write, rows: &[&[Series]]) -> Result<()> {
     Ok(())
 }
 
-pub fn write(out: &mut impl Write, results: &Results) -> Result<()> {
-    let panels: Vec<_> = results.by_workload().collect();
+/// Each panel draws the first series of each of its rows.
+pub fn write(out: &mut impl Write, results: &Results, panels: &[Vec<&[Series]>]) -> Result<()> {
     let (mut body, mut top) = (Vec::new(), 50);
     for across in panels.chunks(PANELS_ACROSS) {
         for (column, rows) in across.iter().enumerate() {

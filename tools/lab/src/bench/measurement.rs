@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 pub enum Better {
     Lower,
     Higher,
+    /// For a figure of the user's own.
+    Unstated,
 }
 
 /// One figure from one run. A workload's first is its main one.

@@ -24,4 +24,5 @@ pub mod summary;
 pub mod workloads;
 
 pub use jobs::Sizes;
-pub use results::Results;
+pub use measurement::{Better, Measurement};
+pub use results::{Results, Series};

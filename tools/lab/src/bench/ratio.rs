@@ -26,12 +26,36 @@ impl PairedRatio {
         });
         mean.is_finite().then(|| Self { geometric_mean: mean.exp(), interval, pairs: logs.len() })
     }
+
+    /// The chance of a mean so far from 1, if the true ratio is 1.
+    pub fn p_value(self) -> Option<f64> {
+        let ([low, high], degrees) = (self.interval?, self.pairs - 1);
+        let standard_error = (high / low).ln() / 2.0 / student_t(degrees);
+        let t = self.geometric_mean.ln().abs() / standard_error.max(f64::MIN_POSITIVE);
+        Some(1.0 - chance_within(t, degrees))
+    }
 }
 
 impl fmt::Display for PairedRatio {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "x{:.2}", self.geometric_mean)?;
         self.interval.map_or(Ok(()), |[low, high]| write!(f, " [{low:.2}-{high:.2}]"))
+    }
+}
+
+/// That Student's t is between `-t` and `t`. For whole degrees of freedom it is a finite series.
+fn chance_within(t: f64, degrees: usize) -> f64 {
+    let angle = (t / (degrees as f64).sqrt()).atan();
+    let is_odd = degrees % 2 == 1;
+    let (mut term, mut sum) = (if is_odd { angle.cos() } else { 1.0 }, 0.0);
+    for power in (degrees % 2..degrees - 1).step_by(2) {
+        sum += term;
+        term *= angle.cos().powi(2) * (power + 1) as f64 / (power + 2) as f64;
+    }
+    if is_odd {
+        (angle + angle.sin() * sum) * std::f64::consts::FRAC_2_PI
+    } else {
+        angle.sin() * sum
     }
 }
 
@@ -46,13 +70,20 @@ fn student_t(degrees: usize) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::{PairedRatio, student_t};
+    use super::{PairedRatio, chance_within, student_t};
 
     #[test]
     fn the_percentiles_of_t_are_the_published_ones() {
         for (degrees, published) in [(4, 2.776), (11, 2.201), (30, 2.042), (120, 1.980)] {
             assert!((student_t(degrees) - published).abs() < 0.003, "{degrees}");
         }
+    }
+
+    #[test]
+    fn the_distribution_of_t_agrees_with_its_percentiles() {
+        assert!(
+            (1..40).all(|degrees| (chance_within(student_t(degrees), degrees) - 0.95).abs() < 3e-4)
+        );
     }
 
     #[test]

@@ -10,7 +10,8 @@ use super::jobs::Sizes;
 use super::measurement::{Better, Measurement};
 use super::ratio::PairedRatio;
 use super::scheduler::KERNEL;
-use crate::text::write_table;
+use crate::os;
+use crate::text::{abbreviate, write_table};
 
 /// A workload with more metrics is printed as several tables.
 const MOST_COLUMNS: usize = 3;
@@ -48,11 +49,27 @@ pub struct Results {
 
 /// To about three significant digits.
 pub fn format_value(value: f64) -> String {
-    let places = [100.0, 10.0].iter().filter(|&&limit| value < limit).count();
+    let limits = [100.0, 10.0, 0.1, 0.01, 0.001].into_iter();
+    let places =
+        limits.filter(|&limit| value.abs() < limit && (limit > 1.0 || value != 0.0)).count();
     format!("{value:.places$}")
 }
 
 impl Results {
+    /// None yet, on this host.
+    pub fn of_runs(runs: usize) -> Self {
+        Self {
+            kernel: os::kernel_name(),
+            cpus: std::thread::available_parallelism().map_or(1, usize::from),
+            runs,
+            seconds: 0.0,
+            seed: 0,
+            sizes: Sizes::Pareto,
+            series: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
+
     pub fn add(
         &mut self,
         workload: &str,
@@ -118,6 +135,16 @@ impl Results {
         workloads.map(|series| series.chunk_by(|a, b| a.scheduler == b.scheduler).collect())
     }
 
+    /// The same for each metric of each workload.
+    pub fn by_metric(&self) -> Vec<Vec<&[Series]>> {
+        let like = |base: &Series| {
+            let all = self.series.iter();
+            let like = all.filter(|s| s.workload == base.workload && s.metric == base.metric);
+            like.map(std::slice::from_ref).collect()
+        };
+        self.series.iter().filter(|series| series.scheduler == KERNEL).map(like).collect()
+    }
+
     pub fn write_tables(&self, out: &mut impl Write) -> Result<()> {
         let Self { kernel, cpus, runs, .. } = self;
         writeln!(
@@ -136,7 +163,7 @@ impl Results {
                     [name].into_iter().chain(row.iter().skip(first).take(width).map(cell)).collect()
                 };
                 let mut table = vec![line(rows[0][0].workload.clone(), rows[0], |series| {
-                    series.metric.clone()
+                    abbreviate(&series.metric, 40)
                 })];
                 table.extend(
                     rows.iter()

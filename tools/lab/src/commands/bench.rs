@@ -1,17 +1,16 @@
 //! `sjfcfs bench`.
 
-use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 
 use crate::bench::scheduler::{self, Scheduler};
 use crate::bench::workloads::{self, Workload};
 use crate::bench::{Results, Sizes, chart, runner, scaling, summary};
 use crate::os;
-use crate::text::{log, write_file};
+use crate::text::{check_writable, log, write_file};
 
 const QUICK: [&str; 6] =
     ["recurring-85", "fresh-85", "stress-cpu", "stress-switch", "hackbench", "wakeup"];
@@ -134,33 +133,22 @@ impl Flags {
         let (workloads, schedulers) = (self.workloads(&mut notes)?, self.schedulers(&mut notes)?);
         ensure!(os::is_root(), "only root can change the scheduler: run it with sudo");
         scheduler::require_none_attached()?;
-        for path in self.json.iter().chain(&self.chart) {
-            let writable = File::options().append(true).create(true).open(path);
-            writable.with_context(|| format!("cannot write {}", path.display()))?;
-        }
+        self.json.iter().chain(&self.chart).try_for_each(|path| check_writable(path))?;
         notes.iter().for_each(log);
 
         let runs = self.runs.unwrap_or(if self.quick { 2 } else { 5 }) as usize;
         let seconds = self.seconds.unwrap_or(if self.quick { 3 } else { 10 }) as u64;
-        let (cpus, sizes, seed) =
-            (std::thread::available_parallelism()?.get(), self.sizes, self.seed.into());
-        let mut results = Results {
-            kernel: os::kernel_name(),
-            cpus,
-            runs,
-            seconds: seconds as f64,
-            seed,
-            sizes,
-            series: Vec::new(),
-            notes,
-        };
+        let (seconds, sizes, seed) = (seconds as f64, self.sizes, self.seed.into());
+        let mut results = Results { seconds, seed, sizes, notes, ..Results::of_runs(runs) };
         let failures = runner::run(&schedulers, &workloads, &mut results);
         self.json.iter().try_for_each(|path| {
             write_file(path, |out| Ok(serde_json::to_writer_pretty(out, &results)?))
         })?;
-        self.chart
-            .iter()
-            .try_for_each(|path| write_file(path, |out| chart::write(out, &results)))?;
+        self.chart.iter().try_for_each(|path| {
+            write_file(path, |out| {
+                chart::write(out, &results, &Vec::from_iter(results.by_workload()))
+            })
+        })?;
         results.write_tables(&mut std::io::stdout())?;
         ensure!(failures == 0, "{failures} of the turns failed, so some figures are missing");
         Ok(())

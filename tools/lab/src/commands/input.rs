@@ -54,6 +54,16 @@ impl Source {
 }
 
 impl Input {
+    /// What to tell someone who expects a replay to predict what their service would do.
+    pub fn note_on_replay(&self) -> Option<String> {
+        let (woken, bursts) = (self.workload.dependencies.len(), self.workload.bursts.len());
+        (self.recorded.is_some() && woken > 0).then(|| format!(
+            "Tasks woke one another in {woken} of the {bursts} bursts. Under another policy their bursts \
+             would have other lengths, so this replay can be far from the truth. \
+             To find out on Linux, use 'sudo sjfcfs compare -- CMD'."
+        ))
+    }
+
     /// What to tell someone who expects these policies to give a textbook's figures.
     pub fn note_on_guesses(&self, setups: &[Setup]) -> Option<String> {
         let has_no_history = self.workload.bursts.len() == self.workload.names.len();

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "linux")]
 mod bench;
+#[cfg(feature = "linux")]
+mod compare;
 mod exercise;
 mod extract;
 mod generate;
@@ -41,7 +43,10 @@ pub enum Command {
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
     },
-    /// Compare schedulers on this host (root only)
+    /// Find out whether a scheduler helps your own command, or this host (root only)
+    #[cfg(feature = "linux")]
+    Compare(compare::Flags),
+    /// Benchmark schedulers on this host, with workloads of ours (root only)
     #[cfg(feature = "linux")]
     Bench(bench::Flags),
     /// Print the man page, or the completions for a shell
@@ -57,6 +62,8 @@ impl Command {
         match self {
             #[cfg(feature = "linux")]
             Self::Record(flags) => return flags.run(),
+            #[cfg(feature = "linux")]
+            Self::Compare(flags) => return flags.run(),
             Self::Sim(flags) => flags.run(),
             Self::Gen(flags) => flags.run(),
             Self::Report(flags) => flags.run(),

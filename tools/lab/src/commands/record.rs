@@ -39,7 +39,7 @@ pub struct Flags {
     command: Vec<OsString>,
 }
 
-fn duration(text: &str) -> Result<Nanos> {
+pub fn duration(text: &str) -> Result<Nanos> {
     parse_positive(text, SECOND)
 }
 

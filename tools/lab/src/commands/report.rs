@@ -56,7 +56,9 @@ impl Flags {
         let most = MOST_SLICES / (setups.len() + 1);
         let mut input = self.source.load(most)?;
         setups.iter_mut().try_for_each(|setup| self.setup.configure(setup, &input))?;
-        input.notes.extend(input.note_on_guesses(&setups));
+        input
+            .notes
+            .extend(input.note_on_guesses(&setups).into_iter().chain(input.note_on_replay()));
         let simulated = setups.iter().map(|setup| simulate(&input.workload, setup, most));
         let schedules: Vec<_> = input.recorded.take().into_iter().chain(simulated).collect();
         for Schedule { name, slices_until, .. } in

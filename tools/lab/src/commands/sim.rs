@@ -29,7 +29,8 @@ impl Flags {
         let mut input = self.source.load(0)?;
         setups.iter_mut().try_for_each(|setup| self.setup.configure(setup, &input))?;
         let guess = input.note_on_guesses(&setups);
-        input.notes.extend(guess.clone());
+        let caution = input.note_on_replay();
+        input.notes.extend(guess.iter().chain(&caution).cloned());
         let workload = &input.workload;
         let schedules: Vec<_> =
             setups.iter().map(|setup| simulate(workload, setup, gantt::SLICES)).collect();
@@ -51,6 +52,7 @@ impl Flags {
             });
             tables::write_comparison(&mut out, rows)?;
             guess.map_or(Ok(()), |note| writeln!(out, "\n* {note}"))?;
+            caution.map_or(Ok(()), |note| writeln!(out, "\n{note}"))?;
         }
         Ok(out.flush()?)
     }

@@ -31,6 +31,8 @@ pub struct Summary {
     pub wait_ms: Percentiles,
     pub turnaround_ms: Percentiles,
     pub response_ms: Percentiles,
+    /// Of any task, at a stretch.
+    pub longest_wait_ms: f64,
     pub end_ms: f64,
     pub cpu_busy_percent: Vec<f64>,
     pub switches: u64,
@@ -52,6 +54,7 @@ pub struct TaskRow<'a> {
     pub response_ms: f64,
     /// From its arrival until it first got a CPU.
     pub first_run_ms: f64,
+    pub longest_wait_ms: f64,
 }
 
 fn describe(times: impl Iterator<Item = Nanos>) -> (f64, Percentiles) {
@@ -84,6 +87,8 @@ impl<'a> Outcome<'a> {
     pub fn tasks(self) -> impl Iterator<Item = TaskRow<'a>> {
         self.workload.tasks().zip(&self.workload.names).map(move |(task, name)| {
             let times = &self.schedule.burst_times[task.clone()];
+            let longest_wait =
+                self.schedule.longest_waits.get(self.workload.bursts[task.start].task);
             TaskRow {
                 name,
                 arrival_ms: millis(times[0].woke),
@@ -96,6 +101,7 @@ impl<'a> Outcome<'a> {
                 turnaround_ms: millis(self.turnaround(task)),
                 response_ms: mean_ms(times.iter().map(|times| times.response())),
                 first_run_ms: millis(times[0].first_ran - times[0].woke),
+                longest_wait_ms: millis(longest_wait.copied().unwrap_or(0)),
             }
         })
     }
@@ -125,6 +131,7 @@ impl<'a> Outcome<'a> {
             wait_ms,
             turnaround_ms,
             response_ms,
+            longest_wait_ms: millis(schedule.longest_waits.iter().copied().max().unwrap_or(0)),
             end_ms: millis(end),
             cpu_busy_percent: schedule
                 .busy

@@ -24,6 +24,7 @@ pub fn write_tasks(out: &mut impl Write, outcome: Outcome) -> Result<()> {
         "turnaround",
         "response",
         "first run",
+        "longest wait",
     ];
     let mut rows = vec![headings.map(String::from).to_vec()];
     for task in outcome.tasks().take(MOST_TASK_ROWS) {
@@ -34,6 +35,7 @@ pub fn write_tasks(out: &mut impl Write, outcome: Outcome) -> Result<()> {
             task.turnaround_ms,
             task.response_ms,
             task.first_run_ms,
+            task.longest_wait_ms,
         ];
         rows.push(row(
             abbreviate(task.name, 40),
@@ -52,7 +54,7 @@ pub fn write_comparison(
     summaries: impl Iterator<Item = Summary>,
 ) -> Result<()> {
     let headings = [
-        ["", "mean", "mean", "mean", "p99", "worst", "mean", "", "mean"],
+        ["", "mean", "mean", "mean", "p99", "worst", "mean", "", "mean", "longest"],
         [
             "times in ms",
             "wait",
@@ -63,6 +65,7 @@ pub fn write_comparison(
             "slowdown",
             "switches",
             "first run",
+            "wait",
         ],
     ];
     let mut rows: Vec<_> = headings.iter().map(|line| line.map(String::from).to_vec()).collect();
@@ -74,6 +77,7 @@ pub fn write_comparison(
             s.mean_slowdown,
             s.switches as f64,
             s.mean_first_run_ms,
+            s.longest_wait_ms,
         ];
         rows.push(row(s.policy, means.into_iter().chain(rest)));
     }

@@ -72,6 +72,8 @@ pub struct Schedule {
     pub slices: Vec<Slice>,
     /// Slices from this time on were not kept.
     pub slices_until: Nanos,
+    /// By task, the longest that it waited for a CPU at a stretch.
+    pub longest_waits: Vec<Nanos>,
     /// The time that each CPU ran tasks.
     pub busy: Vec<Nanos>,
     pub switches: u64,
@@ -89,6 +91,7 @@ impl Schedule {
             burst_times: Vec::new(),
             slices: Vec::new(),
             slices_until: NEVER,
+            longest_waits: Vec::new(),
             busy: vec![0; cpus],
             switches: 0,
             migrations: 0,
@@ -99,6 +102,8 @@ impl Schedule {
 
     /// Adds a slice unless `most` have been kept already, and returns its index.
     pub fn keep(&mut self, slice: Slice, most: usize) -> Option<usize> {
+        self.longest_waits.resize(self.longest_waits.len().max(slice.task + 1), 0);
+        self.longest_waits[slice.task] = self.longest_waits[slice.task].max(slice.waited);
         if self.slices.len() >= most {
             self.slices_until = self.slices_until.min(slice.start);
             return None;

@@ -1,5 +1,7 @@
 //! Recordings: tracing a Linux host, writing the file, and reading one back.
 
+#[cfg(feature = "linux")]
+mod load;
 mod reader;
 #[cfg(feature = "linux")]
 mod tracer;
@@ -9,4 +11,4 @@ mod writer;
 
 pub use reader::{Recording, is_recording, read};
 #[cfg(feature = "linux")]
-pub use {tracer::Tracer, writer::Writer};
+pub use {load::attach, tracer::Tracer, writer::Writer};

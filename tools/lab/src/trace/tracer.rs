@@ -2,11 +2,9 @@
 
 use std::collections::HashMap;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
+use aya::Ebpf;
 use aya::maps::{MapData, PerCpuArray, RingBuf};
-use aya::programs::RawTracePoint;
-use aya::util::KernelVersion;
-use aya::{Btf, Ebpf, EbpfLoader};
 use bytemuck::{Pod, Zeroable};
 use sjfcfs_common::clock;
 use sjfcfs_policy::Nanos;
@@ -14,7 +12,6 @@ use sjfcfs_recording::{Kind, Name, Record};
 
 /// As `enum what` and `struct sample` in tracer.bpf.c.
 const KINDS: [Kind; 5] = [Kind::Wake, Kind::Preempt, Kind::Block, Kind::Exit, Kind::Waking];
-/// Each program, and its tracepoints. Two on the same one run in this order.
 const PROGRAMS: [(&str, &[&str]); 5] = [
     ("on_interrupt_exit", &["irq_handler_exit", "softirq_exit", "hrtimer_expire_exit"]),
     ("on_interrupt_entry", &["irq_handler_entry", "softirq_entry", "hrtimer_expire_entry"]),
@@ -50,26 +47,8 @@ pub struct Tracer {
 
 impl Tracer {
     pub fn attach(buffer_bytes: u32) -> Result<Self> {
-        let recent =
-            KernelVersion::current().is_ok_and(|version| version >= KernelVersion::new(5, 18, 0));
-        ensure!(recent, "recording needs Linux 5.18 or later");
-        let btf = Btf::from_sys_fs()
-            .context("cannot read the kernel's BTF; it needs CONFIG_DEBUG_INFO_BTF")?;
         let object = aya::include_bytes_aligned!(concat!(env!("OUT_DIR"), "/tracer.bpf.o"));
-        let attach = || {
-            let mut bpf = EbpfLoader::new()
-                .btf(Some(&btf))
-                .map_max_entries("samples", buffer_bytes)
-                .load(object)?;
-            for (name, events) in PROGRAMS {
-                let program: &mut RawTracePoint =
-                    bpf.program_mut(name).context(name)?.try_into()?;
-                program.load()?;
-                events.iter().try_for_each(|event| program.attach(event).map(drop))?;
-            }
-            anyhow::Ok(bpf)
-        };
-        let mut bpf = attach().context("the kernel refused the tracer")?;
+        let mut bpf = super::attach(object, &[("samples", buffer_bytes)], &PROGRAMS)?;
         Ok(Self {
             samples: bpf.take_map("samples").context("no ring")?.try_into()?,
             capacity: buffer_bytes as usize / size_of::<Sample>(),

@@ -104,11 +104,11 @@ fn the_json_keeps_its_fields() {
         "wait_ms": {"p50": 0.0, "p90": 3.0, "p99": 3.0, "max": 3.0},
         "turnaround_ms": {"p50": 4.0, "p90": 5.0, "p99": 5.0, "max": 5.0},
         "response_ms": {"p50": 4.0, "p90": 5.0, "p99": 5.0, "max": 5.0},
-        "end_ms": 6.0, "cpu_busy_percent": [100.0],
+        "longest_wait_ms": 3.0, "end_ms": 6.0, "cpu_busy_percent": [100.0],
         "switches": 2, "migrations": 0, "preemptions": 0, "rescues": 0,
         "tasks": [
-            {"name": "P1", "arrival_ms": 0.0, "bursts": 1, "cpu_ms": 4.0, "finish_ms": 4.0, "wait_ms": 0.0, "turnaround_ms": 4.0, "response_ms": 4.0, "first_run_ms": 0.0},
-            {"name": "P2", "arrival_ms": 1.0, "bursts": 1, "cpu_ms": 2.0, "finish_ms": 6.0, "wait_ms": 3.0, "turnaround_ms": 5.0, "response_ms": 5.0, "first_run_ms": 3.0},
+            {"name": "P1", "arrival_ms": 0.0, "bursts": 1, "cpu_ms": 4.0, "finish_ms": 4.0, "wait_ms": 0.0, "turnaround_ms": 4.0, "response_ms": 4.0, "first_run_ms": 0.0, "longest_wait_ms": 0.0},
+            {"name": "P2", "arrival_ms": 1.0, "bursts": 1, "cpu_ms": 2.0, "finish_ms": 6.0, "wait_ms": 3.0, "turnaround_ms": 5.0, "response_ms": 5.0, "first_run_ms": 3.0, "longest_wait_ms": 3.0},
         ],
     });
     assert_eq!(jobs(&[0, 1], &[4, 2]).sim("--alg fcfs"), expected);

@@ -38,7 +38,7 @@ impl Machine {
 
     /// For the benchmark's `harm-nginx` workload.
     pub fn add_nginx(&mut self) -> Result<()> {
-        self.programs.push(find_nginx()?);
+        self.programs.push(find_or_unpack("nginx", NGINX)?);
         Ok(())
     }
 
@@ -108,15 +108,16 @@ fn postgres_root() -> Result<PathBuf> {
 }
 
 /// Debian's package would start a server too, so unless it is installed it is only unpacked.
-fn find_nginx() -> Result<PathBuf> {
-    let installed = Path::new("/").join(NGINX);
+/// `path` is that of the program in the package.
+pub fn find_or_unpack(package: &str, path: &str) -> Result<PathBuf> {
+    let (installed, name) = (Path::new("/").join(path), path.rsplit('/').next().unwrap_or(path));
     if installed.is_file() {
         return Ok(installed);
     }
-    tool::find(&["nginx"]).or_else(|_| {
-        let suite =
-            debian_suite().context("nginx is not installed, and only Debian can download it")?;
-        Ok(unpacked("nginx", suite, "nginx")?.join(NGINX))
+    tool::find(&[name]).or_else(|_| {
+        let suite = debian_suite()
+            .with_context(|| format!("{name} is not installed, and only Debian can download it"))?;
+        Ok(unpacked(package, suite, package)?.join(path))
     })
 }
 

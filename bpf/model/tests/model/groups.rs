@@ -1,0 +1,106 @@
+//! Quotas in system calls, the order inside idle groups, and latency-critical groups.
+
+use sjfcfs_model::{Attributes, Shape};
+use sjfcfs_policy::{Algorithm, MS, Nanos, SECOND};
+use sjfcfs_sched::GroupId;
+use sjfcfs_sched::tables::{Group, Wait};
+
+use crate::world::{Kind, MAIN_ALGORITHMS, World};
+
+fn within(group: GroupId) -> Attributes {
+    Attributes { group, ..Attributes::default() }
+}
+
+fn add_hogs(world: &mut World, count: u32, attributes: &Attributes) {
+    (0..count).for_each(|_| _ = world.add(Kind::Hog, attributes.clone()));
+}
+
+/// The world checks at every instant that no task is held in the middle of a call.
+#[test]
+fn a_group_repays_what_it_overruns_in_long_system_calls() {
+    for (cpus, call) in [(1, 3 * MS), (1, 70 * MS), (8, 70 * MS)] {
+        let mut world = World::new(Shape::new(cpus), Algorithm::Auto, 1);
+        let group = world.machine.create_group(Group::ROOT, 100);
+        world.machine.set_quota(group, u64::from(cpus) * 20 * MS, 100 * MS);
+        add_hogs(&mut world, 2 * cpus, &Attributes { call, ..within(group) });
+        world.run(SECOND);
+        let used = world.measure(10 * SECOND).iter().sum::<f64>() / f64::from(cpus);
+        assert!((0.18..=0.22).contains(&used), "{cpus} CPUs, calls of {call} ns: {used}");
+        let (counters, waits) = (world.machine.counters(), world.machine.longest_waits(0));
+        assert!(counters.puts.get() - counters.gets.get() <= 2 * u64::from(cpus));
+        assert!(waits.iter().any(|wait| (wait.cause, wait.culprit) == (Wait::THROTTLED, group)));
+    }
+}
+
+#[test]
+fn inside_an_idle_group_weights_count_and_short_jobs_go_first() {
+    let mut world = World::new(Shape::new(1), Algorithm::Auto, 2);
+    let group = world.machine.create_group(Group::ROOT, 100);
+    world.machine.set_idle(group, true);
+    for weight in [100, 33, 1] {
+        world.add(Kind::Hog, Attributes { weight, ..within(group) });
+    }
+    let short = world.add(Kind::Napper { work: MS / 2, sleep: 50 * MS }, within(group));
+    world.run(SECOND);
+    let shares = world.measure(4 * SECOND);
+    assert!((0.7..0.78).contains(&shares[0]) && shares[2] < 0.03, "{shares:?}");
+    assert!(world.jobs[short].longest_wait <= 5 * MS, "{}", world.jobs[short].longest_wait);
+}
+
+#[test]
+fn an_idle_group_is_low_only_against_its_siblings() {
+    let mut world = World::new(Shape::new(1), Algorithm::Auto, 3);
+    let [pod, other] = [100; 2].map(|weight| world.machine.create_group(Group::ROOT, weight));
+    let [idle, sibling] = [100; 2].map(|weight| world.machine.create_group(pod, weight));
+    world.machine.set_idle(idle, true);
+    let short = world.add(Kind::Napper { work: MS, sleep: 20 * MS }, within(idle));
+    world.add(Kind::Hog, within(other));
+    world.run(SECOND);
+    world.measure(SECOND);
+    assert!(world.jobs[short].longest_wait <= 5 * MS, "{}", world.jobs[short].longest_wait);
+    world.add(Kind::Hog, within(sibling));
+    world.run(SECOND);
+    assert!(world.measure(2 * SECOND)[short] < 0.015);
+}
+
+/// The tasks of a group, beside three hogs for each CPU in another. Returns the group's part of the
+/// machine, and the longest waits inside and outside it.
+fn beside_hogs(
+    (cpus, algorithm): (u32, Algorithm),
+    (kind, count): (Kind, u32),
+    is_critical: bool,
+) -> (f64, [Nanos; 2]) {
+    let mut world = World::new(Shape::new(cpus), algorithm, 4);
+    let [service, build] = [100; 2].map(|weight| world.machine.create_group(Group::ROOT, weight));
+    if is_critical {
+        world.machine.set_critical(service);
+    }
+    let own = (count * cpus) as usize;
+    (0..own).for_each(|_| _ = world.add(kind, within(service)));
+    add_hogs(&mut world, 3 * cpus, &within(build));
+    world.run(SECOND);
+    let share = world.measure(6 * SECOND)[..own].iter().sum::<f64>() / f64::from(cpus);
+    let (inside, outside) = world.jobs.split_at(own);
+    (share, [inside, outside].map(|jobs| jobs.iter().map(|job| job.longest_wait).max().unwrap()))
+}
+
+#[test]
+fn a_critical_group_goes_first_within_its_share_and_gains_none() {
+    for machine in [1, 4].into_iter().flat_map(|cpus| MAIN_ALGORITHMS.map(|alg| (cpus, alg))) {
+        let light = (Kind::Napper { work: 20 * MS, sleep: 80 * MS }, 1);
+        let [(_, [plain, _]), (_, [marked, _])] =
+            [false, true].map(|is| beside_hogs(machine, light, is));
+        println!("{machine:?}: it waits {marked} ns, and {plain} unmarked");
+        assert!(marked <= 3 * MS && marked <= plain);
+
+        let flood = Kind::Napper { work: MS, sleep: MS };
+        for greedy in [(Kind::Hog, 2), (Kind::Hog, 100), (flood, 8)] {
+            let [(plain, [_, stall]), (marked, [_, marked_stall])] =
+                [false, true].map(|is| beside_hogs(machine, greedy, is));
+            println!("  {greedy:?}: {marked:.3} for {plain:.3}; stalls {marked_stall} for {stall}");
+            // Others are passed for 100 ms at most. Only auto promises more than the wait bound.
+            let usual = if machine.1 == Algorithm::Auto { stall } else { SECOND };
+            assert!(marked <= plain.max(0.5) + 0.02 && marked_stall <= usual + 100 * MS);
+        }
+    }
+}

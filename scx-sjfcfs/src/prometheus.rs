@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+//! The statistics as a text file for node_exporter.
+
+use std::cell::Cell;
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use prometheus::TextEncoder;
+use prometheus::proto::{
+    Bucket, Counter, Gauge, Histogram, LabelPair, Metric, MetricFamily, MetricType,
+};
+use sjfcfs_policy::{Nanos, SECOND};
+use sjfcfs_sched::tables::Counters;
+
+use crate::control::Status;
+use crate::stats::{CgroupTotals, Totals};
+
+/// Of more, those that have waited and been throttled for longest are listed.
+const MOST_CGROUPS: usize = 100;
+/// The histograms' bounds double from 66 us to 17 s. These are the last of our buckets below each.
+const BUCKETS: std::ops::RangeInclusive<usize> = 19..=91;
+
+pub struct Snapshot {
+    pub status: Status,
+    pub totals: Totals,
+    pub cgroups: BTreeMap<String, CgroupTotals>,
+}
+
+/// It is removed when this is dropped, so a scheduler that has stopped leaves no stale figures.
+pub struct TextFile(PathBuf);
+
+impl TextFile {
+    /// Fails now, and not once the scheduler has attached, if the folder cannot be written.
+    pub fn new(path: &Path) -> Result<Self> {
+        anyhow::ensure!(
+            path.extension().is_some_and(|end| end == "prom"),
+            "node_exporter reads only files whose names end in .prom, and {} does not",
+            path.display()
+        );
+        replace(path, "")?;
+        Ok(Self(path.into()))
+    }
+
+    pub fn write(&self, snapshot: &Snapshot) -> Result<()> {
+        replace(&self.0, &encode(snapshot)?)
+    }
+}
+
+impl Drop for TextFile {
+    fn drop(&mut self) {
+        _ = fs::remove_file(&self.0);
+    }
+}
+
+/// In one step, so that a reader never sees half. The folder may be another user's, so no link in it is followed.
+fn replace(path: &Path, text: &str) -> Result<()> {
+    let attempt = || {
+        let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
+        // Or the error would name the temporary file.
+        folder.metadata()?;
+        let mut file = tempfile::NamedTempFile::new_in(folder)?;
+        std::io::Write::write_all(&mut file, text.as_bytes())?;
+        file.as_file().set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o644))?;
+        file.persist(path).map(drop).map_err(|failure| failure.error)
+    };
+    attempt().with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn seconds(time: Nanos) -> f64 {
+    time as f64 / SECOND as f64
+}
+
+fn family(name: &str, help: &str, kind: MetricType, metrics: Vec<Metric>) -> MetricFamily {
+    let mut family = MetricFamily::default();
+    family.set_name(format!("scx_sjfcfs_{name}"));
+    family.set_help(help.into());
+    family.set_field_type(kind);
+    family.set_metric(metrics);
+    family
+}
+
+type Sample<'a> = (Option<(&'a str, &'a str)>, f64);
+
+/// It is a counter if its name ends in `_total`, and otherwise a gauge.
+fn numbers<'a>(
+    name: &str,
+    help: &str,
+    samples: impl IntoIterator<Item = Sample<'a>>,
+) -> MetricFamily {
+    let kind = if name.ends_with("_total") { MetricType::COUNTER } else { MetricType::GAUGE };
+    let metric = |(label, value): Sample| {
+        let (mut metric, mut counter, mut gauge) =
+            (Metric::default(), Counter::default(), Gauge::default());
+        counter.set_value(value);
+        metric.set_counter(counter);
+        gauge.set_value(value);
+        metric.set_gauge(gauge);
+        metric.set_label(Vec::from_iter(label.map(|(name, text)| {
+            let mut pair = LabelPair::default();
+            pair.set_name(name.into());
+            pair.set_value(text.into());
+            pair
+        })));
+        metric
+    };
+    family(name, help, kind, samples.into_iter().map(metric).collect())
+}
+
+fn histogram(name: &str, help: &str, counts: &[Cell<u64>], sum: Nanos) -> MetricFamily {
+    let up_to = |last: usize| counts[..=last].iter().map(Cell::get).sum();
+    let bucket = |last| {
+        let mut bucket = Bucket::default();
+        bucket.set_upper_bound(seconds(Counters::bucket_end(last)));
+        bucket.set_cumulative_count(up_to(last));
+        bucket
+    };
+    let (mut histogram, mut metric) = (Histogram::default(), Metric::default());
+    histogram.set_bucket(BUCKETS.step_by(4).map(bucket).collect());
+    histogram.set_sample_count(up_to(counts.len() - 1));
+    histogram.set_sample_sum(seconds(sum));
+    metric.set_histogram(histogram);
+    family(name, help, MetricType::HISTOGRAM, vec![metric])
+}
+
+fn encode(Snapshot { status, totals, cgroups }: &Snapshot) -> Result<String> {
+    let (metrics, counters) = (&status.metrics, &totals.counters);
+    let mut listed: Vec<_> = cgroups.iter().collect();
+    listed.sort_by_key(|(_, totals)| Reverse(totals.wait_ns + totals.throttled_ns));
+    listed.truncate(MOST_CGROUPS);
+    let one = |name, help, value: u64| numbers(name, help, [(None, value as f64)]);
+    let by_cgroup = |name, help, value: fn(&CgroupTotals) -> f64| {
+        let samples = listed.iter().map(|(path, of)| (Some(("cgroup", path.as_str())), value(of)));
+        numbers(name, help, samples)
+    };
+    let mut families = vec![
+        numbers("info", "The setting in force.", [(Some(("setting", &*status.setting)), 1.0)]),
+        one("restarts_total", "Times the scheduler had to attach again.", status.restarts),
+        one("not_honoured", "Settings that are ignored.", status.not_honoured.len() as u64),
+        one("runnable_tasks", "Tasks that are ready or running.", metrics.runnable),
+        one("puts_total", "Times a task joined the ready set.", metrics.puts),
+        one("preemptions_total", "Woken tasks that took a busy CPU.", metrics.preemptions),
+        one("migrations_total", "Runs on another CPU than the last.", metrics.migrations),
+        one("rescues_total", "Tasks that went next by the wait bound.", metrics.rescues),
+        one("throttles_total", "Times a quota held a task.", metrics.throttles),
+        histogram(
+            "wait_seconds",
+            "Waits for a CPU, without those for a quota.",
+            &counters.waits,
+            counters.wait_time.get(),
+        ),
+        histogram(
+            "response_seconds",
+            "Times from a wake-up to the end of the burst.",
+            &counters.responses,
+            counters.response_time.get(),
+        ),
+        by_cgroup("cgroup_wait_seconds_total", "Waits of its own tasks for a CPU.", |totals| {
+            seconds(totals.wait_ns)
+        }),
+        by_cgroup("cgroup_throttles_total", "Times its quota held a task.", |totals| {
+            totals.throttles as f64
+        }),
+        by_cgroup("cgroup_throttled_seconds_total", "Time its quota held tasks.", |totals| {
+            seconds(totals.throttled_ns)
+        }),
+        one("unlisted_cgroups", "Cgroups with no series.", (cgroups.len() - listed.len()) as u64),
+    ];
+    families.retain(|family| !family.get_metric().is_empty());
+    Ok(TextEncoder::new().encode_to_string(&families)?)
+}
