@@ -92,11 +92,13 @@ impl Policy {
     }
 
     /// For a task that has just been put, having lost its CPU to something outside the order,
-    /// such as a real-time task. It goes first, to [`Task::resume`] with what is left of its
+    /// such as a real-time task. It goes first of its class, to [`Task::resume`] with what is left of its
     /// quantum. Returns `None`, and does nothing, if none is left. Ask [`Self::preempt_at`]
     /// when it resumes, since a waiter may have been about to overtake it.
     pub fn move_to_front(&self, task: &mut Task) -> Option<QueueKey> {
-        task.has_quantum_left().then(|| task.queue_by(QueueKey { key: 0, ..task.queue_key() }))
+        // Under cfs a key of 0 is that of a task that has just woken, and preempts whatever runs.
+        let key = key_in_class(task, self.settings.is_preemptive().into());
+        task.has_quantum_left().then(|| task.queue_by(QueueKey { key, ..task.queue_key() }))
     }
 
     /// Works out a ready task's key again under this policy. Its wait so far counts.

@@ -73,6 +73,18 @@ fn an_interruption_does_not_renew_the_quantum() {
 }
 
 #[test]
+fn under_cfs_a_task_that_was_interrupted_does_not_cut_short_anothers_quantum() {
+    let cfs = policy("cfs");
+    let [mut interrupted, mut rescued] = [running(&cfs, MS); 2];
+    interrupted.charge(MS);
+    cfs.put(&mut interrupted, MS);
+    let waiter = cfs.move_to_front(&mut interrupted).unwrap();
+    cfs.put(&mut rescued, 0);
+    let quantum = cfs.get(&mut rescued, 120 * MS, || 4).unwrap();
+    assert_eq!(cfs.preempt_at(&rescued, waiter), 120 * MS + quantum);
+}
+
+#[test]
 fn an_urgent_task_displaces_a_long_job_in_every_mode() {
     for policy in modes().iter().map(|line| policy(line)) {
         let mut task = Task::new();

@@ -24,7 +24,7 @@ fn explains(kernel: &str) {
     println!("{}", part("why"));
 
     let longest = json("status")["longest_wait"].clone();
-    assert!(longest["cause"] == "real_time" && longest["length_ns"].as_u64() > Some(1_900_000_000));
+    assert!(longest["cause"] == "real_time" && longest["length_ns"].as_u64() > Some(790_000_000));
     let tasks = json("top")["tasks"].as_array().unwrap().clone();
     assert!(tasks.is_sorted_by_key(|task| -task["longest_wait_ns"].as_i64().unwrap()));
     assert!(
@@ -35,7 +35,7 @@ fn explains(kernel: &str) {
     let pod = cgroups.iter().find(|row| row["cgroup"] == "/pod").unwrap();
     assert!(pod["tasks"] == 0 && pod["throttled_ns"].as_u64() > Some(1_000_000_000), "{pod}");
     let interval: Value = serde_json::from_str(part("monitor").lines().last().unwrap()).unwrap();
-    assert!(interval["longest_wait_us"].as_u64().unwrap() < 1_000_000, "{interval}");
+    assert!(interval["longest_wait_us"].as_u64().unwrap() < 500_000, "{interval}");
 
     let metrics = part("prometheus");
     let mut file = tempfile::tempfile().unwrap();

@@ -8,7 +8,7 @@ dmesg -c >/dev/null
 make_group pod cpu.max "10000 100000"
 make_group "$odd"
 make_group pair
-(cd $CGROUPS && seq 110 | xargs mkdir)
+(cd "$CGROUPS" && seq 110 | xargs mkdir)
 refuses 'end in .prom' scx_sjfcfs --prometheus-file metrics
 refuses 'cannot write /none/m.prom' scx_sjfcfs --prometheus-file /none/m.prom
 attach --alg rr --prometheus-file metrics.prom --prometheus-interval 1
@@ -21,13 +21,13 @@ start_hogs pair 2
 taskset -p 1 $$ >/dev/null
 sleep 2
 prints "throttled by the cpu.max of /pod$" scx_sjfcfs why "$throttled"
-prints " ms.*: behind stressor \(pid [0-9]+\) for .*, pinned to CPU 1$" scx_sjfcfs why $CGROUPS/pair
+prints " ms.*: behind stressor \(pid [0-9]+\) for .*, pinned to CPU 1$" scx_sjfcfs why "$CGROUPS/pair"
 prints "in /pair: (run|ready), estimate [0-9.]+ ms, weight 100, share [2-5][0-9].[0-9]% of a CPU" scx_sjfcfs why pair
-chrt -f 10 taskset -c 1 stressor hog 1 2 >/dev/null
+chrt -f 10 taskset -c 1 stressor hog 1 0.8 >/dev/null
 sleep 0.1
 part why
 scx_sjfcfs why "$hogs" | tee why
-prints "^ +2[0-9]{3}\.[0-9] ms, .* ago: behind the real-time task " cat why
+prints "^ +8[0-9]{2}\.[0-9] ms, .* ago: behind the real-time task " cat why
 prints 'the longest wait was that of .*, behind the real-time task' scx_sjfcfs status
 refuses 'no task with the id 99999 ' scx_sjfcfs why 99999
 refuses 'no task in /pai ' scx_sjfcfs why pai

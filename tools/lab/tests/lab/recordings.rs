@@ -90,7 +90,12 @@ fn a_wake_up_is_replayed_at_the_same_point_in_its_wakers_work() {
     assert_eq!(times("--cpus 3"), [[0.0, 0.0, 3.0], [20.0, 10.0, 14.0]]);
     // Nice puts 1 first. 2 then waits behind 9, and is late for its timer.
     assert_eq!(times("--alg priority"), [[0.0, 0.0, 3.0], [30.0, 10.0, 35.0]]);
-    assert!(!input.succeeds("sim", "")[1].contains("dependencies"));
+    let [text, warnings] = input.succeeds("sim", "");
+    assert!(!warnings.contains("dependencies"));
+    assert_has(&text, "Tasks woke one another in 1 of the 4 bursts");
+    assert_has(&text, "sjfcfs compare");
+    // 1 waited twice: for 20 ms, and then for 4.
+    assert_eq!(column(&input.sim("")["recorded"], "longest_wait_ms"), [0.0, 20.0, 1.0]);
 }
 
 #[test]
