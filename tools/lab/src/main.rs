@@ -9,15 +9,15 @@ mod compare;
 mod os;
 mod progress;
 mod report;
-mod sim;
 mod text;
+#[cfg(feature = "linux")]
 mod trace;
-mod workload;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
+    sjfcfs_sim::progress::show_with(progress::meter);
     let closed_pipe = |error: &anyhow::Error| {
         let of_json = || error.downcast_ref().and_then(serde_json::Error::io_error_kind);
         error.downcast_ref().map(std::io::Error::kind).or_else(of_json)

@@ -8,7 +8,7 @@ use super::jobs::Job;
 use super::load::{on_threads, spin_until};
 use super::measurement::Measurement;
 use super::server::in_simulator;
-use crate::sim::Setup;
+use sjfcfs_sim::sim::Setup;
 
 /// Each CPU's share of a round of [`Kind::Order`].
 const SIZES: [Nanos; 4] = [160 * MS, 80 * MS, 40 * MS, 20 * MS];

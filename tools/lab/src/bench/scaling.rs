@@ -14,8 +14,8 @@ use super::batches::{Batches, Kind};
 use super::jobs::Sizes;
 use super::results::format_value;
 use crate::os;
-use crate::sim::Setup;
 use crate::text::{log, write_table};
+use sjfcfs_sim::sim::Setup;
 
 const CPUS: usize = 256;
 const BURSTS: [usize; 2] = [100_000, 1_000_000];

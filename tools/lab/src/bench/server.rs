@@ -14,9 +14,9 @@ use super::jobs::Job;
 use super::load::{spawn, spin_until};
 use super::measurement::Measurement;
 use crate::os;
-use crate::sim::{Setup, simulate};
 use crate::text::millis;
-use crate::workload::{Burst, Workload};
+use sjfcfs_sim::sim::{Setup, simulate};
+use sjfcfs_sim::workload::{Burst, Workload};
 
 const IDLE: usize = usize::MAX;
 const STOPPED: usize = usize::MAX - 1;

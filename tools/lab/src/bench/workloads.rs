@@ -14,7 +14,7 @@ use super::scheduler::{KERNEL, Scheduler, TOLD};
 use super::servers::{nginx, redis};
 use super::{cgroup, probes, programs, server};
 use crate::os;
-use crate::sim::Setup;
+use sjfcfs_sim::sim::Setup;
 
 #[derive(Clone, Copy)]
 pub enum Workload {

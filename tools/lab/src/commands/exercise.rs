@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use sjfcfs_policy::Task;
 
-use crate::workload::check_count;
+use sjfcfs_sim::workload::check_count;
 
 /// So that the largest workload keeps within the limit on its total time.
 const LONGEST_MS: u32 = 10_000;

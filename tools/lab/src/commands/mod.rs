@@ -12,7 +12,6 @@ mod input;
 mod record;
 mod report;
 mod sim;
-mod sim_flags;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

@@ -8,10 +8,10 @@ use clap::Args;
 use sjfcfs_policy::{Duration, NEVER};
 
 use super::input::Source;
-use super::sim_flags::{Choice, SimFlags};
 use crate::report::{page, perfetto};
-use crate::sim::{Schedule, simulate};
 use crate::text::{log, write_file};
+use sjfcfs_sim::flags::{Choice, SimFlags};
+use sjfcfs_sim::sim::{Schedule, simulate};
 
 /// Shared among the schedules. It keeps a page below about 50 MB.
 const MOST_SLICES: usize = 1_500_000;

@@ -7,9 +7,9 @@ use clap::Args;
 use sjfcfs_policy::Algorithm;
 
 use super::input::Source;
-use super::sim_flags::{Choice, SimFlags};
-use crate::report::{Outcome, gantt, json, tables};
-use crate::sim::simulate;
+use sjfcfs_sim::flags::{Choice, SimFlags};
+use sjfcfs_sim::report::{Outcome, gantt, json, tables};
+use sjfcfs_sim::sim::simulate;
 
 #[derive(Args)]
 #[command(after_help = "The default is --alg sjf. A time D without a unit is in milliseconds.")]

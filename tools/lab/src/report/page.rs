@@ -8,10 +8,10 @@ use serde::Serialize;
 use sjfcfs_common::stats::percentile;
 use sjfcfs_policy::{Algorithm, NEVER, Nanos};
 
-use super::summary::{Outcome, Summary};
-use crate::sim::{Schedule, Slice, StopReason};
 use crate::text::printable;
-use crate::workload::Workload;
+use sjfcfs_sim::report::{Outcome, Summary};
+use sjfcfs_sim::sim::{Schedule, Slice, StopReason};
+use sjfcfs_sim::workload::Workload;
 
 const PAGE: &str = include_str!("../../web/page.html");
 const STYLE: &str = include_str!("../../web/style.css");

@@ -7,9 +7,9 @@ use anyhow::Result;
 use serde_json::{Value, json};
 use sjfcfs_policy::{Nanos, US};
 
-use crate::sim::{Schedule, StopReason};
 use crate::text::{millis, printable};
-use crate::workload::Workload;
+use sjfcfs_sim::sim::{Schedule, StopReason};
+use sjfcfs_sim::workload::Workload;
 
 fn micros(time: Nanos) -> f64 {
     time as f64 / US as f64

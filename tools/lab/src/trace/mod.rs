@@ -1,14 +1,9 @@
-//! Recordings: tracing a Linux host, writing the file, and reading one back.
+//! Tracing a Linux host, and writing the recording.
 
-#[cfg(feature = "linux")]
 mod load;
-mod reader;
-#[cfg(feature = "linux")]
 mod tracer;
-mod wakers;
-#[cfg(feature = "linux")]
 mod writer;
 
-pub use reader::{Recording, is_recording, read};
-#[cfg(feature = "linux")]
-pub use {load::attach, tracer::Tracer, writer::Writer};
+pub use load::attach;
+pub use tracer::Tracer;
+pub use writer::Writer;

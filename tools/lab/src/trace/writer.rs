@@ -6,7 +6,7 @@ use std::io::{BufWriter, Write};
 use anyhow::Result;
 use sjfcfs_recording::{Header, Kind, Record};
 
-use crate::workload::{MAX_BURSTS, MAX_FILE_BYTES};
+use sjfcfs_sim::workload::{MAX_BURSTS, MAX_FILE_BYTES};
 
 pub struct Writer {
     out: BufWriter<File>,

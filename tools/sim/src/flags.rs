@@ -6,9 +6,8 @@ use sjfcfs_common::duration::{parse_positive, parse_time};
 use sjfcfs_common::flags::{PolicyFlags, list_algorithms};
 use sjfcfs_policy::{Algorithm, Duration, MS, MaxWait, Nanos, Options, SECOND, Settings, Timing};
 
-use super::input::Input;
+use crate::input::Input;
 use crate::sim::{MAX_CPUS, Platform, Setup};
-use crate::text::log;
 
 /// A simulation may have a step for each minimum quantum of CPU time.
 const MAX_QUANTA: u64 = 500_000_000;
@@ -110,9 +109,6 @@ impl SimFlags {
                 };
                 setups.push(self.setup(choice, options)?);
             }
-        }
-        if self.oracle && !setups.iter().any(|setup| setup.oracle) {
-            log("warning: --oracle changes nothing, since this policy predicts nothing");
         }
         Ok(setups)
     }

@@ -1,0 +1,50 @@
+//! Reading bytes that may be a table or a recording.
+
+use anyhow::Result;
+use sjfcfs_policy::Nanos;
+
+use crate::recording::{self, Recording};
+use crate::sim::{Schedule, Setup};
+use crate::workload::{Workload, table};
+
+pub struct Input {
+    pub workload: Workload,
+    /// What really happened, if it is a recording.
+    pub recorded: Option<Schedule>,
+    pub cpus: usize,
+    pub tick: Option<Nanos>,
+    /// What the user should know about it.
+    pub notes: Vec<String>,
+}
+
+impl Input {
+    /// Keeps at most so many recorded slices.
+    pub fn parse(bytes: &[u8], format: &table::Format, most_slices: usize) -> Result<Self> {
+        let mut notes = Vec::new();
+        if recording::is_recording(bytes) {
+            let Recording { workload, schedule, cpus, tick } =
+                recording::read(bytes, most_slices, &mut notes)?;
+            return Ok(Self { workload, recorded: Some(schedule), cpus, tick, notes });
+        }
+        let workload = table::read(bytes, format, &mut notes)?;
+        Ok(Self { workload, recorded: None, cpus: 1, tick: None, notes })
+    }
+
+    /// What to tell someone who expects a replay to predict what their service would do.
+    pub fn note_on_replay(&self) -> Option<String> {
+        let (woken, bursts) = (self.workload.dependencies.len(), self.workload.bursts.len());
+        (self.recorded.is_some() && woken > 0).then(|| format!(
+            "Tasks woke one another in {woken} of the {bursts} bursts. Under another policy their bursts \
+             would have other lengths, so this replay can be far from the truth. \
+             To find out on Linux, use 'sudo sjfcfs compare -- CMD'."
+        ))
+    }
+
+    /// What to tell someone who expects these policies to give a textbook's figures.
+    pub fn note_on_guesses(&self, setups: &[Setup]) -> Option<String> {
+        let has_no_history = self.workload.bursts.len() == self.workload.names.len();
+        let note = "Each task has one burst, so sjf and auto have nothing to predict from. \
+                    For a textbook's answer, add --textbook.";
+        (has_no_history && setups.iter().any(Setup::estimates)).then(|| note.into())
+    }
+}

@@ -1,0 +1,8 @@
+//! Showing schedules as text and as JSON.
+
+pub mod gantt;
+pub mod json;
+mod summary;
+pub mod tables;
+
+pub use summary::{Outcome, Summary, TaskRow};
