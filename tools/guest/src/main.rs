@@ -116,6 +116,7 @@ impl Xv6 {
         (machine.cpus, machine.hz) = (self.cpus as usize, self.hz as u64);
         (machine.policy, machine.limit) = (self.alg.to_string(), Duration::from_secs(self.timeout));
         if self.gdb {
+            machine.kernel = xv6::kernel_for_gdb()?;
             machine.disk = Some(std::path::absolute(&disk)?);
             // A socket's path must be short, so it is given from here.
             std::env::set_current_dir(root())?;

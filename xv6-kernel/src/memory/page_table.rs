@@ -111,11 +111,10 @@ impl Table {
     ) -> Result<()> {
         let first = range.start.saturating_sub(base) / span(level);
         let end = (range.end - base).div_ceil(span(level)).min(ENTRIES);
-        for (index, entry) in (first..end).zip(&self.0[first..end]) {
-            if entry.address().is_none() {
-                continue;
-            }
-            let start = base + index * span(level);
+        let mut entries = self.0[first..end].iter();
+        // Most are empty, and `fork` and `exit` spend much of their time passing those.
+        while let Some(entry) = entries.find(|entry| entry.address().is_some()) {
+            let start = base + (end - entries.len() - 1) * span(level);
             if let Some(table) = entry.table().filter(|_| level > 0) {
                 table.walk(level - 1, start, range, visit)?;
             }

@@ -20,17 +20,19 @@ impl File {
 }
 
 /// Builds a package, once in this process, and returns the folder with its programs.
-fn build(package: &'static str) -> Result<PathBuf> {
+/// `xv6-kernel/Cargo.toml` describes the profiles.
+fn build(package: &'static str, profile: &'static str) -> Result<PathBuf> {
     if !root().join("target/riscv").exists() {
         eprintln!("Building xv6. The first time takes a minute or two.");
     }
-    tool::cargo_once(&["--riscv", "build", "--quiet", "--release", "-p", package])?;
-    Ok(root().join("target/riscv/riscv64imac-unknown-none-elf/release"))
+    tool::cargo_once(&["--riscv", "build", "--quiet", "--profile", profile, "-p", package])?;
+    Ok(root().join("target/riscv/riscv64imac-unknown-none-elf").join(profile))
 }
 
 /// Builds a package in this folder of the checkout: a program for each source in `src/bin`.
 pub fn programs(package: &'static str, folder: &str) -> Result<Vec<File>> {
-    let built = build(package)?;
+    // The tests' programs check the policy as the kernel compiles it.
+    let built = build(package, if package == "xv6-user" { "quick" } else { "release" })?;
     let mut files = Vec::new();
     for entry in root().join(folder).join("src/bin").read_dir()? {
         let path = entry?.path();
@@ -44,7 +46,12 @@ pub fn programs(package: &'static str, folder: &str) -> Result<Vec<File>> {
 }
 
 pub fn kernel() -> Result<PathBuf> {
-    Ok(build("xv6-kernel")?.join("xv6-kernel"))
+    Ok(build("xv6-kernel", "release")?.join("xv6-kernel"))
+}
+
+/// The kernel with debugging information, which `xv6-kernel/gdbinit` reads.
+pub fn kernel_for_gdb() -> Result<PathBuf> {
+    Ok(build("xv6-kernel", "quick")?.join("xv6-kernel"))
 }
 
 /// What every new disk holds.

@@ -7,7 +7,7 @@ mod disk;
 mod machine;
 mod own_files;
 
-pub use build::{File, kernel, programs, standard_files};
+pub use build::{File, kernel, kernel_for_gdb, programs, standard_files};
 pub use c::compile;
 pub use compare::compare;
 pub use disk::{create_disk, put_data, update_disk};
