@@ -4,19 +4,23 @@
 #include "kernel/fcntl.h"
 #include "kernel/syscall.h"
 #include "kernel/vm.h"
+#include "user/attributes.h"
 #include "user/user.h"
 
 #define TEXT(number) #number
-// The C arguments are already in the registers where the kernel looks.
+// The C arguments are already in the registers where the kernel looks. The type, the size and the
+// unwind entry are for gdb.
 #define STUB(name, number)                                                     \
-  __asm__(".text\n.weak " #name "\n" #name ":\nli a7, " TEXT(number) "\necall\nret");
+  __asm__(".text\n.weak " #name "\n.type " #name ", @function\n" #name ":\n"   \
+          ".cfi_startproc\nli a7, " TEXT(number) "\necall\nret\n.cfi_endproc\n" \
+          ".size " #name ", . - " #name);
 #define CALL(name) STUB(name, SYS_##name)
 
 CALL(fork) CALL(exec) CALL(exit) CALL(wait) CALL(kill) CALL(getpid)
 CALL(pause) CALL(sleep) CALL(uptime) STUB(sys_sbrk, SYS_sbrk)
 CALL(open) CALL(close) CALL(read) CALL(write) CALL(dup) CALL(pipe) CALL(fstat)
 CALL(chdir) CALL(mkdir) CALL(mknod) CALL(link) CALL(unlink)
-CALL(sched_set) CALL(sched_get) CALL(procinfo) CALL(sysinfo)
+CALL(sched_set) CALL(sched_get) STUB(xv6_procinfo, SYS_procinfo) STUB(xv6_sysinfo, SYS_sysinfo)
 CALL(clock) CALL(sleep_until) CALL(halt) CALL(sched_trace) CALL(sched_events)
 CALL(sched_set_options) CALL(sched_get_options)
 CALL(setpriority) CALL(setnice) CALL(settickets) CALL(procattr) CALL(waitx)
@@ -39,6 +43,13 @@ __attribute__((weak)) char *
 sbrklazy(int bytes)
 {
   return sys_sbrk(bytes, SBRK_LAZY);
+}
+
+// OSTEP's, with one argument. See user/namesakes.h.
+__attribute__((weak)) int
+settickets(int tickets)
+{
+  return settickets(0, tickets);
 }
 
 __attribute__((weak)) int

@@ -39,6 +39,7 @@ pub fn compile(sources: &[PathBuf]) -> Result<Vec<File>> {
         library.push(object(&source?.path(), scratch, "lib")?);
     }
     library.sort();
+    library.extend(soft_float()?);
     let program = |(source, name): (&PathBuf, &str)| {
         let objects = [&[object(source, scratch, "program")?], &library[..]].concat();
         link(&objects, &scratch.join("stripped"), "--strip-all")?;
@@ -52,7 +53,8 @@ pub fn compile(sources: &[PathBuf]) -> Result<Vec<File>> {
 }
 
 fn write_headers(folder: &Path) -> Result<()> {
-    fs::create_dir(folder.join("kernel"))?;
+    // `user` stays empty. From there a program finds `../kernel/stat.h`, as it does in MIT's tree.
+    ["kernel", "user"].iter().try_for_each(|name| fs::create_dir(folder.join(name)))?;
     for (name, generate) in xv6_abi::c::HEADERS {
         let mut text = String::from("// Generated from xv6-abi.\n#pragma once\n");
         generate(&mut text)?;
@@ -74,16 +76,27 @@ fn object(source: &Path, scratch: &Path, kind: &str) -> Result<PathBuf> {
     {
         gcc.arg("-Werror");
     }
-    for folder in [scratch, &include, &include.join("user")] {
-        gcc.arg("-I").arg(folder);
+    for folder in [scratch, &include] {
+        gcc.arg("-I").arg(folder).arg("-I").arg(folder.join("user"));
     }
+    gcc.arg("-include").arg(include.join("user/namesakes.h"));
     tool::run(gcc.arg(&source).arg("-o").arg(&object))?;
     Ok(object)
+}
+
+/// gcc's own library, which does floating point with integers. Some systems' gcc comes without it.
+fn soft_float() -> Result<Option<PathBuf>> {
+    let mut gcc = Command::new(tool::find(&COMPILERS)?);
+    let path = PathBuf::from(tool::run(gcc.args(MACHINE).arg("-print-libgcc-file-name"))?.trim());
+    Ok(path.is_file().then_some(path))
 }
 
 fn link(objects: &[PathBuf], output: &Path, symbols: &str) -> Result<()> {
     let mut gcc = Command::new(tool::find(&COMPILERS)?);
     gcc.args(MACHINE).args(["-nostdlib", "-static", "-T"]).arg(root().join("xv6-user/user.ld"));
     gcc.arg(format!("-Wl,--gc-sections,--build-id=none,-zmax-page-size=4096,{symbols}"));
-    tool::run(gcc.args(objects).arg("-o").arg(output)).map(drop)
+    tool::run(gcc.args(objects).arg("-o").arg(output)).map(drop).context(
+        "an undefined reference is to a function or system call that this xv6 lacks. \
+        docs/xv6.md lists the calls and their headers, and shows how to add one",
+    )
 }

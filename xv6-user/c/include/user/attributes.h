@@ -9,6 +9,8 @@ int setpriority(int pid, int priority);
 // It sets the priority and the tickets too.
 int setnice(int pid, int nice);
 int settickets(int pid, int tickets);
+// OSTEP's, for the caller. namesakes.h tells the two apart.
+int settickets(int tickets);
 int procattr(int pid, struct procattr *out);
 
 // wait, with the ticks for which the child was ready and running. Any pointer may be null.

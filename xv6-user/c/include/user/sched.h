@@ -10,9 +10,11 @@ int sched_get(struct sched_param *out);
 // The same, with the algorithm's own options, such as values[SCHED_MLFQ_LEVELS].
 int sched_set_options(const struct sched_param *param, const struct sched_options *options);
 int sched_get_options(struct sched_param *param, struct sched_options *options);
+// Courses give the next two names to calls that fill in other structs. The labels keep a program
+// that declares one of those from linking to ours.
 // Fills in up to count entries, and returns how many.
-int procinfo(struct procinfo *out, int count);
-int sysinfo(struct sysinfo *out);
+int procinfo(struct procinfo *out, int count) __asm__("xv6_procinfo");
+int sysinfo(struct sysinfo *out) __asm__("xv6_sysinfo");
 uint64 clock(void);
 int sleep_until(uint64 time);
 int halt(int status) __attribute__((noreturn));

@@ -45,7 +45,7 @@ int link(const char *old, const char *name);
 int unlink(const char *path);
 int stat(const char *path, struct stat *out);
 
-// Formats are %d %u %x %p %s %c and %%, with an optional width and l or ll.
+// Formats are %d %u %x %p %f %s %c and %%, with an optional width, precision and l or ll.
 void printf(const char *format, ...);
 void fprintf(int fd, const char *format, ...);
 char *gets(char *line, int size);
