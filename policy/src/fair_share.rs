@@ -6,7 +6,7 @@
 
 use crate::clamp::Clamp;
 use crate::task::NORMAL_WEIGHT;
-use crate::{MS, Nanos, Policy, Task};
+use crate::{IS_LINUX, MS, Nanos, Policy, Task};
 
 /// A factor in fixed point, of at most 2^14.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -109,6 +109,18 @@ impl Demand {
     }
 }
 
+/// The runnable tasks, exactly. Only a platform with one queue can count them at every change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub(crate) struct Census {
+    tasks: u64,
+    demand: Demand,
+}
+
+impl Census {
+    pub(crate) const NONE: Self = Self { tasks: 0, demand: Demand { weight: 0, cpus: 0 } };
+}
+
 /// Virtual time, as a line through its last reading. Any mixture of two values is valid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
@@ -190,6 +202,17 @@ impl Policy {
                 Ratio(before.0.wrapping_sub(self.clock.rate.0)).of(since.min(LONGEST_SAMPLE));
             self.clock.reading = self.clock.reading.saturating_sub(excess);
         }
+    }
+
+    /// Tells the policy how many tasks are runnable, and their whole demand. A platform that calls
+    /// it must do so whenever either changes.
+    pub const fn set_census(&mut self, tasks: u32, demand: Demand) {
+        self.census = Census { tasks: tasks as u64, demand };
+    }
+
+    /// What it was last told, if anything.
+    pub(crate) fn census(&self) -> Option<(u64, Demand)> {
+        (!IS_LINUX && self.census.tasks > 0).then_some((self.census.tasks, self.census.demand))
     }
 
     /// What a promise would come to if it went by the load now, and not by its average.

@@ -24,6 +24,8 @@
 
 #![no_std]
 #![forbid(unsafe_code)]
+// Linux has only some of the algorithms.
+#![cfg_attr(target_arch = "bpf", allow(dead_code))]
 #![deny(
     missing_docs,
     clippy::arithmetic_side_effects,
@@ -39,12 +41,14 @@ mod affinity;
 mod algorithms;
 mod clamp;
 mod deprecated;
+mod explain;
 mod fair_share;
 mod frequency;
 mod group;
 mod history;
 mod idle_search;
 mod ledger;
+mod levels;
 mod nice;
 mod options;
 mod parameter;
@@ -62,6 +66,7 @@ mod wakeup;
 pub use algorithms::Algorithm;
 #[allow(deprecated)]
 pub use deprecated::Ticket;
+pub use explain::Explainer;
 pub use fair_share::Demand;
 pub use frequency::Utilisation;
 pub use group::{CriticalBudget, GroupLoad, GroupPath, GroupShare, GroupWeight, Quota};
@@ -83,6 +88,9 @@ pub use wakeup::{Backlog, Route, Wakeup};
 pub type Nanos = u64;
 /// A place in the order: the lower key goes first.
 pub type Key = u64;
+
+/// Whether this is the build that runs inside Linux.
+const IS_LINUX: bool = cfg!(target_arch = "bpf");
 
 /// One microsecond.
 pub const US: Nanos = 1_000;

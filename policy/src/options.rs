@@ -3,7 +3,7 @@
 use core::fmt::{self, Display, Formatter};
 use core::str::FromStr;
 
-use crate::{Algorithm, Alpha, MaxWait, Parameter, Settings, ValueError};
+use crate::{Algorithm, Alpha, MaxWait, Parameter, Policy, Settings, Timing, ValueError};
 
 /// How many options of their own all the algorithms have.
 const OWN_OPTIONS: usize = {
@@ -44,6 +44,8 @@ pub enum OptionsError<'a> {
     DoesNotApply(&'static str, Algorithm),
     /// The same for an option of another algorithm's own, by its name.
     BelongsToAnother(&'static str, Algorithm),
+    /// An algorithm that Linux does not have, or this value of one of its options.
+    NotOnLinux(Algorithm, Option<(&'static Parameter, u64)>),
 }
 
 impl Options {
@@ -144,6 +146,17 @@ impl Settings {
     ) -> Result<Self, OptionsError<'a>> {
         Options::parse(words)?.apply(self)
     }
+
+    /// Refuses what only xv6 and the simulator can run.
+    pub fn check_on_linux(self) -> Result<(), OptionsError<'static>> {
+        let mut values = self.algorithm.parameters().iter().map(|own| (own, self.value_of(own)));
+        let option = values.find(|(own, value)| !own.runs_on_linux(*value));
+        let keys_change = Policy::new(self, Timing::continuous(1)).keys_change();
+        match self.algorithm.runs_on_linux() {
+            true if option.is_none() && !keys_change => Ok(()),
+            has_it => Err(OptionsError::NotOnLinux(self.algorithm, option.filter(|_| has_it))),
+        }
+    }
 }
 
 fn parse_value<'a, T>(what: &'a str, value: Option<&'a str>) -> Result<T, OptionsError<'a>>
@@ -168,6 +181,13 @@ impl Display for OptionsError<'_> {
             }
             Self::BelongsToAnother(name, algorithm) => {
                 write!(f, "--{name} does not apply to {algorithm}: leave it out")
+            }
+            Self::NotOnLinux(algorithm, option) => {
+                write!(f, "{algorithm}")?;
+                option.map_or(Ok(()), |(own, value)| {
+                    write!(f, " --{} {}", own.name(), own.show(value))
+                })?;
+                f.write_str(" runs in xv6 and on the simulator's single queue, but not on Linux")
             }
         }
     }

@@ -1,8 +1,8 @@
 //! `put`, `get` and the end of a burst: a task's way through the ready set.
 
 use crate::algorithms::{SharedState, Stop, with_discipline};
-use crate::fair_share::VirtualClock;
-use crate::{Class, Key, NEVER, Nanos, QueueKey, Settings, Task, Timing};
+use crate::fair_share::{Census, VirtualClock};
+use crate::{Class, IS_LINUX, Key, NEVER, Nanos, QueueKey, Settings, Task, Timing};
 
 /// Added to an idle task's key, so that it comes after all others.
 pub(crate) const IDLE_KEY: Key = Key::MAX / 2;
@@ -23,18 +23,48 @@ pub struct Policy {
     pub timing: Timing,
     pub(crate) clock: VirtualClock,
     pub(crate) state: SharedState,
+    pub(crate) census: Census,
 }
 
 impl Policy {
     /// Every combination of settings and timing is valid.
     pub const fn new(settings: Settings, timing: Timing) -> Self {
-        Self { settings, timing, clock: VirtualClock::NEW, state: SharedState::NEW }
+        Self {
+            settings,
+            timing,
+            clock: VirtualClock::NEW,
+            state: SharedState::NEW,
+            census: Census::NONE,
+        }
     }
 
     /// The task joins the ready set. Queue it by the key returned.
     pub fn put(&self, task: &mut Task, now: Nanos) -> QueueKey {
         self.admit(task, now);
-        self.order(task, now)
+        let queue_key = self.order(task, now);
+        if self.keys_change() { self.refresh_key(task, now) } else { queue_key }
+    }
+
+    /// Whether keys change while tasks wait. The platform must then [refresh](Self::refresh_key) those of all
+    /// ready tasks before it compares them. Linux cannot.
+    pub fn keys_change(&self) -> bool {
+        !IS_LINUX && with_discipline!(self.settings.algorithm, A => A::keys_change(self))
+    }
+
+    /// Brings a ready task's key up to date.
+    pub fn refresh_key(&self, task: &mut Task, now: Nanos) -> QueueKey {
+        let key = with_discipline!(self.settings.algorithm, A => A::key(task, now, self));
+        task.queue_by(QueueKey { key: key_in_class(task, key), ..task.queue_key() })
+    }
+
+    /// When to do so again, if the task is to overtake a running one on time.
+    pub fn next_key_change(&self, task: &Task, now: Nanos) -> Nanos {
+        match self.settings.is_preemptive() {
+            true => {
+                with_discipline!(self.settings.algorithm, A => A::next_key_change(task, now, self))
+            }
+            false => NEVER,
+        }
     }
 
     /// The first half of [`Self::put`]: it settles the task's account.
@@ -92,8 +122,8 @@ impl Policy {
     }
 
     /// For a task that has just been put, having lost its CPU to something outside the order,
-    /// such as a real-time task. It goes first of its class, to [`Task::resume`] with what is left of its
-    /// quantum. Returns `None`, and does nothing, if none is left. Ask [`Self::preempt_at`]
+    /// such as a real-time task. It goes first of its class, to [`Task::resume`] with what is left
+    /// of its quantum. Returns `None`, and does nothing, if none is left. Ask [`Self::preempt_at`]
     /// when it resumes, since a waiter may have been about to overtake it.
     pub fn move_to_front(&self, task: &mut Task) -> Option<QueueKey> {
         // Under cfs a key of 0 is that of a task that has just woken, and preempts whatever runs.

@@ -1,6 +1,7 @@
 //! What a user can choose, and what a platform can time. No value of these
 //! types is invalid.
 
+use crate::levels::Levels;
 use crate::{Algorithm, NEVER, Nanos, Parameter, SECOND};
 
 /// The weight of the latest burst in the estimate, from 0 to 1.
@@ -68,12 +69,15 @@ pub struct Settings {
     /// Whether a woken task may take a running task's CPU.
     pub preempt: bool,
     /// The algorithm whose options have been given values. To any other they have their defaults.
-    owner: Option<Algorithm>,
+    /// It is a number, since Linux's `Option<Algorithm>` would not be laid out as the loader's is.
+    owner: u8,
     /// Those values, encoded.
     parameters: [u64; Parameter::SLOTS],
 }
 
 impl Settings {
+    const NO_OWNER: u8 = u8::MAX;
+
     /// Whether a woken task that beats a running one takes its CPU.
     pub const fn is_preemptive(self) -> bool {
         self.preempt && self.algorithm.preempts()
@@ -86,7 +90,7 @@ impl Settings {
             alpha: Alpha::DEFAULT,
             max_wait: MaxWait::DEFAULT,
             preempt: true,
-            owner: None,
+            owner: Self::NO_OWNER,
             parameters: [0; _],
         }
     }
@@ -94,19 +98,26 @@ impl Settings {
     /// The value of one of [`Algorithm::parameters`].
     pub fn value_of(&self, parameter: &Parameter) -> u64 {
         let stored =
-            self.parameters.get(parameter.slot()).filter(|_| self.owner == Some(self.algorithm));
+            self.parameters.get(parameter.slot()).filter(|_| self.owner == self.algorithm as u8);
         parameter.decode(stored.copied().unwrap_or(0))
     }
 
     /// With another value for one of them. `None` if it does not allow that.
     pub fn with_value(mut self, parameter: &Parameter, value: u64) -> Option<Self> {
-        if self.owner != Some(self.algorithm) {
+        if self.owner != self.algorithm as u8 {
             self.parameters = [0; _];
         }
         *self.parameters.get_mut(parameter.slot())? = parameter.encode(value);
-        self.owner =
-            Some(self.algorithm).filter(|_| self.parameters.iter().any(|&stored| stored != 0));
+        let has_any = self.parameters.iter().any(|&stored| stored != 0);
+        self.owner = if has_any { self.algorithm as u8 } else { Self::NO_OWNER };
         parameter.allows(value).then_some(self)
+    }
+
+    /// The shortest of the quanta that are listed for its levels.
+    pub fn shortest_listed_quantum(&self) -> Option<Nanos> {
+        let lists =
+            self.algorithm.parameters().iter().filter_map(|own| own.list(self.value_of(own)));
+        lists.flat_map(Levels::quanta).flatten().min()
     }
 
     /// The value of one that is a time. `None` is off.

@@ -57,6 +57,9 @@ pub struct Task {
     quantum_end: Nanos,
     /// Until `burst` has this length, nothing may preempt the task.
     protected_end: Nanos,
+    /// Each is the greatest value of its type if the task has none.
+    deadline: i64,
+    period: Nanos,
     /// As it was when the task was last put, and its inverse. See `Policy::stride`.
     stride: Ratio,
     share: Ratio,
@@ -104,6 +107,8 @@ impl Task {
             turn_start: 0,
             quantum_end: NEVER,
             protected_end: 0,
+            deadline: i64::MAX,
+            period: NEVER,
             stride: Ratio::ONE,
             share: Ratio::ONE,
             program: None,
@@ -133,6 +138,8 @@ impl Task {
             history: History::guess(parent.estimate()),
             lag: if lag < 0 { lag } else { 0 },
             mark: parent.mark,
+            deadline: parent.deadline,
+            period: parent.period,
             stride: parent.stride,
             share: parent.share,
             weight: parent.weight,
@@ -203,7 +210,7 @@ impl Task {
         self.effective_weight = self.weight;
     }
 
-    /// Only the `priority` algorithm heeds it. The lowest goes first, and the default is 0.
+    /// Only `priority` and `mlq` heed it. The lowest goes first, and the default is 0.
     pub const fn set_priority(&mut self, priority: i16) {
         self.priority = priority;
     }
@@ -211,6 +218,27 @@ impl Task {
     /// See [`Self::set_priority`].
     pub const fn priority(&self) -> i16 {
         self.priority
+    }
+
+    /// How long after it begins each burst should end. Only `edf` heeds it. It is negative for a
+    /// burst that is late already when it begins.
+    pub fn set_deadline(&mut self, deadline: Option<i64>) {
+        self.deadline = deadline.unwrap_or(i64::MAX);
+    }
+
+    /// See [`Self::set_deadline`].
+    pub fn deadline(&self) -> Option<i64> {
+        Some(self.deadline).filter(|&deadline| deadline != i64::MAX)
+    }
+
+    /// The time from one of its bursts to the next. Only `rm` and `edf` heed it, and it wakes nobody.
+    pub fn set_period(&mut self, period: Option<Nanos>) {
+        self.period = period.unwrap_or(NEVER);
+    }
+
+    /// See [`Self::set_period`].
+    pub fn period(&self) -> Option<Nanos> {
+        Some(self.period).filter(|&period| period != NEVER)
     }
 
     /// Sets both the weight and the priority.

@@ -22,6 +22,10 @@ pub enum ValueError {
     Count(u64, u64),
     /// Not a time from the first to the second.
     TimeRange(Nanos, Nanos),
+    /// Not a quantum for each level.
+    Levels,
+    /// Not one of these words.
+    Words(&'static [&'static str]),
 }
 
 impl Display for ValueError {
@@ -36,6 +40,14 @@ impl Display for ValueError {
                 f.write_str("expected a time above zero with its unit, such as 250ms or 1.5s")
             }
             Self::Count(least, most) => write!(f, "expected a whole number from {least} to {most}"),
+            Self::Levels => f.write_str(
+                "expected a number of levels, or up to five quanta as in 8ms,16ms,off. \
+                 A quantum is whole microseconds, and its digits before any zeros are at most 511",
+            ),
+            Self::Words(words) => {
+                f.write_str("expected one of:")?;
+                words.iter().try_for_each(|word| write!(f, " {word}"))
+            }
             Self::TimeRange(least, most) => {
                 write!(
                     f,
@@ -70,7 +82,7 @@ fn parse_decimal(text: &str, unit: u64) -> Option<u64> {
 }
 
 /// The inverse of [`parse_decimal`], with no trailing zeros.
-fn write_decimal(f: &mut Formatter<'_>, parts: u64, unit: u64) -> fmt::Result {
+pub(crate) fn write_decimal(f: &mut Formatter<'_>, parts: u64, unit: u64) -> fmt::Result {
     write!(f, "{}", parts.checked_div(unit).unwrap_or(0))?;
     let (mut rest, mut place, mut point) = (parts.checked_rem(unit).unwrap_or(0), unit, ".");
     for _ in 0..unit.checked_ilog10().unwrap_or(0) {

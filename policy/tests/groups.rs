@@ -7,7 +7,7 @@ use sjfcfs_policy::{
     Class, Demand, GroupLag, GroupLoad, GroupPath, GroupShare, GroupWeight, MS, Nanos, Policy,
     QueueKey, Quota, SECOND, Task, US,
 };
-use support::{modes, policy};
+use support::{modes_on_linux, policy};
 
 const STEP: Nanos = 100 * US;
 
@@ -164,7 +164,7 @@ const HOG: Nanos = 1000 * SECOND;
 
 #[track_caller]
 fn assert_shares(groups: &[(usize, u32)], tasks: &[(usize, usize, Nanos)], expected: &[u64]) {
-    for mode in &modes() {
+    for mode in &modes_on_linux() {
         let shares = shares(mode, groups, tasks);
         let is_near = shares.iter().zip(expected).all(|(&got, &wanted)| got.abs_diff(wanted) <= 6);
         assert!(is_near, "{mode}: {shares:?}, and not {expected:?}");
@@ -286,7 +286,7 @@ fn a_rested_group_may_use_its_quota_and_its_burst_at_once() {
 
 #[test]
 fn a_throttled_task_is_treated_as_asleep_and_not_as_waiting() {
-    for mode in &modes() {
+    for mode in &modes_on_linux() {
         let (mut policy, mut task) = (policy(mode), Task::new());
         policy.set_demand(Demand { weight: 400, cpus: 2 }, 0);
         policy.put(&mut task, 0);

@@ -3,7 +3,7 @@
 mod support;
 
 use fastrand::Rng;
-use sjfcfs_policy::{Algorithm, Alpha, Demand, MaxWait, NEVER, Nanos, Task, Timing};
+use sjfcfs_policy::{Algorithm, Alpha, Demand, MS, MaxWait, NEVER, Nanos, Task, Timing};
 use support::{modes, policy};
 
 /// Any time, and often one near a power of two or the end of time.
@@ -32,6 +32,8 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
         let mut task = Task::new();
         task.set_pinned_weight(any_time(&mut rng) as u32);
         task.set_priority(rng.i16(..));
+        task.set_deadline(Some(any_time(&mut rng) as i64));
+        task.set_period(Some(any_time(&mut rng)));
         task.set_estimate(any_time(&mut rng));
         task.set_weight([100, rng.u32(..20_000)][rng.usize(..2)]);
 
@@ -55,5 +57,25 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
         policy.end_burst(&mut task);
         let averages = policy.settings.algorithm != Algorithm::Auto;
         assert!(!averages || u128::from(task.estimate()).abs_diff(exact / one) <= 1);
+    }
+}
+
+/// A key is worked out when its task is put. One that depends both on when that was and on the time
+/// now would go stale without a word, unless the algorithm says so.
+#[test]
+fn an_algorithm_whose_keys_change_while_tasks_wait_says_so() {
+    // auto's key is a virtual finish time. Only for a running task is it asked again.
+    for &algorithm in Algorithm::ALL.iter().filter(|&&each| each != Algorithm::Auto) {
+        let policy = policy(algorithm.name());
+        let key = |put_at, now| {
+            let mut task = Task::new();
+            policy.put(&mut task, put_at * MS);
+            policy.refresh_key(&mut task, now * MS).key
+        };
+        let changes = key(10, 300) != key(10, 900) && key(10, 900) != key(200, 900);
+        assert!(
+            !changes || policy.keys_change(),
+            "waiting changes a key under {algorithm}: have its `keys_change` return true"
+        );
     }
 }

@@ -18,7 +18,9 @@ pub use heap::Heap;
 pub use preemption::Preempt;
 use preemption::PreemptTimes;
 pub use size::{Fixed, Size};
-use sjfcfs_policy::{Demand, Fit, Nanos, Policy, ProgramId, Programs, QueueKey, Settings, Task};
+use sjfcfs_policy::{
+    Demand, Fit, NEVER, Nanos, Policy, ProgramId, Programs, QueueKey, Settings, Task,
+};
 
 /// An index into the platform's table of tasks.
 pub type TaskId = usize;
@@ -256,12 +258,25 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     /// Takes the next task for `cpu`, which has none. If there is none to take,
     /// the CPU is idle until it needs rescheduling.
     pub fn get(&mut self, cpu: CpuId, now: Nanos) -> Option<TaskId> {
+        self.get_with(cpu, now, |_, id| id)
+    }
+
+    /// [`Self::get`], where `review` sees the choice before it is carried out. It returns the ready
+    /// task to take, so a simulator can trace a decision, or break a tie in its own way.
+    pub fn get_with(
+        &mut self,
+        cpu: CpuId,
+        now: Nanos,
+        review: impl FnOnce(&Self, TaskId) -> TaskId,
+    ) -> Option<TaskId> {
+        self.refresh_keys(now);
         self.online += u32::from(!core::mem::replace(&mut self.cpus[cpu].online, true));
         self.rescheduling -= usize::from(core::mem::take(&mut self.cpus[cpu].need_resched));
         self.postpone_early_deadlines(now);
         let id = self
             .take_expected(cpu)
             .or_else(|| Some(self.prefer_own(self.first(now)?, cpu, now)))?;
+        let id = review(self, id);
         self.by_key.remove(id);
         self.by_deadline.remove(id);
         self.cpus[cpu].running = Some(id);
@@ -315,6 +330,11 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.by_key.contains(id)
     }
 
+    /// In no order.
+    pub fn ready(&self) -> impl Iterator<Item = TaskId> {
+        self.by_key.ids()
+    }
+
     pub fn running(&self, cpu: CpuId) -> Option<TaskId> {
         self.cpus[cpu].running
     }
@@ -353,6 +373,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             }
         });
         self.policy.set_demand(level, now);
+        self.policy.set_census(self.runnable, whole);
     }
 
     fn insert(&mut self, id: TaskId, now: Nanos) -> QueueKey {
@@ -374,6 +395,18 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             let queue_key = self.policy.reorder(&mut self.records[id].task);
             self.enqueue(id, queue_key);
         }
+    }
+
+    /// If keys change while tasks wait, this visits every ready task. Returns when to do so again.
+    fn refresh_keys(&mut self, now: Nanos) -> Nanos {
+        if !self.policy.keys_change() {
+            return NEVER;
+        }
+        self.by_deadline.ids().fold(NEVER, |next, id| {
+            let task = &mut self.records[id].task;
+            self.by_key.set(id, self.policy.refresh_key(task, now).key);
+            next.min(self.policy.next_key_change(task, now))
+        })
     }
 
     /// Afterwards the first deadline, if it has passed, is one that the task's share still calls for.

@@ -59,12 +59,13 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
 
     fn find_victim(&mut self, now: Nanos) -> Preempt {
         self.postpone_early_deadlines(now);
+        let keys_change = self.refresh_keys(now);
         let waiter = match (self.by_key.first(), self.by_deadline.first()) {
             // A CPU that is about to reschedule takes a head. No other need be cleared for it.
             (Some((_, key)), Some((_, due))) if self.rescheduling == 0 => QueueKey { key, due },
             _ => QueueKey::NONE,
         };
-        let (mut victim, mut next) = (None, NEVER);
+        let (mut victim, mut next) = (None, keys_change);
         for (cpu, times) in self.preempt_times.as_mut().iter_mut().enumerate() {
             let task = || self.cpus[cpu].running.map(|id| &self.records[id].task);
             if (times.at <= now || waiter.key < times.key)

@@ -76,7 +76,7 @@ pub enum Generated {
 #[command(mut_arg("max_wait", |flag| flag.help(MAX_WAIT_HELP).value_parser(max_wait)))]
 #[group(args = PolicyFlags::ids().chain(["alg"]))]
 pub struct SettingFlags {
-    #[arg(long, help = format!("Naming one resets its other options [default: {DEFAULT_ALGORITHM}]{}", list_algorithms()))]
+    #[arg(long, help = format!("Naming one resets its other options [default: {DEFAULT_ALGORITHM}]{}", list_algorithms(Algorithm::runs_on_linux)))]
     alg: Option<Algorithm>,
     #[command(flatten)]
     policy: PolicyFlags,
@@ -177,7 +177,9 @@ impl SettingFlags {
 
     /// These flags, applied to `current`.
     pub fn settings(&self, current: Settings) -> Result<Settings> {
-        Ok(self.options().apply(current)?)
+        let settings = self.options().apply(current)?;
+        settings.check_on_linux()?;
+        Ok(settings)
     }
 }
 

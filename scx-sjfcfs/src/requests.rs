@@ -46,6 +46,7 @@ impl State<'_> {
     fn change(&mut self, scheduler: &mut Scheduler, change: Change) -> Result<()> {
         let words = change.options.split_whitespace();
         let settings = self.settings.with(words).map_err(|error| anyhow!("{error}"))?;
+        settings.check_on_linux()?;
         watchdog::check_max_wait(settings.max_wait)?;
         let critical = self.marked(&change.mark, &change.unmark)?;
         if !change.options.is_empty() {

@@ -37,6 +37,8 @@ pub struct Task {
     /// The part of one CPU that it is promised while it is runnable.
     pub share_percent: f64,
     pub latency_critical: bool,
+    /// Its queue under mlfq, where 0 is the highest.
+    pub level: Option<u32>,
     pub estimate_ns: u64,
     pub burst_ns: u64,
     pub wait_ns: u64,
@@ -134,6 +136,7 @@ impl Names {
             weight: row.weight,
             share_percent: f64::from(row.share) / 1e4,
             latency_critical: row.is_critical != 0,
+            level: row.level.try_into().ok(),
             estimate_ns: row.estimate,
             burst_ns: row.burst,
             wait_ns: row.wait,

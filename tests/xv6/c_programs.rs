@@ -41,7 +41,11 @@ fn settickets_works_with_one_argument_or_two_however_it_is_declared() {
     let cases = [
         ("own1", "int settickets(int number);", "settickets(30)"),
         ("own2", "int settickets(int, int);", "settickets(0, 30)"),
-        ("implicit1", "#pragma GCC diagnostic ignored \"-Wimplicit-function-declaration\"", "settickets(30)"),
+        (
+            "implicit1",
+            "#pragma GCC diagnostic ignored \"-Wimplicit-function-declaration\"",
+            "settickets(30)",
+        ),
         ("ours1", ours, "settickets(30)"),
         ("ours2", ours, "settickets(getpid(), 30)"),
         ("pointer", ours, "(&settickets)(0, 30)"),

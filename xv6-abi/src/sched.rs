@@ -37,7 +37,8 @@ header! {
     }
 
     struct SchedOptions as sched_options {
-        /// The algorithm's own, by their slots. The rest must be 0.
+        /// The algorithm's own, by their slots. The rest must be 0. For an option that came after
+        /// its algorithm, 0 is the default.
         values: [u64; Parameter::SLOTS],
     }
 
@@ -103,7 +104,9 @@ impl From<Settings> for SchedOptions {
     fn from(settings: Settings) -> Self {
         let mut options = Self::default();
         for own in settings.algorithm.parameters() {
-            options.values[own.slot()] = settings.value_of(own);
+            let value = settings.value_of(own);
+            options.values[own.slot()] =
+                if own.is_later() && value == own.default() { 0 } else { value };
         }
         options
     }
@@ -112,9 +115,13 @@ impl From<Settings> for SchedOptions {
 impl SchedOptions {
     /// `settings` with these values. `None` if any is out of range.
     pub fn apply(&self, settings: Settings) -> Option<Settings> {
-        let mut own = settings.algorithm.parameters().iter();
-        own.try_fold(settings, |settings, own| settings.with_value(own, self.values[own.slot()]))
-            .filter(|&settings| Self::from(settings) == *self)
+        let (mut settings, mut rest) = (settings, self.values);
+        for own in settings.algorithm.parameters() {
+            let value = core::mem::take(&mut rest[own.slot()]);
+            let value = if own.is_later() && value == 0 { own.default() } else { value };
+            settings = settings.with_value(own, value)?;
+        }
+        (rest == [0; _]).then_some(settings)
     }
 }
 

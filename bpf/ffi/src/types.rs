@@ -71,7 +71,7 @@ structs! {
     Placement as placement { target, dsq, order, cpu, kick, is_served };
     Topology as topology { has_smt, has_caches, has_nodes, has_slow_cores };
     Executable as executable { file, name, arguments };
-    Row as task_row { now, estimate, burst, wait, key, due, lag, id, cpu, state, weight, share, is_critical, name, present, longest };
+    Row as task_row { now, estimate, burst, wait, key, due, lag, id, cpu, state, weight, share, is_critical, level, name, present, longest };
 }
 
 pub fn write_constants(out: &mut dyn Write) -> Result {

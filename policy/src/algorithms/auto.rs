@@ -10,10 +10,12 @@
 //! The bound is a few milliseconds, plus the burst's estimate if that is trusted. So a job of
 //! known length may wait and then run in one piece, and all else gets its share in short turns.
 
+use core::fmt::{self, Formatter};
+
 use super::Discipline;
 use crate::clamp::Clamp;
 use crate::ledger::Lag;
-use crate::{Key, MS, Nanos, Parameter, Policy, QueueKey, SECOND, Task};
+use crate::{Explainer, Key, MS, Nanos, Parameter, Policy, QueueKey, SECOND, Task};
 
 const MAX_STALL: Parameter = Parameter::time(
     0,
@@ -21,7 +23,7 @@ const MAX_STALL: Parameter = Parameter::time(
     Some(40 * MS),
     "how long a task may go without a turn while shorter ones run",
 )
-.shown_only_if_changed();
+.added_later();
 /// Neither part of the bound is longer.
 const LONGEST: Nanos = SECOND;
 /// Added to the key of a task that goes last. No need counts for more.
@@ -118,7 +120,9 @@ pub(crate) struct Auto;
 impl Discipline for Auto {
     const SUMMARY: &str = "shortest job first, while every task keeps its fair share";
     const PREEMPTS: bool = true;
+    const KEY_NAME: &str = "virtual finish time";
     const PARAMETERS: &[Parameter] = &[MAX_STALL];
+    const USES_ESTIMATES: bool = true;
     const NEEDS_PRECISE_TIMER: bool = false;
     const KEEPS_SHARES: bool = true;
     const ALLOWS_AFFINITY: bool = true;
@@ -188,5 +192,27 @@ impl Discipline for Auto {
 
     fn end_burst(task: &mut Task, _: &mut Policy) {
         task.learn();
+    }
+
+    fn show_key(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+        match task.queue_key().key.checked_sub(LAST) {
+            Some(key) => write!(f, "last + {}", at.time(key % LAST)),
+            None => write!(f, "{}", at.time(task.queue_key().key)),
+        }
+    }
+
+    fn show_working(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+        match need(task, at.policy) {
+            Some(need) => write!(f, "needs {}", at.time(need))?,
+            None => f.write_str("no end in sight")?,
+        }
+        let owes = if task.lag() < 0 { "owes" } else { "is owed" };
+        write!(f, ", and {owes} {}", at.time(task.lag().unsigned_abs()))
+    }
+
+    fn show_prediction(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+        let mut learnt = *task;
+        learnt.learn();
+        write!(f, "{}", at.time(learnt.estimate()))
     }
 }

@@ -1,14 +1,17 @@
 //! The simplified Completely Fair Scheduler: the task that has run least in its
 //! current burst runs next, for its share of the time it waited.
 
+use core::fmt::{self, Formatter};
+
 use super::Discipline;
-use crate::{Key, Nanos, Policy, Task};
+use crate::{Explainer, Key, Nanos, Policy, Task};
 
 pub(crate) struct CompletelyFair;
 
 impl Discipline for CompletelyFair {
     const SUMMARY: &str = "least CPU time in this burst first: a simplified CFS";
     const PREEMPTS: bool = true;
+    const KEY_NAME: &str = "time run in this burst";
     const NEEDS_SHARE_FLOOR: bool = true;
     const ALLOWS_AFFINITY: bool = true;
 
@@ -33,5 +36,13 @@ impl Discipline for CompletelyFair {
     /// when it woke. It gets the CPU of a task that has had a minimum quantum.
     fn overtaken_at(_running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
         (waiter == 0).then_some(policy.timing.min_quantum())
+    }
+
+    fn show_key(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+        write!(f, "{}", at.time(task.queue_key().key))
+    }
+
+    fn show_working(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+        at.show_weighting("", task, f)
     }
 }

@@ -6,11 +6,16 @@
 //! wins. The chances are the same. And that distribution has no memory, so what is left of a
 //! loser's delay is as good as a new draw.
 
+use core::fmt::{self, Formatter};
+
 use super::Discipline;
-use crate::{Key, NEVER, Nanos, Parameter, Policy, QueueKey, Task};
+use crate::{Explainer, Key, NEVER, Nanos, Parameter, Policy, QueueKey, Task};
 
 const SEED: Parameter =
     Parameter::count(0, "seed", 0, 1, u32::MAX as u64, "the same seed gives the same draws");
+
+/// A delay of 1.
+const ONE: u64 = 1 << 24;
 
 /// How many a task has made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +44,6 @@ fn scramble(x: u64) -> u64 {
 
 /// From uniform bits to `-log2(u)` for a uniform `u` between 0 and 1, with 24 bits after the point.
 fn exponential(bits: u64) -> u64 {
-    const ONE: u64 = 1 << 24;
     // Between powers of two, log2(1 + f) is within 0.008 of f + 0.3466 f (1 - f).
     const BEND: u64 = ONE * 3466 / 10_000;
     let zeros = (bits | 1).leading_zeros();
@@ -53,6 +57,7 @@ pub(crate) struct Lottery;
 impl Discipline for Lottery {
     const SUMMARY: &str = "random shares in proportion to tickets";
     const PREEMPTS: bool = false;
+    const KEY_NAME: &str = "draw";
     const PARAMETERS: &[Parameter] = &[SEED];
 
     fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
@@ -72,5 +77,14 @@ impl Discipline for Lottery {
 
     fn started(task: &Task, policy: &mut Policy) {
         policy.state.lottery.0 = policy.state.lottery.0.max(task.queue_key().key);
+    }
+
+    fn show_key(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+        let delay = task.queue_key().key.saturating_sub(at.policy.state.lottery.0);
+        write!(f, "{}", Explainer::ratio(delay, ONE))
+    }
+
+    fn show_working(task: &Task, _: &Explainer, f: &mut Formatter) -> fmt::Result {
+        write!(f, "a random delay, shorter with more tickets: it has {}", task.weight())
     }
 }

@@ -8,12 +8,14 @@
 //!
 //! So a task's level follows from the CPU time that it has had since the last boost.
 
+use core::fmt::{self, Formatter};
+
 use super::{Discipline, Stop};
 use crate::clamp::nonzero;
-use crate::{Key, Nanos, Parameter, Policy, SECOND, Task};
+use crate::levels::{Levels, MOST_LEVELS};
+use crate::{Explainer, Key, NEVER, Nanos, Parameter, Policy, SECOND, Task};
 
-const MOST_LEVELS: u64 = 16;
-const LEVELS: Parameter = Parameter::count(0, "levels", 1, 3, MOST_LEVELS, "how many queues");
+const LEVELS: Parameter = Parameter::levels(0, 3);
 const QUANTUM: Parameter =
     Parameter::time(1, "quantum", None, "the highest level's; off is the minimum quantum");
 const GROWTH: Parameter =
@@ -57,6 +59,9 @@ fn used(task: &Task, now: Nanos, policy: &Policy) -> Nanos {
 
 /// The level after so much CPU time, and what is left of the quantum there.
 fn level_and_quantum(used: Nanos, policy: &Policy) -> (u64, Nanos) {
+    if let Some(levels) = Levels::listed(policy.settings.value_of(&LEVELS)) {
+        return levels.after(used, policy.timing);
+    }
     let first = policy.timing.round(policy.settings.time(&QUANTUM).unwrap_or(0));
     let lowest = policy.settings.value_of(&LEVELS).saturating_sub(1);
     let quanta = used / nonzero(first);
@@ -76,8 +81,12 @@ fn front(level: u64, now: Nanos, policy: &Policy) -> Key {
     boosts(now, policy).wrapping_mul(MOST_LEVELS).wrapping_add(level).wrapping_mul(period(policy))
 }
 
+fn own_level(task: &Task, now: Nanos, policy: &Policy) -> u64 {
+    level_and_quantum(used(task, now, policy), policy).0
+}
+
 fn front_of_own_level(task: &Task, now: Nanos, policy: &Policy) -> Key {
-    front(level_and_quantum(used(task, now, policy), policy).0, now, policy)
+    front(own_level(task, now, policy), now, policy)
 }
 
 pub(crate) struct FeedbackQueue;
@@ -85,6 +94,7 @@ pub(crate) struct FeedbackQueue;
 impl Discipline for FeedbackQueue {
     const SUMMARY: &str = "multi-level feedback queue";
     const PREEMPTS: bool = true;
+    const KEY_NAME: &str = "level";
     const PARAMETERS: &[Parameter] = &[LEVELS, QUANTUM, GROWTH, BOOST];
 
     fn key(task: &Task, now: Nanos, policy: &Policy) -> Key {
@@ -99,7 +109,7 @@ impl Discipline for FeedbackQueue {
         policy: &Policy,
     ) -> Option<Nanos> {
         let now = task.ready_since().saturating_add(waited);
-        Some(level_and_quantum(used(task, now, policy), policy).1)
+        Some(level_and_quantum(used(task, now, policy), policy).1).filter(|&left| left != NEVER)
     }
 
     fn key_to_beat(running: &Task, _key: Key, now: Nanos, policy: &Policy) -> Key {
@@ -127,5 +137,17 @@ impl Discipline for FeedbackQueue {
             boosts: boosts(now, policy) as u32,
             is_first: why == Stop::Preempted && ran < level_and_quantum(before, policy).1,
         };
+    }
+
+    fn show_key(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+        write!(f, "{}", own_level(task, at.now, at.policy))
+    }
+
+    fn show_working(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+        write!(f, "{} run since the last boost", at.time(used(task, at.now, at.policy)))
+    }
+
+    fn level(task: &Task, now: Nanos, policy: &Policy) -> Option<u32> {
+        Some(own_level(task, now, policy) as u32)
     }
 }

@@ -2,10 +2,12 @@
 
 mod registry;
 
+use core::fmt::{self, Formatter};
+
 use registry::register;
 
 use crate::ledger::Lag;
-use crate::{Key, NEVER, Nanos, Parameter, Policy, QueueKey, Task};
+use crate::{Explainer, Key, NEVER, Nanos, Parameter, Policy, QueueKey, Task};
 
 register! {
     Rr = 0, rr::RoundRobin;
@@ -17,7 +19,24 @@ register! {
     Mlfq = 6, mlfq::FeedbackQueue { per_task: Usage };
     Stride = 7, stride::Stride { per_task: Pass, shared: Pass };
     Lottery = 8, lottery::Lottery { per_task: Draws, shared: LastWinner };
+    #[cfg(not(target_arch = "bpf"))]
+    Hrrn = 9, hrrn::HighestResponseRatioNext;
+    #[cfg(not(target_arch = "bpf"))]
+    Ljf = 10, ljf::LongestJobFirst;
+    #[cfg(not(target_arch = "bpf"))]
+    Lrtf = 11, lrtf::LongestRemainingTimeFirst;
+    #[cfg(not(target_arch = "bpf"))]
+    Edf = 12, edf::EarliestDeadlineFirst;
+    #[cfg(not(target_arch = "bpf"))]
+    Rm = 13, rm::RateMonotonic;
+    #[cfg(not(target_arch = "bpf"))]
+    Mlq = 14, mlq::FixedQueues;
+    #[cfg(not(target_arch = "bpf"))]
+    Feedback = 15, feedback::Feedback { per_task: Level };
 }
+
+/// No key is greater. Where the greatest of something goes first, the key is this less that.
+const LAST_KEY: Key = (1 << 62) - 1;
 
 /// Why a task has left its CPU.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +60,10 @@ pub(crate) trait Discipline {
     const PARAMETERS: &[Parameter] = &[];
     /// Whether the order depends on alpha.
     const PREDICTS: bool = false;
+    /// Whether it reads [`Task::estimate`]. The simulator can then tell it the true lengths.
+    const USES_ESTIMATES: bool = Self::PREDICTS;
+    /// What a trace calls the key, as in "priority 1 beats 2".
+    const KEY_NAME: &str = "key";
     /// See [`Policy::needs_precise_timer`].
     const NEEDS_PRECISE_TIMER: bool = true;
     /// Whether its order can pass a task over for good. If so, the wait bound also gives
@@ -53,8 +76,19 @@ pub(crate) trait Discipline {
     /// Whether a task takes on the history of the program that it executes.
     const REMEMBERS_PROGRAMS: bool = false;
 
-    /// The task's place in the order at time `now`.
+    /// The task's place in the order at time `now`. It is worked out when the task is put, and
+    /// stays the same while the task waits, unless [`Self::keys_change`].
     fn key(task: &Task, now: Nanos, policy: &Policy) -> Key;
+
+    /// Whether waiting changes a key. Every ready task's is then worked out again before each choice.
+    fn keys_change(_policy: &Policy) -> bool {
+        false
+    }
+
+    /// If so, when a waiting task's key will next fall, so that it may overtake a running one.
+    fn next_key_change(_task: &Task, _now: Nanos, _policy: &Policy) -> Nanos {
+        NEVER
+    }
 
     /// The task is joining the ready set, or is there as the policy changes. An algorithm may
     /// give it a deadline before the wait bound. With one before `now` it passes tasks that are
@@ -112,5 +146,30 @@ pub(crate) trait Discipline {
     /// still keeps it up to date, so that a switch to sjf starts with a history.
     fn end_burst(task: &mut Task, policy: &mut Policy) {
         task.predict(sjf::next_estimate(task.estimate(), task.burst(), policy.settings.alpha));
+    }
+
+    /// Writes a ready task's key as a trace shows it. No kernel calls this or the next three.
+    fn show_key(task: &Task, _: &Explainer, f: &mut Formatter) -> fmt::Result {
+        write!(f, "{}", task.queue_key().key)
+    }
+
+    /// Writes how that key came about, if there is anything to say.
+    fn show_working(_task: &Task, _: &Explainer, _: &mut Formatter) -> fmt::Result {
+        Ok(())
+    }
+
+    /// Writes how [`Self::end_burst`] will come to the next estimate.
+    fn show_prediction(task: &Task, explainer: &Explainer, f: &mut Formatter) -> fmt::Result {
+        sjf::show_average(task, explainer, f)
+    }
+
+    /// The part of a key that a textbook goes by. Tasks tie if it is the same.
+    fn rank(key: Key, _policy: &Policy) -> Key {
+        key
+    }
+
+    /// See [`Policy::level`].
+    fn level(_task: &Task, _now: Nanos, _policy: &Policy) -> Option<u32> {
+        None
     }
 }

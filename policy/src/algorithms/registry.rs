@@ -3,8 +3,10 @@
 /// Each line is `Variant = number, module::Type;`. Users know the algorithm by its
 /// module's name. One that keeps state adds `{ per_task: A }` or `{ per_task: A, shared: B }`,
 /// types of its module with a constant `NEW`, and finds them in `task.state` and `policy.state`.
+/// One that Linux cannot run, or would pay for, is marked `#[cfg(not(target_arch = "bpf"))]`.
 macro_rules! register {
     ($(
+        $(#[$not_on_linux:meta])?
         $variant:ident = $number:literal, $module:ident::$discipline:ident
         $({ per_task: $per_task:ident $(, shared: $shared:ident)? })?;
     )+) => {
@@ -16,12 +18,12 @@ macro_rules! register {
         #[repr(u8)]
         #[non_exhaustive]
         pub enum Algorithm {
-            $(#[doc = concat!("`", stringify!($module), "`.")] $variant = $number,)+
+            $($(#[$not_on_linux])? #[doc = concat!("`", stringify!($module), "`.")] $variant = $number,)+
         }
 
         /// Each algorithm's [`Discipline`], under the name of its variant.
         pub(crate) mod disciplines {
-            $(pub(crate) use super::$module::$discipline as $variant;)+
+            $($(#[$not_on_linux])? pub(crate) use super::$module::$discipline as $variant;)+
         }
 
         /// Evaluates `body` with `A` standing for the algorithm's [`Discipline`]. It is a
@@ -29,7 +31,7 @@ macro_rules! register {
         macro_rules! with_discipline {
             ($algorithm:expr, $A:ident => $body:expr) => {
                 match $algorithm {
-                    $(crate::Algorithm::$variant => {
+                    $($(#[$not_on_linux])? crate::Algorithm::$variant => {
                         #[allow(unused_imports)]
                         use crate::algorithms::{Discipline as _, disciplines::$variant as $A};
                         $body
@@ -41,7 +43,7 @@ macro_rules! register {
 
         impl Algorithm {
             /// Every algorithm, in order of number.
-            pub const ALL: &[Self] = &[$(Self::$variant),+];
+            pub const ALL: &[Self] = &[$($(#[$not_on_linux])? Self::$variant),+];
 
             /// The algorithm with this number, if there is one.
             pub fn from_number(number: u32) -> Option<Self> {
@@ -50,7 +52,7 @@ macro_rules! register {
 
             /// The name that users type.
             pub const fn name(self) -> &'static str {
-                match self { $(Self::$variant => stringify!($module),)+ }
+                match self { $($(#[$not_on_linux])? Self::$variant => stringify!($module),)+ }
             }
 
             /// What it does, in a line.
@@ -64,11 +66,26 @@ macro_rules! register {
             }
 
             pub(crate) const fn keeps_state(self) -> bool {
-                match self { $(Self::$variant => !concat!($(stringify!($per_task))?).is_empty(),)+ }
+                match self { $($(#[$not_on_linux])? Self::$variant => !concat!($(stringify!($per_task))?).is_empty(),)+ }
             }
 
             pub(crate) const fn has_shared_state(self) -> bool {
-                match self { $(Self::$variant => !concat!($($(stringify!($shared))?)?).is_empty(),)+ }
+                match self { $($(#[$not_on_linux])? Self::$variant => !concat!($($(stringify!($shared))?)?).is_empty(),)+ }
+            }
+
+            /// Whether the Linux scheduler has it. xv6 and the simulator have all.
+            pub const fn runs_on_linux(self) -> bool {
+                match self { $($(#[$not_on_linux])? Self::$variant => concat!($(stringify!($not_on_linux))?).is_empty(),)+ }
+            }
+
+            /// Whether its order rests on the lengths of bursts, predicted or given.
+            pub const fn uses_estimates(self) -> bool {
+                with_discipline!(self, A => A::USES_ESTIMATES)
+            }
+
+            /// What its keys are, such as "priority".
+            pub const fn key_name(self) -> &'static str {
+                with_discipline!(self, A => A::KEY_NAME)
             }
 
             /// Whether `--no-preempt` means anything to it.

@@ -1,7 +1,9 @@
 //! Shortest job first: the task predicted to block soonest runs next.
 
+use core::fmt::{self, Formatter};
+
 use super::Discipline;
-use crate::{Alpha, Key, Nanos, Policy, Task};
+use crate::{Alpha, Explainer, Key, Nanos, Policy, Task};
 
 /// The exponential average `alpha * burst + (1 - alpha) * estimate`, written as
 /// a step from the estimate towards the burst so that it cannot overflow.
@@ -16,11 +18,28 @@ fn remaining(task: &Task) -> Nanos {
     task.estimate().abs_diff(task.burst())
 }
 
+fn show_remaining(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+    let (estimate, run) = (at.time(task.estimate()), at.time(task.burst()));
+    match task.burst() {
+        0 => write!(f, "estimate {estimate}"),
+        burst if burst <= task.estimate() => write!(f, "estimate {estimate} - {run} run"),
+        _ => write!(f, "{run} run - estimate {estimate}: an overrun is taken to double"),
+    }
+}
+
+pub(super) fn show_average(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+    let alpha = at.policy.settings.alpha;
+    let (burst, estimate) = (at.time(task.burst()), at.time(task.estimate()));
+    let next = at.time(next_estimate(task.estimate(), task.burst(), alpha));
+    write!(f, "{alpha} × {burst} + (1 - {alpha}) × {estimate} = {next}")
+}
+
 pub(crate) struct ShortestJobFirst;
 
 impl Discipline for ShortestJobFirst {
     const SUMMARY: &str = "shortest predicted job first";
     const PREEMPTS: bool = true;
+    const KEY_NAME: &str = "remaining time";
     const PREDICTS: bool = true;
     const NEEDS_SHARE_FLOOR: bool = true;
 
@@ -47,5 +66,14 @@ impl Discipline for ShortestJobFirst {
         let waiter = running.time_for(waiter);
         let overrun = waiter.saturating_add(waiter).max(policy.timing.min_quantum());
         Some(running.estimate().saturating_add(overrun))
+    }
+
+    fn show_key(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+        write!(f, "{}", at.time(task.queue_key().key))
+    }
+
+    fn show_working(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+        show_remaining(task, at, f)?;
+        at.show_weighting(", and ", task, f)
     }
 }

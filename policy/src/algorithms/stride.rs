@@ -1,8 +1,10 @@
 //! Stride scheduling: each task has a *pass*, which CPU time advances in inverse proportion to
 //! its tickets. The task with the least pass runs for a quantum. A task's tickets are its weight.
 
+use core::fmt::{self, Formatter};
+
 use super::{Discipline, Stop};
-use crate::{Key, NEVER, Nanos, Policy, QueueKey, Task};
+use crate::{Explainer, Key, NEVER, Nanos, Policy, QueueKey, Task};
 
 /// On several CPUs a task can fall behind the global pass while it runs. It keeps so many quanta of that.
 const MOST_BEHIND: u64 = 8;
@@ -21,6 +23,7 @@ pub(crate) struct Stride;
 impl Discipline for Stride {
     const SUMMARY: &str = "exact shares in proportion to tickets";
     const PREEMPTS: bool = false;
+    const KEY_NAME: &str = "pass";
     const ALLOWS_AFFINITY: bool = true;
 
     /// A task that is new or has slept starts at the global pass, or it would run alone until it caught up.
@@ -45,5 +48,13 @@ impl Discipline for Stride {
 
     fn stopped(task: &mut Task, ran: Nanos, _why: Stop, _policy: &Policy) {
         task.state.stride.0 = task.state.stride.0.saturating_add(task.key_for(ran));
+    }
+
+    fn show_key(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
+        write!(f, "{}", at.time(task.queue_key().key))
+    }
+
+    fn show_working(task: &Task, _: &Explainer, f: &mut Formatter) -> fmt::Result {
+        write!(f, "{} tickets", task.weight())
     }
 }

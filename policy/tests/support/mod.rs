@@ -13,6 +13,11 @@ pub fn modes() -> Vec<String> {
     Algorithm::ALL.iter().map(Algorithm::to_string).chain(without).collect()
 }
 
+/// For what only Linux has, such as cgroups and a watchdog.
+pub fn modes_on_linux() -> Vec<String> {
+    modes().into_iter().filter(|line| policy(line).settings.check_on_linux().is_ok()).collect()
+}
+
 pub fn policy(line: &str) -> Policy {
     let settings = Settings::new(Algorithm::Rr).with(line.split_whitespace()).unwrap();
     Policy::new(settings, Timing::continuous(MIN_QUANTUM))

@@ -6,7 +6,7 @@ use sjfcfs_policy::{Class, MS, Nanos, SECOND, Task};
 use crate::contention::Kind::{Hog, Napper};
 use crate::contention::{Kind, Machine, PROMISE};
 use crate::fairness::weighing;
-use crate::machine::{modes, policy};
+use crate::support::{modes_on_linux, policy};
 
 const WATCHDOG: Nanos = 30 * SECOND;
 
@@ -51,7 +51,7 @@ fn it_has_its_share_from_the_moment_that_it_wakes() {
 fn the_wait_bound_gives_an_idle_crowd_no_more_than_its_share_or_the_least_turns() {
     let mut idle = weighing(1);
     idle.set_class(Class::Idle);
-    for (line, count) in modes().iter().flat_map(|line| [(line, 500), (line, 2000)]) {
+    for (line, count) in modes_on_linux().iter().flat_map(|line| [(line, 500), (line, 2000)]) {
         let machine = beside_crowd(line, (Hog, weighing(Task::MAX_WEIGHT)), idle, count);
         assert!(machine.groups[0].share() >= 1.0, "{line}, {count}: {}", machine.groups[0].share());
     }
@@ -60,7 +60,9 @@ fn the_wait_bound_gives_an_idle_crowd_no_more_than_its_share_or_the_least_turns(
 #[test]
 fn no_crowd_trips_the_watchdog_whatever_the_wait_bound() {
     let napper = (Napper { work: MS, sleep: 10 * MS }, Task::new());
-    for line in modes().iter().flat_map(|line| [line.clone(), format!("{line} --max-wait 20s")]) {
+    for line in
+        modes_on_linux().iter().flat_map(|line| [line.clone(), format!("{line} --max-wait 20s")])
+    {
         for count in [3500, 16_000] {
             beside_crowd(&line, napper, Task::new(), count);
         }

@@ -48,6 +48,24 @@ fn weight_changes_the_share_and_starves_nobody() {
 }
 
 #[test]
+fn round_robin_shares_in_proportion_to_tickets() {
+    for tickets in [[10, 20, 30], [100, 100, 800], [1000, 2000, 3000]] {
+        let mut machine = Machine::new("rr", 1);
+        for weight in tickets {
+            let mut task = Task::new();
+            task.set_weight(weight);
+            let id = machine.add([(0, 100 * SECOND)]);
+            machine.queue.create(id, task);
+        }
+        machine.run_until(6 * SECOND);
+        for (job, weight) in machine.jobs.iter().zip(tickets) {
+            let due = 6 * SECOND * u64::from(weight) / u64::from(tickets.iter().sum::<u32>());
+            assert!(job.ran.abs_diff(due) <= due / 10, "{tickets:?}: {} for {due}", job.ran);
+        }
+    }
+}
+
+#[test]
 fn an_old_hog_gets_its_share_beside_a_newer_one() {
     let mut machine = Machine::new("auto", 1);
     machine.add([(0, 1000 * SECOND)]);

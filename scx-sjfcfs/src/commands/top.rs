@@ -20,7 +20,8 @@ use crate::host;
 use crate::stats::CgroupTotals;
 use crate::tasks::{Task, millis};
 
-const TASK_HEADINGS: &str = "    PID STATE     CPU WEIGHT ESTIMATE ms    BURST ms     WAIT ms  LONGEST ms NAME            CGROUP";
+const TASK_HEADINGS: &str =
+    "    PID STATE     CPU WEIGHT ESTIMATE ms    BURST ms     WAIT ms  LONGEST ms";
 const CGROUP_HEADINGS: &str =
     "  TASKS RUNNABLE THROTTLED  LONGEST ms   WAITED ms THROTTLES THROTTLED ms CGROUP";
 
@@ -82,7 +83,9 @@ pub fn run(flags: &Flags) -> Result<()> {
         let screen = match (&cgroups, flags.json) {
             (None, true) => json!({ "status": status, "tasks": tasks }).to_string(),
             (Some(cgroups), true) => json!({ "status": status, "cgroups": cgroups }).to_string(),
-            (None, false) => table(&status, TASK_HEADINGS, tasks.iter().map(task_row), once),
+            (None, false) => {
+                table(&status, &task_headings(&tasks), tasks.iter().map(task_row), once)
+            }
             (Some(all), false) => table(&status, CGROUP_HEADINGS, all.iter().map(cgroup_row), once),
         };
         writeln!(stdout(), "{}{screen}", if once { "" } else { "\x1b[H\x1b[2J" })?;
@@ -157,13 +160,19 @@ fn table(
     rows.take(room).fold(top, |screen, row| screen + "\n" + &row)
 }
 
+fn task_headings(tasks: &[Task]) -> String {
+    let level = if tasks.iter().any(|task| task.level.is_some()) { " LEVEL" } else { "" };
+    format!("{TASK_HEADINGS}{level} NAME            CGROUP")
+}
+
 fn task_row(task: &Task) -> String {
     let [estimate, burst, wait, longest] =
         [task.estimate_ns, task.burst_ns, task.wait_ns, task.longest_wait_ns].map(millis);
+    let level = task.level.map_or(String::new(), |level| format!(" {level:5}"));
     let Task { pid, state, cpu, weight, .. } = task;
     let (name, cgroup) = (printable(&task.name), printable(&task.cgroup));
     format!(
-        "{pid:7} {state:9} {cpu:3} {weight:6} {estimate:11.3} {burst:11.3} {wait:11.3} {longest:11.3} {name:15} {cgroup}"
+        "{pid:7} {state:9} {cpu:3} {weight:6} {estimate:11.3} {burst:11.3} {wait:11.3} {longest:11.3}{level} {name:15} {cgroup}"
     )
 }
 

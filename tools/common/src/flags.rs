@@ -1,82 +1,117 @@
 //! The flags that tune a policy. Each program has its own `--alg`, since their choices differ.
 
-use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
-use sjfcfs_policy::{Algorithm, Alpha, MaxWait, Options, Parameter};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+use sjfcfs_policy::{Algorithm, Alpha, MaxWait, Options};
 
-#[derive(Args)]
-pub struct PolicyFlags {
-    #[arg(long, value_name = "A", allow_hyphen_values = true)]
-    #[arg(help = applying_to(Algorithm::predicts, "the weight of the last burst in the estimate, from 0 to 1 [default: 0.5]"))]
-    alpha: Option<Alpha>,
-    #[arg(long, overrides_with = "preempt")]
-    #[arg(help = applying_to(Algorithm::preempts, "a woken task does not take the CPU of a running one"))]
-    no_preempt: bool,
-    /// Undo --no-preempt
-    #[arg(long)]
-    preempt: bool,
-    /// A task that has waited this long goes next, such as 250ms, or off [default: 1s]
-    #[arg(long, value_name = "D", allow_hyphen_values = true)]
-    max_wait: Option<MaxWait>,
-    #[command(flatten)]
-    own: OwnFlags,
+/// With `CHECKED`, clap refuses a value that a kernel would. The simulator reads more forms, so it
+/// takes the text.
+pub struct PolicyFlags<const CHECKED: bool = true> {
+    /// Each flag's name, without its dashes, and its text.
+    pub values: Vec<(&'static str, String)>,
+    pub preempt: Option<bool>,
 }
 
 impl PolicyFlags {
     /// What was asked for, together with the program's `--alg`.
     pub fn options(&self, algorithm: Option<Algorithm>) -> Options {
-        let mut options = self.own.0;
-        (options.algorithm, options.alpha) = (algorithm, self.alpha);
-        options.max_wait = self.max_wait;
-        options.preempt = (self.preempt || self.no_preempt).then_some(self.preempt);
+        let mut options = Options::default();
+        for (name, text) in &self.values {
+            set(&mut options, name, text).expect("clap has checked it");
+        }
+        (options.algorithm, options.preempt) = (algorithm, self.preempt);
         options
     }
 
     /// The names by which clap knows these flags.
     pub fn ids() -> impl Iterator<Item = &'static str> {
-        let mut own: Vec<_> = Options::own().map(|(_, own)| id(own)).collect();
-        own.sort();
-        own.dedup();
-        ["alpha", "no_preempt", "preempt", "max_wait"].into_iter().chain(own)
+        names().into_iter().map(id).chain(["no_preempt", "preempt"])
     }
 }
 
-/// A line for each algorithm, for the help of `--alg`.
-pub fn list_algorithms() -> String {
-    Algorithm::ALL.iter().map(|each| format!("\n  {each:9} {}", each.summary())).collect()
+/// Sets the option that has this name.
+pub fn set(options: &mut Options, name: &str, text: &str) -> Result<(), sjfcfs_policy::ValueError> {
+    match name {
+        "alpha" => options.alpha = Some(text.parse::<Alpha>()?),
+        "max-wait" => options.max_wait = Some(text.parse::<MaxWait>()?),
+        _ => options.set(name, text)?,
+    }
+    Ok(())
 }
 
-fn applying_to(applies: fn(Algorithm) -> bool, help: &str) -> String {
+/// A line for each of some algorithms, for the help of `--alg`.
+pub fn list_algorithms(is_offered: fn(Algorithm) -> bool) -> String {
+    let offered = Algorithm::ALL.iter().filter(|&&each| is_offered(each));
+    offered.map(|each| format!("\n  {each:9} {}", each.summary())).collect()
+}
+
+/// Of the flags that take a value.
+fn names() -> Vec<&'static str> {
+    let mut names = vec!["alpha", "max-wait"];
+    for (_, own) in Options::own() {
+        if !names.contains(&own.name()) {
+            names.push(own.name());
+        }
+    }
+    names
+}
+
+/// clap wants names that last, and there are only a few.
+fn id(name: &str) -> &'static str {
+    static IDS: std::sync::LazyLock<Vec<String>> =
+        std::sync::LazyLock::new(|| names().iter().map(|name| format!("policy-{name}")).collect());
+    IDS.iter().find(|id| id.strip_prefix("policy-") == Some(name)).expect("it is one of the names")
+}
+
+fn applying_to(applies: impl Fn(Algorithm) -> bool, help: &str) -> String {
     let names: Vec<_> =
         Algorithm::ALL.iter().filter(|&&each| applies(each)).map(|each| each.name()).collect();
     format!("{}: {help}", names.join(", "))
 }
 
-/// A flag for each option that an algorithm declares, unless the command already has one of that name.
-struct OwnFlags(Options);
-
-/// clap wants names that last, and there are only a few.
-fn id(own: &Parameter) -> &'static str {
-    format!("own-{}", own.name()).leak()
+/// Its help speaks only of the algorithms that the program offers.
+fn flag(name: &'static str, is_offered: impl Fn(Algorithm) -> bool) -> Arg {
+    let owners = || Options::own().filter(|&(owner, own)| own.name() == name && is_offered(owner));
+    let (placeholder, help) = match name {
+        "alpha" => {
+            let help = "the weight of the last burst in the estimate, from 0 to 1 [default: 0.5]";
+            ("A", applying_to(|each| each.predicts() && is_offered(each), help))
+        }
+        "max-wait" => {
+            let help =
+                "A task that has waited this long goes next, such as 250ms, or off [default: 1s]";
+            ("D", help.into())
+        }
+        _ => {
+            let meanings = owners().map(|(owner, own)| {
+                format!("{owner}: {} [default: {}]", own.help(), own.show(own.default()))
+            });
+            let placeholder = owners().next().map_or("N", |(_, own)| own.placeholder());
+            (placeholder, meanings.collect::<Vec<_>>().join("\n"))
+        }
+    };
+    let flag = Arg::new(id(name)).long(name).value_name(placeholder).allow_hyphen_values(true);
+    flag.hide(help.is_empty()).help(help)
 }
 
-impl Args for OwnFlags {
-    fn augment_args(command: Command) -> Command {
-        Options::own().fold(command, |command, (_, own)| {
-            if command.get_arguments().any(|flag| flag.get_long() == Some(own.name())) {
-                return command;
+impl<const CHECKED: bool> Args for PolicyFlags<CHECKED> {
+    /// A flag of the command's own takes the place of one with the same name.
+    fn augment_args(mut command: Command) -> Command {
+        let is_offered = |each: Algorithm| !CHECKED || each.runs_on_linux();
+        for name in names() {
+            let check = move |text: &str| match CHECKED {
+                true => set(&mut Options::default(), name, text).map(|()| text.to_string()),
+                false => Ok(text.to_string()),
+            };
+            if command.get_arguments().all(|flag| flag.get_long() != Some(name)) {
+                command = command.arg(flag(name, is_offered).value_parser(check));
             }
-            let meanings: Vec<_> = Options::own()
-                .filter(|(_, other)| other.name() == own.name())
-                .map(|(owner, its)| {
-                    format!("{owner}: {} [default: {}]", its.help(), its.show(its.default()))
-                })
-                .collect();
-            let check =
-                |text: &str| Options::default().set(own.name(), text).map(|()| text.to_string());
-            let flag = Arg::new(id(own)).long(own.name()).value_name(own.placeholder());
-            command
-                .arg(flag.allow_hyphen_values(true).value_parser(check).help(meanings.join("\n")))
-        })
+        }
+        let switch = |id, long| Arg::new(id).long(long).action(ArgAction::SetTrue);
+        let help = "a woken task does not take the CPU of a running one";
+        let help = applying_to(|each| each.preempts() && is_offered(each), help);
+        command
+            .arg(switch("no_preempt", "no-preempt").overrides_with("preempt").help(help))
+            .arg(switch("preempt", "preempt").help("Undo --no-preempt"))
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -84,19 +119,15 @@ impl Args for OwnFlags {
     }
 }
 
-impl FromArgMatches for OwnFlags {
+impl<const CHECKED: bool> FromArgMatches for PolicyFlags<CHECKED> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut flags = Self(Options::default());
-        flags.update_from_arg_matches(matches).map(|()| flags)
+        let value = |name| Some((name, matches.try_get_one::<String>(id(name)).ok()??.clone()));
+        let [on, off] = ["preempt", "no_preempt"].map(|id| matches.get_flag(id));
+        let values = names().into_iter().filter_map(value).collect();
+        Ok(Self { values, preempt: (on || off).then_some(on) })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        for (_, own) in Options::own() {
-            if let Ok(Some(text)) = matches.try_get_one::<String>(id(own)) {
-                let invalid = |error| clap::Error::raw(clap::error::ErrorKind::InvalidValue, error);
-                self.0.set(own.name(), text).map_err(invalid)?;
-            }
-        }
-        Ok(())
+        Self::from_arg_matches(matches).map(|flags| *self = flags)
     }
 }

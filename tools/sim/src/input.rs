@@ -19,11 +19,16 @@ pub struct Input {
 
 impl Input {
     /// Keeps at most so many recorded slices.
-    pub fn parse(bytes: &[u8], format: &table::Format, most_slices: usize) -> Result<Self> {
+    pub fn parse(
+        bytes: impl AsRef<[u8]>,
+        format: &table::Format,
+        most_slices: usize,
+    ) -> Result<Self> {
         let mut notes = Vec::new();
-        if recording::is_recording(bytes) {
-            let Recording { workload, schedule, cpus, tick } =
-                recording::read(bytes, most_slices, &mut notes)?;
+        if recording::is_recording(bytes.as_ref()) {
+            let Recording { mut workload, schedule, cpus, tick } =
+                recording::read(bytes.as_ref(), most_slices, &mut notes)?;
+            workload.unit = format.unit.unwrap_or(workload.unit);
             return Ok(Self { workload, recorded: Some(schedule), cpus, tick, notes });
         }
         let workload = table::read(bytes, format, &mut notes)?;
@@ -42,9 +47,19 @@ impl Input {
 
     /// What to tell someone who expects these policies to give a textbook's figures.
     pub fn note_on_guesses(&self, setups: &[Setup]) -> Option<String> {
-        let has_no_history = self.workload.bursts.len() == self.workload.names.len();
-        let note = "Each task has one burst, so sjf and auto have nothing to predict from. \
-                    For a textbook's answer, add --textbook.";
-        (has_no_history && setups.iter().any(Setup::estimates)).then(|| note.into())
+        let has_no_history = self.workload.bursts.len() == self.workload.names.len()
+            && !self.workload.has(|task| task.estimate);
+        let guessing = setups.iter().filter(|setup| setup.estimates());
+        let mut names: Vec<_> =
+            guessing.map(|setup| setup.policy.settings.algorithm.name()).collect();
+        names.dedup();
+        let who = match &names[..] {
+            [] => return None,
+            [only] => format!("{only} has"),
+            [others @ .., last] => format!("{} and {last} have", others.join(", ")),
+        };
+        has_no_history.then(|| format!(
+            "Each task has one burst, so {who} nothing to predict from. For a textbook's answer, add --textbook."
+        ))
     }
 }

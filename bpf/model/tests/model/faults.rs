@@ -13,7 +13,8 @@ fn any_mask(world: &mut World) -> Option<CpuSet> {
 }
 
 fn any_algorithm(world: &mut World) -> Algorithm {
-    Algorithm::ALL[world.rng.usize(..Algorithm::ALL.len())]
+    let on_linux: Vec<_> = Algorithm::ALL.iter().filter(|each| each.runs_on_linux()).collect();
+    *on_linux[world.rng.usize(..on_linux.len())]
 }
 
 fn populate(world: &mut World) {

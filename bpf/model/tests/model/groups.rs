@@ -78,8 +78,9 @@ fn beside_hogs(
     let own = (count * cpus) as usize;
     (0..own).for_each(|_| _ = world.add(kind, within(service)));
     add_hogs(&mut world, 3 * cpus, &within(build));
-    world.run(SECOND);
-    let share = world.measure(6 * SECOND)[..own].iter().sum::<f64>() / f64::from(cpus);
+    // Under cfs the groups' lags take seconds to settle, and until then the shares are not the lasting ones.
+    world.run(10 * SECOND);
+    let share = world.measure(4 * SECOND)[..own].iter().sum::<f64>() / f64::from(cpus);
     let (inside, outside) = world.jobs.split_at(own);
     (share, [inside, outside].map(|jobs| jobs.iter().map(|job| job.longest_wait).max().unwrap()))
 }

@@ -30,6 +30,8 @@ pub struct Row {
     pub share: u32,
     /// 1 in a latency-critical group.
     pub is_critical: u32,
+    /// Under mlfq. Otherwise -1.
+    pub level: i64,
     pub name: Name,
     /// Its length is 0 unless the task is waiting.
     pub present: Wait,
@@ -65,6 +67,7 @@ pub fn inspect(k: &impl Kernel, p: Thread, row: &mut Row) -> bool {
     (row.key, row.due) = (task.queue_key().key, task.queue_key().due);
     (row.id, row.cpu, row.weight) = (k.id(p), t.cpu.map_or(-1, |cpu| cpu as i32), k.weight(p));
     (row.share, row.is_critical) = (policy(k).share_of(task), is_critical(&t).into());
+    row.level = policy(k).level(task, now).map_or(-1, i64::from);
     k.read_name(p, &mut row.name);
     row.longest.clone_from(&t.waits);
     true

@@ -286,15 +286,23 @@ impl Random {
         Topology { has_smt, has_caches, has_nodes, has_slow_cores }
     }
 
+    /// One that every platform has.
+    fn algorithm(&mut self) -> Algorithm {
+        let mut common = Algorithm::ALL.iter().copied().filter(|each| each.runs_on_linux());
+        let index = self.below(common.clone().count() as u64);
+        common.nth(index as usize).unwrap_or(Algorithm::Rr)
+    }
+
     fn settings(&mut self) -> Settings {
-        let mut settings = Settings::new(self.pick(Algorithm::ALL));
+        let mut settings = Settings::new(self.algorithm());
         settings.alpha =
             Alpha::from_millionths(self.below(1_000_001) as u32).unwrap_or(Alpha::DEFAULT);
         settings.max_wait = MaxWait::from_nanos(self.time(40) >> 4).unwrap_or(MaxWait::OFF);
         settings.preempt = self.below(4) > 0;
         for own in settings.algorithm.parameters() {
             let value = self.time(if own.placeholder() == "D" { 36 } else { 3 });
-            settings = settings.with_value(own, value).unwrap_or(settings);
+            let changed = settings.with_value(own, value).filter(|_| own.runs_on_linux(value));
+            settings = changed.unwrap_or(settings);
         }
         settings
     }

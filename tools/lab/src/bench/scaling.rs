@@ -46,10 +46,15 @@ fn measure(path: &Path, algorithm: Algorithm) -> Result<[f64; 2]> {
     Ok([start.elapsed().as_secs_f64(), bytes as f64 / 1e6])
 }
 
+/// The rest are for small examples.
+fn algorithms() -> impl Iterator<Item = Algorithm> {
+    Algorithm::ALL.iter().copied().filter(|each| each.runs_on_linux())
+}
+
 /// The batches are as long as they are by default on a real machine.
 fn write_batches() -> Result<()> {
     let mut rows = vec![["policy", "balance", "order"].map(String::from).to_vec()];
-    for &algorithm in Algorithm::ALL {
+    for algorithm in algorithms() {
         let (setup, mut row) =
             (Setup::new(Settings::new(algorithm), CPUS), vec![algorithm.to_string()]);
         for kind in [Kind::Balance, Kind::Order] {
@@ -75,7 +80,7 @@ pub fn run(sizes: Sizes, seed: u64) -> Result<()> {
             .iter()
             .zip(BURSTS)
             .try_for_each(|(path, bursts)| write_workload(path, bursts, load, sizes, seed))?;
-        for &algorithm in Algorithm::ALL {
+        for algorithm in algorithms() {
             log(format_args!("simulating {algorithm} on {CPUS} CPUs at a load of {load}"));
             let (small, large) = (measure(&paths[0], algorithm)?, measure(&paths[1], algorithm)?);
             let figures =

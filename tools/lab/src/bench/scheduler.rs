@@ -46,6 +46,7 @@ impl Scheduler {
             .ok()
             .map(|algorithm: Algorithm| Settings::new(algorithm).with(rest.iter().copied()));
         let settings = ours.transpose().map_err(|error| anyhow::anyhow!("{error}"))?;
+        settings.map_or(Ok(()), Settings::check_on_linux)?;
         let owned = |words: &[&str]| words.iter().map(|word| word.to_string()).collect();
         let command = match settings {
             Some(_) => {

@@ -15,7 +15,7 @@ use super::load::{spawn, spin_until};
 use super::measurement::Measurement;
 use crate::os;
 use crate::text::millis;
-use sjfcfs_sim::sim::{Setup, simulate};
+use sjfcfs_sim::sim::{Keep, Setup, simulate};
 use sjfcfs_sim::workload::{Burst, Workload};
 
 const IDLE: usize = usize::MAX;
@@ -152,7 +152,7 @@ pub fn in_simulator(
     let mut order: Vec<_> = (0..jobs.len()).collect();
     order.sort_by_key(|&job| bursts[job].task);
     let names = vec![String::new(); order.last().map_or(0, |&job| bursts[job].task + 1)];
-    let schedule = simulate(&Workload::new(names, bursts)?, setup, 0);
+    let schedule = simulate(&Workload::new(names, bursts)?, setup, Keep::default());
     let mut responses = vec![0; jobs.len()];
     order
         .into_iter()

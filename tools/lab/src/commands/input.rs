@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
+use sjfcfs_sim::flags::{Choice, SimFlags};
 use sjfcfs_sim::input::Input;
+use sjfcfs_sim::sim::Setup;
 
 use crate::text;
 use sjfcfs_sim::workload::{MAX_FILE_BYTES, table};
@@ -20,17 +22,23 @@ pub struct Source {
 }
 
 impl Source {
-    /// Prints the notes, and keeps at most so many recorded slices.
-    pub fn load(&self, most_slices: usize) -> Result<Input> {
-        let input = read(&self.file)
-            .and_then(|bytes| Input::parse(&bytes, &self.format, most_slices))
+    /// The input, with at most so many recorded slices, and how to simulate it. Prints the notes.
+    pub fn load(
+        &self,
+        flags: &SimFlags,
+        default: Choice,
+        most_slices: usize,
+    ) -> Result<(Input, Vec<Setup>)> {
+        let mut input = read(&self.file)
+            .and_then(|bytes| Input::parse(bytes, &self.format, most_slices))
             .with_context(|| self.file.display().to_string())?;
+        let setups = flags.setups(default, &mut input)?;
         input.notes.iter().for_each(|note| text::log(format_args!("warning: {note}")));
-        Ok(input)
+        Ok((input, setups))
     }
 }
 
-fn read(path: &Path) -> Result<Vec<u8>> {
+pub fn read(path: &Path) -> Result<Vec<u8>> {
     let file = File::open(if path == "-" { Path::new("/dev/stdin") } else { path })?;
     let fits = |size| {
         ensure!(

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "linux")]
 mod bench;
+mod check;
 #[cfg(feature = "linux")]
 mod compare;
 mod exercise;
@@ -25,8 +26,10 @@ use clap::{CommandFactory, Parser};
 pub enum Command {
     /// Simulate a workload, or replay a recording
     Sim(sim::Flags),
-    /// Write a random workload, for an exercise
+    /// Write a random workload, with a question sheet and a worked answer if asked
     Gen(exercise::Flags),
+    /// Check a schedule that was worked by hand, and explain its first wrong step
+    Check(check::Flags),
     /// Record this host's schedule, under any scheduler (root only)
     #[cfg(feature = "linux")]
     Record(record::Flags),
@@ -63,6 +66,7 @@ impl Command {
             Self::Record(flags) => return flags.run(),
             #[cfg(feature = "linux")]
             Self::Compare(flags) => return flags.run(),
+            Self::Check(flags) => return flags.run(),
             Self::Sim(flags) => flags.run(),
             Self::Gen(flags) => flags.run(),
             Self::Report(flags) => flags.run(),

@@ -11,7 +11,7 @@ use super::input::Source;
 use crate::report::{page, perfetto};
 use crate::text::{log, write_file};
 use sjfcfs_sim::flags::{Choice, SimFlags};
-use sjfcfs_sim::sim::{Schedule, simulate};
+use sjfcfs_sim::sim::{Keep, Schedule, simulate};
 
 /// Shared among the schedules. It keeps a page below about 50 MB.
 const MOST_SLICES: usize = 1_500_000;
@@ -52,14 +52,15 @@ impl Flags {
         }
         ensure!(page != trace, "the page and the trace need a name each");
 
-        let mut setups = self.setup.policies(Choice::All)?;
+        let (mut input, setups) =
+            self.source.load(&self.setup, Choice::Fitting, MOST_SLICES / 7)?;
         let most = MOST_SLICES / (setups.len() + 1);
-        let mut input = self.source.load(most)?;
-        setups.iter_mut().try_for_each(|setup| self.setup.configure(setup, &input))?;
         input
             .notes
             .extend(input.note_on_guesses(&setups).into_iter().chain(input.note_on_replay()));
-        let simulated = setups.iter().map(|setup| simulate(&input.workload, setup, most));
+        let simulated = setups
+            .iter()
+            .map(|setup| simulate(&input.workload, setup, Keep { slices: most, decisions: 0 }));
         let schedules: Vec<_> = input.recorded.take().into_iter().chain(simulated).collect();
         for Schedule { name, slices_until, .. } in
             schedules.iter().filter(|s| s.slices_until != NEVER)

@@ -2,10 +2,14 @@
 //! are tested in the guests, in `tests/linux`.
 
 mod browser;
+mod courses;
+mod exercises;
+mod limits;
 mod recordings;
 mod report;
 mod sim;
 mod tables;
+mod trace;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -35,13 +39,23 @@ impl Input {
     }
 
     fn run(&self, command: &str, flags: &str) -> Output {
+        self.sjfcfs().args([command, "input"]).args(flags.split_whitespace()).output().unwrap()
+    }
+
+    fn sjfcfs(&self) -> Command {
         let mut sjfcfs = Command::new(env!("CARGO_BIN_EXE_sjfcfs"));
+        sjfcfs.current_dir(&self.folder);
         sjfcfs
-            .current_dir(&self.folder)
-            .args([command, "input"])
-            .args(flags.split_whitespace())
-            .output()
-            .unwrap()
+    }
+
+    /// The exit status of `check`, and all that it printed.
+    fn check(&self, flags: &str, answer: impl AsRef<[u8]>) -> (i32, String) {
+        std::fs::write(self.path("answer"), answer).unwrap();
+        let output = self.run("check", &format!("answer {flags}"));
+        (
+            output.status.code().unwrap(),
+            String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+        )
     }
 
     /// What it printed, and then what it warned of.
@@ -72,6 +86,23 @@ impl Input {
 /// One field of every task.
 fn column(run: &Value, field: &str) -> Vec<f64> {
     run["tasks"].as_array().unwrap().iter().map(|task| task[field].as_f64().unwrap()).collect()
+}
+
+/// As in `A 0-2, B 2-5`, for one CPU. Runs that touch, of the same task, are joined.
+fn gantt(run: &Value) -> String {
+    let time = |run: &Value, field: &str| run[field].as_f64().unwrap();
+    let runs = run["schedule"].as_array().unwrap();
+    let joined = runs.chunk_by(|a, b| a["task"] == b["task"] && a["end_ms"] == b["start_ms"]);
+    let words = joined.map(|runs| {
+        let (first, last) = (&runs[0], &runs[runs.len() - 1]);
+        format!(
+            "{} {}-{}",
+            first["task"].as_str().unwrap(),
+            time(first, "start_ms"),
+            time(last, "end_ms")
+        )
+    });
+    words.collect::<Vec<_>>().join(", ")
 }
 
 #[track_caller]

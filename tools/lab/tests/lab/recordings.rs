@@ -133,6 +133,19 @@ fn a_later_version_is_refused() {
 }
 
 #[test]
+fn an_absurd_tick_is_refused() {
+    for (tick, shown) in [(7u64, "7ns"), (3_600_000_000_000, "3600s")] {
+        let mut bytes = convoy().0;
+        bytes[16..24].copy_from_slice(&tick.to_le_bytes());
+        Input::new(bytes).refuses(
+            "sim",
+            "",
+            &format!("its tick of {shown} is not from 10us to 10s"),
+        );
+    }
+}
+
+#[test]
 fn no_damage_to_a_recording_makes_it_panic() {
     let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..300 {

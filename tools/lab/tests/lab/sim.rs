@@ -35,7 +35,7 @@ fn it_prints_each_task_and_a_gantt_chart() {
     let [text, _] = Input::shipped("textbook.csv").succeeds("sim", "--oracle");
     assert_has(
         &text,
-        "P3          2       1    9      26    15          24        24         15\n",
+        "P3          2       1    9      26    15          24        24         15            15\n",
     );
     assert_has(&text, "CPU 0 | P1 | P2 | P4 | P1 | P3 |\n      0    1    5    10   17   26\n");
 }
@@ -98,7 +98,7 @@ fn gen_writes_the_same_workload_for_the_same_seed() {
 #[test]
 fn the_json_keeps_its_fields() {
     let expected = serde_json::json!({
-        "policy": "fcfs", "cpus": 1, "bursts": 2, "notes": [],
+        "policy": "fcfs", "label": "fcfs", "cpus": 1, "bursts": 2, "notes": [],
         "mean_wait_ms": 1.5, "mean_turnaround_ms": 4.5, "mean_response_ms": 4.5,
         "mean_first_run_ms": 1.5, "mean_slowdown": 1.75,
         "wait_ms": {"p50": 0.0, "p90": 3.0, "p99": 3.0, "max": 3.0},
@@ -109,6 +109,10 @@ fn the_json_keeps_its_fields() {
         "tasks": [
             {"name": "P1", "arrival_ms": 0.0, "bursts": 1, "cpu_ms": 4.0, "finish_ms": 4.0, "wait_ms": 0.0, "turnaround_ms": 4.0, "response_ms": 4.0, "first_run_ms": 0.0, "longest_wait_ms": 0.0},
             {"name": "P2", "arrival_ms": 1.0, "bursts": 1, "cpu_ms": 2.0, "finish_ms": 6.0, "wait_ms": 3.0, "turnaround_ms": 5.0, "response_ms": 5.0, "first_run_ms": 3.0, "longest_wait_ms": 3.0},
+        ],
+        "schedule": [
+            {"task": "P1", "cpu": 0, "chosen_ms": 0.0, "start_ms": 0.0, "end_ms": 4.0, "estimate_ms": 1.0, "then": "its burst ended"},
+            {"task": "P2", "cpu": 0, "chosen_ms": 4.0, "start_ms": 4.0, "end_ms": 6.0, "estimate_ms": 1.0, "then": "its burst ended"},
         ],
     });
     assert_eq!(jobs(&[0, 1], &[4, 2]).sim("--alg fcfs"), expected);
@@ -226,7 +230,7 @@ fn on_256_cpus_all_are_used_and_the_shortest_go_first() {
 fn bad_flags_and_endless_work_are_refused() {
     let input = jobs(&[0], &[1]);
     for (flags, cause) in [
-        ("--alg lifo", "one of: rr sjf cfs auto fcfs priority mlfq stride lottery srt spn all"),
+        ("--alg lifo", "one of: rr sjf cfs auto fcfs priority mlfq stride lottery hrrn"),
         ("--alpha 2", "from 0 to 1"),
         ("--alg cfs --alpha 0.5", "--alpha does not apply to cfs"),
         ("--alg fcfs --no-preempt", "--no-preempt does not apply to fcfs"),

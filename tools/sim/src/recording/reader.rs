@@ -2,10 +2,11 @@
 //! Events may have been lost, so none is taken to depend on another.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 
 use anyhow::{Context, Result, ensure};
 use sjfcfs_common::duration::MAX_TIME;
-use sjfcfs_policy::{Algorithm, NEVER, Nanos, Nice, Settings, Task};
+use sjfcfs_policy::{Algorithm, Duration, NEVER, Nanos, Nice, SECOND, Settings, Task, US};
 use sjfcfs_recording::{Header, Kind, MAGIC, Name, Record, VERSION};
 
 use super::wakers::{BurstId, Waker, dependencies};
@@ -14,6 +15,8 @@ use crate::sim::{BurstTimes, MAX_CPUS, Schedule, Setup, Slice, StopReason};
 use crate::text::printable;
 use crate::workload::{Attributes, Burst, Workload};
 
+/// No kernel has a shorter or a longer one.
+const TICKS: RangeInclusive<Nanos> = 10 * US..=10 * SECOND;
 const CAVEAT: &str = "replay ignores affinity, real-time priority and caches";
 const WITHOUT_WAKERS: &str = "replay ignores dependencies between tasks, since this recording does not say who woke \
     whom: each burst wakes when it did then, even if what woke it now runs later";
@@ -111,6 +114,13 @@ pub fn read(bytes: &[u8], most_slices: usize, notes: &mut Vec<String>) -> Result
         header.version == VERSION,
         "it is in version {} of the format, and this release reads {VERSION}: update sjfcfs",
         header.version
+    );
+    ensure!(
+        header.tick == 0 || TICKS.contains(&header.tick),
+        "the recording is damaged: its tick of {} is not from {} to {}",
+        Duration(header.tick),
+        Duration(*TICKS.start()),
+        Duration(*TICKS.end())
     );
     let records =
         body.chunks_exact(size_of::<Record>()).map(bytemuck::pod_read_unaligned::<Record>);
@@ -248,7 +258,18 @@ impl Reader {
         let slice = before.slice.filter(|_| goes_on).or_else(|| {
             let (key, rescued, stop_reason) = (0, false, StopReason::Unknown);
             schedule.keep(
-                Slice { cpu, task, start: now, end: now, waited, key, rescued, stop_reason },
+                Slice {
+                    cpu,
+                    task,
+                    chosen_at: now,
+                    start: now,
+                    end: now,
+                    waited,
+                    key,
+                    rescued,
+                    stop_reason,
+                    decision: None,
+                },
                 self.most_slices,
             )
         });

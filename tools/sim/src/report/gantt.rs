@@ -3,12 +3,11 @@
 
 use std::io::{Result, Write};
 
-use sjfcfs_policy::Nanos;
 use unicode_width::UnicodeWidthStr;
 
 use super::summary::Outcome;
 use crate::sim::Slice;
-use crate::text::{abbreviate, millis, number};
+use crate::text::abbreviate;
 
 /// Enough to fill the chart.
 pub const SLICES: usize = 5000;
@@ -17,9 +16,12 @@ const MOST_CPUS: usize = 8;
 const LINE_WIDTH: usize = 100;
 const MARGIN: usize = "CPU 0 ".len();
 
+/// Time lost to a switch. Idle time is a dash.
+const SWITCH: &str = "~";
+
 struct Column {
-    start: Nanos,
-    end: Nanos,
+    start: String,
+    end: String,
     /// By CPU: what runs there, and whether that starts with this column.
     cells: Vec<(String, bool)>,
 }
@@ -27,18 +29,15 @@ struct Column {
 impl Column {
     fn width(&self) -> usize {
         let names = self.cells.iter().map(|(name, _)| name.width() + 3);
-        names.fold(label(self.start).len() + 1, usize::max)
+        names.fold(self.start.len() + 1, usize::max)
     }
 }
 
-fn label(time: Nanos) -> String {
-    number(millis(time))
-}
-
 pub fn write(out: &mut impl Write, Outcome { workload, schedule }: Outcome) -> Result<()> {
+    let label = |time| workload.show(time);
     let mut lanes = schedule.lanes();
     lanes.truncate(MOST_CPUS);
-    let edges = lanes.iter().flatten().flat_map(|slice| [slice.start, slice.end]);
+    let edges = lanes.iter().flatten().flat_map(|slice| [slice.chosen_at, slice.start, slice.end]);
     let mut times: Vec<_> = edges.filter(|&time| time <= schedule.slices_until).collect();
     times.sort_unstable();
     times.dedup();
@@ -49,12 +48,16 @@ pub fn write(out: &mut impl Write, Outcome { workload, schedule }: Outcome) -> R
         Some(slice) if slice.start <= time => {
             (abbreviate(&workload.names[slice.task], 20), slice.start == time)
         }
+        Some(slice) if slice.chosen_at <= time => (SWITCH.into(), slice.chosen_at == time),
         _ => ("-".into(), lane.iter().any(|slice| slice.end == time)),
     };
     let (mut block, mut used) = (Vec::new(), MARGIN);
     for (&start, &end) in times.iter().zip(times.iter().skip(1)) {
-        let column =
-            Column { start, end, cells: lanes.iter().map(|lane| cell(lane, start)).collect() };
+        let column = Column {
+            start: label(start),
+            end: label(end),
+            cells: lanes.iter().map(|lane| cell(lane, start)).collect(),
+        };
         if used + column.width() + label(end).len() > LINE_WIDTH {
             write_block(out, &std::mem::take(&mut block))?;
             used = MARGIN;
@@ -68,7 +71,8 @@ pub fn write(out: &mut impl Write, Outcome { workload, schedule }: Outcome) -> R
         let cpus = format!("{} of {} CPUs", lanes.len(), schedule.busy.len());
         writeln!(
             out,
-            "The chart shows {shown} of {end} ms, on {cpus}. 'sjfcfs report' shows more.\n"
+            "The chart shows {shown} of {end} {}, on {cpus}. 'sjfcfs report' shows more.\n",
+            workload.unit_name()
         )?;
     }
     Ok(())
@@ -87,7 +91,7 @@ fn write_block(out: &mut impl Write, columns: &[Column]) -> Result<()> {
     }
     write!(out, "{:MARGIN$}", "")?;
     for column in columns {
-        write!(out, "{:1$}", label(column.start), column.width())?;
+        write!(out, "{:1$}", column.start, column.width())?;
     }
-    writeln!(out, "{}\n", label(last.end))
+    writeln!(out, "{}\n", last.end)
 }

@@ -4,5 +4,6 @@ pub mod gantt;
 pub mod json;
 mod summary;
 pub mod tables;
+pub mod trace;
 
 pub use summary::{Outcome, Summary, TaskRow};

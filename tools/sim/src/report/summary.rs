@@ -6,7 +6,7 @@ use serde::Serialize;
 use sjfcfs_common::stats::{mean_ms, percentile};
 use sjfcfs_policy::Nanos;
 
-use crate::sim::Schedule;
+use crate::sim::{Schedule, Sweep};
 use crate::text::millis;
 use crate::workload::Workload;
 
@@ -21,6 +21,10 @@ pub struct Percentiles {
 #[derive(Serialize)]
 pub struct Summary {
     pub policy: String,
+    /// The same, with the quantum and the rule for ties.
+    pub label: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<Sweep>,
     pub cpus: usize,
     pub bursts: usize,
     pub mean_wait_ms: f64,
@@ -39,6 +43,9 @@ pub struct Summary {
     pub migrations: u64,
     pub preemptions: u64,
     pub rescues: u64,
+    /// Bursts that ended after their deadlines, if any task has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub missed: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -55,6 +62,8 @@ pub struct TaskRow<'a> {
     /// From its arrival until it first got a CPU.
     pub first_run_ms: f64,
     pub longest_wait_ms: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub missed: Option<usize>,
 }
 
 fn describe(times: impl Iterator<Item = Nanos>) -> (f64, Percentiles) {
@@ -84,12 +93,25 @@ impl<'a> Outcome<'a> {
         self.schedule.burst_times[task.end - 1].ended - self.schedule.burst_times[task.start].woke
     }
 
+    /// When a burst should have ended.
+    pub fn deadline(self, burst: usize) -> Option<Nanos> {
+        self.workload.deadline(burst, self.schedule.burst_times[burst].woke)
+    }
+
+    /// Those of these bursts that ended late, with their deadlines.
+    pub fn misses(self, bursts: Range<usize>) -> impl Iterator<Item = (usize, Nanos)> {
+        let deadlines = bursts.filter_map(move |burst| Some((burst, self.deadline(burst)?)));
+        deadlines
+            .filter(move |&(burst, deadline)| self.schedule.burst_times[burst].ended > deadline)
+    }
+
     pub fn tasks(self) -> impl Iterator<Item = TaskRow<'a>> {
         self.workload.tasks().zip(&self.workload.names).map(move |(task, name)| {
             let times = &self.schedule.burst_times[task.clone()];
             let longest_wait =
                 self.schedule.longest_waits.get(self.workload.bursts[task.start].task);
             TaskRow {
+                missed: self.deadline(task.start).map(|_| self.misses(task.clone()).count()),
                 name,
                 arrival_ms: millis(times[0].woke),
                 bursts: task.len(),
@@ -118,7 +140,12 @@ impl<'a> Outcome<'a> {
             bursts.map(|(times, burst)| times.response() as f64 / burst.length as f64).sum();
         let end = schedule.end();
         Summary {
-            policy: schedule.name.clone(),
+            policy: schedule.policy.clone(),
+            label: schedule.name.clone(),
+            sweep: schedule.sweep.clone(),
+            missed: workload
+                .has(|task| task.deadline.or(task.period))
+                .then(|| self.misses(0..workload.bursts.len()).count()),
             cpus: schedule.busy.len(),
             bursts: workload.bursts.len(),
             mean_wait_ms,

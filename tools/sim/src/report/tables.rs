@@ -6,14 +6,18 @@ use anyhow::Result;
 
 use super::summary::{Outcome, Summary};
 use crate::text::{abbreviate, number, write_table};
+use crate::workload::Workload;
 
 const MOST_TASK_ROWS: usize = 100;
+const MOST_MISSES: usize = 10;
 
-fn row(name: String, values: impl IntoIterator<Item = f64>) -> Vec<String> {
-    [name].into_iter().chain(values.into_iter().map(number)).collect()
+fn words<const N: usize>(words: [&str; N], last: Option<&str>) -> Vec<String> {
+    words.into_iter().chain(last).map(String::from).collect()
 }
 
-pub fn write_tasks(out: &mut impl Write, outcome: Outcome) -> Result<()> {
+/// The headings, and a row for each of the first hundred tasks.
+fn task_rows(outcome: Outcome) -> Vec<Vec<String>> {
+    let has_deadlines = outcome.workload.has(|task| task.deadline.or(task.period));
     let headings = [
         "task",
         "arrival",
@@ -26,60 +30,70 @@ pub fn write_tasks(out: &mut impl Write, outcome: Outcome) -> Result<()> {
         "first run",
         "longest wait",
     ];
-    let mut rows = vec![headings.map(String::from).to_vec()];
+    let mut rows = vec![words(headings, has_deadlines.then_some("missed"))];
+    let time = |millis| number(outcome.workload.in_unit(millis));
     for task in outcome.tasks().take(MOST_TASK_ROWS) {
-        let times = [
-            task.cpu_ms,
-            task.finish_ms,
-            task.wait_ms,
-            task.turnaround_ms,
-            task.response_ms,
-            task.first_run_ms,
-            task.longest_wait_ms,
-        ];
-        rows.push(row(
-            abbreviate(task.name, 40),
-            [task.arrival_ms, task.bursts as f64].into_iter().chain(times),
-        ));
+        let mut row =
+            vec![abbreviate(task.name, 40), time(task.arrival_ms), task.bursts.to_string()];
+        row.extend([task.cpu_ms, task.finish_ms, task.wait_ms, task.turnaround_ms].map(time));
+        row.extend([task.response_ms, task.first_run_ms, task.longest_wait_ms].map(time));
+        row.extend(task.missed.map(|missed| missed.to_string()));
+        rows.push(row);
     }
-    write_table(out, &rows)?;
-    if let more @ 1.. = outcome.workload.names.len().saturating_sub(MOST_TASK_ROWS) {
+    rows
+}
+
+pub fn write_tasks(out: &mut impl Write, outcome: Outcome) -> Result<()> {
+    let Outcome { workload, schedule } = outcome;
+    write_table(out, &task_rows(outcome))?;
+    if let more @ 1.. = workload.names.len().saturating_sub(MOST_TASK_ROWS) {
         writeln!(out, "and {more} more, which --json lists")?;
+    }
+    let mut misses: Vec<_> = outcome.misses(0..workload.bursts.len()).collect();
+    misses.sort_by_key(|&(_, deadline)| deadline);
+    for (index, &(burst, deadline)) in misses.iter().take(MOST_MISSES).enumerate() {
+        let name = abbreviate(&workload.names[workload.bursts[burst].task], 40);
+        let [deadline, ended] =
+            [deadline, schedule.burst_times[burst].ended].map(|time| workload.show(time));
+        let gap = if index == 0 { "\n" } else { "" };
+        writeln!(out, "{gap}{name} missed its deadline at {deadline}, and ended at {ended}.")?;
     }
     Ok(writeln!(out)?)
 }
 
 pub fn write_comparison(
     out: &mut impl Write,
+    workload: &Workload,
     summaries: impl Iterator<Item = Summary>,
 ) -> Result<()> {
-    let headings = [
-        ["", "mean", "mean", "mean", "p99", "worst", "mean", "", "mean", "longest"],
-        [
-            "times in ms",
-            "wait",
-            "turnaround",
-            "response",
-            "response",
-            "response",
-            "slowdown",
-            "switches",
-            "first run",
-            "wait",
-        ],
+    let has_deadlines = workload.has(|task| task.deadline.or(task.period));
+    let corner = format!("times in {}", workload.unit_name());
+    let upper = ["", "mean", "mean", "mean", "p99", "worst", "mean", "", "mean", "longest"];
+    let lower = [
+        &corner,
+        "wait",
+        "turnaround",
+        "response",
+        "response",
+        "response",
+        "slowdown",
+        "switches",
+        "first run",
+        "wait",
     ];
-    let mut rows: Vec<_> = headings.iter().map(|line| line.map(String::from).to_vec()).collect();
+    let mut rows = vec![
+        words(upper, has_deadlines.then_some("deadlines")),
+        words(lower, has_deadlines.then_some("missed")),
+    ];
+    let time = |millis| number(workload.in_unit(millis));
     for s in summaries {
-        let means = [s.mean_wait_ms, s.mean_turnaround_ms, s.mean_response_ms];
-        let rest = [
-            s.response_ms.p99,
-            s.response_ms.max,
-            s.mean_slowdown,
-            s.switches as f64,
-            s.mean_first_run_ms,
-            s.longest_wait_ms,
-        ];
-        rows.push(row(s.policy, means.into_iter().chain(rest)));
+        let mut row = vec![s.label];
+        row.extend([s.mean_wait_ms, s.mean_turnaround_ms, s.mean_response_ms].map(time));
+        row.extend([s.response_ms.p99, s.response_ms.max].map(time));
+        row.extend([number(s.mean_slowdown), s.switches.to_string()]);
+        row.extend([s.mean_first_run_ms, s.longest_wait_ms].map(time));
+        row.extend(s.missed.map(|missed| missed.to_string()));
+        rows.push(row);
     }
     Ok(write_table(out, &rows)?)
 }

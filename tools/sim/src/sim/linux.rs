@@ -6,7 +6,7 @@ use sjfcfs_runqueue::Heap;
 use sjfcfs_sched::CpuId;
 
 use super::machine::Count;
-use super::schedule::{BurstTimes, Schedule, Slice, StopReason};
+use super::schedule::{Schedule, Slice, StopReason};
 use super::setup::Setup;
 use super::wakeups::Wakeups;
 use crate::progress::Progress;
@@ -49,17 +49,19 @@ struct Simulation<'a> {
 
 pub fn simulate(workload: &Workload, setup: &Setup, most_slices: usize) -> Schedule {
     let settings = setup.policy.settings;
-    let mut schedule = Schedule::new(setup.name.clone(), Some(settings.algorithm), setup.cpus);
-    schedule.burst_times = vec![BurstTimes::UNSET; workload.bursts.len()];
+    let schedule = Schedule::of(setup, workload.bursts.len());
     let mut machine = Machine::new(Shape::new(setup.cpus as u32), settings, 0);
     let spawn = |(task, bursts): (TaskId, std::ops::Range<usize>)| {
-        let asked = workload.attributes.get(task).copied().unwrap_or_default().task();
+        let asked = workload.attributes_of(task).task();
         let attributes = Attributes {
             weight: asked.weight(),
             nice: asked.priority().into(),
             ..Attributes::default()
         };
         machine.spawn(attributes, (task % setup.cpus) as CpuId);
+        if let Some(estimate) = workload.attributes_of(task).estimate {
+            machine.task(task).set_estimate(estimate);
+        }
         TaskState { burst: bursts.start, done: 0, to_wake: &[], ready_since: 0, cpu: None }
     };
     let tasks = workload.tasks().enumerate().map(spawn).collect();
@@ -82,7 +84,7 @@ pub fn simulate(workload: &Workload, setup: &Setup, most_slices: usize) -> Sched
 
 impl Simulation<'_> {
     fn run(&mut self) {
-        let mut progress = Progress::new(&self.setup.name, self.workload.cpu_time());
+        let mut progress = Progress::new(&self.setup.label, self.workload.cpu_time());
         while self.bursts_left > 0 {
             self.wake_all_due(Waker::Interrupt);
             let switches: Vec<_> = self.machine.settle().collect();
@@ -181,12 +183,14 @@ impl Simulation<'_> {
         let slice = Slice {
             cpu,
             task,
+            chosen_at: now,
             start,
             end: start,
             waited,
             key,
             rescued,
             stop_reason: StopReason::Unknown,
+            decision: None,
         };
         let slice = self.schedule.keep(slice, self.most_slices);
         self.cpus[cpu] = Cpu { running: Some(task), last: Some(task), since: start, slice };

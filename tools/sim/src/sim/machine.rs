@@ -1,11 +1,13 @@
 //! A machine on which only the clock is simulated. The run queue is the one that
 //! xv6 has, and every decision is the policy's.
 
-use sjfcfs_policy::{NEVER, Nanos};
+use sjfcfs_policy::{Algorithm, NEVER, Nanos};
 use sjfcfs_runqueue::{CpuId, Heap, Preempt, RunQueue, Size, TaskId};
 
-use super::schedule::{BurstTimes, Schedule, Slice, StopReason};
+use super::schedule::{Keep, Schedule, Slice, StopReason};
 use super::setup::Setup;
+use super::ties::{Run, break_tie, nearly_preempts};
+use super::trace::Tracer;
 use super::wakeups::Wakeups;
 use crate::progress::Progress;
 use crate::workload::{Dependency, Workload};
@@ -20,6 +22,8 @@ impl Size for Count {
         vec![entry; self.0]
     }
 }
+
+pub(super) type Queue = RunQueue<Count, Count>;
 
 /// How far a task has got.
 struct TaskState<'a> {
@@ -45,7 +49,8 @@ struct Machine<'a> {
     setup: &'a Setup,
     most_slices: usize,
     now: Nanos,
-    queue: RunQueue<Count, Count>,
+    queue: Queue,
+    tracer: Tracer<'a>,
     tasks: Vec<TaskState<'a>>,
     cpus: Vec<Cpu>,
     wakeups: Wakeups<'a>,
@@ -55,10 +60,7 @@ struct Machine<'a> {
     schedule: Schedule,
 }
 
-pub fn simulate(workload: &Workload, setup: &Setup, most_slices: usize) -> Schedule {
-    let algorithm = Some(setup.policy.settings.algorithm);
-    let mut schedule = Schedule::new(setup.name.clone(), algorithm, setup.cpus);
-    schedule.burst_times = vec![BurstTimes::UNSET; workload.bursts.len()];
+pub fn simulate(workload: &Workload, setup: &Setup, keep: Keep) -> Schedule {
     let tasks: Vec<_> = workload
         .tasks()
         .map(|bursts| TaskState { burst: bursts.start, done: 0, to_wake: &[] })
@@ -66,7 +68,8 @@ pub fn simulate(workload: &Workload, setup: &Setup, most_slices: usize) -> Sched
     let mut machine = Machine {
         workload,
         setup,
-        most_slices,
+        most_slices: keep.slices,
+        tracer: Tracer::new(workload, setup, keep.decisions),
         now: 0,
         queue: RunQueue::with_size(setup.policy, Count(tasks.len()), Count(setup.cpus)),
         wakeups: Wakeups::new(workload),
@@ -74,29 +77,43 @@ pub fn simulate(workload: &Workload, setup: &Setup, most_slices: usize) -> Sched
         cpus: vec![Cpu::default(); setup.cpus],
         steps: Heap::with_size(Count(setup.cpus)),
         work_done: 0,
-        schedule,
+        schedule: Schedule::of(setup, workload.bursts.len()),
     };
-    for (task, attributes) in workload.attributes.iter().enumerate() {
-        machine.queue.create(task, attributes.task());
+    // A table may count its queues from 0 or from 1.
+    let counts_from_zero = workload.attributes.iter().any(|task| task.queue == Some(0));
+    for (id, attributes) in workload.attributes.iter().enumerate() {
+        let mut task = attributes.task();
+        if let (Algorithm::Mlq, Some(queue)) = (setup.policy.settings.algorithm, attributes.queue) {
+            task.set_priority(i16::from(queue) + i16::from(counts_from_zero));
+        }
+        machine.queue.create(id, task);
     }
     machine.queue.set_affinity(setup.has_affinity);
     machine.run();
     let counters = machine.queue.counters();
-    Schedule { migrations: counters.migrations, rescues: counters.rescues, ..machine.schedule }
+    Schedule {
+        migrations: counters.migrations,
+        rescues: counters.rescues,
+        decisions: machine.tracer.decisions,
+        decisions_until: machine.tracer.until,
+        ..machine.schedule
+    }
 }
 
 impl Machine<'_> {
     /// At each instant bursts end, then tasks wake, then CPUs choose. So a task
     /// that arrives just as a quantum ends is queued ahead of the one put back.
     fn run(&mut self) {
-        let mut progress = Progress::new(&self.setup.name, self.workload.cpu_time());
+        let mut progress = Progress::new(&self.setup.label, self.workload.cpu_time());
         (0..self.cpus.len()).for_each(|cpu| self.get(cpu));
         let (mut freed, mut idle, mut preempted) = (Vec::new(), Vec::new(), Vec::new());
+        let mut woken = Vec::new();
         while self.wakeups.next_at() != NEVER || !self.steps.is_empty() {
             while let Some((cpu, _)) = self.steps.first().filter(|&(_, at)| at <= self.now) {
                 freed.extend(self.step(cpu));
             }
             while let Some(task) = self.wakeups.take(self.now) {
+                woken.push(task);
                 match self.wake(task) {
                     Some(cpu) if self.queue.running(cpu).is_some() => preempted.push(cpu),
                     cpu => idle.extend(cpu),
@@ -106,15 +123,28 @@ impl Machine<'_> {
             freed.retain(|&cpu| !self.queue.needs_resched(cpu));
             idle.drain(..).chain(freed.drain(..)).for_each(|cpu| self.get(cpu));
             preempted.drain(..).for_each(|cpu| self.switch(cpu, true));
+            self.follow_guide(&woken);
             let check = loop {
                 match self.queue.check_preempt(self.now) {
                     Preempt::Now(cpu) => self.switch(cpu, false),
                     Preempt::NotBefore(later) => break later,
                 }
             };
+            self.tracer.end_instant(&self.queue, &woken, self.now);
+            woken.clear();
             let wake = self.wakeups.next_at();
             self.now = check.min(wake).min(self.steps.first().map_or(NEVER, |(_, at)| at));
             progress.set(self.work_done);
+        }
+    }
+
+    /// A woken task that ties with the running one takes the CPU if the guide says so.
+    fn follow_guide(&mut self, woken: &[TaskId]) {
+        let wanted = Run::next(&self.setup.guide, self.now)
+            .map(|run| run.task)
+            .filter(|task| woken.contains(task));
+        if wanted.is_some_and(|task| nearly_preempts(&self.queue, task, 0, self.now)) {
+            self.switch(0, true);
         }
     }
 
@@ -124,6 +154,13 @@ impl Machine<'_> {
         if self.setup.oracle {
             self.queue.set_estimate(task, self.workload.bursts[state.burst].length);
         }
+        if let Some(deadline) = self.workload.deadline(state.burst, self.now) {
+            let left = deadline as i64 - self.now as i64;
+            self.queue.adjust(task, self.now, |task| task.set_deadline(Some(left)));
+        }
+        let is_new = state.burst == 0 || self.workload.bursts[state.burst - 1].task != task;
+        let is_job = is_new || self.workload.attributes_of(task).period.is_some();
+        self.tracer.event(task, |name| name + if is_job { " arrives" } else { " wakes" });
         let times = &mut self.schedule.burst_times[state.burst];
         (times.woke, times.estimate) = (self.now, self.queue.task(task).estimate());
         self.queue.put(task, self.now)
@@ -149,12 +186,14 @@ impl Machine<'_> {
 
     fn finish(&mut self, cpu: CpuId) {
         let task = self.stop(cpu);
+        let done = self.tasks[task].burst;
+        let is_last = self.workload.bursts.get(done + 1).is_none_or(|next| next.task != task);
+        self.tracer.burst_ends(&self.queue, task, is_last, self.now);
         self.queue.block(cpu, self.now);
         let slice = self.cpus[cpu].slice.take();
         self.set_stop_reason(slice, StopReason::Finished);
-        let done = self.tasks[task].burst;
         self.schedule.burst_times[done].ended = self.now;
-        if self.workload.bursts.get(done + 1).is_some_and(|next| next.task == task) {
+        if !is_last {
             self.wakeups.expect(done + 1, self.now + self.workload.bursts[done].sleep);
             self.tasks[task].burst += 1;
         }
@@ -163,6 +202,11 @@ impl Machine<'_> {
     /// Puts the CPU's task back and gets one, which may be the same.
     fn switch(&mut self, cpu: CpuId, for_woken: bool) {
         let (task, before) = (self.stop(cpu), self.cpus[cpu]);
+        if before.quantum_ends <= self.now {
+            self.tracer.event(task, |name| name + " has used its quantum");
+        } else if !for_woken {
+            self.tracer.event(task, |name| name + " is put back for a task that waits");
+        }
         self.queue.put_back(cpu, self.now);
         self.get(cpu);
         let Some(next) = self.cpus[cpu].task.filter(|&next| next != task) else { return };
@@ -198,7 +242,14 @@ impl Machine<'_> {
 
     fn get(&mut self, cpu: CpuId) {
         let migrations = self.queue.counters().migrations;
-        let Some(task) = self.queue.get(cpu, self.now) else { return };
+        let (now, mut decision) = (self.now, None);
+        let task = self.queue.get_with(cpu, now, |queue, first| {
+            let woke = |task: TaskId| self.schedule.burst_times[self.tasks[task].burst].woke;
+            let task = break_tie(queue, first, self.setup, woke, now);
+            decision = self.tracer.choice(queue, cpu, task, now);
+            task
+        });
+        let Some(task) = task else { return self.tracer.idle(cpu, now) };
         let migrated = self.queue.counters().migrations > migrations;
         let switched = self.cpus[cpu].task != Some(task) || migrated;
         let cost = u64::from(switched) * self.setup.switch_cost
@@ -214,7 +265,18 @@ impl Machine<'_> {
         let slice = self.cpus[cpu].slice.filter(|_| !switched).or_else(|| {
             let (waited, key) = (record.last_wait, record.task.queue_key().key);
             let (rescued, stop_reason) = (record.task.was_rescued(), StopReason::Unknown);
-            let slice = Slice { cpu, task, start, end: start, waited, key, rescued, stop_reason };
+            let slice = Slice {
+                cpu,
+                task,
+                chosen_at: now,
+                start,
+                end: start,
+                waited,
+                key,
+                rescued,
+                stop_reason,
+                decision,
+            };
             self.schedule.keep(slice, self.most_slices)
         });
         let quantum_ends = start.saturating_add(record.quantum.unwrap_or(NEVER));

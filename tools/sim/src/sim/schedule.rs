@@ -2,6 +2,17 @@
 
 use sjfcfs_policy::{Algorithm, Key, NEVER, Nanos};
 
+use super::setup::{Setup, Sweep};
+use super::trace::Decision;
+use crate::workload::Workload;
+
+/// How many of the first slices and decisions to keep. The figures always cover everything.
+#[derive(Clone, Copy, Default)]
+pub struct Keep {
+    pub slices: usize,
+    pub decisions: usize,
+}
+
 /// Why a task left its CPU.
 #[derive(Clone, Copy, PartialEq)]
 pub enum StopReason {
@@ -34,6 +45,8 @@ impl StopReason {
 pub struct Slice {
     pub cpu: usize,
     pub task: usize,
+    /// From here until it starts, the CPU pays for the switch.
+    pub chosen_at: Nanos,
     pub start: Nanos,
     pub end: Nanos,
     /// How long it had been ready.
@@ -42,6 +55,8 @@ pub struct Slice {
     pub key: Key,
     pub rescued: bool,
     pub stop_reason: StopReason,
+    /// The one that began it, if that was kept.
+    pub decision: Option<usize>,
 }
 
 /// When one burst woke, first ran and ended.
@@ -63,7 +78,13 @@ impl BurstTimes {
 }
 
 pub struct Schedule {
+    /// For people. It has everything that was chosen.
     pub name: String,
+    /// For programs: the policy's own settings.
+    pub policy: String,
+    pub sweep: Option<Sweep>,
+    /// What the keys of its decisions are.
+    pub key_name: &'static str,
     /// `None` for a recording.
     pub algorithm: Option<Algorithm>,
     /// In the order of the workload's bursts.
@@ -72,6 +93,10 @@ pub struct Schedule {
     pub slices: Vec<Slice>,
     /// Slices from this time on were not kept.
     pub slices_until: Nanos,
+    /// In order. Only the single queue has any.
+    pub decisions: Vec<Decision>,
+    /// Decisions from this time on were not kept.
+    pub decisions_until: Nanos,
     /// By task, the longest that it waited for a CPU at a stretch.
     pub longest_waits: Vec<Nanos>,
     /// The time that each CPU ran tasks.
@@ -86,7 +111,12 @@ pub struct Schedule {
 impl Schedule {
     pub fn new(name: String, algorithm: Option<Algorithm>, cpus: usize) -> Self {
         Self {
+            policy: name.clone(),
             name,
+            sweep: None,
+            key_name: algorithm.map_or("key", Algorithm::key_name),
+            decisions: Vec::new(),
+            decisions_until: 0,
             algorithm,
             burst_times: Vec::new(),
             slices: Vec::new(),
@@ -97,6 +127,16 @@ impl Schedule {
             migrations: 0,
             preemptions: 0,
             rescues: 0,
+        }
+    }
+
+    /// For a simulation of so many bursts.
+    pub(super) fn of(setup: &Setup, bursts: usize) -> Self {
+        Self {
+            policy: setup.name.clone(),
+            sweep: setup.sweep.clone(),
+            burst_times: vec![BurstTimes::UNSET; bursts],
+            ..Self::new(setup.label.clone(), Some(setup.policy.settings.algorithm), setup.cpus)
         }
     }
 
@@ -125,6 +165,13 @@ impl Schedule {
 
     pub fn end(&self) -> Nanos {
         self.burst_times.iter().map(|times| times.ended).max().unwrap_or(0)
+    }
+
+    /// The burst of a slice's task that it is part of.
+    pub fn burst_of(&self, slice: &Slice, workload: &Workload) -> usize {
+        let first = workload.bursts.partition_point(|burst| burst.task < slice.task);
+        let last = workload.bursts.partition_point(|burst| burst.task <= slice.task) - 1;
+        first + self.burst_times[first..last].partition_point(|times| times.ended <= slice.start)
     }
 
     /// By CPU, the slices that took any time.

@@ -2,6 +2,8 @@
 
 use sjfcfs_policy::{Algorithm, MaxWait, Nanos, Policy, Settings};
 
+use super::ties::{Run, TieRule};
+
 pub const MAX_CPUS: usize = 8192;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -12,9 +14,27 @@ pub enum Platform {
     Linux,
 }
 
+/// A setup's place among those that differ in one flag.
+#[derive(Clone, serde::Serialize)]
+pub struct Sweep {
+    /// What they have in common.
+    pub series: String,
+    /// Without its dashes.
+    pub flag: &'static str,
+    /// A time is in the workload's unit.
+    pub value: f64,
+}
+
 #[derive(Clone)]
 pub struct Setup {
+    /// The policy's own settings.
     pub name: String,
+    /// The same with the quantum and the rule for ties.
+    pub label: String,
+    pub sweep: Option<Sweep>,
+    pub ties: TieRule,
+    /// A schedule to follow wherever there is a tie, in order of time.
+    pub guide: Vec<Run>,
     pub policy: Policy,
     /// The policy is told each burst's true length.
     pub oracle: bool,
@@ -30,7 +50,11 @@ impl Setup {
     pub fn new(settings: Settings, cpus: usize) -> Self {
         let (name, policy) = (settings.to_string(), Policy::new(settings, sjfcfs_sched::TIMING));
         Self {
+            label: name.clone(),
             name,
+            sweep: None,
+            ties: TieRule::Queued,
+            guide: Vec::new(),
             policy,
             oracle: false,
             platform: Platform::SingleQueue,
@@ -46,12 +70,12 @@ impl Setup {
     pub fn clairvoyant(preempt: bool, cpus: usize) -> Self {
         let mut settings = Settings::new(Algorithm::Sjf);
         (settings.max_wait, settings.preempt) = (MaxWait::OFF, preempt);
-        let name = if preempt { "srt" } else { "spn" }.into();
-        Self { name, oracle: true, ..Self::new(settings, cpus) }
+        let name = if preempt { "srt" } else { "spn" };
+        Self { name: name.into(), label: name.into(), oracle: true, ..Self::new(settings, cpus) }
     }
 
     /// Whether the policy's order rests on estimates of the bursts.
     pub fn estimates(&self) -> bool {
-        !self.oracle && matches!(self.policy.settings.algorithm, Algorithm::Sjf | Algorithm::Auto)
+        !self.oracle && self.policy.settings.algorithm.uses_estimates()
     }
 }

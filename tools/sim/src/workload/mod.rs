@@ -1,6 +1,7 @@
 //! What tasks want of a machine, whatever the scheduler, and reading that from a table.
 
 mod model;
+mod periodic;
 pub mod table;
 
 pub use model::{Attributes, Burst, Dependency, MAX_BURSTS, MAX_FILE_BYTES, Workload, check_count};

@@ -3,10 +3,17 @@
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
-use sjfcfs_policy::{Nanos, Nice, Task};
+use sjfcfs_policy::{MS, Nanos, Nice, SECOND, Task, US};
+
+use crate::text::number;
 
 pub const MAX_BURSTS: usize = 5_000_000;
+/// Each takes half a kilobyte to simulate.
+pub const MAX_TASKS: usize = 3_000_000;
 pub const MAX_FILE_BYTES: u64 = 512 << 20;
+
+const UNITS: [(&str, Nanos); 5] =
+    [("ns", 1), ("us", US), ("ms", MS), ("s", SECOND), ("min", 60 * SECOND)];
 
 #[derive(Clone, Copy)]
 pub struct Burst {
@@ -25,6 +32,13 @@ pub struct Attributes {
     /// Each of these overrides what `nice` implies.
     pub priority: Option<i16>,
     pub tickets: Option<u16>,
+    /// Under mlq it takes the place of the priority.
+    pub queue: Option<u8>,
+    /// The prediction for its first burst.
+    pub estimate: Option<Nanos>,
+    /// How long after its arrival each burst should end.
+    pub deadline: Option<Nanos>,
+    pub period: Option<Nanos>,
 }
 
 impl Attributes {
@@ -33,6 +47,8 @@ impl Attributes {
         self.nice.inspect(|&nice| task.set_nice(nice));
         self.priority.inspect(|&priority| task.set_priority(priority));
         self.tickets.inspect(|&tickets| task.set_weight(tickets.into()));
+        self.estimate.inspect(|&estimate| task.set_estimate(estimate));
+        task.set_period(self.period);
         task
     }
 }
@@ -55,6 +71,8 @@ pub struct Workload {
     pub bursts: Vec<Burst>,
     /// Sorted, and without a cycle. A burst is woken by one at most, and then not by its `arrival`.
     pub dependencies: Vec<Dependency>,
+    /// Times are shown as numbers of this.
+    pub unit: Nanos,
 }
 
 impl Workload {
@@ -62,8 +80,9 @@ impl Workload {
     pub fn new(names: Vec<String>, mut bursts: Vec<Burst>) -> Result<Self> {
         ensure!(!bursts.is_empty(), "it has no bursts");
         check_count(bursts.len())?;
+        check_tasks(names.len())?;
         bursts.sort_by_key(|burst| burst.task);
-        Ok(Self { names, attributes: Vec::new(), bursts, dependencies: Vec::new() })
+        Ok(Self { names, attributes: Vec::new(), bursts, dependencies: Vec::new(), unit: MS })
     }
 
     /// Where each task's bursts are.
@@ -74,6 +93,39 @@ impl Workload {
         })
     }
 
+    pub fn attributes_of(&self, task: usize) -> Attributes {
+        self.attributes.get(task).copied().unwrap_or_default()
+    }
+
+    /// Whether any task has this attribute.
+    pub fn has<T>(&self, attribute: impl Fn(&Attributes) -> Option<T>) -> bool {
+        self.attributes.iter().any(|task| attribute(task).is_some())
+    }
+
+    /// When a burst that woke at this time should end. One with an arrival of its own counts from
+    /// that, even if it had to wait for its task's last burst to end.
+    pub fn deadline(&self, burst: usize, woke: Nanos) -> Option<Nanos> {
+        let Burst { task, arrival, .. } = self.bursts[burst];
+        let Attributes { deadline, period, .. } = *self.attributes.get(task)?;
+        let last = burst.checked_sub(1).map(|last| self.bursts[last]);
+        let follows_sleep = last.is_some_and(|last| last.task == task && last.arrival >= arrival);
+        Some(deadline.or(period)? + if follows_sleep { woke } else { arrival })
+    }
+
+    /// As a number of its unit.
+    pub fn show(&self, time: Nanos) -> String {
+        number(time as f64 / self.unit as f64)
+    }
+
+    /// From milliseconds.
+    pub fn in_unit(&self, millis: f64) -> f64 {
+        millis * MS as f64 / self.unit as f64
+    }
+
+    pub fn unit_name(&self) -> &'static str {
+        UNITS.iter().find(|unit| unit.1 == self.unit).map_or("units", |unit| unit.0)
+    }
+
     pub fn cpu_time(&self) -> Nanos {
         self.bursts.iter().fold(0, |total, burst| total.saturating_add(burst.length))
     }
@@ -81,5 +133,10 @@ impl Workload {
 
 pub fn check_count(bursts: usize) -> Result<()> {
     ensure!(bursts <= MAX_BURSTS, "it has more than the limit of {MAX_BURSTS} bursts: split it");
+    Ok(())
+}
+
+pub fn check_tasks(tasks: usize) -> Result<()> {
+    ensure!(tasks <= MAX_TASKS, "it has more than the limit of {MAX_TASKS} tasks: split it");
     Ok(())
 }

@@ -1,7 +1,8 @@
-//! The columns that describe a task and not a burst: priority, nice and tickets.
+//! The columns that describe a task and not a burst, such as its priority.
 
 use anyhow::{Context, Result, ensure};
-use sjfcfs_policy::{Nice, Task};
+use sjfcfs_common::duration::parse_positive;
+use sjfcfs_policy::{Nanos, Nice, Task};
 
 use crate::workload::Attributes;
 
@@ -10,33 +11,55 @@ pub enum Attribute {
     Priority,
     Nice,
     Tickets,
+    Queue,
+    Estimate,
+    Deadline,
+    Period,
+}
+
+fn whole(cell: &str) -> Result<i64> {
+    let whole = cell.split_once(['.', ',']).filter(|(_, rest)| matches!(*rest, "0" | "00"));
+    let whole = whole.map_or(cell, |(whole, _)| whole).replace('\u{2212}', "-");
+    whole.parse().ok().context("it is not a whole number")
 }
 
 impl Attribute {
-    /// From a heading's words.
-    pub fn named(words: &[String]) -> Option<Self> {
-        let fillers = ["process", "task", "job", "value", "level", "lottery", "num"];
-        let mut words = words.iter().map(String::as_str).filter(|word| !fillers.contains(word));
+    /// From a heading's words, without any unit.
+    pub fn named<'a>(words: impl Iterator<Item = &'a str>) -> Option<Self> {
+        let fillers = [
+            "process", "task", "job", "value", "level", "lottery", "num", "first", "initial",
+            "relative",
+        ];
+        let mut words = words.filter(|word| !fillers.contains(word));
         match (words.next()?, words.next()) {
             ("priority" | "prio" | "pri" | "pr", None) => Some(Self::Priority),
             ("nice" | "niceness", None) => Some(Self::Nice),
             ("tickets" | "ticket", None) => Some(Self::Tickets),
+            ("queue", None) => Some(Self::Queue),
+            ("estimate" | "guess" | "prediction" | "tau" | "tau0", None) => Some(Self::Estimate),
+            ("deadline", None) => Some(Self::Deadline),
+            ("period", None) => Some(Self::Period),
             _ => None,
         }
     }
 
     /// Sets it from a cell. Each of a task's rows may give it, if they agree.
-    pub fn read(self, cell: &str, task: &mut Attributes) -> Result<()> {
-        let whole = cell.split_once(['.', ',']).filter(|(_, rest)| matches!(*rest, "0" | "00"));
-        let whole = whole.map_or(cell, |(whole, _)| whole).replace('\u{2212}', "-");
-        let number: i64 = whole.parse().ok().context("it is not a whole number")?;
+    pub fn read(self, cell: &str, unit: Nanos, task: &mut Attributes) -> Result<()> {
+        let time = |field| set(field, Some(parse_positive(cell, unit)?), "");
+        let within =
+            |least, most: u32| whole(cell).map(|n| (least..=most.into()).contains(&n).then_some(n));
         match self {
-            Self::Priority => set(&mut task.priority, number.try_into().ok(), "-32768 to 32767"),
-            Self::Nice => set(&mut task.nice, Nice::new(number), "-20 to 19"),
-            Self::Tickets => {
-                let allowed = (1..=Task::MAX_WEIGHT.into()).contains(&number);
-                set(&mut task.tickets, allowed.then_some(number as u16), "1 to 10000")
+            Self::Priority => {
+                set(&mut task.priority, whole(cell)?.try_into().ok(), "-32768 to 32767")
             }
+            Self::Nice => set(&mut task.nice, Nice::new(whole(cell)?), "-20 to 19"),
+            Self::Tickets => {
+                set(&mut task.tickets, within(1, Task::MAX_WEIGHT)?.map(|n| n as u16), "1 to 10000")
+            }
+            Self::Queue => set(&mut task.queue, within(0, 15)?.map(|n| n as u8), "0 to 15"),
+            Self::Estimate => time(&mut task.estimate),
+            Self::Deadline => time(&mut task.deadline),
+            Self::Period => time(&mut task.period),
         }
     }
 
@@ -45,6 +68,10 @@ impl Attribute {
             Self::Priority => task.priority = None,
             Self::Nice => task.nice = None,
             Self::Tickets => task.tickets = None,
+            Self::Queue => task.queue = None,
+            Self::Estimate => task.estimate = None,
+            Self::Deadline => task.deadline = None,
+            Self::Period => task.period = None,
         }
     }
 }

@@ -47,7 +47,7 @@ pub enum Heading {
     Unclear(Role),
     /// It is the burst, unless another column is.
     Cpu(Option<Nanos>),
-    Attribute(Attribute),
+    Attribute(Attribute, Option<Nanos>),
     Other,
 }
 
@@ -72,6 +72,11 @@ fn words(heading: &str) -> Vec<String> {
     words.map(stem).filter(|word| !FILLERS.contains(&&**word)).collect()
 }
 
+/// For `CPU 2` or `io1`, in a table with several bursts to a row: the heading without its number.
+pub fn unnumbered(text: &str) -> String {
+    text.replace(|c: char| c.is_ascii_digit(), " ")
+}
+
 pub fn heading(text: &str) -> Heading {
     let words = words(text);
     let role_of =
@@ -81,13 +86,16 @@ pub fn heading(text: &str) -> Heading {
     let misspelt = |role: &Role| {
         words.iter().any(|word| strsim::osa_distance(word, role.name()) <= role.name().len() / 3)
     };
+    let without_units = words.iter().map(String::as_str).filter(|word| unit(word).is_none());
     match words.iter().filter_map(role_of).max() {
         Some(role) if understood => Heading::Known(role, units.first().copied()),
         Some(role) if role != Role::Name => Heading::Unclear(role),
         None if words.len() == units.len().min(1) && text.to_lowercase().contains("cpu") => {
             Heading::Cpu(units.first().copied())
         }
-        _ if let Some(attribute) = Attribute::named(&words) => Heading::Attribute(attribute),
+        _ if let Some(attribute) = Attribute::named(without_units) => {
+            Heading::Attribute(attribute, units.first().copied())
+        }
         _ => Role::ALL.into_iter().find(misspelt).map_or(Heading::Other, Heading::Unclear),
     }
 }

@@ -1,5 +1,7 @@
 //! Finding a table in a text: its header, and what sets its cells apart.
 
+use std::io::{Read, Take};
+
 use anyhow::{Context, Result, bail, ensure};
 use csv::StringRecord;
 use sjfcfs_common::duration::{parse_time, unit};
@@ -7,11 +9,13 @@ use sjfcfs_policy::{MS, Nanos};
 
 use super::attributes::Attribute;
 use super::decode::line_at;
-use super::heading::{Heading, Role, heading};
+use super::heading::{Heading, Role, heading, unnumbered};
 use crate::text::abbreviate;
 
 /// The header must be among this many lines that are not blank.
 const PREAMBLE: usize = 100;
+/// Each cell takes memory, however short it is.
+pub const MAX_ROW_BYTES: u64 = 1 << 20;
 const DELIMITERS: &[u8] = b",;\t|";
 const SUGGESTION: &str = "Add one, or name the columns, as in --columns name,burst,arrival";
 
@@ -22,14 +26,39 @@ pub struct Layout {
     pub delimiter: u8,
     /// Up to the last column that has a heading.
     pub width: usize,
-    /// By role: the column, and its unit.
-    columns: [Option<(usize, Nanos)>; Role::ALL.len()],
-    pub attributes: Vec<(usize, Attribute)>,
+    /// By role.
+    columns: [Option<Column>; Role::ALL.len()],
+    /// If a row goes on after its first burst and sleep: bursts and sleeps in turn.
+    pub further: Vec<Column>,
+    pub attributes: Vec<(Column, Attribute)>,
 }
 
-pub fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
+#[derive(Clone, Copy)]
+pub struct Column {
+    pub index: usize,
+    /// If its heading has one.
+    pub unit: Option<Nanos>,
+}
+
+/// The columns of a header such as `CPU, I/O, CPU`: two bursts or more, with a sleep between each two.
+fn alternation(cells: &StringRecord) -> Option<Vec<Column>> {
+    let mut columns = Vec::new();
+    for (index, cell) in cells.iter().enumerate() {
+        let (is_burst, unit) = match heading(&unnumbered(cell)) {
+            Heading::Known(Role::Burst, unit) | Heading::Cpu(unit) => (true, unit),
+            Heading::Known(Role::Sleep, unit) => (false, unit),
+            _ => continue,
+        };
+        (is_burst == (columns.len() % 2 == 0)).then(|| columns.push(Column { index, unit }))?;
+    }
+    (columns.len() >= 3).then_some(columns)
+}
+
+/// It gives up after twice the longest row. Renew that limit before each row.
+pub fn reader(text: &str, delimiter: u8) -> csv::Reader<Take<&[u8]>> {
     let mut builder = csv::ReaderBuilder::new();
-    builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
+    let bytes = text.as_bytes().take(2 * MAX_ROW_BYTES);
+    builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(bytes)
 }
 
 /// A cell without the spaces around it, or the quotes that a space kept from being seen.
@@ -97,6 +126,7 @@ fn best_header(text: &str, delimiters: &[u8]) -> Option<Candidate> {
                 )
             };
             let roles = Role::ALL.iter().filter(names).count();
+            let roles = roles.max(if alternation(&cells).is_some() { 2 } else { 0 });
             (roles > 0).then_some((above_numbers, Candidate { roles, start, delimiter, cells }))
         })
     });
@@ -161,12 +191,12 @@ impl Layout {
         let mut layout = Self::with_headings(&headings, |_| "--columns".into(), &mut unused)?;
         if let Some(note) = unused.first() {
             bail!(
-                "{note}: write name, arrival, burst, sleep, priority, nice, tickets, or - to skip one"
+                "{note}: write name, arrival, burst, sleep, priority, nice, tickets, queue, estimate, deadline, period, or - to skip one"
             );
         }
         ensure!(layout.has_burst(), "--columns must include burst");
         let times = [Role::Burst, Role::Arrival].into_iter().filter_map(|role| layout.column(role));
-        let times: Vec<_> = times.map(|(column, _)| column).collect();
+        let times: Vec<_> = times.map(|column| column.index).collect();
         let row = first_row(text, DELIMITERS, &times).or_else(|| {
             *text = spaces_to_tabs(text);
             first_row(text, b"\t", &times)
@@ -181,9 +211,20 @@ impl Layout {
         place: impl Fn(usize) -> String,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let (columns, attributes) = ([None; _], Vec::new());
-        let mut layout =
-            Self { start: 0, has_header: true, delimiter: b',', width: 0, columns, attributes };
+        let (mut columns, attributes) = ([None; _], Vec::new());
+        let turns = alternation(cells).unwrap_or_default();
+        columns[Role::Burst as usize] = turns.first().copied();
+        columns[Role::Sleep as usize] = turns.get(1).copied();
+        let further = turns.iter().skip(2).copied().collect();
+        let mut layout = Self {
+            start: 0,
+            has_header: true,
+            delimiter: b',',
+            width: 0,
+            columns,
+            further,
+            attributes,
+        };
         let names_burst =
             cells.iter().any(|cell| matches!(heading(cell), Heading::Known(Role::Burst, _)));
         for (column, cell) in
@@ -192,10 +233,13 @@ impl Layout {
             let location = format!("{}: '{}'", place(column), abbreviate(cell, 40));
             layout.width = column + 1;
             let (role, unit) = match heading(cell) {
+                _ if turns.iter().any(|turn| turn.index == column) => continue,
                 Heading::Known(role, unit) => (role, unit),
                 Heading::Cpu(unit) if !names_burst => (Role::Burst, unit),
-                Heading::Attribute(new) if layout.attributes.iter().all(|old| old.1 != new) => {
-                    layout.attributes.push((column, new));
+                Heading::Attribute(new, unit)
+                    if layout.attributes.iter().all(|old| old.1 != new) =>
+                {
+                    layout.attributes.push((Column { index: column, unit }, new));
                     continue;
                 }
                 Heading::Unclear(role) => bail!(
@@ -207,10 +251,10 @@ impl Layout {
                     continue;
                 }
             };
-            if let Some((first, _)) =
-                layout.columns[role as usize].replace((column, unit.unwrap_or(MS)))
+            if let Some(first) =
+                layout.columns[role as usize].replace(Column { index: column, unit })
             {
-                let (first, role) = (first + 1, role.name());
+                let (first, role) = (first.index + 1, role.name());
                 bail!("{location}: column {first} gives the {role} too. Rename or remove one");
             }
         }
@@ -221,8 +265,7 @@ impl Layout {
         self.column(Role::Burst).is_some()
     }
 
-    /// Its index and unit.
-    pub fn column(&self, role: Role) -> Option<(usize, Nanos)> {
+    pub fn column(&self, role: Role) -> Option<Column> {
         self.columns[role as usize]
     }
 }

@@ -9,11 +9,14 @@ mod reader;
 
 use anyhow::{Context, Result};
 use clap::Args;
+pub(crate) use decode::decode;
 use encoding_rs::Encoding;
 pub use reader::read;
+use sjfcfs_common::duration;
+use sjfcfs_policy::Nanos;
 
 /// What a file cannot say for itself.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Format {
     /// The headings of a table that has none, or in place of its own, such as name,burst,arrival. - skips a column
     #[arg(long, value_name = "LIST", value_delimiter = ',', allow_hyphen_values = true)]
@@ -21,6 +24,26 @@ pub struct Format {
     /// The file's encoding, such as windows-1250 or windows-1251 [default: UTF-8, UTF-16 or windows-1252]
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
+    /// The unit of bare times, in the table, the flags and the text printed: ns, us, ms, s or min [default: ms]
+    #[arg(long, value_parser = unit)]
+    pub unit: Option<Nanos>,
+    /// Periodic tasks arrive until this time [default: for one hyperperiod]
+    #[arg(long, value_name = "D", allow_hyphen_values = true)]
+    until: Option<String>,
+}
+
+fn unit(name: &str) -> Result<Nanos> {
+    duration::unit(&name.trim().to_lowercase()).context("expected ns, us, ms, s or min")
+}
+
+/// What a comment such as `# unit: s` says, above the table.
+fn stated_unit(text: &str) -> Option<Nanos> {
+    let comments =
+        text.lines().take(100).filter_map(|line| line.trim_start_matches('"').strip_prefix('#'));
+    comments.filter_map(|comment| comment.split_once(':')).find_map(|(key, value)| {
+        let value = value.trim_matches(|c: char| !c.is_alphabetic());
+        ["unit", "units"].contains(&&*key.trim().to_lowercase()).then(|| unit(value).ok())?
+    })
 }
 
 fn encoding(name: &str) -> Result<&'static Encoding> {

@@ -1,21 +1,23 @@
 //! From a table's rows to bursts.
 
 use std::collections::HashMap;
+use std::io::Take;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use csv::StringRecord;
-use sjfcfs_common::duration::{MAX_TIME, parse_time};
-use sjfcfs_policy::Nanos;
+use sjfcfs_common::duration::{MAX_TIME, parse_positive, parse_time};
+use sjfcfs_policy::{MS, Nanos};
 use unicode_normalization::UnicodeNormalization;
 
 use super::attributes::Attribute;
 use super::decode::{decode, line_at};
 use super::heading::Role;
-use super::layout::{self, Layout, clean, is_decoration};
-use super::{Format, json};
+use super::layout::{self, Column, Layout, MAX_ROW_BYTES, clean, is_decoration};
+use super::{Format, json, stated_unit};
 use crate::progress::Progress;
 use crate::text::abbreviate;
-use crate::workload::model::{Attributes, Burst, MAX_BURSTS, Workload, check_count};
+use crate::workload::model::{Attributes, Burst, MAX_BURSTS, Workload, check_count, check_tasks};
+use crate::workload::periodic;
 
 const SUMMARIES: [&str; 6] = ["total", "totals", "sum", "average", "avg", "mean"];
 
@@ -31,6 +33,8 @@ struct DecimalMark {
 struct Reader<'a> {
     text: &'a str,
     layout: Layout,
+    /// Of a time that neither its cell nor its heading gives one.
+    unit: Nanos,
     /// The text was made from JSON, so the user knows items and not lines.
     is_json: bool,
     tasks: HashMap<String, usize>,
@@ -45,14 +49,44 @@ struct Reader<'a> {
 }
 
 /// Adds to `notes` what the user should know about the table.
-pub fn read(bytes: &[u8], format: &Format, notes: &mut Vec<String>) -> Result<Workload> {
-    let mut text = decode(bytes, format.encoding, notes)?;
+pub fn read(bytes: impl AsRef<[u8]>, format: &Format, notes: &mut Vec<String>) -> Result<Workload> {
+    let text = decode(bytes.as_ref(), format.encoding, notes)?;
+    drop(bytes);
+    let unit = format.unit.or_else(|| stated_unit(&text)).unwrap_or(MS);
+    let until = format.until.as_ref().map(|until| parse_positive(until, unit)).transpose();
+    let until = until.context("--until")?;
+    let mut workload = read_rows(text, format, unit, notes)?;
+    periodic::repeat(&mut workload, until, notes)?;
+    Ok(workload)
+}
+
+/// Whether there was a row.
+fn next_row(csv: &mut csv::Reader<Take<&[u8]>>, row: &mut StringRecord) -> Result<bool> {
+    csv.get_mut().set_limit(2 * MAX_ROW_BYTES);
+    let has_row = csv.read_record(row)?;
+    ensure!(
+        csv.get_ref().limit() > 0,
+        "a row, or a gap between two, is longer than the limit of 1 MiB"
+    );
+    Ok(has_row)
+}
+
+fn read_rows(
+    mut text: String,
+    format: &Format,
+    unit: Nanos,
+    notes: &mut Vec<String>,
+) -> Result<Workload> {
     ensure!(!text.trim().is_empty(), "it is empty");
     let json = json::find(&text);
     let is_json = json.is_some();
     if let Some(json) = json {
         ensure!(format.columns.is_empty(), "--columns is for tables, and this is JSON");
         text = json::to_table(&json)?;
+    }
+    if let Some(index) = text.lines().position(|line| line.len() as u64 > MAX_ROW_BYTES) {
+        let place = if is_json { format!("item {index}") } else { format!("line {}", index + 1) };
+        bail!("{place}: it is longer than the limit of 1 MiB");
     }
     // Counting takes a moment, and reading does not. Some lines may be titles.
     let rows = text.lines().filter(|line| line.bytes().any(|byte| byte.is_ascii_digit()));
@@ -68,6 +102,7 @@ pub fn read(bytes: &[u8], format: &Format, notes: &mut Vec<String>) -> Result<Wo
     let mut reader = Reader {
         text: &text,
         layout,
+        unit,
         is_json,
         tasks: HashMap::new(),
         arrivals: Vec::new(),
@@ -80,9 +115,9 @@ pub fn read(bytes: &[u8], format: &Format, notes: &mut Vec<String>) -> Result<Wo
     let (mut row, mut last) = (StringRecord::new(), StringRecord::new());
     let mut progress = Progress::new("reading", rows as u64);
     if reader.layout.has_header {
-        csv.read_record(&mut row)?;
+        next_row(&mut csv, &mut row)?;
     }
-    while csv.read_record(&mut row)? {
+    while next_row(&mut csv, &mut row)? {
         if is_json || !is_decoration(&row) {
             let task = reader.add(&row)?;
             reader.add_attributes(&row, task, notes);
@@ -95,7 +130,12 @@ pub fn read(bytes: &[u8], format: &Format, notes: &mut Vec<String>) -> Result<Wo
 
     let mut names = vec![String::new(); reader.tasks.len()];
     reader.tasks.into_iter().for_each(|(name, task)| names[task] = name);
-    Ok(Workload { attributes: reader.attributes, ..Workload::new(names, reader.bursts)? })
+    Ok(Workload { attributes: reader.attributes, unit, ..Workload::new(names, reader.bursts)? })
+}
+
+/// Tables in books fill an empty cell with a dash.
+fn is_blank(cell: &str) -> bool {
+    matches!(cell, "" | "-" | "–" | "—")
 }
 
 impl Reader<'_> {
@@ -116,7 +156,7 @@ impl Reader<'_> {
     }
 
     fn index(&self, role: Role) -> Option<usize> {
-        Some(self.layout.column(role)?.0)
+        Some(self.layout.column(role)?.index)
     }
 
     fn error_at(&self, row: &StringRecord, role: Role, why: &str) -> anyhow::Error {
@@ -125,7 +165,11 @@ impl Reader<'_> {
 
     /// `None` if the cell is empty, or there is no such column.
     fn time(&mut self, row: &StringRecord, role: Role) -> Result<Option<Nanos>> {
-        let Some((column, unit)) = self.layout.column(role) else { return Ok(None) };
+        self.layout.column(role).map_or(Ok(None), |column| self.time_in(row, column))
+    }
+
+    fn time_in(&mut self, row: &StringRecord, column: Column) -> Result<Option<Nanos>> {
+        let (column, unit) = (column.index, column.unit.unwrap_or(self.unit));
         let Some(cell) = row.get(column).map(clean).filter(|cell| !cell.is_empty()) else {
             return Ok(None);
         };
@@ -149,16 +193,20 @@ impl Reader<'_> {
             Some(name) => name.nfc().collect(),
             None => format!("P{}", next + 1),
         };
-        Ok(*self.tasks.entry(name).or_insert(next))
+        let task = *self.tasks.entry(name).or_insert(next);
+        check_tasks(self.tasks.len())?;
+        Ok(task)
     }
 
     /// A column that cannot be used is left out whole, as one with an unknown heading is.
     fn add_attributes(&mut self, row: &StringRecord, task: usize, notes: &mut Vec<String>) {
-        let mut columns: Vec<(usize, Attribute)> = std::mem::take(&mut self.layout.attributes);
-        columns.retain(|&(column, attribute)| {
+        let mut columns: Vec<(Column, Attribute)> = std::mem::take(&mut self.layout.attributes);
+        columns.retain(|&(Column { index: column, unit }, attribute)| {
+            let unit = unit.unwrap_or(self.unit);
             self.attributes.resize(self.tasks.len(), Attributes::default());
-            let cell = row.get(column).map(clean).filter(|cell| !cell.is_empty());
-            let read = cell.map_or(Ok(()), |cell| attribute.read(cell, &mut self.attributes[task]));
+            let cell = row.get(column).map(clean).filter(|cell| !is_blank(cell));
+            let read =
+                cell.map_or(Ok(()), |cell| attribute.read(cell, unit, &mut self.attributes[task]));
             if let Err(why) = &read {
                 notes.push(format!(
                     "{}: {why}, so its column is not used",
@@ -182,8 +230,11 @@ impl Reader<'_> {
             );
         }
         let task = self.task(row)?;
-        let (arrival, sleep) =
-            (self.time(row, Role::Arrival)?, self.time(row, Role::Sleep)?.unwrap_or(0));
+        let arrival = self.time(row, Role::Arrival)?;
+        let sleep = self
+            .layout
+            .column(Role::Sleep)
+            .map_or(Ok(0), |column| self.optional_time(row, column))?;
         let length = match self.time(row, Role::Burst)? {
             None => return Err(self.error_at(row, Role::Burst, "is missing")),
             Some(0) => return Err(self.error_at(row, Role::Burst, "must be at least 1ns")),
@@ -209,7 +260,33 @@ impl Reader<'_> {
             }
             _ => {}
         }
-        self.total += length + sleep;
+        self.push(row, Burst { task, arrival: arrival.unwrap_or(0), length, sleep })?;
+        for turn in (0..self.layout.further.len()).step_by(2) {
+            let [burst, after] =
+                [turn, turn + 1].map(|turn| self.layout.further.get(turn).copied());
+            let [length, sleep] = [burst, after]
+                .map(|column| column.map_or(Ok(0), |column| self.optional_time(row, column)));
+            match (length?, sleep?) {
+                (0, 0) => {}
+                (0, _) => {
+                    bail!("{} follows no burst", self.location(row, after.map_or(0, |c| c.index)))
+                }
+                (length, sleep) => self.push(row, Burst { task, arrival: 0, length, sleep })?,
+            }
+        }
+        Ok(task)
+    }
+
+    /// 0 if the cell is blank.
+    fn optional_time(&mut self, row: &StringRecord, column: Column) -> Result<Nanos> {
+        match row.get(column.index).is_none_or(|cell| is_blank(clean(cell))) {
+            true => Ok(0),
+            false => Ok(self.time_in(row, column)?.unwrap_or(0)),
+        }
+    }
+
+    fn push(&mut self, row: &StringRecord, burst: Burst) -> Result<()> {
+        self.total += burst.length + burst.sleep;
         if self.total > MAX_TIME {
             return Err(self.error_at(
                 row,
@@ -217,8 +294,8 @@ impl Reader<'_> {
                 "takes the total past the limit of 9 years",
             ));
         }
-        self.bursts.push(Burst { task, arrival: arrival.unwrap_or(0), length, sleep });
-        Ok(task)
+        self.bursts.push(burst);
+        check_count(self.bursts.len())
     }
 
     /// `1,234` or `1.234` has a decimal mark only if the other numbers, or the delimiter, say so.

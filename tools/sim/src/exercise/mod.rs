@@ -1,0 +1,18 @@
+//! Exercises: question sheets, worked answers, and checking a student's schedule.
+
+mod answer;
+mod check;
+pub mod sheets;
+
+pub use check::{Verdict, check};
+
+use crate::sim::{Keep, Setup, simulate};
+use crate::workload::Workload;
+
+/// More than anyone works by hand.
+const KEEP: Keep = Keep { slices: 100_000, decisions: 100_000 };
+
+/// Whether a textbook would allow more than one schedule.
+pub fn has_tie(workload: &Workload, setup: &Setup) -> bool {
+    simulate(workload, setup, KEEP).decisions.iter().any(|decision| !decision.ties.is_empty())
+}

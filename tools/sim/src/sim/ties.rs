@@ -1,0 +1,80 @@
+//! Ties: where a textbook allows more than one answer, and how to choose among them.
+
+use sjfcfs_policy::{Nanos, QueueKey};
+use sjfcfs_runqueue::{CpuId, TaskId};
+
+use super::machine::Queue;
+use super::setup::Setup;
+
+/// Which of several ready tasks with the same key goes first. None of them preempts an equal.
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum TieRule {
+    /// The first to join the queue. An arrival joins before a task whose quantum ends at that instant
+    Queued,
+    /// One that has already run in this burst, so a task whose quantum ends goes before an arrival
+    Started,
+    /// The one whose burst began first
+    Arrival,
+    /// The one that comes first in the table
+    Row,
+}
+
+/// A part of a schedule on one CPU.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Run {
+    pub task: TaskId,
+    pub start: Nanos,
+    pub end: Nanos,
+}
+
+impl Run {
+    /// The first that has not ended by this time.
+    pub fn next(runs: &[Self], time: Nanos) -> Option<Self> {
+        runs.get(runs.partition_point(|run| run.end <= time)).copied()
+    }
+}
+
+/// The ready tasks that tie with this one, and itself.
+pub(super) fn tied_with(queue: &Queue, task: TaskId, now: Nanos) -> impl Iterator<Item = TaskId> {
+    queue
+        .ready()
+        .filter(move |&other| queue.policy().is_tie(queue.task(task), queue.task(other), now))
+}
+
+/// The task to run in place of `first`, which is the run queue's choice.
+pub(super) fn break_tie(
+    queue: &Queue,
+    first: TaskId,
+    setup: &Setup,
+    woke: impl Fn(TaskId) -> Nanos,
+    now: Nanos,
+) -> TaskId {
+    let mut tied = tied_with(queue, first, now);
+    if let Some(Run { task: wanted, .. }) = Run::next(&setup.guide, now)
+        && tied.any(|task| task == wanted)
+    {
+        return wanted;
+    }
+    let tied = tied_with(queue, first, now);
+    let best = match setup.ties {
+        TieRule::Queued => None,
+        TieRule::Started => {
+            let started = tied.filter(|&task| queue.task(task).burst() > 0);
+            started.min_by_key(|&task| (queue.task(task).ready_since(), task))
+        }
+        TieRule::Arrival => tied.min_by_key(|&task| (woke(task), task)),
+        TieRule::Row => tied.min(),
+    };
+    best.unwrap_or(first)
+}
+
+/// Whether a task that has just woken would have preempted this CPU's with any less of a key.
+pub(super) fn nearly_preempts(queue: &Queue, woken: TaskId, cpu: CpuId, now: Nanos) -> bool {
+    let (Some(running), key) = (queue.running(cpu), queue.task(woken).queue_key()) else {
+        return false;
+    };
+    let (policy, running) = (queue.policy(), queue.task(running));
+    queue.is_ready(woken)
+        && policy.running_key(running, now) == key.key
+        && policy.preempts(QueueKey { key: key.key.saturating_sub(1), ..key }, running, now)
+}
