@@ -71,6 +71,7 @@ fn a_courses_call_with_one_of_our_names_does_not_link_to_ours() {
         ("int setpriority(int);", "setpriority(1);", "setpriority_with_1_argument"),
         ("int setnice(int);", "setnice(1);", "setnice_with_1_argument"),
         ("struct sysinfo; int sysinfo(struct sysinfo *);", "sysinfo(0);", "sysinfo"),
+        ("int setdeadline(int, int);", "setdeadline(0, 5);", "setdeadline"),
         ("int procinfo(void *);", "procinfo(0);", "procinfo"),
     ] {
         let mut make = Command::new("make");

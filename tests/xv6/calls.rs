@@ -1,5 +1,6 @@
 //! System calls, used well and badly. The programs are in `tests/support/xv6`.
 
+use sjfcfs_policy::Algorithm;
 use sjfcfs_tests::{Disk, Placement, assert_has};
 
 fn selftest(cpus: usize, policy: &str) {
@@ -32,8 +33,8 @@ fn the_calls_work_under_every_policy() {
     for policy in ["rr", "sjf", "sjf --no-preempt", "cfs --no-preempt", "auto"] {
         [1, 3, 8].into_iter().for_each(|cpus| selftest(cpus, policy));
     }
-    for policy in ["fcfs", "priority", "mlfq", "stride", "lottery"] {
-        selftest(2, policy);
+    for algorithm in &Algorithm::ALL[Algorithm::Fcfs as usize..] {
+        selftest(2, algorithm.name());
     }
 }
 

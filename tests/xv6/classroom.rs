@@ -1,4 +1,4 @@
-//! What courses ask of xv6: priorities, tickets, times and affinity.
+//! What courses ask of xv6: priorities, tickets, levels, deadlines, times and affinity.
 
 use sjfcfs_guest::{root, xv6};
 use sjfcfs_policy::Algorithm;
@@ -45,13 +45,59 @@ fn nice_sets_what_ps_shows_and_time_counts_ticks() {
         ("nice -n 20 ps", "bad -n '20': expected a whole number from -20 to 19"),
         ("nice -n 1 --pid 999", "there is no such process"),
         ("nice -n 1", "usage: nice"),
+        ("nice --period 1s ps", " TICKETS     PERIOD NAME\n"),
+        ("nice --period 1s ps", " 100          - sh\n"),
+        ("nice --deadline 5ms --period 1s ps", " 100      5.000   1000.000 ps\n"),
+        ("nice --deadline 5ms nice --deadline off ps", " TICKETS NAME\n"),
+        ("nice --deadline 5 ps", "bad --deadline '5': expected a time above zero with its unit"),
+        ("nice --period 9000000000s ps", "bad --period '9000000000s': expected at most"),
         ("nice nothing", "cannot run nothing"),
         ("time spin 500ms", "spin: ran 5, waited 0, of "),
         ("sched mlfq --levels 4; sched", "mlfq --levels 4 --growth 1 --boost 1s --max-wait 1s\n"),
+        ("sched mlfq --levels 200ms,400ms,off; sched", "mlfq --levels 200ms,400ms,off "),
+        ("sched priority --first greatest --ageing 1s; sched", " --ageing 1s --first greatest "),
         ("sched --help", "    --seed N: the same seed"),
     ] {
         assert_has(&shell.run(line).unwrap(), answer);
     }
+}
+
+#[test]
+fn edf_meets_deadlines_that_rm_misses_and_nice_sets_the_order() {
+    let disk = Disk::new(&xv6::compile(&[root().join("xv6-user/examples/periodic.c")]).unwrap());
+    let mut shell = disk.machine(1, "rr").counting_instructions(6).shell().unwrap();
+    for (policy, missed) in [("edf", 0), ("rm", 1)] {
+        let expected =
+            format!("200 ms of every 500: 0 missed\n350 ms of every 700: {missed} missed\n");
+        assert_eq!(shell.run(&format!("sched {policy}; periodic")).unwrap(), expected);
+    }
+    shell.run("echo 'spin 200ms; echo a' >a; echo 'spin 200ms; echo b' >b").unwrap();
+    for (policy, flag) in [("edf", "--deadline"), ("rm", "--period")] {
+        // The shell goes first, so that it starts both before either has run for long.
+        shell.run(&format!("sched {policy}; nice {flag} 1ms --pid 2")).unwrap();
+        for (a, b, order) in [("2s", "4s", "a\nb\n"), ("4s", "2s", "b\na\n")] {
+            let line = format!("nice {flag} {a} sh a & nice {flag} {b} sh b; wait");
+            assert_eq!(shell.run(&line).unwrap(), order, "{policy}");
+        }
+    }
+}
+
+#[test]
+fn top_ps_and_a_call_show_the_level_under_policies_that_have_levels() {
+    let disk = Disk::new(&xv6::compile(&[root().join("tests/support/xv6/c/levels.c")]).unwrap());
+    let mut shell = disk.machine(1, "rr").counting_instructions(6).shell().unwrap();
+    let mut run = |line: &str| shell.run(line).unwrap();
+    assert_eq!(run("levels"), "-1 -1 5000000000 0\n");
+    assert_eq!(run("sched mlfq --boost off; nice --period 7ns levels"), "0 2 5000000000 7\n");
+    let top = run("spin & top 1");
+    assert_has(&top, " TICKETS LEVEL NAME\n");
+    assert_has(&top, " 100     2 spin\n");
+    assert_has(&top, " 100     0 top\n");
+    // Under feedback a process that is alone keeps its level.
+    let top = run("sched feedback --levels 4; spin & top 1");
+    assert_eq!(top.matches(" 100     3 spin\n").count(), 2, "{top}");
+    assert_has(&run("sched mlq; nice -p 2 ps"), " 100     2 ps\n");
+    assert_has(&run("sched rr; ps"), " TICKETS NAME\n");
 }
 
 #[test]

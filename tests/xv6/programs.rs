@@ -143,5 +143,8 @@ fn schedbench_reports_every_algorithm_and_restores_the_setting() {
         mean("sjf").max(mean("cfs")).max(mean("auto")) < mean("rr").min(mean("sjf --no-preempt")),
         "{table}"
     );
+    let chosen = shell.run("schedbench hrrn").unwrap();
+    assert!(chosen.lines().count() == 3 && chosen.contains("\nhrrn  "), "{chosen}");
+    assert_has(&shell.run("schedbench fifo").unwrap(), "bad algorithm 'fifo': expected one of: rr");
     assert_eq!(shell.run("sched").unwrap(), "cfs --no-preempt --max-wait 1s\n");
 }

@@ -90,6 +90,7 @@ pub const HEADERS: &[(&str, Generator)] = &[
     ("kernel/fs.h", crate::disk::write_c),
     ("kernel/memlayout.h", crate::memlayout::write_c),
     ("kernel/param.h", crate::param::write_c),
+    ("kernel/realtime.h", crate::realtime::write_c),
     ("kernel/sched.h", crate::sched::write_header),
     ("kernel/stat.h", crate::stat::write_c),
     ("kernel/syscall.h", crate::syscall::write_c),

@@ -108,6 +108,20 @@ pub mod attributes {
     }
 }
 
+/// What the edf and rm policies go by. Times are in nanoseconds, and 0 is none.
+pub mod realtime {
+    header! {
+        /// The longest deadline or period, which is about 146 years.
+        const MAX_REALTIME: u64 = 1 << 62;
+
+        struct RealTime as realtime {
+            /// From the start of each burst.
+            deadline: u64,
+            period: u64,
+        }
+    }
+}
+
 /// What the host tells the kernel, beside the bytes that a user types.
 pub mod boot {
     /// Ticks a second, unless the kernel's command line says `hz=N`.

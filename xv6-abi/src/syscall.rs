@@ -60,6 +60,10 @@ calls! {
     SetTickets = 77, "settickets";
     ProcAttr = 78, "procattr";
     Waitx = 79, "waitx";
+    SetDeadline = 80, "setdeadline";
+    SetPeriod = 81, "setperiod";
+    GetRealTime = 82, "getrealtime";
+    ProcLevel = 83, "proclevel";
 }
 
 /// Prints this module as the body of a C header.

@@ -260,7 +260,7 @@ pub fn set(settings: Settings) {
     release(scheduler);
 }
 
-/// Changes a process's priority or weight. If it must now give way, the timer goes off at once.
+/// Changes what a process has asked for. If it must now give way, the timer goes off at once.
 pub fn adjust(slot: Slot, change: impl FnOnce(&mut Task)) {
     let mut scheduler = SCHEDULER.lock();
     scheduler.queue.adjust(slot, now(), change);

@@ -2,6 +2,7 @@
 
 use alloc::format;
 use alloc::string::{String, ToString};
+use alloc::vec::Vec;
 
 use sjfcfs_policy::{MS, Nanos, US};
 use xv6_abi::attributes::ProcAttr;
@@ -19,6 +20,11 @@ pub fn millis(time: Nanos) -> String {
 
 /// One line under [`HEADINGS`]. Times are in milliseconds, and the quantum in ticks.
 pub fn row(info: &ProcInfo) -> String {
+    row_with(info, "")
+}
+
+/// `more` goes before the name.
+fn row_with(info: &ProcInfo, more: &str) -> String {
     let ProcInfo { pid, quantum, migrations, .. } = *info;
     // It may have gone since it was listed.
     let ProcAttr { priority, nice, tickets } = sys::procattr(pid).unwrap_or_default();
@@ -27,8 +33,30 @@ pub fn row(info: &ProcInfo) -> String {
         [info.estimate, info.burst, info.waited, info.ran].map(millis);
     let (state, name) = (info.state_name(), until_nul(&info.name).escape_ascii());
     format!(
-        "{pid:5} {state:6} {cpu:>3} {estimate:>10} {burst:>10} {quantum:7} {waited:>10} {ran:>10} {migrations:5} {priority:4} {nice:4} {tickets:7} {name}"
+        "{pid:5} {state:6} {cpu:>3} {estimate:>10} {burst:>10} {quantum:7} {waited:>10} {ran:>10} {migrations:5} {priority:4} {nice:4} {tickets:7} {more}{name}"
     )
+}
+
+/// [`HEADINGS`] and a [`row`] for each process, with columns for a level, a deadline and a period
+/// if any of them has one.
+pub fn table(all: &[ProcInfo]) -> (String, Vec<String>) {
+    let cells_of = |info: &ProcInfo| {
+        let times = sys::getrealtime(info.pid).unwrap_or_default();
+        let [deadline, period] =
+            [times.deadline, times.period].map(|time| (time > 0).then(|| millis(time)));
+        [sys::proclevel(info.pid).ok().map(|level| level.to_string()), deadline, period]
+    };
+    let cells: Vec<_> = all.iter().map(cells_of).collect();
+    let line = |texts: [&str; 3]| -> String {
+        let columns = texts.iter().zip([5, 10, 10]).enumerate();
+        let shown = columns.filter(|&(column, _)| cells.iter().any(|its| its[column].is_some()));
+        shown.map(|(_, (text, width))| format!("{text:>width$} ")).collect()
+    };
+    let rows = all.iter().zip(&cells).map(|(info, its)| {
+        row_with(info, &line(its.each_ref().map(|cell| cell.as_deref().unwrap_or("-"))))
+    });
+    let more = line(["LEVEL", "DEADLINE", "PERIOD"]);
+    (format!("{}{more}NAME", HEADINGS.trim_end_matches("NAME")), rows.collect())
 }
 
 /// Runs a program from the working directory or else from `/`.

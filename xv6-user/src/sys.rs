@@ -7,6 +7,7 @@ use sjfcfs_policy::{Nanos, Settings};
 use sjfcfs_recording::Record;
 use xv6_abi::attributes::ProcAttr;
 use xv6_abi::param::{MAXPATH, NPROC};
+use xv6_abi::realtime::RealTime;
 use xv6_abi::sched::{ProcInfo, SchedOptions, SchedParam, SysInfo};
 use xv6_abi::stat::Stat;
 use xv6_abi::syscall::Call;
@@ -238,7 +239,7 @@ pub fn sched_get() -> Result<Settings> {
     param.settings().and_then(|settings| options.apply(settings)).ok_or(Failed)
 }
 
-/// In this and the next three, pid 0 is the caller.
+/// From here to [`proclevel`], pid 0 is the caller.
 pub fn setpriority(pid: Pid, priority: i32) -> Result {
     call(Call::SetPriority, [pid as usize, priority as usize, 0]).map(drop)
 }
@@ -255,6 +256,26 @@ pub fn settickets(pid: Pid, tickets: i32) -> Result {
 pub fn procattr(pid: Pid) -> Result<ProcAttr> {
     let mut attributes = ProcAttr::default();
     call(Call::ProcAttr, [pid as usize, output(&mut attributes), 0]).map(|_| attributes)
+}
+
+/// How long after it begins each burst should end. 0 is no deadline.
+pub fn setdeadline(pid: Pid, deadline: Nanos) -> Result {
+    call(Call::SetDeadline, [pid as usize, deadline as usize, 0]).map(drop)
+}
+
+/// The time from one burst to the next, or 0 for none. It wakes nobody: use [`sleep_until`].
+pub fn setperiod(pid: Pid, period: Nanos) -> Result {
+    call(Call::SetPeriod, [pid as usize, period as usize, 0]).map(drop)
+}
+
+pub fn getrealtime(pid: Pid) -> Result<RealTime> {
+    let mut times = RealTime::default();
+    call(Call::GetRealTime, [pid as usize, output(&mut times), 0]).map(|_| times)
+}
+
+/// Fails under a policy that has no levels.
+pub fn proclevel(pid: Pid) -> Result<u32> {
+    call(Call::ProcLevel, [pid as usize, 0, 0]).map(|level| level as u32)
 }
 
 /// Every process.

@@ -7,7 +7,8 @@ mod table;
 
 pub use exec::{Arguments, Program};
 pub use table::{
-    Attribute, attributes, check_killed, info, is_killed, kill, print_all, set_attribute, wait,
+    Attribute, attributes, check_killed, info, inspect, is_killed, kill, print_all, set_attribute,
+    wait,
 };
 use xv6_abi::disk::ROOTINO;
 use xv6_abi::param::NOFILE;

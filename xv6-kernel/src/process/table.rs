@@ -2,7 +2,7 @@
 
 use core::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use sjfcfs_policy::{Nice, US};
+use sjfcfs_policy::{Nanos, Nice, Policy, Task, US};
 use xv6_abi::attributes::ProcAttr;
 use xv6_abi::param::NPROC;
 use xv6_abi::sched::{PROC_READY, PROC_RUNNING, PROC_SLEEPING, PROC_ZOMBIE, ProcInfo};
@@ -163,6 +163,8 @@ pub enum Attribute {
     Priority(i16),
     Nice(Nice),
     Tickets(u32),
+    Deadline(Option<i64>),
+    Period(Option<Nanos>),
 }
 
 pub fn set_attribute(pid: Pid, attribute: Attribute) -> Result<()> {
@@ -176,6 +178,8 @@ pub fn set_attribute(pid: Pid, attribute: Attribute) -> Result<()> {
         Attribute::Priority(priority) => task.set_priority(priority),
         Attribute::Nice(nice) => task.set_nice(nice),
         Attribute::Tickets(tickets) => task.set_weight(tickets),
+        Attribute::Deadline(deadline) => task.set_deadline(deadline),
+        Attribute::Period(period) => task.set_period(period),
     });
     Ok(())
 }
@@ -186,6 +190,16 @@ pub fn attributes(pid: Pid) -> Result<ProcAttr> {
     let task = sched::inspect(|queue, _| *queue.task(slot));
     let nice = table.entries[slot].nice.into();
     Ok(ProcAttr { priority: task.priority().into(), nice, tickets: task.weight().cast_signed() })
+}
+
+/// Shows `look` a process's task as it is now, the policy, and the time.
+pub fn inspect<T>(pid: Pid, look: impl FnOnce(&Task, &Policy, Nanos) -> T) -> Result<T> {
+    let table = TABLE.lock();
+    let slot = table.find(pid).ok_or(Error::NoProcess)?;
+    Ok(sched::inspect(|queue, _| {
+        let now = clint::now();
+        look(&queue.record(slot, now).task, queue.policy(), now)
+    }))
 }
 
 pub fn is_killed() -> bool {

@@ -1,30 +1,54 @@
-//! `nice -n 5 COMMAND...` runs a command with that nice value, `-p` with a priority, and `-t` with
-//! tickets. With `--pid PID` in place of the command, it changes a process that is running.
+//! `nice -n 5 COMMAND...` runs a command with that nice value, `-p` with a priority, `-t` with
+//! tickets, and `--deadline` and `--period` with those times. With `--pid PID` in place of the
+//! command, it changes a process that is running.
 
 #![no_std]
 #![no_main]
 
+use sjfcfs_policy::{Duration, Nanos, SECOND};
 use xv6_abi::attributes::MAX_TICKETS;
+use xv6_abi::realtime::MAX_REALTIME;
 use xv6_user::prelude::*;
 use xv6_user::processes;
 
 xv6_user::main!(run);
 
-const USAGE: &str = "usage: nice [-n NICE] [-p PRIORITY] [-t TICKETS] COMMAND... | --pid PID";
+const USAGE: &str = "usage: nice [-n NICE] [-p PRIORITY] [-t TICKETS] [--deadline D] [--period D] \
+    COMMAND... | --pid PID";
 const DEFAULT: [[&str; 2]; 1] = [["-n", "10"]];
 
-type Setter = fn(sys::Pid, i32) -> sys::Result;
+type Setter<T> = fn(sys::Pid, T) -> sys::Result;
 
-fn parse(&[flag, text]: &[&str; 2]) -> Result<(Setter, i32), String> {
-    let (set, least, most): (Setter, _, _) = match flag {
-        "-n" => (sys::setnice, -20, 19),
-        "-p" => (sys::setpriority, i16::MIN.into(), i16::MAX.into()),
-        "-t" => (sys::settickets, 1, MAX_TICKETS.cast_signed()),
+enum Change {
+    Number(Setter<i32>, i32),
+    Time(Setter<Nanos>, Nanos),
+}
+
+fn number(set: Setter<i32>, text: &str, least: i32, most: i32) -> Result<Change, String> {
+    let value = text.parse().ok().filter(|value| (least..=most).contains(value));
+    let error = || format!("expected a whole number from {least} to {most}");
+    Ok(Change::Number(set, value.ok_or_else(error)?))
+}
+
+fn time(set: Setter<Nanos>, text: &str) -> Result<Change, String> {
+    match text.parse() {
+        _ if text.eq_ignore_ascii_case("off") => Ok(Change::Time(set, 0)),
+        Ok(Duration(time @ ..=MAX_REALTIME)) => Ok(Change::Time(set, time)),
+        Ok(_) => Err(format!("expected at most {}s", MAX_REALTIME / SECOND)),
+        Err(error) => Err(format!("{error}, or off")),
+    }
+}
+
+fn parse(&[flag, text]: &[&str; 2]) -> Result<Change, String> {
+    let change = match flag {
+        "-n" => number(sys::setnice, text, -20, 19),
+        "-p" => number(sys::setpriority, text, i16::MIN.into(), i16::MAX.into()),
+        "-t" => number(sys::settickets, text, 1, MAX_TICKETS.cast_signed()),
+        "--deadline" => time(sys::setdeadline, text),
+        "--period" => time(sys::setperiod, text),
         _ => return Err(USAGE.into()),
     };
-    let value = text.parse().ok().filter(|value| (least..=most).contains(value));
-    let error = || format!("bad {flag} '{text}': expected a whole number from {least} to {most}");
-    Ok((set, value.ok_or_else(error)?))
+    change.map_err(|error| format!("bad {flag} '{text}': {error}"))
 }
 
 fn run(arguments: &[&str]) -> Outcome {
@@ -39,8 +63,12 @@ fn run(arguments: &[&str]) -> Outcome {
         [program, ..] if !program.starts_with('-') => None,
         _ => return Err(USAGE.into()),
     };
-    for (set, value) in changes {
-        set(pid.unwrap_or(0), value).or(Err("there is no such process"))?;
+    for change in changes {
+        match change {
+            Change::Number(set, number) => set(pid.unwrap_or(0), number),
+            Change::Time(set, time) => set(pid.unwrap_or(0), time),
+        }
+        .or(Err("there is no such process"))?;
     }
     if pid.is_some() { Ok(()) } else { Err(processes::exec(rest)) }
 }

@@ -4,13 +4,13 @@
 #![no_main]
 
 use xv6_user::prelude::*;
-use xv6_user::processes::{HEADINGS, row};
+use xv6_user::processes;
 
 xv6_user::main!(run);
 
 fn run(_: &[&str]) -> Outcome {
-    let all = sys::procinfo();
-    println!("{HEADINGS}");
-    all.iter().for_each(|info| println!("{}", row(info)));
+    let (headings, rows) = processes::table(&sys::procinfo());
+    println!("{headings}");
+    rows.iter().for_each(|row| println!("{row}"));
     Ok(())
 }

@@ -1,6 +1,6 @@
-//! `schedbench` runs one mix of CPU-bound and interactive processes under each
-//! algorithm in turn. Response time runs from the moment a request is due to
-//! the end of its work.
+//! `schedbench [ALGORITHM...]` runs one mix of CPU-bound and interactive processes
+//! under each of those algorithms in turn, or under all. Response time runs from the
+//! moment a request is due to the end of its work.
 
 #![no_std]
 #![no_main]
@@ -72,9 +72,10 @@ fn measure(name: &str, settings: Settings) -> Outcome {
 }
 
 fn run(arguments: &[&str]) -> Outcome {
-    if !arguments.is_empty() {
-        return Err("it takes no arguments".into());
-    }
+    let parse =
+        |name: &&str| name.parse().map_err(|error| format!("bad algorithm '{name}': {error}"));
+    let named = arguments.iter().map(parse).collect::<Result<Vec<Algorithm>, _>>()?;
+    let algorithms = if named.is_empty() { Algorithm::ALL } else { &named };
     let original = sys::sched_get().or(Err("cannot read the setting"))?;
     let (hogs, hog_ms, request_ms) =
         (HOGS_PER_CPU * sys::sysinfo().cpus, HOG_WORK / MS, REQUEST_WORK / MS);
@@ -84,10 +85,12 @@ fn run(arguments: &[&str]) -> Outcome {
     println!("algorithm           mean ms    p99 ms  total ms  migrations  load per CPU");
     let mut patient = Settings::new(Algorithm::Sjf);
     patient.preempt = false;
-    let outcome = Algorithm::ALL
+    let outcome = algorithms
         .iter()
         .try_for_each(|&algorithm| measure(algorithm.name(), Settings::new(algorithm)))
-        .and_then(|()| measure("sjf --no-preempt", patient));
+        .and_then(
+            |()| if named.is_empty() { measure("sjf --no-preempt", patient) } else { Ok(()) },
+        );
     _ = sys::sched_set_options(original);
     outcome
 }

@@ -7,7 +7,7 @@
 use sjfcfs_policy::SECOND;
 use xv6_abi::sched::{ProcInfo, SysInfo};
 use xv6_user::prelude::*;
-use xv6_user::processes::{HEADINGS, row};
+use xv6_user::processes;
 
 xv6_user::main!(run);
 
@@ -36,14 +36,15 @@ fn draw(old: &Sample, new: &Sample) -> Outcome {
     println!(
         "\n{gets} gets, {preemptions} preemptions, {migrations} migrations, {rescues} rescues"
     );
-    println!("\n%CPU{HEADINGS}");
     let recent = |info: &ProcInfo| {
         let before = old.processes.iter().find(|before| before.pid == info.pid);
         info.ran.saturating_sub(before.map_or(0, |before| before.ran))
     };
-    let mut processes: Vec<_> = new.processes.iter().map(|info| (recent(info), info)).collect();
-    processes.sort_unstable_by_key(|&(ran, info)| (core::cmp::Reverse(ran), info.pid));
-    processes.iter().for_each(|&(ran, info)| println!("{:4}{}", percent(ran), row(info)));
+    let mut all = new.processes.clone();
+    all.sort_unstable_by_key(|info| (core::cmp::Reverse(recent(info)), info.pid));
+    let (headings, rows) = processes::table(&all);
+    println!("\n%CPU{headings}");
+    all.iter().zip(rows).for_each(|(info, row)| println!("{:4}{row}", percent(recent(info))));
     Ok(())
 }
 

@@ -49,7 +49,8 @@ fn arguments(call: Call, rng: &mut Rng, scratch: usize) -> [usize; 3] {
         Call::Read | Call::Write | Call::Fstat => [numbers[0], pointers[0], numbers[1]],
         Call::Close | Call::Dup | Call::Sbrk | Call::Kill => numbers,
         Call::SetPriority | Call::SetNice | Call::SetTickets => [0, numbers[0], 0],
-        Call::ProcAttr => [numbers[0], pointers[0], 0],
+        Call::SetDeadline | Call::SetPeriod | Call::ProcLevel => [0, numbers[0], 0],
+        Call::ProcAttr | Call::GetRealTime => [numbers[0], pointers[0], 0],
         Call::SchedSetOptions | Call::SchedGetOptions | Call::Waitx => {
             [pointers[0], pointers[1], 0]
         }

@@ -10,7 +10,7 @@ use xv6_user::processes::spin;
 
 xv6_user::main!(run);
 
-const SETTINGS: [&str; 13] = [
+const SETTINGS: &[&str] = &[
     "auto",
     "rr",
     "sjf --alpha 0.3",
@@ -24,6 +24,15 @@ const SETTINGS: [&str; 13] = [
     "mlfq --levels 5 --boost 20ms",
     "stride",
     "lottery --seed 3",
+    "priority --first greatest --ageing 1ms",
+    "mlfq --levels 2ms,4ms,off",
+    "hrrn",
+    "ljf",
+    "lrtf",
+    "edf",
+    "rm",
+    "mlq",
+    "feedback",
 ];
 const WORKERS: usize = 16;
 

@@ -2,6 +2,7 @@
 
 use sjfcfs_policy::{Algorithm, MS, Settings};
 use xv6_abi::attributes::ProcAttr;
+use xv6_abi::realtime::{MAX_REALTIME, RealTime};
 use xv6_abi::sched::{SchedOptions, SchedParam};
 use xv6_abi::syscall::Call;
 use xv6_user::prelude::*;
@@ -12,6 +13,7 @@ crate::tests!(
     a_setting_reads_back_and_a_bad_one_changes_nothing,
     options_read_back_and_bad_ones_change_nothing,
     attributes_read_back_and_are_inherited,
+    a_deadline_and_a_period_read_back_and_are_inherited,
     a_command_is_expected_to_run_for_as_long_as_it_last_did,
     waitx_tells_how_long_a_child_ran,
     sleeps_last_as_long_as_asked
@@ -70,6 +72,23 @@ fn attributes_read_back_and_are_inherited() {
     ];
     assert!(refused.iter().all(Result::is_err));
     assert_eq!(status_of(|| are(60, -5, 250)), 0);
+}
+
+fn a_deadline_and_a_period_read_back_and_are_inherited() {
+    let are = |deadline, period| assert_eq!(sys::getrealtime(0), Ok(RealTime { deadline, period }));
+    are(0, 0);
+    sys::setdeadline(0, 5 * MS).and(sys::setperiod(sys::getpid(), MAX_REALTIME)).unwrap();
+    let refused = [
+        sys::setdeadline(0, MAX_REALTIME + 1),
+        sys::setperiod(0, u64::MAX),
+        sys::setperiod(-1, MS),
+        sys::proclevel(-1).map(drop),
+        raw(Call::GetRealTime, [0, 1 << 40, 0]).map(drop),
+    ];
+    assert!(refused.iter().all(Result::is_err));
+    assert_eq!(status_of(|| are(5 * MS, MAX_REALTIME)), 0);
+    sys::setdeadline(0, 0).and(sys::setperiod(0, 0)).unwrap();
+    are(0, 0);
 }
 
 fn a_command_is_expected_to_run_for_as_long_as_it_last_did() {
