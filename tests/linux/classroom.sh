@@ -24,6 +24,14 @@ prints '^mlfq --levels 5 --growth 1 --boost 200ms --max-wait 1s$' field setting
 scx_sjfcfs set --growth 2
 prints '^mlfq --levels 5 --growth 2 ' field setting
 refuses 'does not apply to mlfq' scx_sjfcfs set --seed 1
+refuses 'levels 2ms,off runs in xv6 .* not on Linux' scx_sjfcfs set --levels 2ms,off
+refuses 'hrrn runs in xv6 .* not on Linux' scx_sjfcfs set --alg hrrn
+scx_sjfcfs set --boost off
+stressor hog 1 600 & hog=$!
+sleep 0.5
+prints ' 4 stressor ' scx_sjfcfs top --once --filter stressor
+kill $hog
+wait $hog 2>/dev/null || true
 
 # Their tickets are 305 and 100.
 gets 72 78 stride
