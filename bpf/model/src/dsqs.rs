@@ -45,6 +45,7 @@ impl Dsqs {
 
     /// Returns its position.
     pub fn insert(&self, dsq: DsqId, order: u64, task: TaskId) -> (u64, u64) {
+        assert!(order <= i64::MAX as u64, "the kernel would take {order} to be before 0");
         let position = (order, self.arrivals.replace(self.arrivals.get() + 1));
         self.open(dsq, true).borrow_mut().insert(position, task);
         position

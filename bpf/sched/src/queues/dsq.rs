@@ -66,7 +66,8 @@ pub fn horizon(k: &impl Kernel) -> Nanos {
 pub fn place_in(k: &impl Kernel, queue: QueueId, task: &Task, now: Nanos) -> (DsqId, u64) {
     let key = task.queue_key();
     if key.due > now + horizon(k) {
-        return (Lane::BY_KEY.of(queue), key.key);
+        // The kernel compares orders by the sign of their difference, so they have only 63 bits.
+        return (Lane::BY_KEY.of(queue), key.key.div_ceil(2));
     }
     let is_in_crowd = k.globals().runnable_per_cpu.get() >= LONG_QUEUE && k.is_in_crowd(task);
     (if is_in_crowd { Lane::OF_CROWD } else { Lane::BY_DEADLINE }.of(queue), key.due)
