@@ -80,7 +80,9 @@ fn beside_hogs(
     add_hogs(&mut world, 3 * cpus, &within(build));
     // Under cfs the groups' lags take seconds to settle, and until then the shares are not the lasting ones.
     world.run(10 * SECOND);
-    let share = world.measure(4 * SECOND)[..own].iter().sum::<f64>() / f64::from(cpus);
+    // Under sjf a hog waits most of a second for each turn, so a share is exact only over many.
+    let window = if kind == Kind::Hog { 30 * SECOND } else { 4 * SECOND };
+    let share = world.measure(window)[..own].iter().sum::<f64>() / f64::from(cpus);
     let (inside, outside) = world.jobs.split_at(own);
     (share, [inside, outside].map(|jobs| jobs.iter().map(|job| job.longest_wait).max().unwrap()))
 }
