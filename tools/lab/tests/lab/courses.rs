@@ -50,6 +50,7 @@ fn a_miss_is_shown_and_a_late_job_keeps_its_deadline() {
     assert_eq!(gantt(&run), "A 0-10, B 10-11");
     assert_eq!(each(&run, "misses", "deadline_ms"), json!([4.0, 8.0, 8.5]));
     Input::shipped("textbook.csv").refuses("sim", "--until 5", "no task has a period");
+    Input::new("burst,period\n1,\"1,000\"\n").refuses("sim", "", "'1,000' is ambiguous");
     let endless = Input::new("burst,period\n1,9973\n1,9967\n1,9949\n");
     assert_has(&endless.succeeds("sim", "--alg rm")[1], "the hyperperiod is very long");
 }
@@ -65,8 +66,10 @@ fn a_first_estimate_comes_from_the_table_or_a_flag() {
 
 #[test]
 fn a_row_may_have_fewer_bursts_than_the_header() {
-    let input = Input::new("Process,CPU Burst,I/O Burst,CPU Burst,I/O,CPU\nA,2,5,1,-,-\nB,3,,,,\n");
+    let input =
+        Input::new("Process,CPU Burst,I/O Burst,CPU Burst,I/O,Burst 3\nA,2,5,1,-,-\nB,3,,,,\n");
     assert_eq!(gantt(&input.sim("--alg fcfs")), "A 0-2, B 2-5, A 7-8");
+    assert_eq!(gantt(&Input::new("cpu,sleep,burst\n3,1,2\n").sim("")), "P1 0-2");
     Input::new("name,cpu,io,cpu,io,cpu\nA,1,1,,4,1\n").refuses("sim", "", "line 2, column 5");
 }
 

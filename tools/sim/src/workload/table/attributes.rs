@@ -43,6 +43,10 @@ impl Attribute {
         }
     }
 
+    pub fn is_time(self) -> bool {
+        matches!(self, Self::Estimate | Self::Deadline | Self::Period)
+    }
+
     /// Sets it from a cell. Each of a task's rows may give it, if they agree.
     pub fn read(self, cell: &str, unit: Nanos, task: &mut Attributes) -> Result<()> {
         let time = |field| set(field, Some(parse_positive(cell, unit)?), "");

@@ -41,11 +41,14 @@ pub struct Column {
 }
 
 /// The columns of a header such as `CPU, I/O, CPU`: two bursts or more, with a sleep between each two.
+/// Beside a column that is called a burst, a bare `CPU` is not one: it may be a CPU's number.
 fn alternation(cells: &StringRecord) -> Option<Vec<Column>> {
-    let mut columns = Vec::new();
+    let is_burst = |cell| matches!(heading(&unnumbered(cell)), Heading::Known(Role::Burst, _));
+    let (names_burst, mut columns) = (cells.iter().any(is_burst), Vec::new());
     for (index, cell) in cells.iter().enumerate() {
         let (is_burst, unit) = match heading(&unnumbered(cell)) {
-            Heading::Known(Role::Burst, unit) | Heading::Cpu(unit) => (true, unit),
+            Heading::Known(Role::Burst, unit) => (true, unit),
+            Heading::Cpu(unit) if !names_burst => (true, unit),
             Heading::Known(Role::Sleep, unit) => (false, unit),
             _ => continue,
         };

@@ -202,6 +202,10 @@ impl Reader<'_> {
     fn add_attributes(&mut self, row: &StringRecord, task: usize, notes: &mut Vec<String>) {
         let mut columns: Vec<(Column, Attribute)> = std::mem::take(&mut self.layout.attributes);
         columns.retain(|&(Column { index: column, unit }, attribute)| {
+            if attribute.is_time() {
+                // Its decimal mark counts as any other time's does.
+                _ = self.time_in(row, Column { index: column, unit });
+            }
             let unit = unit.unwrap_or(self.unit);
             self.attributes.resize(self.tasks.len(), Attributes::default());
             let cell = row.get(column).map(clean).filter(|cell| !is_blank(cell));
