@@ -10,8 +10,8 @@ use anyhow::{Result, anyhow, ensure};
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use scx_utils::libbpf_clap_opts::LibbpfOpts;
 use sjfcfs_common::duration::parse_positive;
-use sjfcfs_common::flags::{PolicyFlags, list_algorithms};
-use sjfcfs_policy::{Algorithm, MS, MaxWait, Options, SECOND, Settings};
+use sjfcfs_common::flags::{self, PolicyFlags, list_algorithms};
+use sjfcfs_policy::{Algorithm, MS, Options, SECOND, Settings};
 
 use crate::cgroups::path;
 use crate::commands::{top, why};
@@ -73,7 +73,7 @@ pub enum Generated {
 }
 
 #[derive(Args)]
-#[command(mut_arg("max_wait", |flag| flag.help(MAX_WAIT_HELP).value_parser(max_wait)))]
+#[command(mut_arg(flags::id("max-wait"), |flag| flag.help(MAX_WAIT_HELP).value_parser(max_wait)))]
 #[group(args = PolicyFlags::ids().chain(["alg"]))]
 pub struct SettingFlags {
     #[arg(long, help = format!("Naming one resets its other options [default: {DEFAULT_ALGORITHM}]{}", list_algorithms(Algorithm::runs_on_linux)))]
@@ -183,8 +183,8 @@ impl SettingFlags {
     }
 }
 
-fn max_wait(text: &str) -> Result<MaxWait> {
-    check_max_wait(text.parse()?)
+fn max_wait(text: &str) -> Result<String> {
+    check_max_wait(text.parse()?).map(|_| text.into())
 }
 
 fn critical_cgroup(text: &str) -> Result<String> {

@@ -55,8 +55,8 @@ fn names() -> Vec<&'static str> {
     names
 }
 
-/// clap wants names that last, and there are only a few.
-fn id(name: &str) -> &'static str {
+/// What clap knows the flag of this name by. It wants a text that lasts.
+pub fn id(name: &str) -> &'static str {
     static IDS: std::sync::LazyLock<Vec<String>> =
         std::sync::LazyLock::new(|| names().iter().map(|name| format!("policy-{name}")).collect());
     IDS.iter().find(|id| id.strip_prefix("policy-") == Some(name)).expect("it is one of the names")
