@@ -1,5 +1,5 @@
 // What every part of the page needs. The scripts share one scope.
-/* exported byId, make, formatTime, taskColour, runColour */
+/* exported byId, make, drawing, formatTime, taskColours */
 
 /**
  * @template {Element} T
@@ -38,15 +38,17 @@ function formatTime(time, step = time / 1000) {
 }
 
 /**
- * Steps of the golden angle keep neighbours apart.
+ * The fill, and the colour of text on it.
+ * @param {Data} data
  * @param {number} task
  */
-function taskColour(task) {
-  return `hsl(${Math.round(210 + 137.5 * task) % 360}, 62%, ${70 - 7 * (task % 3)}%)`;
+function taskColours({ colours }, task) {
+  return colours[task % colours.length];
 }
 
-/** @param {number} run */
-function runColour(run) {
-  const colours = ["#1c2330", "#e69f00", "#0072b2", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"];
-  return colours[run % colours.length];
+/**
+ * @param {string} svg The simulator drew it, and has escaped all text in it.
+ */
+function drawing(svg) {
+  return Object.assign(make("div"), { className: "drawing", innerHTML: svg });
 }

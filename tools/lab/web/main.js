@@ -1,15 +1,21 @@
 // Fills the page from its data.
-/* global byId, make, runColour, taskColour, Timeline, drawResponses, drawPredictions */
+/* global byId, make, drawing, taskColours, Timeline */
 
-/** @type {[string, (summary: Summary) => number][]} */
-const COLUMNS = [
-  ["mean response", (summary) => summary.mean_response_ms],
-  ["median", (summary) => summary.response_ms.p50],
-  ["p99", (summary) => summary.response_ms.p99],
-  ["worst", (summary) => summary.response_ms.max],
+/**
+ * A figure that the workload does not have is NaN.
+ * @param {number} unit In milliseconds.
+ * @returns {[string, (summary: Summary) => number][]}
+ */
+const columns = (unit) => [
+  ["mean response", (summary) => summary.mean_response_ms / unit],
+  ["median", (summary) => summary.response_ms.p50 / unit],
+  ["p99", (summary) => summary.response_ms.p99 / unit],
+  ["worst", (summary) => summary.response_ms.max / unit],
   ["mean slowdown", (summary) => summary.mean_slowdown],
-  ["mean wait", (summary) => summary.mean_wait_ms],
-  ["mean turnaround", (summary) => summary.mean_turnaround_ms],
+  ["mean wait", (summary) => summary.mean_wait_ms / unit],
+  ["mean turnaround", (summary) => summary.mean_turnaround_ms / unit],
+  ["mean first run", (summary) => summary.mean_first_run_ms / unit],
+  ["missed deadlines", (summary) => summary.missed ?? NaN],
   ["switches", (summary) => summary.switches],
   ["migrations", (summary) => summary.migrations],
 ];
@@ -33,33 +39,35 @@ function swatch(colour) {
  * Names the tasks that ran longest.
  * @param {Data} data
  */
-function fillLegend({ runs, tasks }) {
+function fillLegend(data) {
+  const { runs, tasks } = data;
   const times = new Float64Array(tasks.length);
   for (const [, length, task] of runs[0].lanes.flat()) times[task] += length;
   const longest = [...tasks.keys()].sort((a, b) => times[b] - times[a]).slice(0, TASKS_IN_LEGEND);
   const more = tasks.length > longest.length ? `and ${formatNumber(tasks.length - longest.length)} more` : "";
-  byId("legend", HTMLElement).append(...longest.map((task) => make("span", swatch(taskColour(task)), tasks[task])), more);
+  byId("legend", HTMLElement).append(...longest.map((task) => make("span", swatch(taskColours(data, task)[0]), tasks[task])), more);
 }
 
 /**
- * @param {Run[]} runs
+ * @param {Data} data
  * @param {Timeline} timeline
  */
-function fillPolicies(runs, timeline) {
+function fillPolicies({ runs, unit }, timeline) {
+  const figures = columns(unit.millis).filter(([, of]) => !Number.isNaN(of(runs[0].summary)));
   const lanes = runs.reduce((count, run) => count + run.lanes.length, 0);
   const boxes = runs.map((_, index) =>
     Object.assign(make("input"), { type: "checkbox", checked: index === 0 || lanes <= LANES_AT_FIRST }));
   const rows = runs.map(({ summary }, index) => {
-    const cells = COLUMNS.map(([, of]) => {
+    const cells = figures.map(([, of]) => {
       const cell = make("td", formatNumber(of(summary)));
       const others = runs.map((run) => of(run.summary));
       cell.classList.toggle("best", of(summary) === Math.min(...others) && of(summary) < Math.max(...others));
       return cell;
     });
-    return make("tr", make("td", make("label", boxes[index], swatch(runColour(index)), summary.policy)), ...cells);
+    return make("tr", make("td", make("label", boxes[index], " ", summary.label)), ...cells);
   });
   const table = byId("policies", HTMLTableElement);
-  table.append(make("tr", make("th", "policy"), ...COLUMNS.map(([heading]) => make("th", heading))), ...rows);
+  table.append(make("tr", make("th", "policy"), ...figures.map(([heading]) => make("th", heading))), ...rows);
   const update = () => timeline.show(boxes.map((box) => box.checked));
   table.addEventListener("change", update);
   update();
@@ -79,18 +87,36 @@ function startTimeline(data) {
 }
 
 /** @param {Data} data */
-function fillPredictions({ runs, tasks }) {
+function fillPredictions({ predictions }) {
   const select = byId("predictor", HTMLSelectElement);
-  select.append(...runs.map((run) => make("option", run.summary.policy)));
-  select.selectedIndex = Math.max(0, runs.findIndex((run) => run.summary.policy.startsWith("sjf")));
+  select.append(...predictions.map(({ name }) => make("option", name)));
+  select.selectedIndex = Math.max(0, predictions.findIndex(({ name }) => name.startsWith("sjf")));
   const update = () => {
-    const run = runs[select.selectedIndex];
-    const shown = `${formatNumber(run.predictions.length)} of ${formatNumber(run.summary.bursts)} bursts`;
-    byId("prediction-note", HTMLElement).textContent = `${shown}, ${run.predictor}`;
-    drawPredictions(byId("predictions", SVGSVGElement), run, tasks);
+    const { predictor, svg } = predictions[select.selectedIndex];
+    byId("prediction-note", HTMLElement).textContent = predictor;
+    byId("predictions", HTMLElement).replaceChildren(drawing(svg));
   };
   select.addEventListener("change", update);
   update();
+}
+
+/** @param {Table} table */
+function makeTable({ columns, rows, more, means }) {
+  /** @param {string[]} cells */
+  const row = (cells) => make("tr", ...cells.map((cell) => make("td", cell)));
+  const headings = columns.map(({ heading, meaning }) => Object.assign(make("th", heading), { title: meaning }));
+  const rest = more > 0 ? [row([`and ${formatNumber(more)} more`])] : [];
+  const last = means ? [Object.assign(row(means), { className: "best" })] : [];
+  return make("table", make("tr", ...headings), ...rows.map(row), ...rest, ...last);
+}
+
+/** @param {Data} data */
+function fillCharts({ sweep, charts }) {
+  if (sweep) byId("sweep", HTMLElement).append(make("h2", "The sweep"), drawing(sweep));
+  for (const { name, svg, tasks } of charts) {
+    const table = Object.assign(make("div", makeTable(tasks)), { className: "scroll" });
+    byId("charts", HTMLElement).append(make("section", make("h2", name), drawing(svg), table));
+  }
 }
 
 /** @param {Data} data */
@@ -99,11 +125,13 @@ function fillPage(data) {
   document.title = `${data.title} · sjfcfs`;
   byId("title", HTMLElement).textContent = data.title;
   byId("about", HTMLElement).textContent = `Tasks: ${tasks}. Bursts: ${bursts}. Every policy is simulated unless it says "recorded".`;
-  byId("notes", HTMLElement).append(...data.notes.map((note) => make("li", `${note[0].toUpperCase()}${note.slice(1)}.`)));
-  drawResponses(byId("responses", SVGSVGElement), data.runs);
+  byId("notes", HTMLElement).append(...data.notes.map((note) => make("li", note[0].toUpperCase() + note.slice(1).replace(/\.?$/, "."))));
+  byId("unit", HTMLElement).textContent = data.unit.name;
+  byId("responses", HTMLElement).append(drawing(data.responses));
+  fillCharts(data);
   fillPredictions(data);
   fillLegend(data);
-  fillPolicies(data.runs, startTimeline(data));
+  fillPolicies(data, startTimeline(data));
 }
 
 fillPage(JSON.parse(byId("data", HTMLScriptElement).text));

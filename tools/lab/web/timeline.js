@@ -1,6 +1,6 @@
 // The zoomable timeline. Drawing visits at most about one slice for each pixel,
 // so its cost does not grow with the length of the schedule.
-/* global formatTime, taskColour */
+/* global formatTime, taskColours */
 /* exported Timeline */
 
 const GUTTER = 56;
@@ -122,7 +122,7 @@ class Timeline {
     this.drawAxis(pen);
     for (const { lane, top } of this.rows) {
       pen.fillStyle = "#1c2330";
-      if (lane.cpu === 0) pen.fillText(lane.run.summary.policy, 0, top - 9);
+      if (lane.cpu === 0) pen.fillText(lane.run.summary.label, 0, top - 9);
       pen.fillStyle = "#5b6472";
       if (lane.cpu % Math.ceil(14 / this.rowHeight) === 0) {
         pen.fillText(`CPU ${lane.cpu}`, 0, top + Math.max(7, this.rowHeight / 2));
@@ -164,11 +164,12 @@ class Timeline {
       const task = lane.slices[index][2];
       const left = xOf(lane.starts[index]);
       const width = Math.max(1, xOf(lane.ends[index]) - left);
-      pen.fillStyle = this.isLit(task) ? taskColour(task) : "#e9ebef";
+      const [fill, ink] = this.isLit(task) ? taskColours(this.data, task) : ["#e9ebef", "#10151d"];
+      pen.fillStyle = fill;
       pen.fillRect(left, top, width > 4 ? width - 1 : width, height);
       const name = this.data.tasks[task];
       if (height > 13 && width > 14 && pen.measureText(name).width < width - 5) {
-        pen.fillStyle = "#10151d";
+        pen.fillStyle = ink;
         pen.fillText(name, left + 3, top + height / 2);
       }
       index = Math.max(index + 1, sliceAfter(lane, this.from + (left + width - GUTTER - 0.01) * scale));
@@ -196,15 +197,15 @@ class Timeline {
 
   /** @param {{lane: Lane, index: number}} slice */
   explain({ lane, index }) {
-    const [, length, task, waited, key, rescued, ending] = lane.slices[index];
-    let why = lane.run.key ? `\nIts key, the ${lane.run.key}, was ${formatTime(key)}.` : " It was first in the queue.";
-    if (rescued) why = "\nIt had reached the wait bound, so it went next whatever its key.";
+    const [, length, task, waited, key, reason, ending] = lane.slices[index];
+    const knownKey = lane.run.key && `Its key, the ${lane.run.key}, was ${formatTime(key)}.`;
     return [
       this.data.tasks[task],
       `Ran for ${formatTime(length)} from ${formatTime(lane.starts[index], length / 100)}, on CPU ${lane.cpu}.`,
-      `${waited ? `It had waited ${formatTime(waited)}.` : "It did not wait."}${lane.run.recorded ? "" : why}`,
+      waited ? `It had waited ${formatTime(waited)}.` : "It did not wait.",
+      lane.run.reasons[reason] || knownKey,
       `Then ${this.data.endings[ending]}.`,
-    ].join("\n");
+    ].filter(Boolean).join("\n");
   }
 
   /** @param {MouseEvent} event */

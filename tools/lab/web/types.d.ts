@@ -2,16 +2,18 @@
 // unless the name says otherwise.
 
 interface Summary {
-  policy: string;
+  label: string;
   cpus: number;
   bursts: number;
   mean_wait_ms: number;
   mean_turnaround_ms: number;
   mean_response_ms: number;
+  mean_first_run_ms: number;
   mean_slowdown: number;
   response_ms: { p50: number; p90: number; p99: number; max: number };
   switches: number;
   migrations: number;
+  missed?: number;
 }
 
 type PackedSlice = [
@@ -20,23 +22,27 @@ type PackedSlice = [
   task: number,
   waited: number,
   key: number,
-  rescued: number,
+  reason: number,
   ending: number,
 ];
 
 interface Run {
   summary: Summary;
-  recorded: boolean;
   /** What a key means, unless the order is first in, first out. */
   key: string | null;
-  predictor: string;
+  /** Why tasks were chosen. The first is empty, for a run whose reason is not known. */
+  reasons: string[];
   /** The timeline is incomplete from here on. */
   until: number | null;
   /** By CPU. */
   lanes: PackedSlice[][];
-  /** Evenly spaced quantiles, of which the last is the greatest. */
-  responses: number[];
-  predictions: [predicted: number, actual: number, task: number][];
+}
+
+interface Table {
+  columns: { heading: string; meaning: string }[];
+  rows: string[][];
+  more: number;
+  means: string[] | null;
 }
 
 interface Data {
@@ -44,7 +50,13 @@ interface Data {
   notes: string[];
   endings: string[];
   tasks: string[];
+  colours: [fill: string, ink: string][];
+  unit: { name: string; millis: number };
   runs: Run[];
+  sweep: string | null;
+  charts: { name: string; svg: string; tasks: Table }[];
+  responses: string;
+  predictions: { name: string; predictor: string; svg: string }[];
 }
 
 /** One CPU of one run, unpacked. */
@@ -54,11 +66,4 @@ interface Lane {
   slices: PackedSlice[];
   starts: Float64Array;
   ends: Float64Array;
-}
-
-interface Axis {
-  title: string;
-  /** From 0 to 1. */
-  place(value: number): number;
-  ticks: [value: number, label: string][];
 }

@@ -2,6 +2,7 @@
 //!
 //! It touches no file, clock or terminal, so it runs in a browser as well as in `sjfcfs`.
 
+pub mod chart;
 pub mod exercise;
 pub mod flags;
 pub mod input;

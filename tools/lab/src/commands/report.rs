@@ -8,20 +8,22 @@ use clap::Args;
 use sjfcfs_policy::{Duration, NEVER};
 
 use super::input::Source;
-use crate::report::{page, perfetto};
+use crate::report::{page, perfetto, picture};
 use crate::text::{log, write_file};
-use sjfcfs_sim::flags::{Choice, SimFlags};
+use sjfcfs_sim::flags::{Choice, ON_VALUES, SimFlags};
 use sjfcfs_sim::sim::{Keep, Schedule, simulate};
 
 /// Shared among the schedules. It keeps a page below about 50 MB.
 const MOST_SLICES: usize = 1_500_000;
+/// Shared likewise. A run after these is shown without a reason.
+const MOST_DECISIONS: usize = 60_000;
 
 #[derive(Args)]
-#[command(after_help = "The default is --alg all. A time D without a unit is in milliseconds.")]
+#[command(after_help = format!("The default is --alg fitting. {ON_VALUES}"))]
 pub struct Flags {
     #[command(flatten)]
     source: Source,
-    /// The page to write
+    /// The page to write, or a picture if the name ends in .svg
     #[arg(short, long, value_name = "FILE", required_unless_present = "perfetto")]
     output: Option<PathBuf>,
     /// Write a trace for ui.perfetto.dev: to TRACE, or else to -o in place of the page
@@ -58,9 +60,9 @@ impl Flags {
         input
             .notes
             .extend(input.note_on_guesses(&setups).into_iter().chain(input.note_on_replay()));
-        let simulated = setups
-            .iter()
-            .map(|setup| simulate(&input.workload, setup, Keep { slices: most, decisions: 0 }));
+        let decisions = if page.is_some() { MOST_DECISIONS / setups.len() } else { 0 };
+        let keep = Keep { slices: most, decisions };
+        let simulated = setups.iter().map(|setup| simulate(&input.workload, setup, keep));
         let schedules: Vec<_> = input.recorded.take().into_iter().chain(simulated).collect();
         for Schedule { name, slices_until, .. } in
             schedules.iter().filter(|s| s.slices_until != NEVER)
@@ -74,8 +76,10 @@ impl Flags {
         }
         if let Some(path) = page {
             let title = self.source.file.file_name().unwrap_or_default().to_string_lossy();
-            write_file(&path, |out| {
-                page::write(out, &title, &input.notes, &input.workload, &schedules)
+            let is_picture = path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("svg"));
+            write_file(&path, |out| match is_picture {
+                true => picture::write(out, &title, &input.workload, &schedules),
+                false => page::write(out, &title, &input.notes, &input.workload, &schedules),
             })?;
         }
         trace.map_or(Ok(()), |path| {

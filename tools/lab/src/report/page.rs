@@ -1,39 +1,60 @@
-//! One self-contained page: the files in `web/`, and the data that they draw.
+//! One self-contained page: the files in `web/`, the charts, and the data of the timeline.
 //! `web/types.d.ts` describes the data.
 
 use std::io::Write;
 
 use anyhow::Result;
 use serde::Serialize;
-use sjfcfs_common::stats::percentile;
 use sjfcfs_policy::{Algorithm, NEVER, Nanos};
-
-use crate::text::printable;
+use sjfcfs_sim::chart::figures::{self, Table};
+use sjfcfs_sim::chart::gantt::View;
+use sjfcfs_sim::chart::{bursts, explain, palette, sheet, sweep};
 use sjfcfs_sim::report::{Outcome, Summary};
 use sjfcfs_sim::sim::{Schedule, Slice, StopReason};
 use sjfcfs_sim::workload::Workload;
 
+use super::WIDTH;
+use crate::text::{millis, printable};
+
 const PAGE: &str = include_str!("../../web/page.html");
 const STYLE: &str = include_str!("../../web/style.css");
-const SCRIPTS: [&str; 4] = [
+const SCRIPTS: [&str; 3] = [
     include_str!("../../web/common.js"),
     include_str!("../../web/timeline.js"),
-    include_str!("../../web/charts.js"),
     include_str!("../../web/main.js"),
 ];
-const QUANTILES: usize = 500;
 const MOST_PREDICTIONS: usize = 3000;
+/// A longer workload is for the timeline, which can zoom.
+const MOST_BURSTS_TO_CHART: usize = 100;
+const MOST_TASK_ROWS: usize = 30;
 
 #[derive(Serialize)]
 struct Run {
     summary: Summary,
-    recorded: bool,
     key: Option<&'static str>,
-    predictor: &'static str,
+    reasons: Vec<String>,
     until: Option<Nanos>,
     lanes: Vec<Vec<[u64; 7]>>,
-    responses: Vec<Nanos>,
-    predictions: Vec<[u64; 3]>,
+}
+
+#[derive(Serialize)]
+struct Chart<'a> {
+    name: &'a str,
+    svg: String,
+    tasks: Table,
+}
+
+#[derive(Serialize)]
+struct Predictions<'a> {
+    name: &'a str,
+    predictor: &'static str,
+    svg: String,
+}
+
+#[derive(Serialize)]
+struct Unit {
+    name: &'static str,
+    millis: f64,
 }
 
 #[derive(Serialize)]
@@ -42,54 +63,70 @@ struct Data<'a> {
     notes: &'a [String],
     endings: &'a [&'a str],
     tasks: Vec<String>,
+    colours: &'a [(&'a str, &'a str)],
+    unit: Unit,
+    sweep: Option<String>,
+    charts: Vec<Chart<'a>>,
+    responses: String,
+    predictions: Vec<Predictions<'a>>,
     runs: Vec<Run>,
 }
 
-/// Gaps and lengths take fewer digits than times do.
-fn pack(lane: Vec<&Slice>, with_keys: bool) -> Vec<[u64; 7]> {
-    let mut last = 0;
+/// Gaps and lengths take fewer digits than times do. Each known reason is added to `reasons`.
+fn pack(lane: Vec<&Slice>, schedule: &Schedule, reasons: &mut Vec<String>) -> Vec<[u64; 7]> {
+    let (mut last, has_keys) = (0, schedule.meaning_of_key().is_some());
     let pack = |slice: &Slice| {
         let gap = slice.start - std::mem::replace(&mut last, slice.end);
-        let key = if with_keys { slice.key } else { 0 };
+        let reason = explain::reason(schedule, slice).map_or(0, |reason| {
+            if reasons.last() != Some(&reason) {
+                reasons.push(reason);
+            }
+            reasons.len() - 1
+        });
         [
             gap,
             slice.end - slice.start,
             slice.task as u64,
             slice.waited,
-            key,
-            slice.rescued.into(),
+            if has_keys { slice.key } else { 0 },
+            reason as u64,
             slice.stop_reason as u64,
         ]
     };
     lane.into_iter().map(pack).collect()
 }
 
-fn run(workload: &Workload, schedule: &Schedule) -> Run {
-    let mut responses: Vec<_> = schedule.burst_times.iter().map(|times| times.response()).collect();
-    responses.sort_unstable();
-    let steps = responses.len().min(QUANTILES);
-    let sample = workload
-        .bursts
-        .iter()
-        .zip(&schedule.burst_times)
-        .step_by(responses.len().div_ceil(MOST_PREDICTIONS));
-    let key = schedule.meaning_of_key();
+fn run(outcome @ Outcome { schedule, .. }: Outcome) -> Run {
+    let mut reasons = vec![String::new()];
     Run {
-        summary: Outcome { workload, schedule }.summary(),
-        recorded: schedule.algorithm.is_none(),
-        key,
-        predictor: match schedule.algorithm {
-            Some(Algorithm::Sjf | Algorithm::Auto) => "as this policy predicted them",
-            _ => "as sjf would have predicted them",
-        },
+        summary: outcome.summary(),
+        key: schedule.meaning_of_key(),
         until: Some(schedule.slices_until).filter(|&until| until != NEVER),
-        lanes: schedule.lanes().into_iter().map(|lane| pack(lane, key.is_some())).collect(),
-        responses: (1..=steps)
-            .map(|step| percentile(&responses, step as f64 / steps as f64))
+        lanes: schedule
+            .lanes()
+            .into_iter()
+            .map(|lane| pack(lane, schedule, &mut reasons))
             .collect(),
-        predictions: sample
-            .map(|(burst, times)| [times.estimate, burst.length, burst.task as u64])
-            .collect(),
+        reasons,
+    }
+}
+
+fn chart<'a>(outcome: Outcome<'a>, view: &View) -> Chart<'a> {
+    Chart {
+        name: &outcome.schedule.name,
+        svg: sheet::chart_with_legend(outcome, view).to_string(),
+        tasks: figures::tasks(outcome, MOST_TASK_ROWS),
+    }
+}
+
+fn predictions(outcome: Outcome<'_>) -> Predictions<'_> {
+    Predictions {
+        name: &outcome.schedule.name,
+        predictor: match outcome.schedule.algorithm.is_some_and(Algorithm::uses_estimates) {
+            true => "as this policy predicted them",
+            false => "as sjf would have predicted them",
+        },
+        svg: bursts::predictions(outcome, MOST_PREDICTIONS, WIDTH / 2.0).to_string(),
     }
 }
 
@@ -100,12 +137,26 @@ pub fn write(
     workload: &Workload,
     schedules: &[Schedule],
 ) -> Result<()> {
+    let outcome = |schedule| Outcome { workload, schedule };
+    let runs: Vec<_> = schedules.iter().map(outcome).map(run).collect();
+    let summaries = runs.iter().map(|run| &run.summary);
+    let drawn: Vec<_> =
+        sheet::spread(schedules.len()).into_iter().map(|at| &schedules[at]).collect();
+    let view = View::whole(&drawn, WIDTH);
+    let charted = drawn.iter().filter(|_| workload.bursts.len() <= MOST_BURSTS_TO_CHART);
     let data = Data {
         title: printable(title),
         notes,
         endings: &StopReason::WORDS,
         tasks: workload.names.iter().map(|name| printable(name)).collect(),
-        runs: schedules.iter().map(|schedule| run(workload, schedule)).collect(),
+        colours: &palette::TASKS,
+        unit: Unit { name: workload.unit_name(), millis: millis(workload.unit) },
+        sweep: sweep::draw(workload, schedules.iter().zip(summaries), WIDTH)
+            .map(|svg| svg.to_string()),
+        charts: charted.map(|schedule| chart(outcome(schedule), &view)).collect(),
+        responses: bursts::responses(&drawn, WIDTH / 2.0).to_string(),
+        predictions: drawn.iter().map(|schedule| predictions(outcome(schedule))).collect(),
+        runs,
     };
     // Without a `<`, no name can end the element that holds the data.
     let data = serde_json::to_string(&data)?.replace('<', "\\u003c");

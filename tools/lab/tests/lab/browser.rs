@@ -1,6 +1,7 @@
 //! Headless Chromium, driven through its DevTools protocol on a pair of pipes.
 
 use std::io::{BufRead, BufReader, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
@@ -35,8 +36,8 @@ impl Browser {
         chromium
             .args(FLAGS.split_whitespace())
             .arg(format!("--user-data-dir={}", profile.path().display()));
-        // SAFETY: touches no memory. As root, Chromium starts only without its sandbox.
-        chromium.args((unsafe { libc::geteuid() } == 0).then_some("--no-sandbox"));
+        // As root, Chromium starts only without its sandbox.
+        chromium.args((profile.path().metadata().unwrap().uid() == 0).then_some("--no-sandbox"));
         let mut process = chromium.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let replies = BufReader::new(process.stdout.take().unwrap());
         let mut browser = Self {
@@ -102,9 +103,9 @@ impl Browser {
 
     /// A mouse event at a fraction of an element's width, and so many pixels from its top.
     pub fn mouse(&mut self, selector: &str, (across, down): (f64, f64), mut event: Value) {
-        let area = self.eval(&format!(
-            "document.querySelector('{selector}').getBoundingClientRect().toJSON()"
-        ));
+        let element = format!("document.querySelector('{selector}')");
+        self.eval(&format!("{element}.scrollIntoView({{block: 'nearest'}})"));
+        let area = self.eval(&format!("{element}.getBoundingClientRect().toJSON()"));
         let [x, y, width] = ["x", "y", "width"].map(|name| area[name].as_f64().unwrap());
         (event["x"], event["y"]) = ((x + across * width).into(), (y + down).into());
         self.call("Input.dispatchMouseEvent", event);

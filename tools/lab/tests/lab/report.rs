@@ -1,4 +1,4 @@
-//! The page, in a real browser, and the trace for Perfetto.
+//! The page and the picture, in a real browser, and the trace for Perfetto.
 
 use serde_json::{Value, json};
 
@@ -30,7 +30,7 @@ fn assert_quiet(browser: &Browser) {
 fn the_timeline_explains_each_run_and_can_be_zoomed_and_moved() {
     let mut browser = open(&Input::shipped("textbook.csv"), "--alg sjf --oracle");
     assert_eq!(browser.text_of("#range"), "0 to 26 ms");
-    let expected = "P4\nRan for 5 ms from 5 ms, on CPU 0.\nIt had waited 2 ms.\nIts key, the predicted remaining time, was 5 ms.\nThen its burst ended.";
+    let expected = "P4\nRan for 5 ms from 5 ms, on CPU 0.\nIt had waited 2 ms.\nWhy it was chosen: remaining time 5 beats 7 (P1).\nThen its burst ended.";
     assert_eq!(hover(&mut browser, 0.3), expected);
     assert_has(&hover(&mut browser, 0.06), "Then a woken task preempted it.");
     browser.drag("#timeline", (0.9, FIRST_LANE), (0.9, FIRST_LANE));
@@ -52,6 +52,55 @@ fn the_timeline_explains_each_run_and_can_be_zoomed_and_moved() {
 }
 
 #[test]
+fn a_run_has_its_real_reason_or_none() {
+    let input = Input::new("name,arrival,burst,priority\nlow,0,40,2\nhigh,20,40,1");
+    let tip = hover(&mut open(&input, "--alg priority"), 0.5);
+    assert_has(&tip, "Why it was chosen: priority 1 beats 2 (low).");
+    let tip = hover(&mut open(&input, "--alg priority --machine linux"), 0.5);
+    assert!(
+        tip.starts_with("high\n") && !tip.contains("chosen:") && !tip.contains("queue"),
+        "{tip}"
+    );
+}
+
+/// The text of each element that a selector finds, with spaces between.
+fn texts(browser: &mut Browser, selector: &str) -> String {
+    let all = format!("[...document.querySelectorAll('{selector}')]");
+    browser
+        .eval(&format!("{all}.map((each) => each.textContent).join(' ')"))
+        .as_str()
+        .unwrap()
+        .into()
+}
+
+#[test]
+fn a_short_workload_has_a_gantt_chart_and_a_sweep_has_plots() {
+    let mut browser = open(&Input::shipped("textbook.csv"), "--alg rr --quantum 4,9");
+    assert_has(
+        &texts(&mut browser, "#charts text"),
+        "P1 P2 P3 P4 P1 P3 P4 P3 0 4 8 12 16 20 24 25 26",
+    );
+    assert_has(&texts(&mut browser, "#charts td"), "P2 1 4 8 7 3 3 3");
+    assert_has(&texts(&mut browser, "#sweep g > title"), "quantum 4: 11.75");
+    browser.screenshot("sweep.png");
+    assert_quiet(&browser);
+}
+
+#[test]
+fn a_name_that_ends_in_svg_gets_a_picture() {
+    let input = Input::new("name,arrival,burst\n<b>&\u{1}\u{ffff},0,8\nB,1,4");
+    input.succeeds("report", "-o chart.SVG --alg rr --quantum 2,8");
+    std::fs::rename(input.path("chart.SVG"), input.path("chart.svg")).unwrap();
+    let mut browser = Browser::open(&input.path("chart.svg"));
+    let parts =
+        "[document.documentElement.nodeName, document.querySelectorAll('parsererror, b').length]";
+    assert_eq!(browser.eval(parts), json!(["svg", 0]));
+    assert_has(&texts(&mut browser, "text"), r"<b>&\u{1}\u{ffff} B 0 8 12");
+    assert_has(&texts(&mut browser, "g > title"), "quantum 8: 3.5");
+    browser.screenshot("picture.png");
+}
+
+#[test]
 fn the_policies_stand_side_by_side() {
     let input = Input::shipped("interactive.csv");
     let mut browser = open(&input, "");
@@ -69,7 +118,7 @@ fn a_name_stays_text() {
     let input = Input::new(format!("name,burst,<b>x</b>\n{name},5,1"));
     let mut browser = open(&input, "--alg rr --perfetto trace.json");
     assert!(hover(&mut browser, 0.5).starts_with(name));
-    assert!(browser.text_of("#predictions title").starts_with(name));
+    assert!(browser.text_of("#predictions circle title").starts_with(name));
     assert_has(&browser.text_of("#notes"), "<b>x</b>");
     assert_eq!(browser.eval("document.querySelectorAll('img, b').length"), 0);
     assert_eq!(trace(&input)[2]["name"], name);

@@ -1,0 +1,14 @@
+//! Drawing schedules as SVG. The playground and `sjfcfs report` both draw with this.
+
+mod axis;
+pub mod bursts;
+pub mod explain;
+pub mod figures;
+pub mod gantt;
+pub mod palette;
+mod plot;
+pub mod sheet;
+mod svg;
+pub mod sweep;
+
+pub use svg::Svg;
