@@ -11,17 +11,26 @@ option = $(if $(value $(2)),--$(1)="$$$(2)")
 COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
 XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) -- $$UPROGS
 
-.PHONY: build sim install deb qemu qemu-gdb linux bench bench-cases bench-xv6 setup lint test-quick test test-full clean
+.PHONY: build sim playground install deb qemu qemu-gdb linux bench bench-cases bench-xv6 setup lint test-quick test-playground test test-full clean
 
 build:
 	@scripts/need scx
 	$(CARGO) build --release
+
+# Students run these two after each edit to a policy, so they compile incrementally.
+sim playground: export CARGO_PROFILE_RELEASE_INCREMENTAL = true
 
 # `sjfcfs` without `record`, `compare` and `bench`. It needs only Rust.
 sim:
 	@scripts/need sim
 	$(CARGO) build --release -p sjfcfs --no-default-features --target-dir target/sim
 	@echo "Try: target/sim/release/sjfcfs sim workloads/textbook.csv --textbook"
+
+playground: tools/playground/node_modules
+	@scripts/need playground
+	$(CARGO) --wasm build --release -p sjfcfs-playground
+	node tools/playground/bundle.js target/wasm/wasm32-unknown-unknown/release/sjfcfs_playground.wasm target/playground.html
+	@echo "Open target/playground.html in a browser"
 
 # Not `build` first: `sudo make install` should not run cargo as root if it need not.
 install: | $(BINARIES)
@@ -61,12 +70,13 @@ bench-xv6:
 	@$(GUEST) bench-xv6 $(call option,peer,PEER) $(call option,rounds,ROUNDS)
 
 setup:
-	@scripts/need xv6 c scx linux bench test deb lint
+	@scripts/need xv6 c scx linux bench playground test deb lint
 
-tools/lab/web/node_modules: tools/lab/web/package-lock.json | setup
-	cd tools/lab/web && npm ci --silent --ignore-scripts && touch node_modules
+%/node_modules: %/package-lock.json
+	@scripts/need playground
+	cd $* && npm ci --silent --ignore-scripts && touch node_modules
 
-lint: setup tools/lab/web/node_modules
+lint: setup tools/lab/web/node_modules tools/playground/node_modules
 	$(CARGO) fmt --all --check
 	$(CARGO) fmt --all --check --manifest-path xv6-kernel/Cargo.toml
 	@# A macro declares these modules, so `cargo fmt` does not find them.
@@ -75,6 +85,7 @@ lint: setup tools/lab/web/node_modules
 	$(CARGO) clippy --quiet --locked --release -p sjfcfs --no-default-features -- -D warnings
 	$(CARGO) --riscv clippy --quiet --locked --release --workspace -- -D warnings
 	cd tools/lab/web && npm run --silent lint
+	cd tools/playground && npm run --silent lint
 	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/src/*/*.sh tests/*/*.sh tests/*/*/*/*.sh scx-sjfcfs/dist/p*)
 
 TEST := $(CARGO) test --locked --release --workspace
@@ -89,9 +100,15 @@ test-quick: setup
 	$(HOST_TESTS) --exclude sjfcfs-model
 	$(GUEST_TESTS) $(QUICK)
 
+# In Chromium. The page's figures are checked against those of the program SJFCFS, or else of `make sim`'s.
+test-playground: playground $(if $(SJFCFS),,sim)
+	@scripts/need test
+	cd tools/playground && npm run --silent test
+
 test: lint
 	$(TEST) --no-run
 	$(HOST_TESTS)
+	$(MAKE) test-playground SJFCFS=target/release/sjfcfs
 	$(GUEST_TESTS)
 
 test-full: test

@@ -27,6 +27,7 @@ rt-tests | rt-tests                       | rt-tests | realtime-tests | rt-tests
 redis    | redis-tools                    | redis-tools | valkey-compat-redis | valkey | -
 chromium | chromium fonts-dejavu-core     | chromium-browser | chromium | chromium | -
 dpkg     | dpkg-dev                       | dpkg-dev | dpkg-dev | dpkg | -
+npm      | npm                            | npm | npm | npm | node
 shlint   | shellcheck                     | shellcheck | ShellCheck | shellcheck | shellcheck
 '
 

@@ -4,6 +4,7 @@
 RISCV=riscv64imac-unknown-none-elf
 ARM64=aarch64-unknown-linux-gnu
 BPF=bpfel-unknown-none
+WASM=wasm32-unknown-unknown
 OLDEST_RUST=95
 # Programs whose packages could not be installed. tools/guest/src/tool.rs looks there too.
 UNPACKED=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)/target/unpacked
@@ -19,9 +20,10 @@ rust_has_source() { [[ -d $("$1" --print sysroot)/lib/rustlib/src/rust/library/c
 rust_builds_riscv() { rust_has_target "$1" $RISCV || rust_has_source "$1"; }
 rust_builds_arm64() { rust_has_target "$1" $ARM64 || rust_has_source "$1"; }
 rust_builds_bpf() { rust_has_target "$1" $BPF || rust_has_source "$1"; }
+rust_builds_wasm() { rust_has_target "$1" $WASM || rust_has_source "$1"; }
 rust_builds_host() { true; }
 
-# find_rust host|riscv|arm64|bpf: prints the folder of a toolchain that can build for that.
+# find_rust host|riscv|arm64|bpf|wasm: prints the folder of a toolchain that can build for that.
 find_rust() {
     local rustc
     for rustc in "$(command -v rustc)" /usr/bin/rustc; do
@@ -32,6 +34,9 @@ find_rust() {
     done
     return 1
 }
+
+# find_own_lld PLATFORM: prints the path of the linker that rustup brings.
+find_own_lld() { compgen -G "$("$(find_rust "$1")/rustc" --print sysroot)/lib/rustlib/*/bin/rust-lld"; }
 
 # find_llvm TOOL: prints its path.
 find_llvm() { command -v "$1-22" || command -v "$1"; }
