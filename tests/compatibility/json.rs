@@ -38,6 +38,9 @@ fn sjfcfs(release: &str, arguments: &str) -> String {
     output_of(sjfcfs.current_dir(fixture(release, "")).args(arguments.split(' ')))
 }
 
+/// The outputs of 51f05e7 whose tasks differ in weight. Its rr did not share in proportion to that.
+const WRONG_UNDER_RR: [&str; 3] = ["textbook.json", "workload.json", "linux.json"];
+
 /// Without the wait bound, every policy but `auto` is a textbook's, so its figures are fixed.
 fn assert_same_figures(release: &str, output: &str, arguments: &str) {
     let old = released(release, output);
@@ -49,7 +52,9 @@ fn assert_same_figures(release: &str, output: &str, arguments: &str) {
     assert_kept(&old["recorded"], &new["recorded"], output, Value::eq);
     for (n, old) in policies.iter().enumerate() {
         let policy = old["policy"].as_str().unwrap();
-        if !policy.starts_with("auto") {
+        let is_corrected =
+            release == "51f05e7" && policy.starts_with("rr") && WRONG_UNDER_RR.contains(&output);
+        if !policy.starts_with("auto") && !is_corrected {
             assert_kept(old, &new["policies"][n], &format!("{output}, {policy}"), Value::eq);
         }
     }
