@@ -12,7 +12,7 @@ impl Policy {
 
     /// The running task's key, if the woken one takes its CPU.
     pub(crate) fn preempted_key(&self, woken: QueueKey, running: &Task, now: Nanos) -> Option<Key> {
-        if running.is_protected() {
+        if running.at(now).is_protected() {
             return None;
         }
         let Some(key) = woken.key.checked_sub(key_in_class(running, 0)) else {

@@ -3,7 +3,9 @@
 mod support;
 
 use fastrand::Rng;
-use sjfcfs_policy::{Algorithm, Alpha, Demand, MS, MaxWait, NEVER, Nanos, Task, Timing};
+use sjfcfs_policy::{
+    Algorithm, Alpha, Class, Demand, MS, MaxWait, NEVER, Nanos, SECOND, Task, Timing,
+};
 use support::{modes, policy};
 
 /// Any time, and often one near a power of two or the end of time.
@@ -57,6 +59,34 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
         policy.end_burst(&mut task);
         let averages = policy.settings.algorithm != Algorithm::Auto;
         assert!(!averages || u128::from(task.estimate()).abs_diff(exact / one) <= 1);
+    }
+}
+
+/// A platform charges a running task only now and then, and that must not show.
+#[test]
+fn whether_a_task_is_preempted_does_not_depend_on_when_it_was_charged() {
+    let (mut rng, modes) = (Rng::with_seed(2), modes());
+    for _ in 0..20_000 {
+        let line = rng.choice(&modes).unwrap();
+        let mut policy = policy(line);
+        policy.set_demand(Demand { weight: 300, cpus: 1 }, 0);
+        let [mut running, mut woken] = [(); 2].map(|()| {
+            let mut task = Task::new();
+            task.set_class([Class::Normal, Class::Idle][rng.usize(..2)]);
+            task.set_estimate(rng.u64(..20 * MS));
+            task
+        });
+        // Half of them are overdue when they start.
+        let start = rng.u64(..2 * SECOND);
+        policy.put(&mut running, 0);
+        policy.get(&mut running, start, || 2);
+        let now = start + rng.u64(..10 * MS);
+        let woken = policy.put(&mut woken, now);
+        let mut charged = running;
+        charged.charge(rng.u64(start..=now));
+        let answers =
+            |task| (policy.fit(woken, Some(task), false, now), policy.running_key(task, now));
+        assert_eq!(answers(&running), answers(&charged), "{line}");
     }
 }
 

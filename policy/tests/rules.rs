@@ -54,6 +54,7 @@ fn a_rescued_task_is_safe_for_one_minimum_quantum() {
         policy.put(&mut hog, SECOND);
         policy.get(&mut hog, 2 * SECOND, || 2);
         assert!(!policy.preempts(waiter(0), &hog, 2 * SECOND + MIN_QUANTUM - 1));
+        assert!(policy.preempts(waiter(0), &hog, 2 * SECOND + MIN_QUANTUM));
         assert_eq!(policy.preempt_at(&hog, waiter(0)), 2 * SECOND + MIN_QUANTUM);
     }
 }
