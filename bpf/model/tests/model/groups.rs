@@ -107,3 +107,26 @@ fn a_critical_group_goes_first_within_its_share_and_gains_none() {
         }
     }
 }
+
+/// After a real-time task, the groups are owed time, and a pinned hog stays overdue for seconds.
+#[test]
+fn a_group_gets_its_quota_beside_groups_that_are_owed() {
+    for algorithm in MAIN_ALGORITHMS {
+        let mut world = World::new(Shape::new(2), algorithm, 5);
+        let [pod, other] = [100; 2].map(|weight| world.machine.create_group(Group::ROOT, weight));
+        world.machine.set_quota(pod, 10 * MS, 100 * MS);
+        for (group, cpu, count) in [(pod, 0, 2), (other, 1, 2), (Group::ROOT, 0, 1)] {
+            let mask = Some([cpu].into_iter().collect());
+            add_hogs(&mut world, count, &Attributes { mask, ..within(group) });
+        }
+        world.run(SECOND);
+        world.machine.set_taken(0, true);
+        world.run(SECOND);
+        world.machine.set_taken(0, false);
+        world.run(SECOND);
+        let used = world.measure(4 * SECOND)[..2].iter().sum::<f64>();
+        let stall = world.jobs[0].longest_wait.max(world.jobs[1].longest_wait);
+        // It must have a turn in each of the quota's periods.
+        assert!((0.09..=0.11).contains(&used) && stall <= 100 * MS, "{algorithm}: {used}, {stall}");
+    }
+}

@@ -81,6 +81,14 @@ fn is_urgent(k: &impl Kernel, p: Thread) -> bool {
 
 /// Puts a task that has been described: gives it its key and deadline.
 pub fn rank(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
+    rank_in_group(k, t, now);
+    if is_urgent(k, p) {
+        policy(k).make_urgent(&mut t.task);
+    }
+}
+
+/// The part of that which goes by the algorithm, and by what the task's group is owed.
+pub fn rank_in_group(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
     k.admit(&mut t.task, now);
     k.order(&mut t.task, now);
     if t.membership.is_contended {
@@ -88,9 +96,6 @@ pub fn rank(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     }
     if is_critical(t) {
         k.expedite(t, now);
-    }
-    if is_urgent(k, p) {
-        policy(k).make_urgent(&mut t.task);
     }
 }
 

@@ -78,8 +78,9 @@ pub fn hold(k: &impl Kernel, t: &mut TaskContext, id: GroupId, to: &mut Placemen
 pub fn put_released(k: &impl Kernel, t: &mut TaskContext, is_urgent: bool, now: Nanos) {
     if task::release(k, t, now) {
         t.handle(TaskEvent::Queue);
-        k.admit(&mut t.task, now);
-        k.order(&mut t.task, now);
+        t.membership.is_contended =
+            k.group(t.membership.group).is_some_and(|group| k.view(&group.share).is_contended());
+        task::rank_in_group(k, t, now);
         stats::count(k, |counters| &counters.puts);
         t.is_turn_free = is_urgent;
         if is_urgent {

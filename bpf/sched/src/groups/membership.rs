@@ -76,7 +76,7 @@ pub fn leave_group(k: &impl Kernel, t: &mut TaskContext) {
 
 /// After it is put, if its group is contended.
 pub fn hasten(k: &impl Kernel, t: &mut TaskContext) {
-    if let Some(group) = k.group(t.membership.counted_in) {
+    if let Some(group) = k.group(t.membership.group) {
         policy(k).hasten(&mut t.task, GroupLag(group.lag.get()));
     }
 }
