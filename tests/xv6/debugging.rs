@@ -20,6 +20,7 @@ fn the_kernel_has_no_unwind_entry_at_a_programs_address() {
 
 /// What gdb prints for each command, while the guest runs `nested`.
 fn debug_nested<const N: usize>(commands: [&str; N]) -> [String; N] {
+    output_of(Command::new(root().join("scripts/need")).arg("gdb"));
     let (disk, socket) = (Disk::new(&[]), root().join("target/gdb.sock"));
     let mut gdb = Command::new(find(&["gdb-multiarch"]).unwrap());
     gdb.current_dir(root()).args(["-nx", "-batch", "-x", "xv6-kernel/gdbinit"]);
