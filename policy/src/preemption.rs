@@ -12,8 +12,16 @@ impl Policy {
 
     /// The running task's key, if the woken one takes its CPU.
     pub(crate) fn preempted_key(&self, woken: QueueKey, running: &Task, now: Nanos) -> Option<Key> {
+        if running.at(now).is_protected() {
+            return None;
+        }
+        let Some(key) = woken.key.checked_sub(key_in_class(running, 0)) else {
+            return Some(IDLE_KEY);
+        };
+        let woken = QueueKey { key, ..woken };
         // Each algorithm makes its own copy, or BPF would load all their fields onto its small stack.
-        with_discipline!(self.settings.algorithm, A => self.preempted_key_under::<A>(woken, &running.at(now), now))
+        let key = with_discipline!(self.settings.algorithm, A => self.preempted_key_under::<A>(woken, &running.at(now), now));
+        key.map(|key| key_in_class(running, key))
     }
 
     fn preempted_key_under<A: Discipline>(
@@ -22,19 +30,13 @@ impl Policy {
         running: &Task,
         now: Nanos,
     ) -> Option<Key> {
-        if running.is_protected() {
-            return None;
-        }
-        let Some(woken_key) = woken.key.checked_sub(key_in_class(running, 0)) else {
-            return Some(IDLE_KEY);
-        };
         let may_preempt = A::PREEMPTS && self.settings.preempt && !A::is_brief(running);
         if !may_preempt && !woken.is_overdue(now) {
             return None;
         }
         let key = A::key(running, now, self);
-        (woken.is_overdue(now) || woken_key < A::key_to_beat(running, key, now, self))
-            .then(|| key_in_class(running, key))
+        (woken.is_overdue(now) || woken.key < A::key_to_beat(running, key, now, self))
+            .then_some(key)
     }
 
     /// Whether [`Self::preempts`] can be true of this key for any running task but an idle one.
