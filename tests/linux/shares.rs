@@ -13,11 +13,11 @@ fn workload(case: &str) -> String {
 
 impl Figures {
     fn measure(schedulers: &str, cases: &[&str]) -> Self {
-        Self::median_of(1, schedulers, cases)
+        Self::median_of(1, 4, schedulers, cases)
     }
 
-    fn median_of(runs: u32, schedulers: &str, cases: &[&str]) -> Self {
-        let machine = for_benchmark(4);
+    fn median_of(runs: u32, shift: u8, schedulers: &str, cases: &[&str]) -> Self {
+        let machine = for_benchmark(shift);
         let cases: Vec<_> = cases.iter().map(|case| workload(case)).collect();
         let flags = format!("--schedulers {schedulers} --only {}", cases.join(","));
         Self(benchmark(&machine, &format!("sjfcfs bench --runs {runs} --json json {flags}")).1)
@@ -31,11 +31,19 @@ impl Figures {
 }
 
 #[test]
-fn auto_gives_each_task_its_share_and_frames_their_time() {
-    let cases =
-        ["long-beside-build", "long-beside-napper", "frame-beside-flood", "nice", "sched-idle"];
-    // One late frame makes the next few late, so a single run's count varies.
-    let figures = Figures::median_of(3, "auto", &cases);
+fn auto_gives_frames_their_time_beside_a_flood_of_brief_bursts() {
+    // On the slower clock of the other tests, the switches lengthen the flood's bursts to about 1 ms,
+    // and whether they are brief differs from boot to boot. One late frame makes the next few
+    // late, so a single run's count varies too.
+    let figures = Figures::median_of(3, 3, "kernel,auto", &["frame-beside-flood"]);
+    let missed = |scheduler| figures.of(scheduler, "frame-beside-flood", "ui_missed_percent");
+    assert!(missed("auto") <= 2.0 && missed("kernel") >= 5.0);
+}
+
+#[test]
+fn auto_gives_each_task_its_share() {
+    let cases = ["long-beside-build", "long-beside-napper", "nice", "sched-idle"];
+    let figures = Figures::median_of(3, 4, "auto", &cases);
     let of = |case, metric| figures.of("auto", case, metric);
     // A little under two fifths, since a child's exit overlaps its parent's next step.
     let beside_build =
@@ -44,7 +52,6 @@ fn auto_gives_each_task_its_share_and_frames_their_time() {
         assert!(of(case, "long_cpu_percent") >= 0.9 * share, "{case}");
         assert!(of(case, "long_stall_ms") <= 100.0, "{case}");
     }
-    assert!(of("frame-beside-flood", "ui_missed_percent") <= 2.0);
     assert!((87.0..=93.0).contains(&of("nice", "high_cpu_percent")));
     assert!(of("sched-idle", "fg_cpu_percent") >= 195.0);
 }
