@@ -79,7 +79,14 @@ pub fn keep(_: &impl Kernel, t: &mut TaskContext, wait: &Wait) {
 /// Blames a turn on this CPU, if one overlaps the wait by more than any found so far.
 pub fn explain(k: &impl Kernel, wait: &mut Wait, id: CpuId) {
     let Some(cpu) = k.cpu(id) else { return };
-    k.for_each(cpu.turns.len() as u32, |slot| k.blame(wait, &k.view(k.slot(&cpu.turns, slot)), id));
+    // From the latest, back to the start of the wait.
+    for back in 1..=cpu.turns.len() as u32 {
+        let turn = k.view(k.slot(&cpu.turns, cpu.nr_turns.get().wrapping_sub(back)));
+        if turn.to + wait.length <= wait.ended_at {
+            break;
+        }
+        k.blame(wait, &turn, id);
+    }
     if cpu.is_taken.get() {
         k.blame(wait, &k.view(&cpu.taken), id);
     } else if cpu.state().is_busy() {
