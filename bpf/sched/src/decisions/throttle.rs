@@ -12,6 +12,7 @@ use sjfcfs_policy::{MS, Nanos, Quota};
 
 use super::placement::{Placement, Target};
 use crate::accounts::{stats, task};
+use crate::groups::membership::note_contention;
 use crate::groups::quota::{throttled_until, throttler_of, unthrottle};
 use crate::kernel::Timer;
 use crate::machine::policy::policy;
@@ -78,8 +79,7 @@ pub fn hold(k: &impl Kernel, t: &mut TaskContext, id: GroupId, to: &mut Placemen
 pub fn put_released(k: &impl Kernel, t: &mut TaskContext, is_urgent: bool, now: Nanos) {
     if task::release(k, t, now) {
         t.handle(TaskEvent::Queue);
-        t.membership.is_contended =
-            k.group(t.membership.group).is_some_and(|group| k.view(&group.share).is_contended());
+        note_contention(k, t);
         task::rank_in_group(k, t, now);
         stats::count(k, |counters| &counters.puts);
         t.is_turn_free = is_urgent;

@@ -54,6 +54,12 @@ pub fn join_group(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, now: Nanos) 
     t.membership.is_idle
 }
 
+/// In place of [`join_group`], for a task that is put but will be counted only when it runs.
+pub fn note_contention(k: &impl Kernel, t: &mut TaskContext) {
+    let group = k.group(t.membership.group);
+    t.membership.is_contended = group.is_some_and(|group| k.view(&group.share).is_contended());
+}
+
 /// For a task that waits: whether its group has ceased to be idle. If so, it must be put again.
 pub fn stops_idling(k: &impl Kernel, t: &mut TaskContext, now: Nanos) -> bool {
     let weight = present_weight(k, t, now);
