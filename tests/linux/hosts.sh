@@ -238,13 +238,15 @@ probe_steps() {
 }
 
 # CPUs 2 and 3 go idle again and again, beside a long queue of tasks that may not run there.
+# Both queues are long enough for the timer to preempt in place of the tick. Its steps count too,
+# and beside a few hogs it would run in some seconds and not in others.
 confined_hogs_cost_others_nothing() {
     local few many
     attach
     probe_steps
-    few=$(steps_beside_confined 4)
+    few=$(steps_beside_confined 300)
     many=$(steps_beside_confined 2000)
-    echo "$few steps for each switch beside 4 hogs, and $many beside 2,000"
+    echo "$few steps for each switch beside 300 hogs, and $many beside 2,000"
     [ "$many" -le $((2 * few)) ] || fail "idle CPUs walk the queue"
     detach
 }
