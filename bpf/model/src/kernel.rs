@@ -48,6 +48,8 @@ pub(crate) struct Model {
     /// The CPU of the present event, and what it is in the middle of.
     pub this_cpu: Cell<CpuId>,
     pub context: Cell<Context>,
+    /// The sibling that it is choosing a task for, under core scheduling.
+    pub sibling_served: Cell<Option<CpuId>>,
     /// The tasks whose return to user space the scheduler wants to hear of.
     pub watched: RefCell<BTreeSet<TaskId>>,
     pub kicks: RefCell<Vec<(CpuId, Kick)>>,
@@ -78,6 +80,7 @@ impl Model {
             next_idle: Cell::new(0),
             this_cpu: Cell::new(0),
             context: Cell::new(Context::Other),
+            sibling_served: Cell::new(None),
             watched: RefCell::default(),
             kicks: RefCell::default(),
             timer_order: RefCell::default(),
@@ -99,6 +102,10 @@ impl Model {
 
     fn thread(&self, p: Thread) -> &ThreadState {
         &self.threads[task_of(p)]
+    }
+
+    fn assert_may_move_tasks(&self) {
+        assert!(self.sibling_served.get().is_none(), "the kernel deadlocks on the core's lock");
     }
 
     /// Takes a task out of whichever DSQ has it.
@@ -337,18 +344,21 @@ impl Kernel for Model {
     }
 
     fn move_to_dsq(&self, _from: Cursor, p: Thread, dsq: DsqId, order: u64) -> bool {
+        self.assert_may_move_tasks();
         self.insert(task_of(p), dsq, order);
         true
     }
 
     fn move_to_cpu(&self, _from: Cursor, p: Thread, cpu: CpuId) {
+        self.assert_may_move_tasks();
         self.insert_local(task_of(p), cpu, false);
         self.kick(cpu, Kick::IfIdle);
     }
 
     fn take(&self, dsq: DsqId) -> bool {
-        let task = self.dsqs.first(dsq, |task| self.threads[task].allows(self.this_cpu()));
-        task.map(|task| self.insert_local(task, self.this_cpu(), false)).is_some()
+        let cpu = self.sibling_served.get().unwrap_or(self.this_cpu());
+        let task = self.dsqs.first(dsq, |task| self.threads[task].allows(cpu));
+        task.map(|task| self.insert_local(task, cpu, false)).is_some()
     }
 
     fn find<R>(&self, count: u32, ask: impl FnMut(u32) -> Option<R>) -> Option<R> {

@@ -44,6 +44,8 @@ pub struct Machine {
     /// The CPUs that run one of our tasks.
     pub(crate) busy: CpuSet,
     pub(crate) shared_writes: Cell<u64>,
+    /// As under core scheduling, a CPU's sibling chooses its next task for it half of the time.
+    pub picks_for_siblings: bool,
 }
 
 impl Machine {
@@ -61,6 +63,7 @@ impl Machine {
             switches,
             busy,
             shared_writes: Cell::new(0),
+            picks_for_siblings: false,
         }
     }
 
@@ -340,10 +343,7 @@ impl Machine {
         if prev.is_some_and(|prev| self.model.has_slice(handle(prev))) {
             return;
         }
-        if !self.model.has_local_tasks(cpu)
-            && self.raise(cpu, |model| events::dispatch(model, cpu, prev.map(handle)))
-                == Verdict::Continue
-        {
+        if !self.model.has_local_tasks(cpu) && self.dispatch(cpu, prev) == Verdict::Continue {
             assert!(!self.model.has_local_tasks(cpu), "CPU {cpu} keeps its task and takes another");
             return self.model.threads[prev.expect("there is one to continue")].slice.set(SLICE);
         }
@@ -355,6 +355,15 @@ impl Machine {
             Some(next) => self.start(cpu, next),
             None => self.model.idle.borrow_mut().set(cpu, true),
         }
+    }
+
+    fn dispatch(&mut self, cpu: CpuId, prev: Option<TaskId>) -> Verdict {
+        let is_by_sibling = self.picks_for_siblings && self.rng.bool();
+        let here = if is_by_sibling { self.model.sibling_of(cpu) } else { cpu };
+        self.model.sibling_served.set(Some(cpu).filter(|&cpu| cpu != here));
+        let verdict = self.raise(here, |model| events::dispatch(model, cpu, prev.map(handle)));
+        self.model.sibling_served.set(None);
+        verdict
     }
 
     fn yield_to_higher_class(&mut self, cpu: CpuId) {

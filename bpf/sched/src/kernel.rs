@@ -151,7 +151,8 @@ pub trait Kernel: Memory + Subprograms {
     /// In place of any earlier time.
     fn start_timer(&self, timer: Timer, delay: Nanos);
 
-    // DSQs. Only `dispatch` and the timers may move tasks.
+    // DSQs. Only `dispatch` and the timers may move tasks. A `dispatch` for another CPU may only
+    // `take` them: for any other move the kernel would wait for a lock that it already holds.
 
     /// Unlike a peek, this does not take the DSQ's lock.
     fn nr_queued(&self, dsq: DsqId) -> u32;
@@ -168,7 +169,7 @@ pub trait Kernel: Memory + Subprograms {
     /// Fails if the task has left the DSQ that is being walked.
     fn move_to_dsq(&self, from: Cursor, p: Thread, dsq: DsqId, order: u64) -> bool;
     fn move_to_cpu(&self, from: Cursor, p: Thread, cpu: CpuId);
-    /// Moves the first task that may run on this CPU to its local DSQ.
+    /// Moves to the local DSQ of the CPU that needs a task the first one that may run there.
     fn take(&self, dsq: DsqId) -> bool;
     /// Gives an entry in the table of groups its DSQ and timer, unless it has them.
     fn prepare_group(&self, group: GroupId, dsq: DsqId) -> bool;

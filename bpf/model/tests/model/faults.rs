@@ -70,6 +70,7 @@ fn no_task_is_lost_or_starved_by_hotplug_new_masks_real_time_work_or_new_setting
     for shape in shapes() {
         for seed in 0..(64 / shape.cpus).clamp(1, 16).into() {
             let (mut world, mut taken) = (World::new(shape, Algorithm::Auto, seed), None);
+            world.machine.picks_for_siblings = seed % 2 == 1;
             populate(&mut world);
             for _ in 0..if shape.cpus > 8 { 60 } else { 300 } {
                 disturb(&mut world, &mut taken);

@@ -24,14 +24,20 @@ pub fn dispatch(k: &impl Kernel, id: CpuId, prev: Option<Thread>) -> Verdict {
     cpu.shared_turn_ends.set(now + policy(k).shared_turn());
     cpu.handle(k, CpuEvent::Dispatch);
     let mut best = Candidate::none_for(id);
-    let balances = now >= cpu.balance_at.get();
+    // Under core scheduling a CPU also dispatches for its siblings. It may not then move tasks from
+    // one DSQ to another, so scans and balancing are left to the timer and to the CPU's own next call.
+    let is_own = id == k.this_cpu();
+    let balances = is_own && now >= cpu.balance_at.get();
     if balances {
         cpu.balance_at.set(now + SLICE - SLICE / 8);
         k.hint_frequency(id, now);
         k.balance(&mut best, now);
     }
-    let own = nonempty_after_scan(k, id, balances, now);
-    let shared = nonempty_after_scan(k, shared_queue(k, id), balances, now);
+    let nonempty = |queue| match is_own {
+        true => nonempty_after_scan(k, queue, balances, now),
+        false => k.ask_dsqs(queue, true, now),
+    };
+    let (own, shared) = (nonempty(id), nonempty(shared_queue(k, id)));
     // A task that yields lets one other go first, whatever their keys.
     if cpu.state() == CpuState::Yielding && take_best(k, &mut best, [own, shared], now) {
         return Verdict::Preempt;
