@@ -76,6 +76,7 @@ pub fn balance(k: &impl Kernel, best: &mut Candidate, now: Nanos) {
     let cpu = best.cpu;
     k.consider_siblings(best, now);
     if k.globals().used_domains.get() > 1
+        && k.next_waiting(k.domain_of(cpu)).is_some()
         && let Some(queue) = k.find(MOST_QUEUES, |_| k.next_to_balance(cpu))
     {
         k.pull_task(queue, cpu, now);

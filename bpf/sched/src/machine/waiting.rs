@@ -49,5 +49,6 @@ pub fn next_waiting(k: &impl Kernel, after: DomainId) -> Option<DomainId> {
     };
     let words = domains.div_ceil(64);
     let later = |step: u32| first_from((from / 64 + step + 1).checked_rem(words)? * 64);
-    first_from(from).or_else(|| k.find(words, later))
+    // Each CPU that goes idle asks, and to start a loop costs more than all the rest.
+    first_from(from).or_else(|| if words == 1 { first_from(0) } else { k.find(words, later) })
 }
