@@ -1,5 +1,7 @@
 //! Machines that are not two equal CPUs. See `hosts.sh`.
 
+use std::time::Duration;
+
 use sjfcfs_guest::linux::{CPU_MODEL, DEFAULT_SERIES, Machine, SERIES};
 use sjfcfs_tests::Placement;
 
@@ -130,12 +132,13 @@ fn idle_cpus_do_not_walk_a_queue_of_tasks_that_they_may_not_run() {
 
 /// The hooks' own time is their count of instructions, as long as no other CPU runs meanwhile. So
 /// one thread naps and may have any CPU, and then ten take turns on one. On this clock QEMU takes
-/// several seconds to bring each of 64 CPUs online, so the larger machine has 16.
+/// about five minutes to bring 64 CPUs online.
 #[test]
 #[ignore = "long: make test-full"]
-fn the_hooks_take_as_many_instructions_for_a_switch_with_16_cpus_online_as_with_4() {
-    let [few, many] = [4, 16].map(|cpus| {
-        let machine = Machine { cpus: cpus.to_string(), ..for_benchmark(0) };
+fn the_hooks_take_as_many_instructions_for_a_switch_with_64_cpus_online_as_with_4() {
+    let [few, many] = [4, 64].map(|cpus| {
+        let limit = Duration::from_secs(1800);
+        let machine = Machine { cpus: cpus.to_string(), limit, ..for_benchmark(0) };
         let script = format!(
             r#"[ $(nproc) = {cpus} ]
             bench='sjfcfs bench --runs 1 --seconds 2 --schedulers auto'
