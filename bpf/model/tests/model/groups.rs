@@ -130,3 +130,24 @@ fn a_group_gets_its_quota_beside_groups_that_are_owed() {
         assert!((0.09..=0.11).contains(&used) && stall <= 100 * MS, "{algorithm}: {used}, {stall}");
     }
 }
+
+#[test]
+fn a_critical_group_goes_first_when_its_quota_releases_it() {
+    let stall = |is_critical| {
+        let mut world = World::new(Shape::new(1), Algorithm::Cfs, 6);
+        let [pod, build] = [100; 2].map(|weight| world.machine.create_group(Group::ROOT, weight));
+        world.machine.set_quota(pod, 10 * MS, 100 * MS);
+        if is_critical {
+            world.machine.set_critical(pod);
+        }
+        add_hogs(&mut world, 1, &within(pod));
+        add_hogs(&mut world, 8, &within(build));
+        world.run(SECOND);
+        let used = world.measure(4 * SECOND)[0];
+        assert!((0.09..=0.11).contains(&used), "{used}");
+        world.jobs[0].longest_wait
+    };
+    let [plain, marked] = [false, true].map(stall);
+    // Each includes the time for which the hog is throttled.
+    assert!(marked + 5 * MS < plain, "{marked} ns, and {plain} unmarked");
+}
