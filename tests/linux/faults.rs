@@ -155,7 +155,8 @@ fn it_survives_tasks_that_have_no_context() {
 #[test]
 #[ignore = "long: make test-full"]
 fn it_attaches_and_detaches_fifty_times_under_load() {
-    run(with("2", ""), "attach_cycles 50");
+    // The verifier takes up to 20 s each time.
+    run(Machine { limit: Duration::from_secs(1800), ..with("2", "") }, "attach_cycles 50");
 }
 
 #[test]

@@ -10,7 +10,7 @@ beside() {
 
 finish() {
     for job in $started; do
-        wait "$job" || fail "a background job failed"
+        wait "$job" || fail "a background job failed, with status $?"
     done
     started=
 }
@@ -118,7 +118,8 @@ cgroup_churn() {
 
 storms() {
     beside taskset -c 0 stressor hog 2 "$T"
-    beside stress --fork 2 --pthread 1 --pthread-max 32
+    beside stress --fork 2
+    beside stressor threads 1 "$T"
     beside timeout $((T + 30)) sh -c "for _ in \$(seq $((20 * T))); do stressor hog 1 0; done"
     hackbench -P -g 10 -l "$T" >/dev/null
     finish
@@ -315,6 +316,7 @@ under_load() {
 cycle() {
     for cycle in $(seq "$1"); do
         attach --alg "$(echo sjf cfs auto rr | cut -d' ' -f$((cycle % 4 + 1)))"
+        echo "attached $cycle of $1 times, after $(cut -d' ' -f1 /proc/uptime) s"
         if [ "$cycle" -lt "$1" ]; then detach >/dev/null; fi
     done
     # shellcheck disable=SC2154 # From `attach`.

@@ -25,6 +25,11 @@ fn tick(_round: usize) {
     std::thread::sleep(Duration::from_millis(1));
 }
 
+/// stress-ng 0.15's own storm of threads can crash, if the last of them starts late.
+fn start_threads(_round: usize) {
+    std::thread::scope(|scope| (0..32).for_each(|_| _ = scope.spawn(|| {})));
+}
+
 fn yields(_round: usize) {
     std::thread::yield_now();
 }
@@ -138,6 +143,7 @@ fn main() -> Result<()> {
     let step = match &**kind {
         "hog" => hog,
         "tick" => tick,
+        "threads" => start_threads,
         "yield" => yields,
         "flip" => flip,
         "call" => long_call,
