@@ -94,7 +94,7 @@ HOST_TESTS := $(TEST) --exclude sjfcfs-tests
 SUITES := $(patsubst tests/%/main.rs,%,$(wildcard tests/*/main.rs))
 GUEST_TESTS := printf '%s\n' $(SUITES) | xargs -P 0 -I SUITE $(TEST) --test SUITE -- --test-threads=64
 # Parts of the names of a few of them: two boots of xv6, one of Linux, and some that need no guest.
-QUICK := xv6_on_one_cpu risc_v_gives linux_on_one_cpu api_ sim_ flags::
+QUICK := xv6_on_one_cpu risc_v_gives linux_on_one_cpu sim_ flags::
 
 test-quick: setup
 	$(HOST_TESTS) --exclude sjfcfs-model

@@ -40,7 +40,6 @@
 mod affinity;
 mod algorithms;
 mod clamp;
-mod deprecated;
 mod explain;
 mod fair_share;
 mod frequency;
@@ -64,8 +63,6 @@ mod text;
 mod wakeup;
 
 pub use algorithms::Algorithm;
-#[allow(deprecated)]
-pub use deprecated::Ticket;
 pub use explain::Explainer;
 pub use fair_share::Demand;
 pub use frequency::Utilisation;

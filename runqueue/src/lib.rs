@@ -9,7 +9,6 @@
 #![forbid(unsafe_code)]
 
 mod affinity;
-mod deprecated;
 mod heap;
 mod preemption;
 mod size;

@@ -1,12 +1,9 @@
 //! What users of each release rely on still works. The README in each folder of `fixtures`
 //! says how that release made the files.
 
-mod api_51f05e7;
-mod api_a9d3650;
 mod disk;
 mod flags;
 mod json;
-mod tasks;
 
 use std::path::PathBuf;
 
