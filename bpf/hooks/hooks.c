@@ -110,8 +110,8 @@ int BPF_PROG(on_exec, struct task_struct *p, pid_t old_pid, struct linux_binprm 
 	length = kernel_opaque(length < most ? length : most) & most;
 	bpf_probe_read_user(executable.arguments, length, (void *)(end - length));
 	bpf_get_current_comm(executable.name, sizeof(executable.name));
-	if (tasks_exec(&executable) == VERDICT_PREEMPT)
-		kernel_kick(kernel_this_cpu(), KICK_PREEMPT);
+	executable.user = bpf_get_current_uid_gid();
+	tasks_exec(&executable);
 	return 0;
 }
 
@@ -140,17 +140,14 @@ void BPF_STRUCT_OPS(sjfcfs_cpu_offline, s32 cpu)
 	host_cpu_offline(cpu);
 }
 
-/* The loader runs this. While it changes the policy, no other CPU can. */
+/* The loader runs this. */
 SEC("syscall")
 int configure(struct settings *wanted)
 {
 	struct settings settings = *wanted;
-	bool is_made;
 
-	bpf_preempt_disable();
-	is_made = host_configure(&settings);
-	bpf_preempt_enable();
-	return is_made ? 0 : -EAGAIN;
+	host_configure(&settings);
+	return 0;
 }
 
 s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_init)

@@ -14,7 +14,8 @@ impl Policy {
         let quantum = self.timing.min_quantum();
         with_discipline!(self.settings.algorithm, A => A::ALLOWS_AFFINITY)
             && task.burst() >= quantum
-            && self.starves_at(task) > now.saturating_add(quantum)
+            && !task.lends()
+            && task.starves_at() > now.saturating_add(quantum)
     }
 
     /// Whether `own` may pass such a task, which goes before it. They must be nearly level,
@@ -26,7 +27,7 @@ impl Policy {
             true => own.queue_key().due <= other.due.saturating_add(margin),
             false => own.queue_key().key <= other.key.saturating_add(margin),
         };
-        if !is_level {
+        if !is_level || own.lends() {
             return false;
         }
         let mut started = *own;

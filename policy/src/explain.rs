@@ -5,7 +5,7 @@ use core::fmt::{self, Display, Formatter};
 use crate::algorithms::with_discipline;
 use crate::task::NORMAL_WEIGHT;
 use crate::text::write_decimal;
-use crate::{Nanos, Policy, Task};
+use crate::{Clock, Nanos, Policy, Task, VirtualTime};
 
 /// A policy at one moment.
 #[derive(Clone, Copy)]
@@ -22,10 +22,12 @@ impl Policy {
     }
 
     /// Whether a textbook would allow either of two ready tasks to go first.
-    pub fn is_tie(&self, a: &Task, b: &Task, now: Nanos) -> bool {
+    pub fn is_tie(&self, a: &Task, b: &Task, clock: &Clock, now: Nanos) -> bool {
+        let [ours, theirs] = [a, b].map(|task| task.place().list(clock));
         let (a, b) = (a.queue_key(), b.queue_key());
         match a.is_overdue(now) || b.is_overdue(now) {
             true => a.due == b.due,
+            false if self.shares_fairly() => ours == theirs,
             false => {
                 with_discipline!(self.settings.algorithm, A => A::rank(a.key, self) == A::rank(b.key, self))
             }
@@ -59,6 +61,12 @@ impl Explainer<'_> {
 
     pub(crate) fn time(&self, time: Nanos) -> impl Display {
         Self::ratio(time, self.unit)
+    }
+
+    /// A reading of a clock, which may be negative.
+    pub fn virtual_time(&self, time: VirtualTime) -> impl Display {
+        let (sign, size) = (if (time as i64) < 0 { "-" } else { "" }, (time as i64).unsigned_abs());
+        fmt::from_fn(move |f| write!(f, "{sign}{}", self.time(size)))
     }
 
     /// To three places.

@@ -1,99 +1,157 @@
-//! The one account of fairness, for tasks and for groups.
+//! A task's account with fair sharing.
 //!
-//! A task's *lag* is the CPU time that fair sharing has promised it, less what it has had. It is
-//! *settled* whenever the task is put or stops being runnable. A group's lag is the sum of the
-//! same entries for all its tasks, so it outlasts them. Either makes a task overdue when it
-//! reaches a bound. Algorithms differ only in the bound, and in what they forgive.
+//! Its *lag* is the CPU time that fair sharing would have given it, less what it has had. Negative
+//! lag is *debt*. The lag is *settled* whenever the task is put or stops being runnable. Seen on its
+//! queue's clock, the same account is its *virtual runtime*: the reading at which its lag is 0.
 
 use crate::algorithms::with_discipline;
 use crate::clamp::Clamp;
-use crate::{Nanos, Policy, QueueKey, SECOND, Task};
+use crate::clock::{VirtualTime, past};
+use crate::ratio::Ratio;
+use crate::task::NORMAL_WEIGHT;
+use crate::{Class, Clock, MS, Nanos, Policy, Task};
 
 /// CPU time that is owed to a task or, if negative, by it.
 pub(crate) type Lag = i64;
 
-/// A group's tasks are overdue at this lag. It leaves the algorithm room to order them.
-const GROUP_BOUND: Nanos = SECOND / 10;
-/// A group's lag and debt beyond this are forgotten, on a machine of a few CPUs.
-const MAX_GROUP_LAG: Lag = 8 * GROUP_BOUND as Lag;
+/// Under fair sharing a task keeps no more lag than so many turns.
+pub(crate) const MOST_LAG: u64 = 4;
+/// No more virtual time than this counts at once, so that nothing overflows. It is 73 minutes.
+const LONGEST: i64 = 1 << 42;
+/// Under fair sharing, an idle task counts for its weight over this. sched_ext's least weight is
+/// 1, and the kernel's own scheduler gives such a task 0.3.
+const IDLE_DIVISOR: u64 = 3;
 
-/// The CPU time that a group is owed or, if negative, owes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(transparent)]
-pub struct GroupLag(pub i64);
+#[repr(C)]
+pub(crate) struct Ledger {
+    pub(crate) lag: Lag,
+    /// The same for the time that it has spent in a pool.
+    pub(crate) pool_lag: Lag,
+    /// The debt that a child has left, for the next child of this burst to take over.
+    pub(crate) bequest: Lag,
+    /// When it was settled, by its queue's clock and in real time.
+    mark: VirtualTime,
+    pub(crate) settled_at: Nanos,
+    /// That clock, as the task last saw it.
+    reading: VirtualTime,
+    pub(crate) period: Ratio,
+    /// The virtual time that a unit of its CPU time is worth, and the inverse.
+    pub(crate) stride: Ratio,
+    share: Ratio,
+}
 
-impl GroupLag {
-    /// The sum of two lags, within the bounds.
-    #[must_use]
-    pub fn plus(self, other: Self) -> Self {
-        self.plus_on(other, 1)
+impl Ledger {
+    pub(crate) const NEW: Self = Self {
+        lag: 0,
+        pool_lag: 0,
+        bequest: 0,
+        mark: 0,
+        settled_at: 0,
+        reading: 0,
+        period: Ratio::from_bits(0),
+        stride: Ratio::ONE,
+        share: Ratio::ONE,
+    };
+
+    /// What fair sharing has given it since it was settled. A clock can be set back.
+    pub(crate) fn earned(&self) -> Lag {
+        self.share.of_signed(past(self.reading, self.mark).at_most(LONGEST).at_least(-LONGEST))
     }
 
-    /// The same on a machine of so many CPUs. There as many more tasks may be settled at once.
-    #[must_use]
-    pub fn plus_on(self, other: Self, cpus: u32) -> Self {
-        let bound = MAX_GROUP_LAG.wrapping_mul((cpus / 4).wrapping_add(1).into());
-        Self(self.0.wrapping_add(other.0).at_most(bound).at_least(bound.wrapping_neg()))
+    /// The same, but not negative, and no more than one CPU could have given it until then.
+    pub(crate) fn earned_by(&self, now: Nanos) -> Nanos {
+        (self.earned().at_least(0) as Nanos).at_most(now.beyond(self.settled_at))
+    }
+
+    /// The virtual runtime that it would have with this lag.
+    fn runtime_with(&self, lag: Lag) -> VirtualTime {
+        self.mark.wrapping_sub(self.stride.of_signed(lag) as u64)
+    }
+
+    /// The real time in which its share comes to so much CPU time. It is 0 if the load is unknown.
+    pub(crate) fn time_to_earn(&self, cpu_time: Nanos) -> Nanos {
+        time_to_earn(self.stride, self.period, cpu_time)
+    }
+
+    /// The inverse of that.
+    pub(crate) fn earned_in(&self, time: Nanos) -> Nanos {
+        self.share.of(self.period.inverse().of(time)).at_most(time)
+    }
+
+    /// A child's. It starts with the parent's debts, so that nothing is gained by handing work on.
+    pub(crate) fn for_child(&self, used: Nanos, lends: bool) -> Self {
+        let (own, pooled) = if lends { (0, used as Lag) } else { (used as Lag, 0) };
+        let lag = self.lag.wrapping_sub(own).at_most(0);
+        let pool_lag = self.pool_lag.wrapping_sub(pooled).at_most(self.bequest);
+        Self { lag, pool_lag, bequest: 0, ..*self }
     }
 }
 
-/// The moment from which a task's lag is counted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(C)]
-pub struct LagMark {
-    pub(crate) time: Nanos,
-    pub(crate) virtual_time: Nanos,
+pub(crate) fn time_to_earn(stride: Ratio, period: Ratio, cpu_time: Nanos) -> Nanos {
+    if period.bits() == 0 { 0 } else { period.of(stride.of(cpu_time)).at_least(cpu_time) }
+}
+
+impl Task {
+    /// Shows the task its queue's clock. Do so before it is put, and before its burst ends.
+    pub const fn read_clock(&mut self, clock: &Clock) {
+        (self.ledger.reading, self.ledger.period) = (clock.time, clock.period);
+    }
+
+    /// The task moves to another queue, and takes its lag with it.
+    pub fn change_clock(&mut self, from: &Clock, to: &Clock, credit: i64) {
+        let shift = past(to.time, from.time).wrapping_sub(credit);
+        self.ledger.mark = self.ledger.mark.wrapping_add_signed(shift);
+        self.place.shift(shift);
+        self.read_clock(to);
+    }
+
+    /// The CPU time that it was owed when it was last put or blocked. If negative, it owed that.
+    pub const fn lag(&self) -> i64 {
+        self.ledger.lag.wrapping_add(if self.lends() { self.ledger.pool_lag } else { 0 })
+    }
+
+    /// The part of one CPU that is its share while it is runnable, in millionths.
+    pub fn share(&self) -> u32 {
+        self.ledger.earned_in(MS) as u32
+    }
+
+    /// With all that it has been charged.
+    pub(crate) fn virtual_runtime(&self) -> VirtualTime {
+        self.ledger.runtime_with(self.ledger.lag.wrapping_sub(self.unsettled() as Lag))
+    }
+
+    /// The same, with what it has lent and borrowed.
+    pub(crate) fn runtime_in_pool(&self) -> VirtualTime {
+        let lag = self.ledger.lag.wrapping_add(self.ledger.pool_lag);
+        self.ledger.runtime_with(lag.wrapping_sub(self.unsettled() as Lag))
+    }
+
+    /// A child of this task is exiting, and has woken it. Its next
+    /// child takes over the debt, unless it blocks first. So the steps of a script share one account.
+    pub fn note_child_exit(&mut self, child: &Self, clock: &Clock, now: Nanos) {
+        let behind = past(clock.time, child.at(now).runtime_in_pool()).at_least(-LONGEST);
+        self.ledger.bequest = child.ledger.share.of_signed(behind.at_most(0));
+    }
 }
 
 impl Policy {
-    /// The mark for this moment.
-    pub fn lag_mark(&self, now: Nanos) -> LagMark {
-        LagMark { time: now, virtual_time: self.virtual_time(now) }
+    /// The stride that the task would have at this effective weight.
+    pub(crate) fn stride_at(&self, task: &Task, weight: u32) -> Ratio {
+        let is_idle = task.class() == Class::Idle && self.shares_fairly();
+        let normal = u64::from(NORMAL_WEIGHT).wrapping_mul(if is_idle { IDLE_DIVISOR } else { 1 });
+        if normal == u64::from(weight) { Ratio::ONE } else { Ratio::new(normal, weight.into()) }
     }
 
-    /// The CPU time that the task is promised between two marks. It can use only one CPU.
-    fn earned(task: &Task, from: LagMark, to: LagMark) -> Nanos {
-        let promised = task.share().of(to.virtual_time.beyond(from.virtual_time));
-        promised.at_most(to.time.beyond(from.time))
-    }
-
-    /// Brings the lag of a task that has been charged up to date.
+    /// Brings the account of a task that has been charged up to date. A new weight counts from here.
     pub(crate) fn settle(&self, task: &mut Task, now: Nanos) {
-        let mark = self.lag_mark(now);
-        let earned = Self::earned(task, task.mark(), mark);
-        let lag = with_discipline!(self.settings.algorithm, A => A::next_lag(task, earned, self));
-        task.settle(lag.unwrap_or_else(|| self.next_floor_lag(task, earned)), mark);
-    }
-
-    /// How long the task must wait for `lag` to reach `bound`. Debt lengthens that by at most a
-    /// round, since the rest is paid for by a later place in the order.
-    pub(crate) fn time_to_reach(&self, task: &Task, lag: Lag, bound: Nanos) -> Nanos {
-        let lag = lag.at_least((self.timing.min_quantum() as Lag).wrapping_neg());
-        self.time_to_earn(task, (bound as Lag).wrapping_sub(lag).at_least(0) as Nanos)
-    }
-
-    /// What a task has added to its group's lag since it was put. Ask when it has been charged,
-    /// and before it is put again or its burst ends.
-    pub fn lag_change(&self, task: &Task) -> GroupLag {
-        self.lag_since(task, task.mark())
-    }
-
-    /// The same since another mark. The debt of a task that leaves early stays with its group, so
-    /// a group's share need not go by the average load.
-    pub fn lag_since(&self, task: &Task, mark: LagMark) -> GroupLag {
-        let earned =
-            self.at_present_load(Self::earned(task, mark, self.lag_mark(task.charged_until())));
-        GroupLag(0).plus(GroupLag(earned.wrapping_sub(task.unsettled()) as Lag))
-    }
-
-    /// For a task that has just been put, of a group that has rivals. It is overdue no later than
-    /// when its wait alone would bring the group's lag to the bound.
-    ///
-    /// A weight for each task is not enough. Under most algorithms it does not set the share, and
-    /// under auto a task that exits takes its lag with it.
-    pub fn hasten(&self, task: &mut Task, lag: GroupLag) -> QueueKey {
-        let wait = self.time_to_reach(task, lag.0, GROUP_BOUND);
-        let wait = wait.max(self.least_wait(task, self.round(task)));
-        task.bring_forward(task.charged_until().saturating_add(wait))
+        with_discipline!(self.settings.algorithm, A => A::settle(task, now, self));
+        let stride = self.stride_at(task, task.effective_weight());
+        let ledger = &mut task.ledger;
+        (ledger.mark, ledger.settled_at) = (ledger.reading, ledger.settled_at.at_least(now));
+        if stride != ledger.stride {
+            (ledger.stride, ledger.share) = (stride, stride.inverse());
+        }
+        task.note_settled();
     }
 }

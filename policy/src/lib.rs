@@ -1,7 +1,7 @@
 //! Every scheduling decision that sjfcfs makes.
 //!
-//! A platform keeps a [`Task`] for each of its tasks and supplies the clock, an
-//! ordered queue and a way to interrupt a CPU. It asks a [`Policy`] for the rest:
+//! A platform keeps a [`Task`] for each of its tasks and a [`Clock`] for each of its queues. It
+//! supplies the time, the queues and a way to interrupt a CPU. It asks a [`Policy`] for the rest:
 //!
 //! ```
 //! use sjfcfs_policy::{Algorithm, MS, Policy, Settings, Task, Timing};
@@ -40,8 +40,9 @@
 mod affinity;
 mod algorithms;
 mod clamp;
+mod clock;
+mod demand;
 mod explain;
-mod fair_share;
 mod frequency;
 mod group;
 mod history;
@@ -50,12 +51,14 @@ mod ledger;
 mod levels;
 mod nice;
 mod options;
+mod order;
 mod parameter;
 mod placement;
 mod policy;
+mod pool;
 mod preemption;
 mod programs;
-mod queue_key;
+mod ratio;
 mod settings;
 mod starvation;
 mod task;
@@ -63,23 +66,24 @@ mod text;
 mod wakeup;
 
 pub use algorithms::Algorithm;
+pub use clock::{Clock, Drift, VirtualTime};
+pub use demand::Demand;
 pub use explain::Explainer;
-pub use fair_share::Demand;
 pub use frequency::Utilisation;
-pub use group::{CriticalBudget, GroupLoad, GroupPath, GroupShare, GroupWeight, Quota};
+pub use group::{CriticalBudget, GroupLag, GroupLoad, GroupPath, GroupShare, GroupWeight, Quota};
 pub use idle_search::{IdleSearch, Scope, Topology};
-pub use ledger::{GroupLag, LagMark};
 pub use nice::Nice;
 pub use options::{Options, OptionsError};
+pub use order::{List, Place, Precedence, QueueKey, Rank, Tier};
 pub use parameter::Parameter;
 pub use placement::{Fit, Load};
 pub use policy::Policy;
+pub use pool::Pool;
 pub use programs::{ProgramId, Programs};
-pub use queue_key::QueueKey;
 pub use settings::{Alpha, MaxWait, Settings, Timing};
 pub use task::{Class, Task};
 pub use text::{Duration, ValueError};
-pub use wakeup::{Backlog, Route, Wakeup};
+pub use wakeup::{Patience, Wakeup};
 
 /// An instant or a length of time, in nanoseconds.
 pub type Nanos = u64;

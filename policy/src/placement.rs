@@ -1,6 +1,15 @@
 //! Which CPU a woken task goes to, and when a waiting task migrates.
 
-use crate::{Nanos, Policy, QueueKey, Task};
+use crate::clamp::Clamp;
+use crate::ledger::MOST_LAG;
+use crate::order::Turn;
+use crate::ratio::Ratio;
+use crate::{Clock, MS, Nanos, Place, Policy, Rank, Task, Tier};
+
+/// A task leaves for a queue that is only a little lighter once its own has fallen so far behind.
+const WORTH_MOVING: Nanos = 8 * MS;
+/// A difference in load of one task of the same weight, and a margin.
+const ONE_TASK: u64 = Ratio::ONE.bits() * 9 / 8;
 
 /// How well a CPU suits a woken task. The greatest wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,29 +57,58 @@ impl Load {
 impl Policy {
     /// Rates one CPU for a woken task. In order: its previous CPU if idle, any idle
     /// CPU, its previous CPU if it can preempt there, and of the others on which it
-    /// can, the one whose task has the highest key. An overdue task could preempt even
+    /// can, the one whose task is the weakest. An overdue task could preempt even
     /// the most urgent, so it has no preference among busy CPUs.
-    pub fn fit(&self, woken: QueueKey, running: Option<&Task>, is_prev: bool, now: Nanos) -> Fit {
-        match running.map(|running| self.preempted_key(woken, running, now)) {
+    ///
+    /// `running` is the CPU's task, with its queue's clock.
+    pub fn fit(
+        &self,
+        woken: &Rank,
+        running: Option<(&Task, &Clock)>,
+        is_prev: bool,
+        now: Nanos,
+    ) -> Fit {
+        match running.map(|(running, clock)| self.preempted(woken, running, clock, now)) {
             None if is_prev => Fit::BEST,
             None => Fit::IDLE,
             Some(None) => Fit::NONE,
-            Some(Some(_)) if is_prev && !woken.is_overdue(now) => Fit::BEST_BUSY,
-            Some(Some(key)) => Fit(key.clamp(1, Fit::HIGHEST_KEY)),
+            Some(Some(_)) if is_prev && woken.tier != Tier::Overdue => Fit::BEST_BUSY,
+            Some(Some(weakness)) => Fit(weakness.clamp(1, Fit::HIGHEST_KEY)),
         }
     }
 
-    /// The key of a task in another queue, as a CPU should compare it with
-    /// its own: one minimum quantum worse, to pay for the cold cache. The task
-    /// migrates if it still goes first, as it always does for an idle CPU.
-    pub fn with_migration_penalty(&self, remote: QueueKey) -> QueueKey {
+    /// The rank of a task that waits under another clock, as a busy CPU should compare it with those
+    /// of its own. The task migrates if it goes first.
+    ///
+    /// Under fair sharing it may move only to a lighter queue: at once if that stays the lighter, and
+    /// otherwise when its own has fallen behind. So three tasks on two CPUs take turns to be alone.
+    /// Under any other algorithm it is one minimum quantum worse, to pay for the cold cache.
+    pub fn remote_rank(
+        &self,
+        task: &Task,
+        place: &Place,
+        [from, to]: [&Clock; 2],
+        now: Nanos,
+    ) -> Rank {
         let cost = self.timing.min_quantum();
-        QueueKey { key: remote.key.saturating_add(cost), due: remote.due.saturating_add(cost) }
+        let mut place = place.due_at(place.queue_key.due.saturating_add(cost));
+        if place.turn == Turn::ByKey || place.queue_key.is_overdue(now) {
+            place.queue_key.key = place.queue_key.key.saturating_add(cost);
+            return place.rank(from, now);
+        }
+        let lighter_by = from.period.bits().beyond(to.period.bits());
+        let stays_lighter = task.ledger.stride.of(lighter_by) > ONE_TASK;
+        let has_fallen_behind = to.period.of(from.deficit(to)) >= WORTH_MOVING;
+        if lighter_by == 0 || !(stays_lighter || has_fallen_behind) {
+            return Rank::NONE;
+        }
+        place.rank_at(from, from.time.wrapping_add_signed(self.credit(task, from, to)), now)
     }
 
-    /// Whether the task that `woken` preempts should look for another CPU. It need not
-    /// if it will soon have this one back.
-    pub fn pushes_preempted(&self, woken: &Task) -> bool {
-        !self.is_brief(woken)
+    /// For [`Task::change_clock`], when a task moves while it waits: the virtual time that it has
+    /// lately missed by being where it was.
+    pub fn credit(&self, task: &Task, from: &Clock, to: &Clock) -> i64 {
+        let most = task.ledger.stride.of(self.timing.min_quantum().wrapping_mul(MOST_LAG));
+        if self.shares_fairly() { from.deficit(to).at_most(most) as i64 } else { 0 }
     }
 }

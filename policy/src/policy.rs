@@ -1,16 +1,12 @@
 //! `put`, `get` and the end of a burst: a task's way through the ready set.
 
-use crate::algorithms::{SharedState, Stop, with_discipline};
-use crate::fair_share::{Census, VirtualClock};
-use crate::{Class, IS_LINUX, Key, NEVER, Nanos, QueueKey, Settings, Task, Timing};
+use crate::algorithms::{Discipline, SharedState, Stop, with_discipline};
+use crate::demand::Census;
+use crate::order::Turn;
+use crate::{Class, IS_LINUX, Key, NEVER, Nanos, Place, QueueKey, Settings, Task, Timing};
 
 /// Added to an idle task's key, so that it comes after all others.
 pub(crate) const IDLE_KEY: Key = Key::MAX / 2;
-
-/// The key that a task is queued by, if the algorithm gives it this one.
-pub(crate) fn key_in_class(task: &Task, key: Key) -> Key {
-    if task.class() == Class::Idle { IDLE_KEY.wrapping_add(key.min(IDLE_KEY)) } else { key }
-}
 
 /// An algorithm with its settings, on a platform with a given timing, and what
 /// it has learnt there.
@@ -21,7 +17,6 @@ pub struct Policy {
     pub settings: Settings,
     /// What the platform can do.
     pub timing: Timing,
-    pub(crate) clock: VirtualClock,
     pub(crate) state: SharedState,
     pub(crate) census: Census,
 }
@@ -29,20 +24,27 @@ pub struct Policy {
 impl Policy {
     /// Every combination of settings and timing is valid.
     pub const fn new(settings: Settings, timing: Timing) -> Self {
-        Self {
-            settings,
-            timing,
-            clock: VirtualClock::NEW,
-            state: SharedState::NEW,
-            census: Census::NONE,
-        }
+        Self { settings, timing, state: SharedState::NEW, census: Census::NONE }
     }
 
-    /// The task joins the ready set. Queue it by the key returned.
+    /// Whether the order is that of fair sharing. A turn may then end a little early or late, so a
+    /// platform's tick can replace a timer.
+    pub const fn shares_fairly(&self) -> bool {
+        with_discipline!(self.settings.algorithm, A => A::SHARES_FAIRLY)
+    }
+
+    /// The key that a task is queued by, if an algorithm other than fair sharing gives it this one.
+    pub(crate) fn in_class(&self, task: &Task, key: Key) -> Key {
+        let is_last = task.class() == Class::Idle && !self.shares_fairly();
+        if is_last { IDLE_KEY.wrapping_add(key.min(IDLE_KEY)) } else { key }
+    }
+
+    /// The task, which has [read its clock](Task::read_clock), joins the ready set. Queue it by its
+    /// [place](Task::place), whose key and deadline this returns.
     pub fn put(&self, task: &mut Task, now: Nanos) -> QueueKey {
         self.admit(task, now);
-        let queue_key = self.order(task, now);
-        if self.keys_change() { self.refresh_key(task, now) } else { queue_key }
+        self.order(task, now);
+        if self.keys_change() { self.refresh_key(task, now) } else { task.queue_key() }
     }
 
     /// Whether keys change while tasks wait. The platform must then [refresh](Self::refresh_key) those of all
@@ -54,7 +56,8 @@ impl Policy {
     /// Brings a ready task's key up to date.
     pub fn refresh_key(&self, task: &mut Task, now: Nanos) -> QueueKey {
         let key = with_discipline!(self.settings.algorithm, A => A::key(task, now, self));
-        task.queue_by(QueueKey { key: key_in_class(task, key), ..task.queue_key() })
+        task.place.queue_key.key = self.in_class(task, key);
+        task.queue_key()
     }
 
     /// When to do so again, if the task is to overtake a running one on time.
@@ -80,18 +83,26 @@ impl Policy {
             );
         }
         self.settle(task, now);
-        task.set_stride(self.stride(task));
     }
 
-    /// The second half: it gives the task its key and deadline.
-    pub fn order(&self, task: &mut Task, now: Nanos) -> QueueKey {
-        let own = with_discipline!(self.settings.algorithm, A => A::put(task, now, self));
-        task.queue_by(own);
-        if task.class() == Class::Idle {
-            task.queue_by(QueueKey { key: key_in_class(task, own.key), due: NEVER });
-        }
+    /// The second half: it gives the task its place.
+    pub fn order(&self, task: &mut Task, now: Nanos) {
+        task.place =
+            with_discipline!(self.settings.algorithm, A => self.place_under::<A>(task, now));
         task.start_waiting(now, self.wait_bound(task));
-        task.bring_forward(task.starves_at())
+        task.bring_forward(task.starves_at());
+    }
+
+    fn place_under<A: Discipline>(&self, task: &mut Task, now: Nanos) -> Place {
+        if A::SHARES_FAIRLY {
+            task.place.turn = if A::lends(task, self) { Turn::Pooled } else { Turn::Fair };
+            let (turn, eligible_at) = (task.place.turn, A::eligible_at(task, self));
+            return Place { turn, eligible_at, ..A::put(task, now, self).into() };
+        }
+        match (A::put(task, now, self), task.class()) {
+            (own, Class::Idle) => QueueKey { key: self.in_class(task, own.key), due: NEVER }.into(),
+            (own, _) => own.into(),
+        }
     }
 
     /// In place of the second half, for a task that has a CPU at once and is compared with no other.
@@ -100,15 +111,13 @@ impl Policy {
         task.note_arrival(now);
         task.end_wait();
         task.start_waiting(now, NEVER);
-        // As after `order`, a brief task that has rested gets a turn that nothing cuts short.
-        let is_protected = !task.is_asleep() && self.is_brief(task);
-        task.queue_by(QueueKey { key: 0, due: if is_protected { now } else { NEVER } });
+        task.place = QueueKey { key: 0, due: NEVER }.into();
     }
 
     /// Whether such a task was settled so lately that the first half can be skipped too. Its burst is
     /// then settled with the sleeps around it, and like them earns it no lag.
     pub fn may_skip_admit(&self, task: &Task, now: Nanos) -> bool {
-        now.wrapping_sub(task.mark().time) < self.timing.min_quantum() / 2
+        now.wrapping_sub(task.ledger.settled_at) < self.timing.min_quantum() / 2
     }
 
     /// Whether the algorithm keeps state of its own, which [`Self::skip_order`] would leave behind.
@@ -123,12 +132,16 @@ impl Policy {
 
     /// For a task that has just been put, having lost its CPU to something outside the order,
     /// such as a real-time task. It goes first of its class, to [`Task::resume`] with what is left
-    /// of its quantum. Returns `None`, and does nothing, if none is left. Ask [`Self::preempt_at`]
+    /// of its quantum. Returns `None`, and does nothing, if none is left, or under fair sharing, where
+    /// its account keeps its place. Ask [`Self::preempt_at`]
     /// when it resumes, since a waiter may have been about to overtake it.
     pub fn move_to_front(&self, task: &mut Task) -> Option<QueueKey> {
         // Under cfs a key of 0 is that of a task that has just woken, and preempts whatever runs.
-        let key = key_in_class(task, self.settings.is_preemptive().into());
-        task.has_quantum_left().then(|| task.queue_by(QueueKey { key, ..task.queue_key() }))
+        let key = self.in_class(task, self.settings.is_preemptive().into());
+        (task.has_quantum_left() && !self.shares_fairly()).then(|| {
+            task.place.queue_key.key = key;
+            task.queue_key()
+        })
     }
 
     /// Works out a ready task's key again under this policy. Its wait so far counts.

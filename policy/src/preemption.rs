@@ -1,47 +1,70 @@
 //! When a running task loses its CPU: to a task that wakes, or to one that waits.
 
 use crate::algorithms::{Discipline, with_discipline};
-use crate::policy::{IDLE_KEY, key_in_class};
-use crate::{Class, Key, NEVER, Nanos, Policy, QueueKey, Task};
+use crate::clock::past;
+use crate::order::{ORIGIN, Turn};
+use crate::policy::IDLE_KEY;
+use crate::{Class, Clock, Drift, Key, NEVER, Nanos, Policy, QueueKey, Rank, Task, Tier};
 
 impl Policy {
-    /// Whether a task that has just been put with `woken` takes the CPU of `running`.
-    pub fn preempts(&self, woken: QueueKey, running: &Task, now: Nanos) -> bool {
-        self.preempted_key(woken, running, now).is_some()
+    /// Whether a task that has just been put takes the CPU of `running`, whose queue has this clock.
+    pub fn preempts(&self, woken: &Rank, running: &Task, clock: &Clock, now: Nanos) -> bool {
+        self.preempted(woken, running, clock, now).is_some()
     }
 
-    /// The running task's key, if the woken one takes its CPU.
-    pub(crate) fn preempted_key(&self, woken: QueueKey, running: &Task, now: Nanos) -> Option<Key> {
+    /// If so, the running task's [weakness](Self::weakness).
+    pub(crate) fn preempted(
+        &self,
+        woken: &Rank,
+        running: &Task,
+        clock: &Clock,
+        now: Nanos,
+    ) -> Option<u64> {
         if running.at(now).is_protected() {
             return None;
         }
-        let Some(key) = woken.key.checked_sub(key_in_class(running, 0)) else {
+        // Each algorithm makes its own copy, or BPF would load all their fields onto its small stack.
+        with_discipline!(self.settings.algorithm, A => self.preempted_under::<A>(woken, running, clock, now))
+    }
+
+    fn preempted_under<A: Discipline>(
+        &self,
+        woken: &Rank,
+        running: &Task,
+        clock: &Clock,
+        now: Nanos,
+    ) -> Option<u64> {
+        let (charged, is_overdue) = (running.at(now), woken.tier == Tier::Overdue);
+        let may_preempt = A::PREEMPTS && self.settings.preempt && !A::is_about_to_block(&charged);
+        if A::SHARES_FAIRLY {
+            let own =
+                (is_overdue || may_preempt).then(|| self.running_rank::<A>(running, clock, now))?;
+            return woken.goes_before(&own).then(|| own.weakness());
+        }
+        let woken = if is_overdue { 0 } else { woken.order };
+        let Some(woken) = woken.checked_sub(self.in_class(running, 0)) else {
             return Some(IDLE_KEY);
         };
-        let woken = QueueKey { key, ..woken };
-        // Each algorithm makes its own copy, or BPF would load all their fields onto its small stack.
-        let key = with_discipline!(self.settings.algorithm, A => self.preempted_key_under::<A>(woken, &running.at(now), now));
-        key.map(|key| key_in_class(running, key))
+        let key = (is_overdue || may_preempt).then(|| A::key(&charged, now, self))?;
+        (is_overdue || woken < A::key_to_beat(&charged, key, now, self))
+            .then(|| self.in_class(running, key))
     }
 
-    fn preempted_key_under<A: Discipline>(
-        &self,
-        woken: QueueKey,
-        running: &Task,
-        now: Nanos,
-    ) -> Option<Key> {
-        let may_preempt = A::PREEMPTS && self.settings.preempt && !A::is_brief(running);
-        if !may_preempt && !woken.is_overdue(now) {
-            return None;
-        }
-        let key = A::key(running, now, self);
-        (woken.is_overdue(now) || woken.key < A::key_to_beat(running, key, now, self))
-            .then_some(key)
+    /// Under fair sharing, the rank that a running task would have if it were put back now.
+    fn running_rank<A: Discipline>(&self, running: &Task, clock: &Clock, now: Nanos) -> Rank {
+        let (start, end) = if running.lends() {
+            let start = clock.pool.runtime.wrapping_add(clock.pool.stride.of(running.waited(now)));
+            (start, start.wrapping_add(clock.pool.length))
+        } else {
+            let charged = running.at(now);
+            (A::eligible_at(&charged, self), A::key(&charged, now, self).wrapping_sub(ORIGIN))
+        };
+        Rank::of_turn(start, end, clock.time, 0)
     }
 
-    /// Whether [`Self::preempts`] can be true of this key for any running task but an idle one.
-    pub fn may_preempt(&self, woken: QueueKey, now: Nanos) -> bool {
-        self.settings.is_preemptive() || woken.is_overdue(now)
+    /// Whether [`Self::preempts`] can be true of this rank for any running task but an idle one.
+    pub fn may_preempt(&self, woken: &Rank) -> bool {
+        self.settings.is_preemptive() || woken.tier == Tier::Overdue
     }
 
     /// When `running` must be put back if `waiter` is still waiting: its quantum ends,
@@ -50,10 +73,12 @@ impl Policy {
     /// the time comes, with the task charged: the first answer may be too early.
     pub fn preempt_at(&self, running: &Task, waiter: QueueKey) -> Nanos {
         let is_idle = running.class() == Class::Idle;
-        let overtaken = if is_idle != (waiter.key >= IDLE_KEY) {
+        let overtaken = if self.shares_fairly() {
+            None
+        } else if is_idle != (waiter.key >= IDLE_KEY) {
             is_idle.then_some(0)
         } else if self.settings.is_preemptive() && waiter.key != QueueKey::NONE.key {
-            let key = waiter.key.wrapping_sub(key_in_class(running, 0));
+            let key = waiter.key.wrapping_sub(self.in_class(running, 0));
             with_discipline!(self.settings.algorithm, A => A::overtaken_at(running, key, self))
         } else {
             None
@@ -66,30 +91,33 @@ impl Policy {
     pub fn running_key(&self, running: &Task, now: Nanos) -> Key {
         let key =
             with_discipline!(self.settings.algorithm, A => A::key(&running.at(now), now, self));
-        key_in_class(running, key)
+        self.in_class(running, key)
     }
 
-    /// Of the running tasks whose [`Self::preempt_at`] has come, the one with the highest
-    /// rank is the victim. It is never zero.
-    pub fn victim_rank(&self, running: &Task, now: Nanos) -> u64 {
-        self.running_key(running, now).saturating_add(1)
+    /// Of the running tasks whose [`Self::preempt_at`] has come, the weakest is the victim. It is
+    /// never zero.
+    pub fn weakness(&self, running: &Task, clock: &Clock, now: Nanos) -> u64 {
+        let weakness = with_discipline!(self.settings.algorithm, A => match A::SHARES_FAIRLY {
+            true => self.running_rank::<A>(running, clock, now).weakness(),
+            false => self.in_class(running, A::key(&running.at(now), now, self)),
+        });
+        weakness.saturating_add(1)
     }
 
-    /// If not, it does no harm for [`Self::preempt_at`] to be acted on a few milliseconds
-    /// late, except at a [hard deadline](Self::has_hard_deadline). A platform's tick can then
-    /// replace a timer.
-    pub const fn needs_precise_timer(&self) -> bool {
-        with_discipline!(self.settings.algorithm, A => A::NEEDS_PRECISE_TIMER)
-    }
-
-    /// Whether the task is expected to block within a millisecond, and can be preempted if it
-    /// does not. A wake-up does not preempt it, and the order among such tasks matters little.
-    pub fn is_brief(&self, task: &Task) -> bool {
-        self.settings.preempt && with_discipline!(self.settings.algorithm, A => A::is_brief(task))
-    }
-
-    /// [`Self::is_brief`] for a running task, as it would be if charged now.
-    pub fn is_still_brief(&self, running: &Task, now: Nanos) -> bool {
-        self.is_brief(&running.at(now))
+    /// What a running task says of its queue's clock. It says nothing if it was chosen out of order.
+    pub fn drift(&self, running: &Task, clock: &Clock, now: Nanos) -> Drift {
+        let (start, runtime, turn) = match running.place.turn {
+            _ if running.queue_key().is_overdue(now) => return Drift::NONE,
+            Turn::ByKey => return Drift::NONE,
+            Turn::Fair => {
+                let turn = running.ledger.stride.of(self.timing.min_quantum());
+                (running.place.eligible_at, running.at(now).virtual_runtime(), turn)
+            }
+            Turn::Pooled => {
+                let (pool, uncharged) = (&clock.pool, clock.pool.stride.of(running.waited(now)));
+                (pool.runtime, pool.runtime.wrapping_add(uncharged), pool.length)
+            }
+        };
+        Drift { least: past(start, clock.time), most: past(runtime.wrapping_add(turn), clock.time) }
     }
 }

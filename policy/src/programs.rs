@@ -22,14 +22,24 @@ impl ProgramId {
     /// Command lines are told apart by at most so many of their last bytes, where the inputs usually are.
     pub const ARGUMENT_BYTES: usize = 128;
 
-    /// `file` tells it from other files, as a device and an inode number do. `name` is what it
+    /// `file` tells it from other files, as a device and an inode number do. Each `user` has
+    /// histories of their own, so that nobody can teach another's. `name` is what it
     /// was run as, since one interpreter runs many scripts. Both arrays are padded with zeros.
-    pub fn new(file: u64, name: &[u8; 16], arguments: &[u8; Self::ARGUMENT_BYTES]) -> Self {
+    pub fn new(
+        file: u64,
+        user: u32,
+        name: &[u8; 16],
+        arguments: &[u8; Self::ARGUMENT_BYTES],
+    ) -> Self {
         // Fibonacci hashing: the factor is 2^64 over the golden ratio.
         let mix = |hash: u64, word: &[u8; 8]| {
             (hash.rotate_left(32) ^ u64::from_le_bytes(*word)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         };
-        let executable = name.as_chunks().0.iter().fold(file, mix);
+        let executable = name
+            .as_chunks()
+            .0
+            .iter()
+            .fold(mix(mix(0, &file.to_le_bytes()), &u64::from(user).to_le_bytes()), mix);
         let command = arguments.as_chunks().0.iter().fold(executable, mix);
         let tag = |hash: u64| NonZeroU32::new((hash >> 32) as u32).unwrap_or(NonZeroU32::MIN);
         Self { executable: tag(executable), command: tag(command) }
@@ -89,21 +99,19 @@ impl<const N: usize> Programs<N> {
 }
 
 impl Policy {
-    /// The task, which is running, has become this program. Under auto, it takes on that
-    /// program's history in place of its own. Its lag stays, so a wrong table costs no share.
-    ///
-    /// A later step of a script gets no history. The script is one job of unknown length, and if
-    /// each step could be held back, it would fall ever further behind its share.
+    /// The task, which is running, has become this program. Under auto, it takes on that program's
+    /// history in place of its own, and this returns whether there was one.
     pub fn exec<const N: usize>(
         &self,
         task: &mut Task,
         program: ProgramId,
         programs: &Programs<N>,
         now: Nanos,
-    ) {
-        if with_discipline!(self.settings.algorithm, A => A::REMEMBERS_PROGRAMS) {
-            let history = programs.history_of(program).filter(|_| !task.is_later_step());
+    ) -> Option<bool> {
+        with_discipline!(self.settings.algorithm, A => A::REMEMBERS_PROGRAMS).then(|| {
+            let history = programs.history_of(program);
             task.start_program(program, history.unwrap_or(History::guess(task.estimate())), now);
-        }
+            history.is_some()
+        })
     }
 }

@@ -5,9 +5,9 @@
 
 use crate::algorithms::with_discipline;
 use crate::clamp::Clamp;
-use crate::fair_share::Ratio;
-use crate::ledger::Lag;
-use crate::{Class, NEVER, Nanos, Policy, QueueKey, SECOND, Task};
+use crate::ledger::{Lag, time_to_earn};
+use crate::ratio::Ratio;
+use crate::{Class, Clock, NEVER, Nanos, Policy, Precedence, SECOND, Task};
 
 /// With a wait bound of at most this, a third of the share is over a quarter in any 5 s.
 const FLOOR_BOUND: Nanos = SECOND;
@@ -16,7 +16,7 @@ const DAY: Nanos = 86_400 * SECOND;
 /// The least turn is one part in so many of the minimum quantum.
 const LEAST_TURN: u64 = 16;
 /// The CPUs are crowded if a round takes this long at nice 0.
-const CROWDED: Nanos = SECOND / 4;
+pub(crate) const CROWDED: Nanos = SECOND / 4;
 
 /// Each task has a part of its own, so that a crowd does not fall due together.
 fn own_part_of(time: Nanos, task: &Task) -> Nanos {
@@ -24,29 +24,32 @@ fn own_part_of(time: Nanos, task: &Task) -> Nanos {
 }
 
 impl Policy {
-    /// The time in which the task is promised one minimum quantum.
+    /// The time in which the task earns one minimum quantum. It is 0 if the load is unknown.
     pub(crate) fn round(&self, task: &Task) -> Nanos {
-        self.time_to_earn(task, self.timing.min_quantum())
+        task.ledger.time_to_earn(self.timing.min_quantum())
     }
 
     /// The wait bound that the settings ask for.
     fn max_wait(&self, task: &Task) -> Nanos {
-        let needs_floor = with_discipline!(self.settings.algorithm, A => A::NEEDS_SHARE_FLOOR);
-        match self.settings.max_wait.nanos() {
-            Some(bound) if needs_floor && task.class() != Class::Idle => bound.min(FLOOR_BOUND),
-            bound => bound.unwrap_or(NEVER),
-        }
+        let own = with_discipline!(self.settings.algorithm, A => match A::NEEDS_SHARE_FLOOR {
+            true if task.class() != Class::Idle && self.settings.max_wait.nanos().is_some() => FLOOR_BOUND,
+            _ => A::max_wait(task, self),
+        });
+        self.settings.max_wait.nanos().unwrap_or(NEVER).min(own)
     }
 
-    /// The lag of a task under an algorithm that does not keep shares. It has no debt, and
+    /// Settles a task under an algorithm other than fair sharing. It has no debt, and
     /// earns nothing asleep. CPU time counts 2.75 times, so a task that is passed over
     /// settles at a third of its share, however it or its rivals nap.
-    pub(crate) fn next_floor_lag(&self, task: &Task, earned: Nanos) -> Lag {
-        let earned = if task.is_asleep() { 0 } else { earned };
-        let lag = (task.lag().at_least(0) as Nanos).wrapping_add(earned);
-        let most = self.earned_in(task, self.max_wait(task).min(DAY).wrapping_mul(2));
-        let most = most.at_least(self.timing.min_quantum());
-        lag.beyond((task.unsettled() / 4).wrapping_mul(11)).at_most(most) as Lag
+    pub(crate) fn settle_floor(&self, task: &mut Task, now: Nanos) {
+        let earned = if task.is_asleep() { 0 } else { task.ledger.earned_by(now) };
+        let lag = (task.ledger.lag.at_least(0) as Nanos).wrapping_add(earned);
+        let mut lag = lag.beyond((task.unsettled() / 4).wrapping_mul(11));
+        if lag > self.timing.min_quantum() {
+            let most = task.ledger.earned_in(self.max_wait(task).min(DAY).wrapping_mul(2));
+            lag = lag.at_most(most).at_least(self.timing.min_quantum());
+        }
+        task.ledger.lag = lag as Lag;
     }
 
     /// How long a task that has just been settled may wait.
@@ -55,16 +58,16 @@ impl Policy {
         if asked == NEVER {
             return NEVER;
         }
-        let round = if self.knows_demand() { self.round(task) } else { 0 };
+        let round = self.round(task);
         if round > self.timing.longest_round() {
             self.watchdog_wait(task)
         } else if round > asked {
             // The last turn may have overrun, and a crowd's overruns would add up.
-            self.time_to_earn(task, task.turn()).min(round.wrapping_mul(2)).max(round)
-        } else if with_discipline!(self.settings.algorithm, A => A::KEEPS_SHARES) {
+            task.ledger.time_to_earn(task.turn()).min(round.wrapping_mul(2)).max(round)
+        } else if self.shares_fairly() {
             asked
         } else {
-            asked.saturating_sub(self.time_to_earn(task, task.lag() as Nanos))
+            asked.saturating_sub(task.ledger.time_to_earn(task.lag() as Nanos))
         }
     }
 
@@ -78,49 +81,40 @@ impl Policy {
     /// would take the CPU from all others until each of its tasks had had a turn.
     pub(crate) fn least_wait(&self, task: &Task, round: Nanos) -> Nanos {
         match round {
-            _ if round < CROWDED || !self.knows_demand() => 0,
+            _ if round < CROWDED => 0,
             _ if round > self.timing.longest_round() => self.watchdog_wait(task),
             _ => round,
         }
     }
 
-    /// A ready task's deadline went by its share when it was put. This moves it if the share that
-    /// it has now, with this effective weight, is far from that. Returns whether it did.
-    pub fn revise_deadline(&self, task: &mut Task, effective_weight: u32, now: Nanos) -> bool {
+    /// A ready task's deadline, `due`, went by its share when it was put. This gives another if the
+    /// share that it has now, with this effective weight and clock, is far from that.
+    pub fn revised_deadline(
+        &self,
+        task: &Task,
+        due: Nanos,
+        (weight, clock): (u32, &Clock),
+        now: Nanos,
+    ) -> Option<Nanos> {
         let quantum = self.timing.min_quantum();
-        let stride = self.stride_at(task, effective_weight);
-        let round = self.period().of(stride.of(quantum));
-        let (since, due) = (task.ready_since(), task.queue_key().due);
-        let earliest = since.saturating_add(self.least_wait(task, round));
+        let round = time_to_earn(self.stride_at(task, weight), clock.period, quantum);
+        let earliest = task.ready_since().saturating_add(self.least_wait(task, round));
         let bound = self.max_wait(task).max(round);
-        if since < due && earliest.saturating_sub(due) >= quantum {
-            // Its turn must go by the smaller share too. A greater one was not promised meanwhile.
-            task.set_stride(stride.max(task.stride()));
-            task.move_deadline(earliest);
-        } else if due.saturating_sub(now) / 2 > bound {
-            task.move_deadline(now.saturating_add(own_part_of(bound, task)));
+        if task.ready_since() < due && earliest.saturating_sub(due) >= quantum {
+            Some(earliest)
         } else {
-            return false;
+            (due.saturating_sub(now) / 2 > bound)
+                .then(|| now.saturating_add(own_part_of(bound, task)))
         }
-        true
-    }
-
-    /// When a ready task reaches the wait bound.
-    pub fn starves_at(&self, task: &Task) -> Nanos {
-        task.starves_at()
-    }
-
-    /// Whether a ready task's deadline is over half-way to the wait bound. It must then be met
-    /// exactly, even if the algorithm [needs no precise timer](Self::needs_precise_timer).
-    pub fn has_hard_deadline(&self, task: &Task) -> bool {
-        task.queue_key().due >= task.ready_since().midpoint(task.starves_at())
     }
 
     /// If the watchdog cannot wait for a round of this task's, its turn when it is overdue:
     /// its share of the time that the watchdog does allow.
     pub(crate) fn short_turn(&self, task: &Task) -> Option<Nanos> {
-        let (round, longest) = (self.round(task), self.timing.longest_round());
-        let quantum = self.timing.min_quantum();
+        let (quantum, longest) = (self.timing.min_quantum(), self.timing.longest_round());
+        // Its share may have shrunk while it waited.
+        let stride = self.stride_at(task, task.effective_weight());
+        let round = time_to_earn(stride, task.ledger.period, quantum);
         (round > longest).then(|| Ratio::new(longest, round).of(quantum).max(quantum / LEAST_TURN))
     }
 
@@ -131,34 +125,13 @@ impl Policy {
             && !(task.is_asleep() || task.has_yielded() || task.was_rescued())
     }
 
-    /// Whether so many tasks are runnable that the system's own threads must be made urgent.
-    pub fn is_crowded(&self) -> bool {
-        self.knows_demand() && self.period().of(self.timing.min_quantum()) >= CROWDED
-    }
-
-    /// Whether the task's share is as small as each one's in such a crowd.
-    pub fn is_in_crowd(&self, task: &Task) -> bool {
-        self.knows_demand() && self.round(task) >= CROWDED
-    }
-
-    /// The key of such a task, as it should be compared with those of others. Many of a crowd fall
-    /// due together, so it lets other overdue tasks go first until it is a crowd's round late.
-    pub fn behind_larger_shares(key: QueueKey, now: Nanos) -> QueueKey {
-        QueueKey { due: key.due.max(key.due.saturating_add(CROWDED).min(now)), ..key }
-    }
-
-    /// For a task that has just been put, and that the system itself waits on, such as a
-    /// per-CPU kernel thread. It is overdue as soon as it wakes, and after each minimum
-    /// quantum that it waits later in the burst.
-    ///
-    /// Under a watchdog, one that wakes also passes the overdue tasks, since a crowd of those can
-    /// last a whole round. It passes none that has been overdue for longer, so it starves nobody.
-    pub fn make_urgent(&self, task: &mut Task) -> QueueKey {
-        let (now, longest) = (task.charged_until(), self.timing.longest_round());
-        task.bring_forward(match task.burst() {
-            0 if longest == NEVER => now,
-            0 => now.saturating_sub(longest),
-            _ => now.saturating_add(self.timing.min_quantum()),
-        })
+    /// For a task that has just been put, and that the system itself waits on, such as a per-CPU
+    /// kernel thread. It goes first when it wakes. Later in the burst it is overdue after each
+    /// minimum quantum that it waits.
+    pub fn make_urgent(&self, task: &mut Task) {
+        match task.burst() {
+            0 => task.give_precedence(Precedence::KernelThread),
+            _ => task.bring_forward(task.charged_until().saturating_add(self.timing.min_quantum())),
+        }
     }
 }

@@ -2,10 +2,10 @@
 
 use crate::algorithms::TaskState;
 use crate::clamp::Clamp;
-use crate::fair_share::Ratio;
 use crate::history::History;
-use crate::ledger::Lag;
-use crate::{Key, LagMark, MS, NEVER, Nanos, Nice, ProgramId, QueueKey};
+use crate::ledger::Ledger;
+use crate::order::Turn;
+use crate::{Key, MS, NEVER, Nanos, Nice, Place, Precedence, ProgramId, QueueKey};
 
 /// The weight of nice 0, on sched_ext's scale of 1 to 10,000.
 pub(crate) const NORMAL_WEIGHT: u32 = 100;
@@ -16,6 +16,8 @@ const MAX_EFFECTIVE_WEIGHT: u32 = 1 << 18;
 const WEIGHTABLE: u64 = u64::MAX >> 14;
 /// A task without a parent is taken to be short. If it is not, it soon looks long.
 const FIRST_ESTIMATE: Nanos = MS;
+/// A burst of at most this is over before it can hold anything up.
+const BRIEF: Nanos = MS;
 
 /// What a task has asked to be treated as. These are Linux's policies of the same names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,8 +28,8 @@ pub enum Class {
     Normal,
     /// It does not preempt when it wakes.
     Batch,
-    /// It runs only when no other task wants the CPU, or by the wait bound. Among such tasks the
-    /// algorithm's order holds.
+    /// Under fair sharing it has a tiny weight, and does not preempt. Under any other algorithm it
+    /// runs only when no other task wants the CPU, or by the wait bound.
     Idle,
 }
 
@@ -41,12 +43,11 @@ pub struct Task {
     since: Nanos,
     /// When its burst began.
     woke_at: Nanos,
-    queue_key: QueueKey,
+    pub(crate) place: Place,
     /// When it reaches the wait bound.
     starves_at: Nanos,
-    /// Its lag, when that was settled, and the length that `burst` had then.
-    lag: Lag,
-    mark: LagMark,
+    pub(crate) ledger: Ledger,
+    /// The length that `burst` had when that was settled.
     settled: Nanos,
     /// The length that `burst` had when the task executed `program`.
     exec_at: Nanos,
@@ -60,30 +61,20 @@ pub struct Task {
     /// Each is the greatest value of its type if the task has none.
     deadline: i64,
     period: Nanos,
-    /// As it was when the task was last put, and its inverse. See `Policy::stride`.
-    stride: Ratio,
-    share: Ratio,
     /// What it has executed in this burst.
     program: Option<ProgramId>,
-    /// 0 if it has stated none.
-    stated_need: u32,
-    /// How long it last slept or was throttled, up to 4 s. A new task has not.
-    slept: u32,
+    /// 0 if it has asked for none.
+    slice: u32,
     weight: u32,
     effective_weight: u32,
-    pinned_weight: u32,
     id: u32,
     priority: i16,
     class: Class,
     was_rescued: bool,
-    /// It has not finished a burst yet.
-    is_new: bool,
+    /// It had no debt when it woke.
+    is_rested: bool,
     is_asleep: bool,
     has_yielded: bool,
-    /// This burst carries on the work of a process that has exited, as each step of a script does.
-    is_continuation: bool,
-    /// It was forked in such a burst.
-    is_later_step: bool,
     pub(crate) state: TaskState,
 }
 
@@ -98,10 +89,9 @@ impl Task {
             burst: 0,
             since: 0,
             woke_at: 0,
-            queue_key: QueueKey::NONE,
+            place: Place::NONE,
             starves_at: NEVER,
-            lag: 0,
-            mark: LagMark { time: 0, virtual_time: 0 },
+            ledger: Ledger::NEW,
             settled: 0,
             exec_at: 0,
             turn_start: 0,
@@ -109,45 +99,32 @@ impl Task {
             protected_end: 0,
             deadline: i64::MAX,
             period: NEVER,
-            stride: Ratio::ONE,
-            share: Ratio::ONE,
             program: None,
-            stated_need: 0,
-            slept: 0,
+            slice: 0,
             weight: NORMAL_WEIGHT,
             effective_weight: NORMAL_WEIGHT,
-            pinned_weight: 0,
             id: 0,
             priority: 0,
             class: Class::Normal,
             was_rescued: false,
-            is_new: true,
+            is_rested: false,
             is_asleep: true,
             has_yielded: false,
-            is_continuation: false,
-            is_later_step: false,
             state: TaskState::NEW,
         }
     }
 
-    /// A new task, which is expected to behave as its parent has. It starts with its parent's
-    /// debt, so that nothing is gained by handing work on to a child.
-    pub const fn child_of(parent: &Self) -> Self {
-        let lag = parent.lag.wrapping_sub(parent.unsettled() as Lag);
+    /// A new task, which is expected to behave as its parent has. It goes by its parent's clock.
+    pub fn child_of(parent: &Self) -> Self {
         Self {
             history: History::guess(parent.estimate()),
-            lag: if lag < 0 { lag } else { 0 },
-            mark: parent.mark,
+            ledger: parent.ledger.for_child(parent.unsettled(), parent.lends()),
             deadline: parent.deadline,
             period: parent.period,
-            stride: parent.stride,
-            share: parent.share,
             weight: parent.weight,
             effective_weight: parent.effective_weight,
             priority: parent.priority,
             class: parent.class,
-            is_continuation: parent.is_continuation,
-            is_later_step: parent.is_continuation,
             ..Self::new()
         }
     }
@@ -165,13 +142,32 @@ impl Task {
     /// Replaces the prediction, for a caller that knows the true length.
     pub const fn set_estimate(&mut self, estimate: Nanos) {
         self.history = History::exact(estimate);
-        self.is_new = false;
     }
 
-    /// The CPU time that the task says it needs at once, as with Linux's `sched_setattr`, or 0.
-    /// Under auto that orders it in place of its estimate. It changes no share and no quantum.
-    pub fn set_stated_need(&mut self, need: Nanos) {
-        self.stated_need = need.min(u32::MAX.into()) as u32;
+    /// The turn that the task asks for, as with Linux's `sched_setattr`, or 0. Under fair sharing a
+    /// shorter one gives it an earlier virtual deadline. It changes no share and no quantum.
+    pub fn set_slice(&mut self, slice: Nanos) {
+        self.slice = slice.min(u32::MAX.into()) as u32;
+    }
+
+    /// Whether it is expected to block within a millisecond of waking, and has not yet run for longer.
+    pub const fn is_brief(&self) -> bool {
+        self.estimate() <= BRIEF && self.burst <= BRIEF
+    }
+
+    /// The same for a running task, as it would be if charged now.
+    pub fn is_still_brief(&self, now: Nanos) -> bool {
+        self.at(now).is_brief()
+    }
+
+    /// Whether it gave its turns to the pool when it was last put.
+    pub const fn lends(&self) -> bool {
+        matches!(self.place.turn, Turn::Pooled)
+    }
+
+    /// Where it stood when it was last put.
+    pub const fn place(&self) -> &Place {
+        &self.place
     }
 
     /// CPU time charged since it last woke.
@@ -181,7 +177,7 @@ impl Task {
 
     /// What it was last queued by.
     pub const fn queue_key(&self) -> QueueKey {
-        self.queue_key
+        self.place.queue_key
     }
 
     /// How long a ready task has waited.
@@ -257,11 +253,6 @@ impl Task {
         self.id
     }
 
-    /// The CPU time that it was owed when it was last put or blocked. If negative, it owed that.
-    pub const fn lag(&self) -> i64 {
-        self.lag
-    }
-
     /// For a task in a group, after [`Self::set_weight`]. This then sets its fair share,
     /// and the weight only scales its key.
     pub fn set_effective_weight(&mut self, weight: u32) {
@@ -276,12 +267,6 @@ impl Task {
     /// From 1 to 10,000.
     pub const fn weight(&self) -> u32 {
         self.weight
-    }
-
-    /// For a task that cannot leave its CPU, the total effective weight of the runnable tasks
-    /// that are pinned there. For any other, 0.
-    pub const fn set_pinned_weight(&mut self, total: u32) {
-        self.pinned_weight = total;
     }
 
     /// It counts from the next `put`.
@@ -299,11 +284,21 @@ impl Task {
         self.has_yielded = true;
     }
 
-    /// Notes that a child of this task, which is running, is exiting. Any child that this task makes
-    /// before it next blocks is a later step of one job; see [`crate::Policy::exec`]. That is not so
-    /// if the child has only slept, as `sleep` does.
-    pub fn note_child_exit(&mut self, child: &Self, now: Nanos) {
-        self.is_continuation = child.is_continuation || child.at(now).burst >= child.slept();
+    /// Gives a ready task another deadline. One that is put off takes the wait bound with it only
+    /// if it passes that.
+    pub fn move_deadline(&mut self, due: Nanos) {
+        let before = core::mem::replace(&mut self.place.queue_key.due, due);
+        self.starves_at = if due > before { self.starves_at.max(due) } else { due };
+    }
+
+    /// For a ready task that is being started because it was overdue by some other reckoning than its own.
+    pub fn note_overdue(&mut self) {
+        self.bring_forward(self.since);
+    }
+
+    /// When a ready task reaches the wait bound.
+    pub const fn starves_at(&self) -> Nanos {
+        self.starves_at
     }
 
     /// When a running task will have used up its quantum.
@@ -326,8 +321,8 @@ impl Task {
     }
 
     /// [`Self::charge`], on a platform that measures the CPU time itself and leaves out what
-    /// interrupts took. Returns how much more than that has passed, for
-    /// [`crate::Policy::note_lost_time`]. Where two clocks disagree a little, it can be negative.
+    /// interrupts took. Returns how much more than that has passed. Where two clocks disagree a
+    /// little, it can be negative.
     pub fn charge_for(&mut self, cpu_time: Nanos, now: Nanos) -> i64 {
         let passed = now.beyond(self.since);
         self.burst = self.burst.saturating_add(cpu_time);
@@ -338,30 +333,17 @@ impl Task {
 
 /// The steps that `put`, `get` and `end_burst` take.
 impl Task {
-    pub(crate) fn set_stride(&mut self, stride: Ratio) {
-        if stride != self.stride {
-            (self.stride, self.share) = (stride, stride.inverse());
-        }
-    }
-
-    pub(crate) fn note_arrival(&mut self, now: Nanos) {
+    pub(crate) const fn note_arrival(&mut self, now: Nanos) {
         if self.burst == 0 {
             self.woke_at = now;
         }
-        if self.is_asleep {
-            let slept = if self.is_new { 0 } else { now.beyond(self.since) };
-            self.slept = slept.min(u32::MAX.into()) as u32;
-        }
     }
 
-    /// Each stretch of virtual time is earned once, though that can be set back, and though a
-    /// task that is reordered is settled as of when it was put.
-    pub(crate) fn settle(&mut self, lag: Lag, mark: LagMark) {
-        if mark.time > self.mark.time {
-            let virtual_time = mark.virtual_time.at_least(self.mark.virtual_time);
-            self.mark = LagMark { virtual_time, ..mark };
+    pub(crate) const fn note_settled(&mut self) {
+        if self.is_asleep {
+            self.is_rested = self.ledger.lag >= 0;
         }
-        (self.lag, self.settled, self.is_asleep) = (lag, self.burst, false);
+        (self.settled, self.is_asleep) = (self.burst, false);
     }
 
     pub(crate) const fn end_wait(&mut self) {
@@ -376,19 +358,14 @@ impl Task {
     }
 
     /// Gives it this deadline, unless it has an earlier one.
-    pub(crate) fn bring_forward(&mut self, due: Nanos) -> QueueKey {
-        self.queue_by(QueueKey { due: self.queue_key.due.min(due), ..self.queue_key })
+    pub(crate) fn bring_forward(&mut self, due: Nanos) {
+        self.place.queue_key.due = self.place.queue_key.due.min(due);
     }
 
-    /// A deadline that is put off takes the wait bound with it only if it passes that.
-    pub(crate) fn move_deadline(&mut self, due: Nanos) {
-        self.starves_at = if due > self.queue_key.due { self.starves_at.max(due) } else { due };
-        self.queue_key.due = due;
-    }
-
-    pub(crate) const fn queue_by(&mut self, queue_key: QueueKey) -> QueueKey {
-        self.queue_key = queue_key;
-        queue_key
+    /// Makes a task that has just been put overdue at once.
+    pub(crate) fn give_precedence(&mut self, precedence: Precedence) {
+        self.bring_forward(self.since);
+        self.place.precedence = precedence;
     }
 
     pub(crate) fn start_running(
@@ -420,12 +397,11 @@ impl Task {
     pub(crate) const fn clear_burst(&mut self) {
         self.settled = self.settled.wrapping_sub(self.burst);
         (self.burst, self.exec_at, self.turn_start) = (0, 0, 0);
-        (self.is_new, self.has_yielded, self.is_continuation) = (false, false, false);
-        self.program = None;
+        (self.has_yielded, self.program, self.ledger.bequest) = (false, None, 0);
     }
 
     pub(crate) const fn fall_asleep(&mut self) {
-        self.is_asleep = true;
+        (self.is_asleep, self.place.turn) = (true, Turn::ByKey);
     }
 }
 
@@ -443,35 +419,17 @@ impl Task {
         self.since
     }
 
-    pub(crate) const fn starves_at(&self) -> Nanos {
-        self.starves_at
-    }
-
-    pub(crate) const fn mark(&self) -> LagMark {
-        self.mark
-    }
-
-    /// The virtual time that it had been served up to then, if it had this lag.
-    pub(crate) fn virtual_runtime(&self, lag: Lag) -> Key {
-        let (time, apart) = (self.mark.virtual_time, self.stride.of(lag.unsigned_abs()));
-        if lag < 0 { time.wrapping_add(apart) } else { time.beyond(apart) }
-    }
-
-    /// It has been asleep or throttled since then.
+    /// It has been asleep or throttled since it was settled.
     pub(crate) const fn is_asleep(&self) -> bool {
         self.is_asleep
-    }
-
-    pub(crate) const fn slept(&self) -> Nanos {
-        self.slept as Nanos
     }
 
     pub(crate) const fn has_yielded(&self) -> bool {
         self.has_yielded
     }
 
-    pub(crate) const fn is_later_step(&self) -> bool {
-        self.is_later_step
+    pub(crate) const fn is_rested(&self) -> bool {
+        self.is_rested
     }
 
     pub(crate) const fn woke_at(&self) -> Nanos {
@@ -482,8 +440,8 @@ impl Task {
         self.history.trusted(self.burst.wrapping_sub(self.exec_at))
     }
 
-    pub(crate) fn stated_need(&self) -> Option<Nanos> {
-        (self.stated_need != 0).then_some(self.stated_need.into())
+    pub(crate) fn slice(&self) -> Option<Nanos> {
+        (self.slice != 0).then_some(self.slice.into())
     }
 
     pub(crate) const fn starting_program(&self) -> Option<ProgramId> {
@@ -505,20 +463,8 @@ impl Task {
         self.burst.beyond(self.exec_at)
     }
 
-    pub(crate) const fn stride(&self) -> Ratio {
-        self.stride
-    }
-
-    pub(crate) const fn share(&self) -> Ratio {
-        self.share
-    }
-
     pub(crate) const fn class(&self) -> Class {
         self.class
-    }
-
-    pub(crate) const fn pinned_weight(&self) -> u64 {
-        self.pinned_weight as u64
     }
 
     pub(crate) const fn has_quantum_left(&self) -> bool {

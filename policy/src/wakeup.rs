@@ -1,8 +1,17 @@
-//! Where a woken task waits, on a platform that has a queue for each CPU as well as
-//! shared ones, and that knows who woke it.
+//! Letting a consumer wait for its producer, on a platform that knows who woke a task.
+//!
+//! If the consumer went first, the machine would switch twice for every message. If it waits, the
+//! producer soon blocks, or else has sent a whole batch.
 
 use crate::algorithms::with_discipline;
-use crate::{Class, Nanos, Policy, Task};
+use crate::{Class, MS, Nanos, Policy, Task};
+
+/// A producer in another cache is worth waiting for only once it has run for so long.
+const STEADY: Nanos = MS / 2;
+/// A wait was in vain if it was so many times as long as the burst that followed.
+const IN_VAIN: u64 = 8;
+/// After such a wait, a task does not wait at its next so many wake-ups.
+const IMPATIENT_FOR: u32 = 1000;
 
 /// What a platform knows of a wake-up that found no idle CPU.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,46 +32,54 @@ impl Wakeup {
     }
 }
 
-/// What already waits for a CPU.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Whether waiting for its producer has paid for a task. It keeps a wrong guess cheap.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]
-pub struct Backlog {
-    /// Its own queue has tasks.
-    pub local: bool,
-    /// The queue that it shares has.
-    pub shared: bool,
+pub struct Patience {
+    /// How many more wake-ups it will not wait at.
+    refusals: u32,
+    /// How long it waited before this burst, if its producer then had to be preempted.
+    waited: u32,
 }
 
-/// Where a woken task waits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u32)]
-#[non_exhaustive]
-pub enum Route {
-    /// In the queue that its CPU shares, where the order is exact.
-    Shared,
-    /// In that CPU's own queue, off the shared lock. Other CPUs can still take it.
-    Local,
-    /// In no queue: it runs next on the waker's CPU. A platform may use `Local` instead.
-    Next,
+impl Patience {
+    /// Asked at each wake-up that seems synchronous: whether to treat it so.
+    pub const fn agrees(&mut self) -> bool {
+        let agrees = self.refusals == 0;
+        self.refusals = self.refusals.saturating_sub(1);
+        agrees
+    }
+
+    /// The task has waited so long for a producer that did not block.
+    pub const fn note_wait(&mut self, waited: Nanos) {
+        self.waited = waited as u32;
+    }
+
+    /// Its burst has ended.
+    pub fn end_burst(&mut self, task: &Task) {
+        if Nanos::from(core::mem::take(&mut self.waited)) / IN_VAIN > task.burst() {
+            self.refusals = IMPATIENT_FOR;
+        }
+    }
 }
 
 impl Policy {
+    fn batches_messages(&self) -> bool {
+        with_discipline!(self.settings.algorithm, A => A::BATCHES_MESSAGES)
+    }
+
     /// Whether a woken task looks for one to preempt. `waker` matters only if the wake-up
-    /// is synchronous.
-    ///
-    /// There is no need if the waker is about to free its CPU. And one that has run for a while
-    /// is likely to go on, and to send more: if its consumer went first, the machine would
-    /// switch twice for every message. The consumer can still overtake it, as any waiter can.
+    /// is synchronous. A task that does not can still overtake, as any waiter can.
     pub fn seeks_victim(&self, task: &Task, wakeup: Wakeup, waker: &Task, now: Nanos) -> bool {
-        if task.class() == Class::Batch {
-            return false;
-        }
-        match (wakeup.is_sync, wakeup.waker_is_exiting) {
-            (false, _) => true,
-            (true, true) => !wakeup.is_affine(),
-            (true, false) => with_discipline!(self.settings.algorithm, A => {
-                !A::holds_back_consumer(&waker.at(now), wakeup.shares_cache)
-            }),
+        match (task.class(), wakeup.is_sync, wakeup.waker_is_exiting) {
+            (Class::Batch, ..) => false,
+            (Class::Idle, ..) if self.shares_fairly() => false,
+            (_, false, _) => true,
+            (_, true, true) => !wakeup.is_affine(),
+            (_, true, false) => {
+                !(self.batches_messages()
+                    && (wakeup.shares_cache || waker.at(now).burst() > STEADY))
+            }
         }
     }
 
@@ -72,31 +89,19 @@ impl Policy {
         task.waited(now) < self.timing.min_quantum()
     }
 
-    /// Brief tasks that wake each other on one CPU have a turn together, as a single task would. For
-    /// this long, [`Self::route`] need not be told of the tasks that were waiting when it began.
-    pub const fn shared_turn(&self) -> Nanos {
-        self.timing.min_quantum() / 2
+    /// Whether a task that waits for its waker's CPU may run next there, without joining a queue.
+    /// Both must be about to block. If others wait, it may do so only during a [`Self::shared_turn`].
+    pub fn may_follow(&self, task: &Task, wakeup: Wakeup, waker: &Task, now: Nanos) -> bool {
+        wakeup.is_affine()
+            && self.batches_messages()
+            && self.settings.preempt
+            && task.class() == waker.class()
+            && task.is_brief()
+            && waker.is_still_brief(now)
     }
 
-    /// Routes a woken task that preempts nothing, and will wait for the CPU of `running`.
-    /// It keeps off the shared queue if its wait will be short, or if it overtakes nobody.
-    /// `backlog` matters only if the wake-up is synchronous.
-    pub fn route(
-        &self,
-        task: &Task,
-        wakeup: Wakeup,
-        running: Option<&Task>,
-        backlog: Backlog,
-        now: Nanos,
-    ) -> Route {
-        let are_both_brief =
-            self.is_brief(task) && running.is_some_and(|running| self.is_still_brief(running, now));
-        if are_both_brief && wakeup.is_affine() && !backlog.local && !backlog.shared {
-            Route::Next
-        } else if are_both_brief || (wakeup.is_sync && !backlog.shared) {
-            Route::Local
-        } else {
-            Route::Shared
-        }
+    /// Tasks that follow each other on one CPU have a turn of this length together, as one task would.
+    pub const fn shared_turn(&self) -> Nanos {
+        self.timing.min_quantum() / 2
     }
 }

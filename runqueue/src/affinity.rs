@@ -19,17 +19,18 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         let may_be_passed = |id| self.policy.may_be_passed(self.task(id), now);
         if !self.has_affinity
             || is_own(&first)
-            || self.by_key.len() > MOST_READY
+            || self.ready.len() > MOST_READY
             || !may_be_passed(first)
         {
             return first;
         }
-        let goes_before = |a, b| self.queue_key(a).goes_before(self.queue_key(b), now);
-        let ready = self.by_key.ids();
+        let goes_before = |a, b| self.rank(a, now) < self.rank(b, now);
+        let ready = self.ready.ids();
         let own = ready.clone().filter(is_own).reduce(|a, b| if goes_before(b, a) { b } else { a });
         let passes_all = |&own: &TaskId| {
             ready.filter(|&id| id == first || goes_before(id, own)).all(|id| {
-                may_be_passed(id) && self.policy.may_pass(self.task(own), self.queue_key(id), now)
+                may_be_passed(id)
+                    && self.policy.may_pass(self.task(own), self.task(id).queue_key(), now)
             })
         };
         own.filter(passes_all).unwrap_or(first)

@@ -11,14 +11,17 @@
 mod affinity;
 mod heap;
 mod preemption;
+mod ready;
 mod size;
 
 pub use heap::Heap;
 pub use preemption::Preempt;
 use preemption::PreemptTimes;
+use ready::ReadySet;
 pub use size::{Fixed, Size};
 use sjfcfs_policy::{
-    Demand, Fit, NEVER, Nanos, Policy, ProgramId, Programs, QueueKey, Settings, Task,
+    Clock, Demand, Drift, Fit, NEVER, Nanos, Policy, Pool, ProgramId, Programs, Rank, Settings,
+    Task,
 };
 
 /// An index into the platform's table of tasks.
@@ -41,11 +44,22 @@ pub struct Record {
     /// The wait that its last `get` ended.
     pub last_wait: Nanos,
     pub migrations: u64,
+    /// What it has added to the pool.
+    stake: u64,
 }
 
 impl Record {
     const fn new(task: Task) -> Self {
-        Self { task, cpu: None, quantum: None, ran: 0, waited: 0, last_wait: 0, migrations: 0 }
+        Self {
+            task,
+            cpu: None,
+            quantum: None,
+            ran: 0,
+            waited: 0,
+            last_wait: 0,
+            migrations: 0,
+            stake: 0,
+        }
     }
 }
 
@@ -87,9 +101,11 @@ pub struct RunQueue<Tasks: Size, Cpus: Size> {
     records: Tasks::Table<Record>,
     cpus: Cpus::Table<Cpu>,
     preempt_times: Cpus::Table<PreemptTimes>,
-    /// Every ready task is in both heaps.
-    by_key: Heap<Tasks>,
-    by_deadline: Heap<Tasks>,
+    ready: ReadySet<Tasks>,
+    clock: Clock,
+    /// The real time up to which that has been advanced.
+    advanced_at: Nanos,
+    pool: Pool,
     online: u32,
     runnable: u32,
     /// The total weight of the runnable tasks, and the highest that any task has had.
@@ -110,8 +126,7 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<Fixed<TASKS>, Fixed<CPUS>> 
             records,
             [Cpu::OFFLINE; CPUS],
             [PreemptTimes::NONE; CPUS],
-            Heap::new(),
-            Heap::new(),
+            ReadySet::new(),
         )
     }
 }
@@ -119,14 +134,12 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<Fixed<TASKS>, Fixed<CPUS>> 
 impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     pub fn with_size(policy: Policy, tasks: Tasks, cpus: Cpus) -> Self {
         let records = tasks.table(Record::new(Task::new()));
-        let (by_key, by_deadline) = (Heap::with_size(tasks), Heap::with_size(tasks));
         Self::from_tables(
             policy,
             records,
             cpus.table(Cpu::OFFLINE),
             cpus.table(PreemptTimes::NONE),
-            by_key,
-            by_deadline,
+            ReadySet::with_size(tasks),
         )
     }
 
@@ -135,8 +148,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         records: Tasks::Table<Record>,
         cpus: Cpus::Table<Cpu>,
         preempt_times: Cpus::Table<PreemptTimes>,
-        by_key: Heap<Tasks>,
-        by_deadline: Heap<Tasks>,
+        ready: ReadySet<Tasks>,
     ) -> Self {
         let counters = Counters { puts: 0, gets: 0, migrations: 0, preemptions: 0, rescues: 0 };
         let (runnable, rescheduling, expecting) = (0, 0, 0);
@@ -146,8 +158,10 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             records,
             cpus,
             preempt_times,
-            by_key,
-            by_deadline,
+            ready,
+            clock: Clock::NEW,
+            advanced_at: 0,
+            pool: Pool(0),
             online: 0,
             runnable,
             weight: 0,
@@ -169,10 +183,11 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.create(id, self.task(parent).fork(now));
     }
 
-    /// The task, which is running, is about to exit.
+    /// The task, which is running, is about to exit, and has woken its parent.
     pub fn note_exit(&mut self, id: TaskId, parent: TaskId, now: Nanos) {
+        self.advance_clock(now);
         let child = *self.task(id);
-        self.records[parent].task.note_child_exit(&child, now);
+        self.records[parent].task.note_child_exit(&child, &self.clock, now);
     }
 
     /// The task, which is running, has become this program.
@@ -184,13 +199,14 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     /// Changes a task's weight or priority, whatever it is doing. A running one keeps its CPU until a
     /// waiter overtakes it.
     pub fn adjust(&mut self, id: TaskId, now: Nanos, change: impl FnOnce(&mut Task)) {
+        self.advance_clock(now);
         let before = self.task(id).weight();
         change(&mut self.records[id].task);
         if self.is_ready(id) || self.cpu_of(id).is_some() {
             let weight = self.task(id).weight();
             self.weight = self.weight - u64::from(before) + u64::from(weight);
             self.max_weight = self.max_weight.max(weight);
-            self.report_demand(now);
+            self.report_demand();
         }
         self.reorder_if_ready(id);
         self.reconsider(id);
@@ -211,14 +227,15 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     /// A new or sleeping task becomes ready. Returns the CPU that should take it, if any.
     #[must_use]
     pub fn put(&mut self, id: TaskId, now: Nanos) -> Option<CpuId> {
+        self.advance_clock(now);
         self.records[id].task.set_id(id as u32);
         let weight = self.task(id).weight();
         self.runnable += 1;
         self.weight += u64::from(weight);
         self.max_weight = self.max_weight.max(weight);
-        self.report_demand(now);
-        let queue_key = self.insert(id, now);
-        let cpu = self.select_cpu(queue_key, self.records[id].cpu, now)?;
+        self.report_demand();
+        self.insert(id, now);
+        let cpu = self.select_cpu(&self.rank(id, now), self.records[id].cpu, now)?;
         match self.running(cpu) {
             Some(_) => self.counters.preemptions += 1,
             None => self.expect(cpu, id),
@@ -237,7 +254,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
 
     /// [`Self::put_back`] for a task that offers its CPU to others.
     pub fn give_way(&mut self, cpu: CpuId, now: Nanos) {
-        if let Some(id) = self.running(cpu) {
+        if let Some(id) = self.running(cpu).filter(|_| self.ready.len() > 0) {
             self.records[id].task.note_yield();
         }
         self.put_back(cpu, now);
@@ -249,8 +266,9 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             self.runnable -= 1;
             self.programs.learn(&self.records[id].task);
             self.policy.end_burst(&mut self.records[id].task);
+            self.restake(id);
             self.weight -= u64::from(self.task(id).weight());
-            self.report_demand(now);
+            self.report_demand();
         }
     }
 
@@ -268,6 +286,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         now: Nanos,
         review: impl FnOnce(&Self, TaskId) -> TaskId,
     ) -> Option<TaskId> {
+        self.advance_clock(now);
         self.refresh_keys(now);
         self.online += u32::from(!core::mem::replace(&mut self.cpus[cpu].online, true));
         self.rescheduling -= usize::from(core::mem::take(&mut self.cpus[cpu].need_resched));
@@ -276,22 +295,24 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             .take_expected(cpu)
             .or_else(|| Some(self.prefer_own(self.first(now)?, cpu, now)))?;
         let id = review(self, id);
-        self.by_key.remove(id);
-        self.by_deadline.remove(id);
+        self.ready.remove(id);
         self.cpus[cpu].running = Some(id);
         self.preempt_times[cpu] = PreemptTimes::UNKNOWN;
-        self.report_demand(now);
+        self.report_demand();
 
         let record = &mut self.records[id];
         let migrated = u64::from(record.cpu.replace(cpu).is_some_and(|last| last != cpu));
         record.migrations += migrated;
         record.last_wait = record.task.waited(now);
         record.waited = record.waited.saturating_add(record.last_wait);
+        record.task.read_clock(&self.clock);
         record.quantum = self.policy.get(&mut record.task, now, || self.runnable);
         self.policy.note_start(&record.task);
         self.counters.gets += 1;
         self.counters.migrations += migrated;
         self.counters.rescues += u64::from(record.task.was_rescued());
+        let drift = self.policy.drift(&record.task, &self.clock, now);
+        self.step_clock(self.clock.step_for(0, drift), 0);
         Some(id)
     }
 
@@ -313,6 +334,15 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         &self.policy
     }
 
+    pub fn clock(&self) -> &Clock {
+        &self.clock
+    }
+
+    /// A ready task's claim to a CPU. The least goes next.
+    pub fn rank(&self, id: TaskId, now: Nanos) -> Rank {
+        self.task(id).place().rank(&self.clock, now)
+    }
+
     pub fn settings(&self) -> Settings {
         self.policy.settings
     }
@@ -326,12 +356,12 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     }
 
     pub fn is_ready(&self, id: TaskId) -> bool {
-        self.by_key.contains(id)
+        self.ready.contains(id)
     }
 
     /// In no order.
     pub fn ready(&self) -> impl Iterator<Item = TaskId> {
-        self.by_key.ids()
+        self.ready.ids()
     }
 
     pub fn running(&self, cpu: CpuId) -> Option<TaskId> {
@@ -364,22 +394,49 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.cpus[cpu].busy.saturating_add(self.running(cpu).map_or(0, uncharged))
     }
 
-    fn report_demand(&mut self, now: Nanos) {
+    fn report_demand(&mut self) {
         let whole = Demand { weight: self.weight, cpus: self.runnable.min(self.online).into() };
-        let level = whole.level(self.max_weight.into(), u32::MAX, |rest, level| {
-            for id in self.cpus.as_ref().iter().filter_map(|cpu| cpu.running) {
-                rest.exclude_if_saturated(level, self.task(id).weight().into());
-            }
-        });
-        self.policy.set_demand(level, now);
+        let weight = whole.weight.wrapping_add(self.policy.extra_weight(&self.clock, self.pool));
+        let level =
+            Demand { weight, ..whole }.level(self.max_weight.into(), u32::MAX, |rest, level| {
+                for id in self.cpus.as_ref().iter().filter_map(|cpu| cpu.running) {
+                    rest.exclude_if_saturated(level, self.task(id).weight().into());
+                }
+            });
+        self.clock.set_load(level);
         self.policy.set_census(self.runnable, whole);
     }
 
-    fn insert(&mut self, id: TaskId, now: Nanos) -> QueueKey {
+    /// Call it before anything changes.
+    fn advance_clock(&mut self, now: Nanos) {
+        let elapsed = now.saturating_sub(self.advanced_at);
+        if elapsed > 0 {
+            self.advanced_at = now;
+            let served = if self.runnable > 0 { elapsed } else { 0 };
+            self.step_clock(self.clock.step_for(served, Drift::NONE), elapsed);
+        }
+    }
+
+    fn step_clock(&mut self, step: i64, elapsed: Nanos) {
+        self.clock.advance(step, elapsed, self.pool);
+        self.ready.promote(|id| self.records[id].task.place().list(&self.clock));
+    }
+
+    /// The task has been put, or has stopped being runnable.
+    fn restake(&mut self, id: TaskId) {
+        let stake = self.task(id).stake();
+        let before = core::mem::replace(&mut self.records[id].stake, stake);
+        if stake != before {
+            self.pool.0 = self.pool.0.wrapping_sub(before).wrapping_add(stake);
+            self.policy.charge_pool(&mut self.clock, self.pool, 0);
+        }
+    }
+
+    fn insert(&mut self, id: TaskId, now: Nanos) {
         self.counters.puts += 1;
-        let queue_key = self.policy.put(&mut self.records[id].task, now);
-        self.enqueue(id, queue_key);
-        queue_key
+        self.records[id].task.read_clock(&self.clock);
+        self.policy.put(&mut self.records[id].task, now);
+        self.enqueue(id);
     }
 
     /// If the task is running, when it must stop is asked again.
@@ -391,8 +448,8 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
 
     fn reorder_if_ready(&mut self, id: TaskId) {
         if self.is_ready(id) {
-            let queue_key = self.policy.reorder(&mut self.records[id].task);
-            self.enqueue(id, queue_key);
+            self.policy.reorder(&mut self.records[id].task);
+            self.enqueue(id);
         }
     }
 
@@ -401,30 +458,35 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         if !self.policy.keys_change() {
             return NEVER;
         }
-        self.by_deadline.ids().fold(NEVER, |next, id| {
+        let mut next = NEVER;
+        self.ready.rekey(|id| {
             let task = &mut self.records[id].task;
-            self.by_key.set(id, self.policy.refresh_key(task, now).key);
-            next.min(self.policy.next_key_change(task, now))
-        })
+            next = next.min(self.policy.next_key_change(task, now));
+            self.policy.refresh_key(task, now).key
+        });
+        next
     }
 
     /// Afterwards the first deadline, if it has passed, is one that the task's share still calls for.
     fn postpone_early_deadlines(&mut self, now: Nanos) {
-        while let Some((id, due)) = self.by_deadline.first()
+        while let Some((id, due)) = self.ready.earliest_deadline()
             && due <= now
             && let task = &mut self.records[id].task
-            && self.policy.revise_deadline(task, task.weight(), now)
+            && let Some(due) =
+                self.policy.revised_deadline(task, due, (task.weight(), &self.clock), now)
         {
-            self.by_deadline.set(id, self.queue_key(id).due);
+            task.move_deadline(due);
+            self.ready.set(id, task.place(), &self.clock);
         }
     }
 
-    fn enqueue(&mut self, id: TaskId, queue_key: QueueKey) {
-        self.by_key.set(id, queue_key.key);
-        self.by_deadline.set(id, queue_key.due);
+    fn enqueue(&mut self, id: TaskId) {
+        self.restake(id);
+        self.ready.set(id, self.records[id].task.place(), &self.clock);
     }
 
     fn stop(&mut self, cpu: CpuId, now: Nanos) -> Option<TaskId> {
+        self.advance_clock(now);
         self.preempt_times[cpu] = PreemptTimes::NONE;
         let cpu = &mut self.cpus[cpu];
         let id = cpu.running.take()?;
@@ -432,16 +494,20 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         let ran = record.task.charge(now);
         record.ran = record.ran.saturating_add(ran);
         cpu.busy = cpu.busy.saturating_add(ran);
+        record.task.read_clock(&self.clock);
+        if record.task.lends() {
+            self.policy.charge_pool(&mut self.clock, self.pool, ran);
+        }
         Some(id)
     }
 
     /// The available CPU that suits a woken task best. Nothing beats the previous CPU or an
     /// idle one, where the task can have it, so most wake-ups do not rate them all.
-    fn select_cpu(&self, woken: QueueKey, prev: Option<CpuId>, now: Nanos) -> Option<CpuId> {
+    fn select_cpu(&self, woken: &Rank, prev: Option<CpuId>, now: Nanos) -> Option<CpuId> {
         let cpus = self.cpus.as_ref();
         let fit = |cpu: CpuId| match cpus[cpu].is_available() {
             true => {
-                let running = cpus[cpu].running.map(|id| &self.records[id].task);
+                let running = cpus[cpu].running.map(|id| (self.task(id), &self.clock));
                 self.policy.fit(woken, running, Some(cpu) == prev, now)
             }
             false => Fit::NONE,
@@ -449,7 +515,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         let best = |best: (Fit, CpuId), cpu| core::cmp::max_by_key((fit(cpu), cpu), best, |c| c.0);
         let idle = cpus.iter().position(|cpu| cpu.is_available() && cpu.running.is_none());
         let (fit, cpu) = match prev.into_iter().chain(idle).fold((Fit::NONE, 0), best) {
-            (Fit::NONE, _) if self.policy.may_preempt(woken, now) => {
+            (Fit::NONE, _) if self.policy.may_preempt(woken) => {
                 (0..cpus.len()).fold((Fit::NONE, 0), best)
             }
             found => found,
@@ -468,24 +534,15 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.expecting += usize::from(self.cpus[cpu].expects.replace(id).is_none());
     }
 
-    fn queue_key(&self, id: TaskId) -> QueueKey {
-        self.records[id].task.queue_key()
-    }
-
     /// When every ready task has a CPU coming for it, none waits whatever the
     /// order, so each CPU takes the task that was placed on it.
     fn take_expected(&mut self, cpu: CpuId) -> Option<TaskId> {
         let id = self.cpus[cpu].expects.take()?;
         self.expecting -= 1;
-        (self.is_ready(id) && self.by_key.len() <= self.expecting + 1).then_some(id)
+        (self.is_ready(id) && self.ready.len() <= self.expecting + 1).then_some(id)
     }
 
     fn first(&self, now: Nanos) -> Option<TaskId> {
-        let (best, earliest) = (self.by_key.first()?.0, self.by_deadline.first()?.0);
-        Some(if self.queue_key(earliest).goes_before(self.queue_key(best), now) {
-            earliest
-        } else {
-            best
-        })
+        self.ready.heads().min_by_key(|&id| self.rank(id, now))
     }
 }

@@ -60,11 +60,8 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     fn find_victim(&mut self, now: Nanos) -> Preempt {
         self.postpone_early_deadlines(now);
         let keys_change = self.refresh_keys(now);
-        let waiter = match (self.by_key.first(), self.by_deadline.first()) {
-            // A CPU that is about to reschedule takes a head. No other need be cleared for it.
-            (Some((_, key)), Some((_, due))) if self.rescheduling == 0 => QueueKey { key, due },
-            _ => QueueKey::NONE,
-        };
+        // A CPU that is about to reschedule takes a head. No other need be cleared for it.
+        let waiter = if self.rescheduling == 0 { self.ready.least() } else { QueueKey::NONE };
         let (mut victim, mut next) = (None, keys_change);
         for (cpu, times) in self.preempt_times.as_mut().iter_mut().enumerate() {
             let task = || self.cpus[cpu].running.map(|id| &self.records[id].task);
@@ -75,7 +72,8 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             }
             let at = times.at.min(times.if_overdue.max(waiter.due));
             if at <= now && at != NEVER {
-                victim = victim.max(task().map(|task| (self.policy.victim_rank(task, now), cpu)));
+                victim = victim
+                    .max(task().map(|task| (self.policy.weakness(task, &self.clock, now), cpu)));
             }
             next = next.min(at);
         }

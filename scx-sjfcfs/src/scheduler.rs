@@ -118,17 +118,11 @@ impl<'a> Scheduler<'a> {
             bytes.as_mut_ptr().cast::<Settings>().write_unaligned(settings);
             bytes.assume_init_mut()
         };
-        // It fails only while another CPU is changing the policy, which takes microseconds.
-        for _ in 0..1000 {
-            let input = ProgramInput { context_in: Some(&mut *bytes), ..Default::default() };
-            if self.skeleton.progs.configure.test_run(input)?.return_value == 0 {
-                self.generation += 1;
-                self.at_setting = self.totals()?;
-                return Ok(());
-            }
-            std::thread::sleep(std::time::Duration::from_millis(1));
-        }
-        bail!("the scheduler is too busy to take new settings: try again")
+        let input = ProgramInput { context_in: Some(&mut *bytes), ..Default::default() };
+        self.skeleton.progs.configure.test_run(input)?;
+        self.generation += 1;
+        self.at_setting = self.totals()?;
+        Ok(())
     }
 
     pub fn totals(&self) -> Result<Totals> {

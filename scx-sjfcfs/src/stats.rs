@@ -56,6 +56,12 @@ pub struct Metrics {
     #[stat(desc = "Times a task was held because its cgroup had used up its cpu.max")]
     #[serde(default)]
     pub throttles: u64,
+    #[stat(desc = "Programs that were executed under auto, and whose earlier runs were known")]
+    #[serde(default)]
+    pub program_hits: u64,
+    #[stat(desc = "Those whose earlier runs were not")]
+    #[serde(default)]
+    pub program_misses: u64,
     #[stat(desc = "Bursts that ended")]
     pub bursts: u64,
     #[stat(desc = "Mean time from wake-up to the end of the burst, in microseconds")]
@@ -80,7 +86,7 @@ fn combine(total: &Counters, other: &Counters, operation: fn(u64, u64) -> u64) {
         ($($field:ident),+) => { $(apply((&total.$field, &other.$field));)+ };
     }
     each!(puts, gets, direct, preemptions, migrations, rescues, throttles);
-    each!(burst_time, prediction_error, response_time, wait_time);
+    each!(program_hits, program_misses, burst_time, prediction_error, response_time, wait_time);
     total.waits.iter().zip(&other.waits).for_each(apply);
     total.responses.iter().zip(&other.responses).for_each(apply);
 }
@@ -158,6 +164,8 @@ impl Totals {
             migrations: counters.migrations.get(),
             rescues: counters.rescues.get(),
             throttles: counters.throttles.get(),
+            program_hits: counters.program_hits.get(),
+            program_misses: counters.program_misses.get(),
             bursts,
             response_mean_us: counters.response_time.get() / bursts.max(1) / US,
             response_p50_us: response(0.5),
@@ -187,7 +195,9 @@ impl fmt::Display for Metrics {
             f,
             "  response mean {mean}, p50 {p50}, p90 {p90}, p99 {p99}; longest wait {wait}; "
         )?;
-        write!(f, "prediction error {}%", self.prediction_error_percent)
+        let (hits, misses) = (self.program_hits, self.program_misses);
+        write!(f, "prediction error {}%; ", self.prediction_error_percent)?;
+        write!(f, "programs known {hits}, unknown {misses}")
     }
 }
 

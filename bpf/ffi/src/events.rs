@@ -47,8 +47,9 @@ exports! {
     fn tasks_create(t: &mut TaskContext, parent: Option<Thread>, group: GroupId) {
         tasks::create(&Bpf, t, parent, group);
     }
-    fn tasks_exec(executable: &Executable) -> Verdict {
-        tasks::exec(&Bpf, ProgramId::new(executable.file, &executable.name, &executable.arguments))
+    fn tasks_exec(executable: &Executable) {
+        let Executable { file, user, name, arguments } = executable;
+        tasks::exec(&Bpf, ProgramId::new(*file, *user, name, arguments));
     }
     fn tasks_give_way(p: Thread) {
         tasks::give_way(&Bpf, p);
@@ -85,8 +86,8 @@ exports! {
         cgroups::set_quota(&Bpf, group, quota, period, burst);
     }
 
-    fn host_configure(settings: &Settings) -> bool {
-        host::configure(&Bpf, settings)
+    fn host_configure(settings: &Settings) {
+        host::configure(&Bpf, settings);
     }
     fn host_attach() -> bool {
         host::attach(&Bpf)

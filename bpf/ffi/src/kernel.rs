@@ -3,7 +3,7 @@
 //! The scheduler's [`Kernel`], by the functions in `../hooks`.
 
 use core::mem::MaybeUninit;
-use core::ops::{ControlFlow, DerefMut};
+use core::ops::{ControlFlow, Deref, DerefMut};
 use core::ptr::NonNull;
 
 use sjfcfs_policy::{Class, Nanos, Scope, Topology};
@@ -57,7 +57,7 @@ methods! {
     weight => kernel_weight(p: Thread) -> u32;
     nice => kernel_nice(p: Thread) -> i32;
     class => kernel_class(p: Thread) -> Class;
-    stated_need => kernel_stated_need(p: Thread) -> Nanos;
+    slice => kernel_slice(p: Thread) -> Nanos;
     is_kthread => kernel_is_kthread(p: Thread) -> bool;
     is_exiting => kernel_is_exiting(p: Thread) -> bool;
     must_run => kernel_must_run(p: Thread) -> bool;
@@ -124,6 +124,11 @@ impl Kernel for Bpf {
     fn task(&self, p: Thread) -> Option<impl DerefMut<Target = TaskContext>> {
         // SAFETY: `create` has filled it in. No event borrows one twice, which the model checks.
         unsafe { kernel_task(p).as_mut() }
+    }
+
+    fn peek_task(&self, p: Thread) -> Option<impl Deref<Target = TaskContext>> {
+        // SAFETY: as for `task`. Another CPU may change it, but any mixture of two values is valid.
+        unsafe { kernel_task(p).as_ref() }
     }
 
     fn topology(&self) -> Topology {

@@ -18,6 +18,7 @@ use crate::header::CType;
 #[repr(C)]
 pub struct Executable {
     pub file: u64,
+    pub user: u32,
     pub name: [u8; 16],
     pub arguments: [u8; ProgramId::ARGUMENT_BYTES],
 }
@@ -58,7 +59,8 @@ structs! {
     TaskContext as task_context;
     Task as policy_task;
     QueueKey as queue_key;
-    Demand as demand;
+    Rank as rank;
+    Step as clock_step;
     Sums as sums;
     Ascent as ascent;
     Candidate as candidate;
@@ -70,7 +72,7 @@ structs! {
     Walk as walk;
     Placement as placement { target, dsq, order, cpu, kick, is_served };
     Topology as topology { has_smt, has_caches, has_nodes, has_slow_cores };
-    Executable as executable { file, name, arguments };
+    Executable as executable { file, user, name, arguments };
     Row as task_row { now, estimate, burst, wait, key, due, lag, id, cpu, state, weight, share, is_critical, level, name, present, longest };
 }
 
@@ -100,7 +102,7 @@ pub fn write_constants(out: &mut dyn Write) -> Result {
     constants!(TARGET_NOW = Target::Now, TARGET_NEXT = Target::Next, TARGET_DSQ = Target::Dsq);
     constants!(KICK_NONE = Kick::None, KICK_IF_IDLE = Kick::IfIdle, KICK_PREEMPT = Kick::Preempt);
     constants!(VERDICT_CONTINUE = Verdict::Continue, VERDICT_PREEMPT = Verdict::Preempt);
-    constants!(IN_OTHER = Context::Other, IN_FUTEX_CALL = Context::FutexCall);
+    constants!(IN_OTHER = Context::Other);
     constants!(IN_CALL = Context::Call, IN_SOFTIRQ_IN_CALL = Context::SoftirqInCall);
     constants!(SCOPE_PREV = Scope::Prev, SCOPE_MISFIT = Scope::Misfit);
     constants!(SCOPE_CACHE = Scope::Cache, SCOPE_NODE = Scope::Node);

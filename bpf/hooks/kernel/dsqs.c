@@ -2,14 +2,14 @@
 /* The dispatch queues. */
 #include "../base.h"
 
-/* Three for each CPU and each domain, with one number in four left out. */
+/* Four for each CPU and each domain. */
 s32 kernel_init_dsqs(void)
 {
 	s32 error;
 	u32 dsq;
 
 	bpf_for(dsq, 0, 4 * (kernel_nr_cpus() + kernel_nr_domains()))
-		if (dsq % 4 < 3 && (error = scx_bpf_create_dsq(dsq, -1)))
+		if ((error = scx_bpf_create_dsq(dsq, -1)))
 			return error;
 	return 0;
 }

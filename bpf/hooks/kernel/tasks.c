@@ -39,9 +39,17 @@ u8 kernel_class(struct task_struct *p)
 	return p->policy == SCHED_IDLE ? CLASS_IDLE : p->policy == SCHED_BATCH ? CLASS_BATCH : CLASS_NORMAL;
 }
 
-u64 kernel_stated_need(struct task_struct *p)
+extern const void sysctl_sched_base_slice __ksym __weak;
+
+/* A task that reads its attributes and writes them back asks for the kernel's default, which means nothing. */
+u64 kernel_slice(struct task_struct *p)
 {
-	return p->se.custom_slice ? p->se.slice : 0;
+	u32 usual = 0;
+
+	if (!p->se.custom_slice)
+		return 0;
+	bpf_probe_read_kernel(&usual, sizeof(usual), &sysctl_sched_base_slice);
+	return p->se.slice == usual ? 0 : p->se.slice;
 }
 
 bool kernel_is_kthread(struct task_struct *p)

@@ -7,13 +7,9 @@
 #define LOW_HARDIRQ_BITS 0xff0000
 #define HIGH_HARDIRQ_BITS 0x7f000000
 
-#define FUTEX_WAKE_CALL 454
-
 static bool has_high_hardirq_bits;
 
 #if defined(__TARGET_ARCH_x86)
-#define FUTEX_CALL 202
-
 /* Up to 6.14 the count was a field of this. */
 struct pcpu_hot___6_14 {
 	int preempt_count;
@@ -29,24 +25,21 @@ static u32 preempt_count(void)
 	return &__preempt_count ? *(int *)bpf_this_cpu_ptr(&__preempt_count) : 0;
 }
 
-static long call_in(const struct pt_regs *regs)
+static bool is_in_call(const struct pt_regs *regs)
 {
-	return regs->orig_ax;
+	return (long)regs->orig_ax >= 0;
 }
 #elif defined(__TARGET_ARCH_arm64)
-#define FUTEX_CALL 98
-
 static u32 preempt_count(void)
 {
 	return bpf_get_current_task_btf()->thread_info.preempt.count;
 }
 
-static long call_in(const struct pt_regs *regs)
+static bool is_in_call(const struct pt_regs *regs)
 {
-	return regs->syscallno;
+	return regs->syscallno >= 0;
 }
 #else
-#define FUTEX_CALL 98
 #define ECALL_FROM_USER 8
 
 static u32 preempt_count(void)
@@ -54,9 +47,9 @@ static u32 preempt_count(void)
 	return bpf_get_current_task_btf()->thread_info.preempt_count;
 }
 
-static long call_in(const struct pt_regs *regs)
+static bool is_in_call(const struct pt_regs *regs)
 {
-	return regs->cause == ECALL_FROM_USER ? regs->a7 : -1;
+	return regs->cause == ECALL_FROM_USER;
 }
 #endif
 
@@ -75,12 +68,9 @@ u32 kernel_context(void)
 {
 	u32 count = preempt_count(), hardirq = has_high_hardirq_bits ? HIGH_HARDIRQ_BITS : LOW_HARDIRQ_BITS;
 	struct task_struct *current = kernel_current();
-	long call;
 
-	if ((count & hardirq) || kernel_is_kthread(current) || (call = call_in((void *)bpf_task_pt_regs(current))) < 0)
+	if ((count & hardirq) || kernel_is_kthread(current) || !is_in_call((void *)bpf_task_pt_regs(current)))
 		return IN_OTHER;
-	if (call == FUTEX_CALL || call == FUTEX_WAKE_CALL)
-		return count & SERVING_SOFTIRQ ? IN_OTHER : IN_FUTEX_CALL;
 	return count & SERVING_SOFTIRQ ? IN_SOFTIRQ_IN_CALL : IN_CALL;
 }
 

@@ -62,8 +62,8 @@ impl Machine {
     /// For how long the task that has been overdue for longest has been so.
     pub fn greatest_lateness(&self) -> Nanos {
         let lateness = |task| {
-            let task = self.task(task);
-            self.model.now.saturating_sub(task.queue_key().due.max(task.ready_since()))
+            let context = self.model.threads[task as TaskId].context.borrow();
+            self.model.now.saturating_sub(context.place.get().queue_key().due)
         };
         self.model.dsqs.waiting().into_iter().map(lateness).max().unwrap_or(0)
     }
@@ -80,15 +80,18 @@ impl Machine {
             let is_sound = match (place, context.stage()) {
                 (Place::Asleep, Stage::Asleep) => context.contribution.weight == 0,
                 (Place::Running, Stage::Running) => context.contribution.weight > 0,
-                (Place::Local, stage) => stage.is_waiting() && self.busy.contains(thread.cpu.get()),
-                (Place::Dsq(dsq, _), Stage::Throttled) => {
+                (Place::Local, stage) => {
+                    (stage.is_waiting() || stage == Stage::Throttled)
+                        && self.busy.contains(thread.cpu.get())
+                }
+                (Place::Dsq(dsq, _), Stage::Throttled) if context.throttler.get() != 0 => {
                     let group = context.throttler.get() as u32;
                     let is_outside_kernel = thread.call_left() == 0;
                     dsq == of_throttled(group)
                         && has_timer(Timer::Release(group))
                         && is_outside_kernel
                 }
-                (Place::Dsq(dsq, _), Stage::Queued | Stage::Resuming) => {
+                (Place::Dsq(dsq, _), Stage::Queued | Stage::Resuming | Stage::Throttled) => {
                     let (queue, shape) = (queue_of(dsq), model.shape);
                     is_timed[queue.checked_sub(shape.cpus).unwrap_or_else(|| shape.domain_of(queue))
                         as usize]

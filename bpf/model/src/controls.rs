@@ -11,7 +11,7 @@ use crate::{CpuSet, Machine, TaskId};
 
 impl Machine {
     pub fn configure(&mut self, settings: Settings) {
-        assert!(self.raise(0, |model| host::configure(model, &settings)));
+        self.raise(0, |model| host::configure(model, &settings));
     }
 
     pub fn create_group(&mut self, parent: GroupId, weight: u32) -> GroupId {

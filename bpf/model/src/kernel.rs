@@ -248,7 +248,7 @@ impl Kernel for Model {
         weight(self, p: Thread) -> u32 = self.thread(p).attributes.weight;
         nice(self, p: Thread) -> i32 = self.thread(p).attributes.nice;
         class(self, p: Thread) -> Class = self.thread(p).attributes.class;
-        stated_need(self, _p: Thread) -> Nanos = 0;
+        slice(self, _p: Thread) -> Nanos = 0;
         is_kthread(self, p: Thread) -> bool = self.thread(p).attributes.is_kthread;
         is_exiting(self, _p: Thread) -> bool = false;
         must_run(self, _p: Thread) -> bool = false;
@@ -286,6 +286,10 @@ impl Kernel for Model {
 
     fn task(&self, p: Thread) -> Option<impl DerefMut<Target = TaskContext>> {
         Some(self.threads.get(task_of(p))?.context.borrow_mut())
+    }
+
+    fn peek_task(&self, p: Thread) -> Option<impl Deref<Target = TaskContext>> {
+        Some(self.threads.get(task_of(p))?.context.borrow())
     }
 
     fn find_idle(&self, cpu: CpuId, scope: Scope, whole_core: bool) -> Option<CpuId> {

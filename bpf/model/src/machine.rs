@@ -51,10 +51,8 @@ pub struct Machine {
 impl Machine {
     pub fn new(shape: Shape, settings: Settings, seed: u64) -> Self {
         let model = Model::new(shape, UPTIME);
-        assert!(
-            host::configure(&model, &settings) && host::attach(&model),
-            "{shape:?} has too large a domain"
-        );
+        host::configure(&model, &settings);
+        assert!(host::attach(&model), "{shape:?} has too large a domain");
         let (pending, switches, busy) = Default::default();
         Self {
             model,
@@ -84,7 +82,7 @@ impl Machine {
 
     /// Creates a task on a CPU, with no parent. Wake it next.
     pub fn spawn(&mut self, attributes: Attributes, cpu: CpuId) -> TaskId {
-        let context = TaskContext::new(Task::new(), attributes.group);
+        let context = TaskContext::new(Task::new(), attributes.group, 0);
         self.model.threads.push(ThreadState {
             attributes,
             context: RefCell::new(context),
@@ -107,7 +105,7 @@ impl Machine {
             Waker::Interrupt => {
                 (self.usable_cpu(task, thread.cpu.get()), Context::Other, Cause::Wakeup)
             }
-            Waker::Task(cpu) => (cpu, Context::FutexCall, Cause::Wakeup),
+            Waker::Task(cpu) => (cpu, Context::Call, Cause::Wakeup),
             Waker::Sync(cpu) => (cpu, Context::Call, Cause::SyncWakeup),
         };
         let is_new = self.model.threads[task].charged_at.get() == 0;

@@ -1,6 +1,6 @@
 //! What sched_ext offers: tables, facts about tasks and CPUs, DSQs, kicks and timers.
 
-use core::ops::{ControlFlow, DerefMut};
+use core::ops::{ControlFlow, Deref, DerefMut};
 use core::ptr::NonNull;
 
 use sjfcfs_policy::{Class, Nanos, Scope, Topology};
@@ -26,9 +26,7 @@ pub struct Cursor(pub NonNull<()>);
 pub enum Context {
     /// An interrupt, a fault or a kernel thread's work. The running task has not asked for the wake-up.
     Other,
-    /// The running task's `futex` call.
-    FutexCall,
-    /// Any other system call of that task's.
+    /// A system call of the running task's.
     Call,
     /// A softirq during such a call. It may deliver what the call has sent on the loopback.
     SoftirqInCall,
@@ -72,6 +70,8 @@ pub trait Kernel: Memory + Subprograms {
     fn counters(&self) -> Option<&Counters>;
     /// `None` if there was no memory for one. Such a task is simply treated as overdue.
     fn task(&self, p: Thread) -> Option<impl DerefMut<Target = TaskContext>>;
+    /// The same for a task whose run queue is not locked.
+    fn peek_task(&self, p: Thread) -> Option<impl Deref<Target = TaskContext>>;
 
     // The machine. These never change, and count every CPU that could ever be online.
 
@@ -108,7 +108,7 @@ pub trait Kernel: Memory + Subprograms {
     fn nice(&self, p: Thread) -> i32;
     fn class(&self, p: Thread) -> Class;
     /// The slice that it has asked for with `sched_setattr`, or 0.
-    fn stated_need(&self, p: Thread) -> Nanos;
+    fn slice(&self, p: Thread) -> Nanos;
     fn is_kthread(&self, p: Thread) -> bool;
     fn is_exiting(&self, p: Thread) -> bool;
     /// It is dying, or it holds up an RCU grace period, whose stall would get us ejected.

@@ -1,7 +1,8 @@
 //! The Linux scheduler. It is compiled to BPF for sched_ext, and for the host to run against a model.
 //!
 //! A hook raises one of the [`events`], and carries out the action that comes back. All that the
-//! scheduler can see or do besides is in the [`Kernel`] trait. Each part below uses only those that
+//! scheduler can see or do besides is in the [`Kernel`] trait, so `k.foo()` is always the kernel's,
+//! and `foo(k)` or [`call`]`::foo(k)` our own. Each part below uses only those that
 //! follow it:
 //!
 //! | Part | Is |
@@ -9,14 +10,16 @@
 //! | [`events`] | What happens, and in what order the rest is called |
 //! | [`decisions`] | Placement, preemption, balancing and throttling |
 //! | [`queues`] | The ready set, in DSQs |
-//! | [`accounts`] | A task's way through `put` and `get`, the sums that pace virtual time, and why it waited |
+//! | [`accounts`] | A task's way through `put` and `get`, the queues' clocks, and why it waited |
 //! | [`groups`] | Cgroups' weights, quotas and budgets |
 //! | [`machine`] | CPUs, domains, timers, and the policy that they share |
 //! | [`kernel`] | What sched_ext offers |
 //! | [`tables`] | All state |
 //!
-//! A task's state changes under its run queue's lock. Nothing else is locked: a word that several
-//! CPUs write is changed by an atomic step, or by the one CPU that has won such a step. What one
+//! A task's state changes under its run queue's lock. A scan or a timer lacks that, so it has the
+//! task only through a shared reference, and writes only the few fields that are cells. Nothing else
+//! is locked: a word that several CPUs write is changed by an atomic step, or by the one CPU that
+//! has won such a step. What one
 //! CPU reads of another is only a hint. It may cause a needless kick or a late one, and the CPU
 //! that is kicked decides for itself.
 
@@ -38,7 +41,7 @@ pub mod tables;
 pub use kernel::{Kernel, Thread};
 pub use memory::Memory;
 use sjfcfs_policy::{MS, Nanos, Timing};
-pub use subprograms::Subprograms;
+pub use subprograms::{Subprograms, call};
 
 pub type CpuId = u32;
 pub type DomainId = u32;

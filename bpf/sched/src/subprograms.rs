@@ -5,12 +5,13 @@
 //! price is a call, of at most five arguments, which can return only a number. So a function is
 //! listed here if it is large and has several callers, has a loop, or is off the path of a switch.
 //!
-//! Call one as a method of the kernel: `k.order(task, now)`.
+//! Call one through [`call`]: `call::order(k, task, now)`.
 
 /// The types that the list names.
 pub mod types {
-    pub use sjfcfs_policy::{Demand, Nanos, QueueKey, Task};
+    pub use sjfcfs_policy::{Nanos, QueueKey, Rank, Task};
 
+    pub use crate::accounts::clocks::Step;
     pub use crate::decisions::placement::Placement;
     pub use crate::decisions::wakeup::Woken;
     pub use crate::groups::hierarchy::Ascent;
@@ -32,40 +33,37 @@ macro_rules! with_subprograms {
             machine::idle::shares_core(cpu: CpuId, now: Nanos) -> bool;
             machine::timer::set_timer(id: DomainId, at: Nanos, now: Nanos);
             machine::waiting::next_waiting(after: DomainId) -> Option<DomainId>;
-            groups::critical::expedite(t: &mut TaskContext, now: Nanos);
-            groups::critical::charge_budget(t: &mut TaskContext, used: Nanos, now: Nanos) -> Nanos;
+            groups::critical::expedite(task: &mut Task, group: GroupId, is_confined: bool, now: Nanos) -> Nanos;
+            groups::critical::charge_budget(group: GroupId, cost: Nanos, prepaid: Nanos, now: Nanos);
             groups::hierarchy::add_to_group(id: GroupId, members: i32, weight: i32);
             groups::hierarchy::sample_group(id: GroupId, weight: u32, now: Nanos);
             groups::hierarchy::climb(ascent: &mut Ascent, id: GroupId) -> Option<GroupId>;
-            groups::membership::lag_change(task: &Task) -> i64;
             groups::membership::join_group(t: &mut TaskContext, cpu: CpuId, now: Nanos) -> bool;
-            groups::membership::stops_idling(t: &mut TaskContext, now: Nanos) -> bool;
-            groups::membership::hasten(t: &mut TaskContext);
+            groups::membership::hasten(task: &mut Task, group: GroupId);
             groups::pending::count_in_group(cpu: CpuId, group: GroupId, weight: i32, lag: i64);
             groups::pending::pass_on(word: u64);
             groups::quota::throttled_ancestor(id: GroupId, weight: u32, now: Nanos) -> Option<GroupId>;
             groups::quota::is_exempt(p: Thread) -> bool;
             accounts::demand::report_demand(domain: DomainId, interval: Nanos, now: Nanos);
             accounts::demand::sum_domain(id: DomainId, interval: Nanos, now: Nanos);
-            accounts::demand::add_cpu(sums: &mut Sums, id: CpuId, now: Nanos) -> u32;
+            accounts::demand::add_cpu(sums: &mut Sums, id: CpuId, now: Nanos);
             accounts::demand::add_domain(sums: &mut Sums, id: DomainId, now: Nanos);
-            accounts::demand::sample_demand(since: Nanos, now: Nanos);
-            accounts::demand::tell_demand(level: &Demand, lost_time: Nanos, now: Nanos);
-            accounts::demand::exclude_saturated(rest: &mut Demand, level: &Demand);
-            accounts::demand::exclude_saturated_in(rest: &mut Demand, level: &Demand, domain: DomainId);
+            accounts::clocks::advance_clocks(id: DomainId, elapsed: Nanos);
+            accounts::clocks::advance_own_clock(cpu: CpuId, step: &Step);
+            accounts::clocks::move_account(t: &mut TaskContext, queue: QueueId);
+            accounts::clocks::charge_pool(queue: QueueId, used: Nanos);
             accounts::demand::count_runnable(cpu: CpuId) -> u32;
             accounts::task::describe(p: Thread, t: &mut TaskContext, cpu: CpuId, now: Nanos);
             accounts::task::admit(task: &mut Task, now: Nanos);
             accounts::task::order(task: &mut Task, now: Nanos);
             accounts::task::rank(p: Thread, t: &mut TaskContext, now: Nanos);
             accounts::task::put_back(p: Thread, t: &mut TaskContext, now: Nanos);
-            accounts::task::revise_deadline(t: &mut TaskContext, now: Nanos);
             accounts::task::charge_groups(t: &mut TaskContext, used: Nanos, now: Nanos);
             accounts::task::recount(p: Thread, t: &mut TaskContext, now: Nanos);
             accounts::task::note_child_exit(parent: &mut Task, now: Nanos);
             accounts::waits::report_waits(t: &mut TaskContext);
             accounts::waits::note_wait(p: Thread, t: &mut TaskContext, id: CpuId, now: Nanos);
-            accounts::waits::note_release(t: &mut TaskContext, id: GroupId, now: Nanos);
+            accounts::waits::note_release(t: &mut TaskContext);
             accounts::waits::keep(t: &mut TaskContext, wait: &Wait);
             accounts::waits::explain(wait: &mut Wait, id: CpuId);
             accounts::waits::blame(wait: &mut Wait, turn: &Turn, cpu: CpuId);
@@ -73,14 +71,15 @@ macro_rules! with_subprograms {
             accounts::waits::note_given_back(id: CpuId);
             queues::candidate::consider_own_queues(best: &mut Candidate, now: Nanos);
             queues::candidate::consider_head(best: &mut Candidate, dsq: DsqId, is_remote: bool, now: Nanos);
-            queues::candidate::goes_first(key: &QueueKey, cpu: CpuId, now: Nanos) -> bool;
-            queues::dsq::is_in_crowd(task: &Task) -> bool;
+            queues::candidate::goes_first(rank: &Rank, cpu: CpuId, now: Nanos) -> bool;
             queues::dsq::ask_dsqs(id: QueueId, is_thorough: bool, now: Nanos) -> u32;
             queues::reach::extend_by(queue: &Queue, mask: u64);
-            queues::scan::scan(id: QueueId, now: Nanos) -> u32;
-            queues::scan::note_moved(dsq: DsqId, now: Nanos);
-            queues::scan::requeue(queue: QueueId, from: DsqId, reorders: bool, now: Nanos) -> Nanos;
-            queues::scan::watch_deadline_in(queue: QueueId, due: Nanos, now: Nanos);
+            queues::scan::scan(id: QueueId, now: Nanos);
+            queues::dsq::note_added(p: Thread, dsq: DsqId, due: Nanos, now: Nanos);
+            queues::scan::promote(id: QueueId, now: Nanos);
+            queues::scan::revise(p: Thread, reorders: bool, now: Nanos) -> bool;
+            queues::scan::requeue(from: DsqId, reorders: bool, now: Nanos) -> Nanos;
+            queues::scan::watch_deadline(queue: QueueId, due: Nanos, now: Nanos);
             decisions::balance::pull_task(queue: QueueId, cpu: CpuId, now: Nanos);
             decisions::balance::next_to_balance(id: CpuId) -> Option<QueueId>;
             decisions::balance::balance(best: &mut Candidate, now: Nanos);
@@ -96,8 +95,7 @@ macro_rules! with_subprograms {
             decisions::wakeup::renews_shared_turn(id: CpuId, now: Nanos) -> bool;
             decisions::wakeup::may_join_waker(p: Thread, task: &Task, prev: CpuId, now: Nanos) -> bool;
             decisions::wakeup::queue_woken(p: Thread, t: &mut TaskContext, woken: &Woken, to: &mut Placement, now: Nanos);
-            decisions::wakeup::waits_locally(t: &TaskContext, woken: &Woken, id: CpuId, now: Nanos) -> bool;
-            decisions::placement::join(p: Thread, t: &TaskContext, to: &mut Placement, now: Nanos);
+            decisions::placement::join(p: Thread, t: &mut TaskContext, to: &mut Placement, now: Nanos);
             decisions::requeue::place_again(p: Thread, t: &mut TaskContext, to: &mut Placement, now: Nanos);
             decisions::requeue::place_unknown(p: Thread, to: &mut Placement, now: Nanos);
             decisions::preempt::plan_preemption(key: &QueueKey, queue: QueueId, is_served: bool, now: Nanos);
@@ -106,12 +104,12 @@ macro_rules! with_subprograms {
             decisions::preempt::recheck(cpu: CpuId, now: Nanos) -> bool;
             decisions::throttle::find_holder(p: Thread, t: &mut TaskContext, now: Nanos) -> Option<GroupId>;
             decisions::throttle::hold(t: &mut TaskContext, id: GroupId, to: &mut Placement, now: Nanos);
-            decisions::throttle::put_released(t: &mut TaskContext, is_urgent: bool, now: Nanos);
-            decisions::throttle::serve_released(cpu: CpuId, now: Nanos);
+            decisions::throttle::put_released(p: Thread, is_urgent: bool, now: Nanos);
+            decisions::throttle::serve_released(queue: QueueId, now: Nanos);
             decisions::throttle::release_some(id: GroupId, now: Nanos);
-            decisions::victim::fit_of(cpu: CpuId, woken: &QueueKey, is_prev: bool, now: Nanos) -> u64;
+            decisions::victim::fit_of(cpu: CpuId, woken: &Rank, is_prev: bool, now: Nanos) -> u64;
             decisions::victim::preempt_at(cpu: CpuId, waiter: &QueueKey) -> Nanos;
-            decisions::victim::rank_of_running(cpu: CpuId, now: Nanos) -> u64;
+            decisions::victim::weakness_of(cpu: CpuId, now: Nanos) -> u64;
             events::cgroups::next_free_entry() -> Option<GroupId>;
             events::host::list_cpu(id: CpuId) -> bool;
             events::timers::check_queue(id: QueueId, now: Nanos) -> Nanos;
@@ -123,9 +121,19 @@ macro_rules! with_subprograms {
 
 macro_rules! declare {
     ($($part:ident::$module:ident::$name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)+) => {
-        /// Each method calls the function of the same name, with this kernel.
+        /// How a platform calls them. Each method calls the function of the same name.
         pub trait Subprograms {
             $(fn $name(&self, $($argument: $type),*) $(-> $result)?;)+
+        }
+
+        /// Each of these calls the function of the same name, as a subprogram.
+        pub mod call {
+            use super::Subprograms;
+            use super::types::*;
+
+            $(pub fn $name(k: &impl Subprograms, $($argument: $type),*) $(-> $result)? {
+                k.$name($($argument),*)
+            })+
         }
     };
 }

@@ -13,6 +13,7 @@ impl Discipline for CompletelyFair {
     const PREEMPTS: bool = true;
     const KEY_NAME: &str = "time run in this burst";
     const NEEDS_SHARE_FLOOR: bool = true;
+    const BATCHES_MESSAGES: bool = true;
     const ALLOWS_AFFINITY: bool = true;
 
     fn key(task: &Task, _now: Nanos, _policy: &Policy) -> Key {

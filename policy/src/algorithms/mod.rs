@@ -6,13 +6,15 @@ use core::fmt::{self, Formatter};
 
 use registry::register;
 
-use crate::ledger::Lag;
+use crate::clock::VirtualTime;
 use crate::{Explainer, Key, NEVER, Nanos, Parameter, Policy, QueueKey, Task};
 
 register! {
     Rr = 0, rr::RoundRobin;
     Sjf = 1, sjf::ShortestJobFirst;
     Cfs = 2, cfs::CompletelyFair;
+    // Numbers from 16 to 63 are left for users' own policies.
+    Eevdf = 64, eevdf::Eevdf;
     Auto = 3, auto::Auto;
     Fcfs = 4, fcfs::FirstComeFirstServed;
     Priority = 5, priority::Priority;
@@ -64,13 +66,14 @@ pub(crate) trait Discipline {
     const USES_ESTIMATES: bool = Self::PREDICTS;
     /// What a trace calls the key, as in "priority 1 beats 2".
     const KEY_NAME: &str = "key";
-    /// See [`Policy::needs_precise_timer`].
-    const NEEDS_PRECISE_TIMER: bool = true;
     /// Whether its order can pass a task over for good. If so, the wait bound also gives
     /// every task a quarter of its fair share.
     const NEEDS_SHARE_FLOOR: bool = false;
-    /// Whether its own deadlines give every task its share. If not, lag counts towards the wait bound.
-    const KEEPS_SHARES: bool = false;
+    /// Whether it is fair sharing: keys are virtual deadlines, and count once a task is eligible.
+    /// If not, lag counts towards the wait bound.
+    const SHARES_FAIRLY: bool = false;
+    /// Whether a task may wait briefly for the producer that has woken it. See `wakeup.rs`.
+    const BATCHES_MESSAGES: bool = false;
     /// Whether keys are amounts of CPU time, so that a small difference may give way to affinity.
     const ALLOWS_AFFINITY: bool = false;
     /// Whether a task takes on the history of the program that it executes.
@@ -97,10 +100,24 @@ pub(crate) trait Discipline {
         QueueKey { key: Self::key(task, now, policy), due: NEVER }
     }
 
-    /// The task's lag, now that it has earned so much since that was last settled. `None` if the
-    /// algorithm leaves shares to the wait bound.
-    fn next_lag(_task: &Task, _earned: Nanos, _policy: &Policy) -> Option<Lag> {
-        None
+    /// Enters what the task has earned and used in its ledger.
+    fn settle(task: &mut Task, now: Nanos, policy: &Policy) {
+        policy.settle_floor(task, now);
+    }
+
+    /// Under fair sharing: the virtual time from which the task may have a turn.
+    fn eligible_at(task: &Task, _policy: &Policy) -> VirtualTime {
+        task.virtual_runtime()
+    }
+
+    /// Under fair sharing: whether a task that is being put gives its turns to the pool.
+    fn lends(_task: &Task, _policy: &Policy) -> bool {
+        false
+    }
+
+    /// A wait bound for this task, if it is to have a shorter one than `--max-wait`.
+    fn max_wait(_task: &Task, _policy: &Policy) -> Nanos {
+        NEVER
     }
 
     /// How long a task may run after waiting for `waited`. `None` is unlimited.
@@ -132,13 +149,8 @@ pub(crate) trait Discipline {
         key
     }
 
-    /// See [`Policy::is_brief`].
-    fn is_brief(_task: &Task) -> bool {
-        false
-    }
-
-    /// See [`Policy::seeks_victim`].
-    fn holds_back_consumer(_producer: &Task, _shares_cache: bool) -> bool {
+    /// Whether a running task will block so soon that a woken one does not preempt it.
+    fn is_about_to_block(_task: &Task) -> bool {
         false
     }
 

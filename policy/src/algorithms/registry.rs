@@ -42,7 +42,7 @@ macro_rules! register {
         pub(crate) use with_discipline;
 
         impl Algorithm {
-            /// Every algorithm, in order of number.
+            /// Every algorithm, as they are listed to users.
             pub const ALL: &[Self] = &[$($(#[$not_on_linux])? Self::$variant),+];
 
             /// The algorithm with this number, if there is one.

@@ -42,6 +42,7 @@ impl Discipline for ShortestJobFirst {
     const KEY_NAME: &str = "remaining time";
     const PREDICTS: bool = true;
     const NEEDS_SHARE_FLOOR: bool = true;
+    const BATCHES_MESSAGES: bool = true;
 
     fn key(task: &Task, _now: Nanos, _policy: &Policy) -> Key {
         task.key_for(remaining(task))

@@ -6,11 +6,11 @@
 
 use super::GroupShare;
 use crate::clamp::Clamp;
-use crate::fair_share::Ratio;
-use crate::{MS, Nanos, Policy, QueueKey, Task};
+use crate::ratio::Ratio;
+use crate::{Nanos, Policy, Precedence, Task};
 
 /// The bucket holds the group's share of this time. No task is passed for longer.
-const WINDOW: Nanos = 100 * MS;
+const WINDOW: Nanos = Precedence::Critical.passes_for();
 
 /// The time at which the bucket will be full again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,19 +32,20 @@ impl CriticalBudget {
     }
 }
 
-impl Policy {
+impl GroupShare {
     /// The time in which the group's share of so many busy CPUs comes to this CPU time. A task that
-    /// is pinned can draw only on its own CPU.
-    pub fn critical_cost(&self, task: &Task, group: &GroupShare, cpus: u32, used: Nanos) -> Nanos {
-        let cost = Ratio::new(1, cpus.max(1).into()).of(group.time_to_earn(used));
-        if task.pinned_weight() == 0 { cost } else { cost.at_least(self.time_to_earn(task, used)) }
+    /// is confined can draw only on its own CPU.
+    pub fn critical_cost(&self, task: &Task, is_confined: bool, cpus: u32, used: Nanos) -> Nanos {
+        let cost = Ratio::new(1, cpus.max(1).into()).of(self.time_to_earn(used));
+        if is_confined { cost.at_least(task.ledger.time_to_earn(used)) } else { cost }
     }
+}
 
-    /// For a task that has just been put, of a group with budget left. It is overdue at once, and
-    /// passes those that fell due lately. The less it has had of this burst, the more it passes.
+impl Policy {
+    /// For a task that has just been put, of a group with budget left. It is overdue at once.
     ///
     /// Charge the group for a minimum quantum now, or a whole crowd could go first on one budget.
-    pub fn expedite(&self, task: &mut Task) -> QueueKey {
-        task.bring_forward(task.charged_until().saturating_sub(WINDOW.beyond(task.burst())))
+    pub fn expedite(&self, task: &mut Task) {
+        task.give_precedence(Precedence::Critical);
     }
 }

@@ -4,7 +4,7 @@
 //! Its whole state is the time at which it will be full again, as in the generic cell rate
 //! algorithm, so nothing has to be done when a period ends.
 
-use crate::fair_share::Ratio;
+use crate::ratio::Ratio;
 use crate::{MS, Nanos, SECOND, Task};
 
 /// A task that is released is expected to use this much.

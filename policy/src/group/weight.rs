@@ -3,7 +3,7 @@
 //! A group's *members* are its own runnable tasks, and those of its child groups that have any
 //! below them. They divide the group's share in proportion to their weights.
 
-use crate::fair_share::Ratio;
+use crate::ratio::Ratio;
 use crate::task::{MAX_WEIGHT, NORMAL_WEIGHT};
 use crate::{MS, Nanos};
 

@@ -100,7 +100,7 @@ impl Program {
 
         let base = path.rsplit(|&byte| byte == b'/').next().unwrap_or(path);
         let name = padded(&base[..base.len().min(size_of::<Name>() - 1)]);
-        let id = ProgramId::new(file.stat()?.ino.into(), &name, &arguments.tail()?);
+        let id = ProgramId::new(file.stat()?.ino.into(), 0, &name, &arguments.tail()?);
         Ok(Self { space, registers, name, id, knows_lazy_sbrk: image.knows_lazy_sbrk })
     }
 }

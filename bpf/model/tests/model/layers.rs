@@ -19,7 +19,7 @@ fn no_part_uses_one_above_it() {
                     line.trim().strip_prefix(above)?.split('(').next()?.rsplit(':').next()
                 });
                 for name in
-                    theirs.map(|name| format!("k.{name}(")).chain([format!("crate::{above}")])
+                    theirs.map(|name| format!("call::{name}(")).chain([format!("crate::{above}")])
                 {
                     assert!(!text.contains(&name), "{} uses {name}", file.display());
                     checked += 1;

@@ -1,20 +1,19 @@
-//! Adding up the weight of the runnable tasks, which sets the pace of the policy's virtual time.
+//! Adding up the weight of the runnable tasks, which sets the pace of the [clocks](super::clocks).
 //!
 //! Each task is counted on one CPU. Every few milliseconds one CPU of each domain sums the domain,
 //! and one CPU of the machine sums the domains.
 
-use sjfcfs_policy::{Demand, MS, Nanos, US};
+use sjfcfs_policy::{Demand, Drift, MS, Nanos, US};
 
+use super::clocks::{extra_weight, with_clock};
 use crate::groups::pending;
-use crate::machine::policy::revise;
-use crate::machine::topology::{cpus_of, domain_of};
-use crate::tables::{Contribution, Cpu, Domain, Sums};
-use crate::{CpuId, DomainId, Kernel, SLICE};
+use crate::machine::policy::policy;
+use crate::machine::topology::{domain_of, queue_of_domain};
+use crate::tables::{Contribution, Cpu, Domain, Sums, Tally, TaskContext};
+use crate::{CpuId, DomainId, Kernel, SLICE, call};
 
 /// How often the tick reports the demand.
 pub const REPORT_INTERVAL: Nanos = 3 * MS;
-/// Progressive filling seldom needs more. If it does, virtual time only runs a little slow.
-const MOST_ROUNDS: u32 = 3;
 /// For so long after a switch has begun, a CPU is taken to be between two tasks.
 const LONGEST_SWITCH: Nanos = 200 * US;
 /// A surge is of so many tasks, plus half of those that were runnable.
@@ -39,7 +38,7 @@ fn count(k: &impl Kernel, part: &Contribution, sign: i64) {
     if part.own_weight != 0 {
         add(&cpu.own_weight, part.own_weight.into());
     }
-    if part.is_confined {
+    if part.is_confined() {
         add(&cpu.pinned_weight, part.weight.into());
     }
 }
@@ -51,18 +50,21 @@ pub fn withdraw(k: &impl Kernel, contribution: &mut Contribution) {
     }
 }
 
-pub fn contribute(k: &impl Kernel, contribution: &mut Contribution, new: Contribution) {
-    if *contribution != new {
-        withdraw(k, contribution);
+pub fn contribute(k: &impl Kernel, t: &mut TaskContext, new: Contribution) {
+    if t.contribution != new {
+        withdraw(k, &mut t.contribution);
+        if t.contribution.queue != new.queue {
+            call::move_account(k, t, new.queue);
+        }
         count(k, &new, 1);
-        *contribution = new;
+        t.contribution = new;
     }
 }
 
-/// Sums the domain and tells the policy, unless that was done within `interval`.
+/// Sums the domain and advances its clocks, unless that was done within `interval`.
 pub fn report(k: &impl Kernel, domain: &Domain, interval: Nanos, now: Nanos) {
     if now >= domain.summed_at.get() + interval {
-        k.report_demand(domain.id.get(), interval, now);
+        call::report_demand(k, domain.id.get(), interval, now);
     }
 }
 
@@ -72,53 +74,65 @@ pub fn report_surge(k: &impl Kernel, id: CpuId, now: Nanos) {
     let Some(cpu) = k.cpu(id) else { return };
     let before = cpu.summed_runnable.get();
     if runnable_on(cpu) > before + before / 2 + LEAST_SURGE {
-        k.report_demand(k.domain_of(id), 0, now);
+        call::report_demand(k, k.domain_of(id), 0, now);
     }
 }
 
 pub fn report_demand(k: &impl Kernel, domain: DomainId, interval: Nanos, now: Nanos) {
-    k.sum_domain(domain, interval, now);
-    let since = now.saturating_sub(k.sampler().sampled_at.get());
+    call::sum_domain(k, domain, interval, now);
     if k.wins_interval(&k.sampler().sampled_at, interval, now) {
-        k.sample_demand(since, now);
+        let (globals, mut sums) = (k.globals(), Sums::default());
+        k.for_each(globals.used_domains.get(), |domain| {
+            call::add_domain(k, &mut sums, domain, now)
+        });
+        globals.runnable.set(sums.runnable);
+        globals.runnable_per_cpu.set(sums.runnable / (sums.demand.cpus as u32).max(1));
+        globals.busy_cpus.set(sums.demand.cpus as u32);
+        globals.total_own_weight.set(sums.own_weight as u32);
     }
 }
 
 pub fn sum_domain(k: &impl Kernel, id: DomainId, interval: Nanos, now: Nanos) {
-    if let Some(domain) =
-        k.domain(id).filter(|domain| k.wins_interval(&domain.summed_at, interval, now))
-    {
+    let Some(domain) = k.domain(id) else { return };
+    let elapsed = now.saturating_sub(domain.summed_at.get());
+    if k.wins_interval(&domain.summed_at, interval, now) {
         let mut sums = Sums::default();
-        for (cpu, confined) in cpus_of(k, domain).zip(&domain.confined) {
-            confined.set(k.add_cpu(&mut sums, cpu, now));
-        }
+        k.for_each(domain.nr_cpus.get(), |slot| {
+            call::add_cpu(k, &mut sums, k.slot(&domain.cpus, slot).get(), now);
+        });
+        let extra = extra_weight(k, queue_of_domain(k, id));
+        sums.demand.weight = sums.demand.weight.saturating_add_signed(extra as i64);
         domain.sums.set(sums);
+        call::advance_clocks(k, id, elapsed);
     }
 }
 
-/// Returns the weight that is confined to it.
-pub fn add_cpu(k: &impl Kernel, sums: &mut Sums, id: CpuId, now: Nanos) -> u32 {
-    let Some(cpu) = k.cpu(id) else { return 0 };
+/// It also leaves the CPU's tally.
+pub fn add_cpu(k: &impl Kernel, sums: &mut Sums, id: CpuId, now: Nanos) {
+    let Some(cpu) = k.cpu(id) else { return };
     pending::flush(k, cpu);
-    let (weight, pinned) = (cpu.load.get() % (1 << RUNNABLE_SHIFT), cpu.pinned_weight.get());
-    let is_ours = cpu.state().is_busy() || now < cpu.switched_at.get() + LONGEST_SWITCH;
-    // Tasks that are pinned to a CPU which a higher class holds compete with nobody.
-    let (demand, confined) = match is_ours {
-        true => {
-            (Demand { weight, cpus: 1 }, k.view(&cpu.task).effective_weight().max(pinned as u32))
-        }
-        false => (Demand { weight: weight.saturating_sub(pinned), cpus: 0 }, 0),
-    };
+    let (is_busy, running) = (cpu.state().is_busy(), k.view(&cpu.task));
+    let is_ours = is_busy || now < cpu.switched_at.get() + LONGEST_SWITCH;
+    let shared = (cpu.load.get() % (1 << RUNNABLE_SHIFT)).saturating_sub(cpu.pinned_weight.get());
+    let pinned = cpu.pinned_weight.get().saturating_add_signed(extra_weight(k, id) as i64);
+    let mut drift = Drift::NONE;
+    let mut total = cpu.busy_time.get().wrapping_sub(cpu.lost_time.get() as u64);
+    if is_busy {
+        total += now.saturating_sub(cpu.started_at.get());
+        with_clock(k, cpu.queue.get(), |clock| drift = policy(k).drift(&running, clock, now));
+    }
+    // Lost time is known only when a task is charged, so the total can fall.
+    let before = k.view(&cpu.tally).total;
+    let served = (total.wrapping_sub(before) as i64).max(0) as Nanos;
+    let confined = if is_ours { pinned.max(running.effective_weight().into()) } else { 0 };
+    let is_drift_own = cpu.queue.get() == id;
+    cpu.tally.set(Tally { total: before + served, served, pinned, confined, drift, is_drift_own });
     cpu.summed_runnable.set(runnable_on(cpu));
-    cpu.summed_pinned_weight.set(pinned as u32);
     sums.add(&Sums {
-        demand,
+        demand: Demand { weight: shared + if is_ours { pinned } else { 0 }, cpus: is_ours.into() },
         own_weight: cpu.own_weight.get(),
-        lost_time: cpu.lost_time.get(),
         runnable: cpu.summed_runnable.get(),
-        most_confined: confined,
     });
-    confined
 }
 
 /// A domain that has gone idle has no tick to sum it, so that is done for it.
@@ -126,52 +140,9 @@ pub fn add_domain(k: &impl Kernel, sums: &mut Sums, id: DomainId, now: Nanos) {
     let Some(domain) = k.domain(id) else { return };
     let interval = if k.view(&domain.sums).runnable > 0 { 2 * SLICE } else { 8 * SLICE };
     if now >= domain.summed_at.get() + interval {
-        k.sum_domain(id, interval, now);
+        call::sum_domain(k, id, interval, now);
     }
     sums.add(&k.view(&domain.sums));
-}
-
-/// `since` is the time since the last sample.
-pub fn sample_demand(k: &impl Kernel, since: Nanos, now: Nanos) {
-    let (globals, mut sums) = (k.globals(), Sums::default());
-    k.for_each(globals.used_domains.get(), |domain| k.add_domain(&mut sums, domain, now));
-    globals.runnable.set(sums.runnable);
-    globals.runnable_per_cpu.set(sums.runnable / (sums.demand.cpus as u32).max(1));
-    globals.busy_cpus.set(sums.demand.cpus as u32);
-    globals.total_own_weight.set(sums.own_weight as u32);
-    let level = sums.demand.level(sums.most_confined.into(), MOST_ROUNDS, |rest, level| {
-        k.exclude_saturated(rest, &level);
-    });
-    // Virtual time is set back by no more than it has advanced. The rest waits for later samples.
-    let unreported = (sums.lost_time - k.sampler().reported_lost_time.get()).max(0) as Nanos;
-    k.tell_demand(&level, unreported.min(since.wrapping_mul(sums.demand.cpus)), now);
-}
-
-pub fn tell_demand(k: &impl Kernel, level: &Demand, lost_time: Nanos, now: Nanos) {
-    revise(k, |policy| {
-        let reported = &k.sampler().reported_lost_time;
-        reported.set(reported.get() + lost_time as i64);
-        policy.sample_demand(*level, now);
-        policy.note_lost_time(lost_time);
-    });
-}
-
-/// One round of progressive filling. It visits the CPUs only of a domain that has a saturated one.
-pub fn exclude_saturated(k: &impl Kernel, rest: &mut Demand, level: &Demand) {
-    k.for_each(k.globals().used_domains.get(), |id| {
-        if k.domain(id)
-            .is_some_and(|domain| level.saturates(k.view(&domain.sums).most_confined.into()))
-        {
-            k.exclude_saturated_in(rest, level, id);
-        }
-    });
-}
-
-pub fn exclude_saturated_in(k: &impl Kernel, rest: &mut Demand, level: &Demand, domain: DomainId) {
-    let Some(domain) = k.domain(domain) else { return };
-    k.for_each(domain.nr_cpus.get(), |slot| {
-        rest.exclude_if_saturated(*level, k.slot(&domain.confined, slot).get().into());
-    });
 }
 
 /// The tasks that are ready or running on all CPUs, for a cfs quantum. Those of other domains are

@@ -1,17 +1,18 @@
 //! A task's steps through `put`, `get` and the end of its burst.
 
-use sjfcfs_policy::{Class, MS, Nanos, Task};
+use sjfcfs_policy::{Class, MS, Nanos, Place, Task};
 
+use super::clocks::{read_clock, set_stake, with_clock};
 use super::{demand, stats, waits};
-use crate::groups::critical::is_critical;
-use crate::groups::membership::{has_moved, leave_group, present_weight};
+use crate::groups::critical::{cost_of, is_critical};
+use crate::groups::membership::{has_moved, leave_group};
 use crate::groups::quota::{charge_quotas, unthrottle};
-use crate::machine::affinity::{is_confined, is_percpu_kthread};
-use crate::machine::policy::{note_start, policy, update_shared_state};
+use crate::machine::affinity::{is_percpu_kthread, queue_for};
+use crate::machine::policy::{note_start, policy};
 use crate::tables::{
     Attributes, Contribution, Cpu, Departure, Group, Stage, TaskContext, TaskEvent,
 };
-use crate::{CpuId, Kernel, Thread};
+use crate::{CpuId, Kernel, Thread, call};
 
 /// A switch that takes longer was held up, as by a hypervisor. The rest is not the task's doing.
 const MOST_CARRIED: Nanos = MS / 2;
@@ -19,18 +20,19 @@ const MOST_CARRIED: Nanos = MS / 2;
 /// Tells the policy of the task's settings, and counts it in the demand, on `cpu`.
 pub fn describe(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: CpuId, now: Nanos) {
     let (weight, class) = (k.weight(p), k.class(p));
-    let attributes = Attributes { stated_need: k.stated_need(p), weight, nice: k.nice(p), class };
+    let attributes = Attributes { slice: k.slice(p), weight, nice: k.nice(p), class };
     if t.attributes != attributes {
         t.attributes = attributes;
         t.task.set_id(k.id(p));
         t.task.set_weight(weight);
         t.task.set_priority(attributes.nice as i16);
-        t.task.set_stated_need(attributes.stated_need);
+        t.task.set_slice(attributes.slice);
         t.task.set_class(class);
     }
+    read_clock(k, t);
     let mut own_weight = 0;
     if k.globals().nr_groups.get() > 0 || t.membership.counted_in != Group::NONE {
-        let is_idle = k.join_group(t, cpu, now);
+        let is_idle = call::join_group(k, t, cpu, now);
         t.task.set_class(if is_idle { Class::Idle } else { t.attributes.class });
         own_weight = t.membership.weight;
     } else if t.contribution.own_weight != 0 {
@@ -39,29 +41,27 @@ pub fn describe(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: CpuId, now
         t.task.set_class(class);
         t.membership.critical = Group::NONE;
     }
-    let is_confined = is_confined(k, p, cpu);
-    let weight = t.task.effective_weight();
-    demand::contribute(
-        k,
-        &mut t.contribution,
-        Contribution { weight, own_weight, cpu, is_confined },
-    );
-    let pinned = is_confined.then(|| k.cpu(cpu)).flatten();
-    t.task.set_pinned_weight(pinned.map_or(0, |cpu| cpu.summed_pinned_weight.get()));
+    let (weight, queue) = (t.task.effective_weight(), queue_for(k, p, cpu));
+    demand::contribute(k, t, Contribution { weight, own_weight, cpu, queue });
 }
 
 fn stop_counting(k: &impl Kernel, t: &mut TaskContext) {
+    read_clock(k, t);
     leave_group(k, t);
+    set_stake(k, t, 0);
     demand::withdraw(k, &mut t.contribution);
 }
 
 /// A task begins to compete for the CPUs, and is counted on this one. It must be put next.
 pub fn arrive(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: CpuId, now: Nanos) {
     match t.stage() {
-        Stage::Throttled => _ = release(k, t, now),
+        Stage::Throttled => {
+            unthrottle(k, t, now);
+            call::note_release(k, t);
+        }
         _ => t.woke_at = now,
     }
-    k.describe(p, t, cpu, now);
+    call::describe(k, p, t, cpu, now);
     t.handle(TaskEvent::Place);
     stats::count(k, |counters| &counters.puts);
 }
@@ -75,28 +75,43 @@ pub fn order(k: &impl Kernel, task: &mut Task, now: Nanos) {
 }
 
 /// The system itself may be waiting for such a task.
-fn is_urgent(k: &impl Kernel, p: Thread) -> bool {
-    is_percpu_kthread(k, p) || (k.is_kthread(p) && policy(k).is_crowded())
+fn is_urgent(k: &impl Kernel, p: Thread, t: &TaskContext) -> bool {
+    let is_crowded = || with_clock(k, t.contribution.queue, |clock| clock.is_crowded(&policy(k)));
+    is_percpu_kthread(k, p) || (k.is_kthread(p) && is_crowded())
 }
 
-/// Puts a task that has been described: gives it its key and deadline.
+/// Puts a task that has been described: gives it its place.
 pub fn rank(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
-    rank_in_group(k, t, now);
-    if is_urgent(k, p) {
+    call::admit(k, &mut t.task, now);
+    call::order(k, &mut t.task, now);
+    set_stake(k, t, t.task.stake());
+    if t.membership.is_contended {
+        call::hasten(k, &mut t.task, t.membership.group);
+    }
+    give_precedence(k, is_urgent(k, p, t), t, now);
+    t.place.set(*t.task.place());
+}
+
+fn give_precedence(k: &impl Kernel, is_urgent: bool, t: &mut TaskContext, now: Nanos) {
+    if is_urgent {
         policy(k).make_urgent(&mut t.task);
+    } else if is_critical(t) && t.prepaid.get() == 0 {
+        let is_confined = t.contribution.is_confined();
+        t.prepaid.set(call::expedite(k, &mut t.task, t.membership.critical, is_confined, now));
+    } else if is_critical(t) {
+        policy(k).expedite(&mut t.task);
     }
 }
 
-/// The part of that which goes by the algorithm, and by what the task's group is owed.
-pub fn rank_in_group(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
-    k.admit(&mut t.task, now);
-    k.order(&mut t.task, now);
-    if t.membership.is_contended {
-        k.hasten(t);
-    }
-    if is_critical(t) {
-        k.expedite(t, now);
-    }
+/// Works out where a task would stand if it were put, without changing it. `put` is given a copy.
+pub fn imagine(k: &impl Kernel, t: &TaskContext, put: impl FnOnce(&mut Task)) -> Place {
+    let Some(cpu) = k.cpu(k.this_cpu()) else { return t.place.get() };
+    k.update(&cpu.scratch, |task| {
+        task.clone_from(&t.task);
+        with_clock(k, t.contribution.queue, |clock| task.read_clock(clock));
+        put(task);
+        *task.place()
+    })
 }
 
 /// In place of [`rank`], for a task that has a CPU at once.
@@ -104,20 +119,16 @@ pub fn skip_rank(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     let policy = policy(k);
     // A group that has rivals goes by each settlement.
     if t.membership.is_contended || !policy.may_skip_admit(&t.task, now) {
-        k.admit(&mut t.task, now);
+        call::admit(k, &mut t.task, now);
     }
     policy.skip_order(&mut t.task, now);
-    if is_percpu_kthread(k, p) {
-        policy.make_urgent(&mut t.task);
-    } else if is_critical(t) {
-        k.expedite(t, now);
-    }
+    give_precedence(k, is_percpu_kthread(k, p), t, now);
 }
 
 /// Puts a task that is counted already, as of the time `at`.
 pub fn put(k: &impl Kernel, p: Thread, t: &mut TaskContext, at: Nanos, now: Nanos) {
-    k.describe(p, t, k.cpu_of(p), now);
-    k.rank(p, t, at);
+    call::describe(k, p, t, k.cpu_of(p), now);
+    call::rank(k, p, t, at);
 }
 
 /// Makes a task ready to be queued, whatever its stage.
@@ -132,7 +143,7 @@ pub fn put_back(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
         Stage::Queued | Stage::Placed => put(k, p, t, t.task.ready_since(), now),
         Stage::Asleep | Stage::Throttled => {
             arrive(k, p, t, k.cpu_of(p), now);
-            k.rank(p, t, now);
+            call::rank(k, p, t, now);
         }
         Stage::Running | Stage::Stopped(_) => {
             // Unless `dispatch` has put it, to compare it with the next task.
@@ -151,12 +162,6 @@ pub fn put_back(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     t.handle(TaskEvent::Queue);
 }
 
-/// Goes by the share that the task's group has now.
-pub fn revise_deadline(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
-    let weight = present_weight(k, t, now);
-    policy(k).revise_deadline(&mut t.task, weight, now);
-}
-
 /// The task starts on `cpu`. It gets a quantum, unless it has the rest of one.
 pub fn get(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, now: Nanos) {
     let Some(counters) = k.counters() else { return };
@@ -165,7 +170,7 @@ pub fn get(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, now: Nanos) {
         waits::end_wait(k, t, counters, now);
     }
     if matches!(stage, Stage::Placed | Stage::Queued) {
-        policy(k).get(&mut t.task, now, || k.count_runnable(cpu));
+        policy(k).get(&mut t.task, now, || call::count_runnable(k, cpu));
         note_start(k, &t.task);
         stats::add(&counters.gets, 1);
         if t.task.was_rescued() {
@@ -201,17 +206,21 @@ pub fn charge(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: &Cpu, now: N
     let used = k.cpu_time(p).wrapping_sub(t.cpu_time);
     t.cpu_time = t.cpu_time.wrapping_add(used);
     cpu.lost_time.set(cpu.lost_time.get() + t.task.charge_for(used, now));
+    if t.task.lends() {
+        call::charge_pool(k, t.contribution.queue, used);
+    }
     if (k.globals().any_quota.get() || is_critical(t)) && used != 0 {
-        k.charge_groups(t, used, now);
+        call::charge_groups(k, t, used, now);
     }
 }
 
 pub fn charge_groups(k: &impl Kernel, t: &mut TaskContext, used: Nanos, now: Nanos) {
-    if !t.is_turn_free {
+    if !t.is_turn_free.get() {
         charge_quotas(k, t.membership.group, used, now);
     }
     if is_critical(t) {
-        k.charge_budget(t, used, now);
+        let cost = cost_of(k, &t.task, t.membership.critical, t.contribution.is_confined(), used);
+        call::charge_budget(k, t.membership.critical, cost, t.prepaid.take(), now);
     }
 }
 
@@ -220,7 +229,8 @@ pub fn end_burst(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
     stop_counting(k, t);
     stats::count_burst(k, &t.task, now.saturating_sub(t.woke_at));
     k.programs().learn(&t.task);
-    update_shared_state(k, |policy| policy.end_burst(&mut t.task));
+    t.patience.end_burst(&t.task);
+    k.update(&k.globals().policy, |policy| policy.end_burst(&mut t.task));
     t.handle(TaskEvent::Sleep);
 }
 
@@ -231,36 +241,44 @@ pub fn suspend(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
     t.throttled_at = now;
 }
 
-/// It is throttled no longer. Returns false if another CPU has just seen to that.
-pub fn release(k: &impl Kernel, t: &mut TaskContext, now: Nanos) -> bool {
-    unthrottle(k, t).map(|group| k.note_release(t, group, now)).is_some()
-}
-
 /// It leaves for another class. If it comes back in the middle of a burst, it starts as its own child would.
 pub fn reset(k: &impl Kernel, t: &mut TaskContext) {
     t.cpu_time = 0;
-    k.report_waits(t);
+    call::report_waits(k, t);
     if t.stage() != Stage::Asleep {
-        unthrottle(k, t);
+        unthrottle(k, t, k.now());
         stop_counting(k, t);
         (t.task, t.attributes.weight) = (Task::child_of(&t.task), 0);
         t.handle(TaskEvent::Sleep);
     }
 }
 
-/// For a task that is starting, and is not counted where it should be. It has been throttled, or has
-/// changed group. Or the kernel has not enqueued it, as while attaching, or on a CPU that is going offline.
+/// For a task that is starting, and is not as it was when it was put. It has been throttled, has
+/// changed group or queue, or has been given another deadline. Or the kernel has not enqueued it, as
+/// while attaching, or on a CPU that is going offline.
 pub fn recount(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
-    if t.stage().is_counted() {
-        return k.describe(p, t, k.cpu_of(p), now);
+    let stage = t.stage();
+    if stage.is_counted() {
+        call::describe(k, p, t, k.cpu_of(p), now);
+    } else {
+        arrive(k, p, t, k.cpu_of(p), now);
+        let since = if stage == Stage::Throttled { t.released.get().1.min(now) } else { now };
+        call::admit(k, &mut t.task, since);
+        policy(k).skip_order(&mut t.task, since);
     }
-    arrive(k, p, t, k.cpu_of(p), now);
-    skip_rank(k, p, t, now);
+    let due = k.view(&t.place).queue_key().due;
+    match stage {
+        Stage::Queued if due != t.task.queue_key().due => t.task.move_deadline(due),
+        Stage::Throttled if due <= now => t.task.note_overdue(),
+        _ => {}
+    }
 }
 
 /// The running task is exiting, and is a child of this one.
 pub fn note_child_exit(k: &impl Kernel, parent: &mut Task, now: Nanos) {
-    if let Some(child) = k.task(k.current()).filter(|child| child.stage() == Stage::Running) {
-        parent.note_child_exit(&child.task, now);
+    if let Some(child) = k.peek_task(k.current()).filter(|child| child.stage() == Stage::Running) {
+        with_clock(k, child.contribution.queue, |clock| {
+            parent.note_child_exit(&child.task, clock, now)
+        });
     }
 }

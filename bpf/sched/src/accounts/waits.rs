@@ -5,7 +5,7 @@ use sjfcfs_policy::{MS, NEVER, Nanos};
 
 use super::stats;
 use crate::tables::{Counters, Cpu, Group, TaskContext, Turn, Wait};
-use crate::{CpuId, GroupId, Kernel, Thread};
+use crate::{CpuId, GroupId, Kernel, Thread, call};
 
 /// A task adds its waits to its group's total when they come to this, so that few switches write there.
 const WAIT_BATCH: Nanos = 8 * MS;
@@ -16,7 +16,7 @@ pub fn end_wait(k: &impl Kernel, t: &mut TaskContext, counters: &Counters, now: 
     t.unreported_wait += t.last_wait;
     stats::count_wait(k, counters, t.last_wait);
     if t.unreported_wait >= WAIT_BATCH {
-        k.report_waits(t);
+        call::report_waits(k, t);
     }
 }
 
@@ -33,11 +33,11 @@ pub fn note_wait(k: &impl Kernel, p: Thread, t: &mut TaskContext, id: CpuId, now
     let is_longest = t.last_wait == counters.longest_wait.get();
     if is_longest || t.waits.iter().any(|wait| wait.recent_length(now) < t.last_wait) {
         let mut wait = wait_of(t, t.last_wait, now);
-        k.explain(&mut wait, t.contribution.cpu);
+        call::explain(k, &mut wait, t.contribution.cpu);
         if id != t.contribution.cpu && wait.is_confined == 0 {
-            k.explain(&mut wait, id);
+            call::explain(k, &mut wait, id);
         }
-        k.keep(t, &wait);
+        call::keep(k, t, &wait);
         if is_longest {
             counters.longest.set(wait);
             counters.longest_waiter.set(k.id(p));
@@ -48,7 +48,7 @@ pub fn note_wait(k: &impl Kernel, p: Thread, t: &mut TaskContext, id: CpuId, now
 
 /// One that has lasted so long until now, and is yet to be explained.
 pub fn wait_of(t: &TaskContext, length: Nanos, now: Nanos) -> Wait {
-    let (cpu, is_confined) = (t.contribution.cpu, t.contribution.is_confined.into());
+    let (cpu, is_confined) = (t.contribution.cpu, t.contribution.is_confined().into());
     Wait { length, ended_at: now, cpu, is_confined, ..Wait::default() }
 }
 
@@ -58,11 +58,10 @@ pub fn throttled_wait(t: &TaskContext, group: GroupId, now: Nanos) -> Wait {
     Wait { explained: length, cause: Wait::THROTTLED, culprit: group, ..wait_of(t, length, now) }
 }
 
-/// This group has just released the task.
-pub fn note_release(k: &impl Kernel, t: &mut TaskContext, id: GroupId, now: Nanos) {
-    let wait = throttled_wait(t, id, now);
-    k.group(id).inspect(|group| _ = k.add(&group.throttled_time, wait.length));
-    k.keep(t, &wait);
+/// For a task that has been released.
+pub fn note_release(k: &impl Kernel, t: &mut TaskContext) {
+    let (group, at) = t.released.get();
+    call::keep(k, t, &throttled_wait(t, group, at));
 }
 
 /// In place of the shortest that the task has, if this is longer.
@@ -85,14 +84,14 @@ pub fn explain(k: &impl Kernel, wait: &mut Wait, id: CpuId) {
         if turn.to + wait.length <= wait.ended_at {
             break;
         }
-        k.blame(wait, &turn, id);
+        call::blame(k, wait, &turn, id);
     }
     if cpu.is_taken.get() {
-        k.blame(wait, &k.view(&cpu.taken), id);
+        call::blame(k, wait, &k.view(&cpu.taken), id);
     } else if cpu.state().is_busy() {
         let (from, running) = (cpu.started_at.get(), k.view(&cpu.task).id());
         let turn = Turn { from, to: NEVER, id: running, cause: Wait::BEHIND_TASK, name: [0; _] };
-        k.blame(wait, &turn, id);
+        call::blame(k, wait, &turn, id);
     }
 }
 

@@ -6,6 +6,7 @@ use sjfcfs_policy::{Load, Nanos};
 
 use crate::kernel::Kick;
 use crate::machine::affinity::{may_run_on, queue_for};
+use crate::machine::policy::policy;
 use crate::machine::timer::{arm, is_armed};
 use crate::machine::topology::{
     cpus_of, domain_of, domain_of_queue, is_shared, queue_in_slot, shared_queue,
@@ -15,7 +16,7 @@ use crate::queues::candidate::{Candidate, Distance};
 use crate::queues::dsq::{Lane, move_in, nonempty, queue_of, take_from};
 use crate::queues::reach::{self, reaches};
 use crate::tables::Domain;
-use crate::{CpuId, DomainId, DsqId, Kernel, QueueId};
+use crate::{CpuId, DomainId, DsqId, Kernel, QueueId, call};
 
 /// Load balancing passes over this many queues, at most, for one with a task that could move.
 const MOST_QUEUES: u32 = Domain::MAX_CPUS + 1;
@@ -47,7 +48,8 @@ pub fn pull_task(k: &impl Kernel, queue: QueueId, cpu: CpuId, now: Nanos) {
                 ControlFlow::Break(())
             };
         }
-        if k.task(p).is_some_and(|t| move_in(k, cursor, p, queue_for(k, p, cpu), &t.task, now))
+        if k.peek_task(p)
+            .is_some_and(|t| move_in(k, cursor, p, queue_for(k, p, cpu), &t.place.get(), now))
             && let Some(domain) = domain_of(k, cpu)
         {
             arm(k, domain, now, now);
@@ -62,7 +64,7 @@ pub fn next_to_balance(k: &impl Kernel, id: CpuId) -> Option<QueueId> {
     let cpu = k.cpu(id)?;
     let (mut domain, mut slot) = (k.domain(cpu.balance_domain.get())?, cpu.balance_slot.get() + 1);
     if slot > domain.nr_cpus.get() {
-        (domain, slot) = (k.domain(k.next_waiting(cpu.balance_domain.get())?)?, 0);
+        (domain, slot) = (k.domain(call::next_waiting(k, cpu.balance_domain.get())?)?, 0);
         cpu.balance_domain.set(domain.id.get());
     }
     let is_other = domain.id.get() != k.domain_of(id);
@@ -70,17 +72,19 @@ pub fn next_to_balance(k: &impl Kernel, id: CpuId) -> Option<QueueId> {
     Some(queue_in_slot(k, domain, slot)).filter(|&queue| is_other && reaches(k, queue, id))
 }
 
-/// Lets the heads of the queues in the CPU's domain compete for it, and of one queue beyond. It also
-/// pulls a task from that one if the policy finds it more loaded.
+/// Lets the heads of the queues in the CPU's domain compete for it, and of one queue beyond. Unless
+/// the clocks see to that, it also pulls a task from that one if the policy finds it more loaded.
 pub fn balance(k: &impl Kernel, best: &mut Candidate, now: Nanos) {
     let cpu = best.cpu;
-    k.consider_siblings(best, now);
+    call::consider_siblings(k, best, now);
     if k.globals().used_domains.get() > 1
-        && k.next_waiting(k.domain_of(cpu)).is_some()
-        && let Some(queue) = k.find(MOST_QUEUES, |_| k.next_to_balance(cpu))
+        && call::next_waiting(k, k.domain_of(cpu)).is_some()
+        && let Some(queue) = k.find(MOST_QUEUES, |_| call::next_to_balance(k, cpu))
     {
-        k.pull_task(queue, cpu, now);
-        best.consider(k, queue, k.ask_dsqs(queue, true, now), Distance::Remote, now);
+        if !policy(k).shares_fairly() {
+            call::pull_task(k, queue, cpu, now);
+        }
+        best.consider(k, queue, call::ask_dsqs(k, queue, true, now), Distance::Remote, now);
     }
 }
 
@@ -88,7 +92,7 @@ pub fn balance(k: &impl Kernel, best: &mut Candidate, now: Nanos) {
 pub fn consider_siblings(k: &impl Kernel, best: &mut Candidate, now: Nanos) {
     let (cpu, Some(domain)) = (best.cpu, domain_of(k, best.cpu)) else { return };
     for other in cpus_of(k, domain).filter(|&other| other != cpu && reaches(k, other, cpu)) {
-        k.consider_remote(best, other, now);
+        call::consider_remote(k, best, other, now);
     }
 }
 
@@ -98,7 +102,7 @@ pub fn consider_remote(k: &impl Kernel, best: &mut Candidate, queue: QueueId, no
 
 /// The kernel walks a DSQ under its lock until a task may run here, so that is not done in vain twice.
 pub fn steal_from_queue(k: &impl Kernel, queue: QueueId, cpu: CpuId, now: Nanos) -> bool {
-    if k.ask_dsqs(queue, true, now) == 0 {
+    if call::ask_dsqs(k, queue, true, now) == 0 {
         return false;
     }
     let is_stolen = take_from(k, queue);
@@ -110,7 +114,7 @@ pub fn steal_from_queue(k: &impl Kernel, queue: QueueId, cpu: CpuId, now: Nanos)
 
 pub fn steal_from_domain(k: &impl Kernel, domain: DomainId, cpu: CpuId, now: Nanos) -> bool {
     let Some(domain) = k.domain(domain).filter(|domain| is_armed(domain)) else { return false };
-    let steals = |queue| reaches(k, queue, cpu) && k.steal_from_queue(queue, cpu, now);
+    let steals = |queue| reaches(k, queue, cpu) && call::steal_from_queue(k, queue, cpu, now);
     steals(queue_in_slot(k, domain, 0)) || cpus_of(k, domain).any(steals)
 }
 
@@ -119,16 +123,18 @@ pub fn steal_from_domain(k: &impl Kernel, domain: DomainId, cpu: CpuId, now: Nan
 pub fn steal(k: &impl Kernel, cpu: CpuId, now: Nanos) {
     let named = k.cpu(cpu).and_then(|cpu| cpu.steal_from.get().and_then(|_| cpu.steal_from.take()));
     let own = k.domain_of(cpu);
-    if named.is_some_and(|queue| k.steal_from_queue(queue, cpu, now))
-        || k.steal_from_domain(own, cpu, now)
+    if named.is_some_and(|queue| call::steal_from_queue(k, queue, cpu, now))
+        || call::steal_from_domain(k, own, cpu, now)
         || k.globals().used_domains.get() == 1
     {
         return;
     }
     let (mut domain, mut first) = (own, own);
     for visit in 1..waiting::MOST_VISITED {
-        match k.next_waiting(domain) {
-            Some(next) if next != own && next != first && !k.steal_from_domain(next, cpu, now) => {
+        match call::next_waiting(k, domain) {
+            Some(next)
+                if next != own && next != first && !call::steal_from_domain(k, next, cpu, now) =>
+            {
                 domain = next
             }
             _ => break,
@@ -144,7 +150,7 @@ pub fn wake_idle_cpu_for(k: &impl Kernel, dsq: DsqId) {
     let Some(queue) = k.queue(queue_of(dsq)) else { return };
     let claim = |p| {
         reach::extend(k, queue, p);
-        let t = k.topology().has_slow_cores.then(|| k.task(p)).flatten();
+        let t = k.topology().has_slow_cores.then(|| k.peek_task(p)).flatten();
         idle::claim_for(k, p, t.as_ref().map(|t| &t.task), k.cpu_of(p))
     };
     if let Some(Some(id)) = k.peek(dsq, claim)

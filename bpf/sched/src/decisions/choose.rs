@@ -1,18 +1,19 @@
 //! Whether a task that could go on keeps its CPU.
 
-use sjfcfs_policy::Nanos;
+use sjfcfs_policy::{Nanos, Precedence, Tier};
 
 use super::preempt::plan_turn;
 use super::victim::preempt_better_victim;
+use crate::accounts::clocks::with_clock;
 use crate::accounts::{stats, task};
 use crate::machine::idle;
 use crate::machine::policy::policy;
-use crate::machine::timer::{arm, is_precise, require_precision};
+use crate::machine::timer::{arm, is_precise, leeway, require_precision};
 use crate::machine::topology::{domain_of, shared_queue};
 use crate::queues::candidate::Candidate;
 use crate::queues::dsq::queue_of;
 use crate::tables::{Cpu, CpuEvent, CpuState, Domain, TaskContext, TaskEvent};
-use crate::{CpuId, Kernel, SLICE, Thread};
+use crate::{CpuId, Kernel, SLICE, Thread, call};
 
 /// The task is on the CPU from now, where other CPUs can see it.
 pub fn run(
@@ -25,6 +26,7 @@ pub fn run(
 ) {
     task::get(k, t, id, now);
     k.update(&cpu.task, |copy| copy.clone_from(&t.task));
+    cpu.queue.set(t.contribution.queue);
     cpu.handle(k, CpuEvent::Run);
     plan_turn(k, cpu, domain, now);
 }
@@ -64,24 +66,26 @@ pub fn is_challenged(
     now: Nanos,
 ) -> bool {
     let (Some(cpu), Some(domain)) = (k.cpu(best.cpu), domain_of(k, best.cpu)) else { return false };
-    if best.has_hard_deadline && best.key.due <= now {
+    if best.rank.tier() == Tier::Overdue && best.precedence == Precedence::Ordinary {
         require_precision(k, domain, now + SLICE);
     }
     let is_precise = is_precise(k, domain, now);
     let is_forced = has_new_settings || cpu.state() != CpuState::Running;
-    let at = if is_forced && !is_precise { now } else { k.preempt_at(best.cpu, &best.least) };
-    if best.is_found && (has_new_settings || is_precise) {
+    let at =
+        if is_forced && !is_precise { now } else { call::preempt_at(k, best.cpu, &best.least) };
+    if best.is_found() && (has_new_settings || is_precise) {
         let next = if at > now { at } else { now + policy(k).timing.min_quantum() };
         arm(k, domain, if has_new_settings { now } else { next }, now);
     }
+    let by = if is_precise { now } else { now + leeway(k) };
     // If it has quantum left, another task may make way for the waiter instead.
     let is_spared = || {
-        best.is_found
+        best.is_found()
             && queue_of(best.dsq) == shared_queue(k, best.cpu)
-            && k.view(&cpu.task).quantum_ends_at() > now
-            && preempt_better_victim(k, best.cpu, &best.key, now)
+            && k.view(&cpu.task).quantum_ends_at() > by
+            && preempt_better_victim(k, best.cpu, &best.least, now)
     };
-    is_forced || (at <= now && !is_spared())
+    is_forced || (at <= by && !is_spared())
 }
 
 /// The kernel asks for the next task before it enqueues the last. So that one is put here, and
@@ -97,17 +101,22 @@ pub fn keeps_cpu(
     let generation = k.globals().generation.get();
     let has_new_settings = cpu.generation.replace(generation) != generation;
     k.update(&cpu.task, |copy| copy.clone_from(&t.task));
-    if !k.is_challenged(best, has_new_settings, now) {
+    if !call::is_challenged(k, best, has_new_settings, now) {
         return true;
     }
+    // With nobody to offer the CPU to, a yield costs nothing.
+    if cpu.state() == CpuState::Yielding && best.is_found() {
+        t.task.note_yield();
+    }
     task::put(k, p, t, now, now);
+    let goes_first = |clock: &_| t.task.place().rank(clock, now).goes_before(&best.rank);
     // Another CPU may have just taken the waiter.
-    if best.is_found && !t.task.queue_key().goes_before(best.key, now) && k.take(best.dsq) {
+    if !with_clock(k, t.contribution.queue, goes_first) && k.take(best.dsq) {
         if best.is_percpu_kthread && !has_new_settings {
             cpu.handle(k, CpuEvent::Interrupt);
         }
         return false;
     }
-    k.run_again(t, best.cpu, now);
+    call::run_again(k, t, best.cpu, now);
     true
 }

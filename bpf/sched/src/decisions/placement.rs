@@ -4,9 +4,9 @@ use sjfcfs_policy::Nanos;
 
 use crate::kernel::Kick;
 use crate::machine::policy::policy;
-use crate::queues::dsq::{Lane, note_added, place_in, queue_of};
+use crate::queues::dsq::{Lane, place_in, queue_of};
 use crate::tables::TaskContext;
-use crate::{CpuId, DsqId, Kernel, QueueId, Thread};
+use crate::{CpuId, DsqId, Kernel, QueueId, Thread, call};
 
 /// What to do with a task, and with its CPU.
 #[derive(Clone, Copy, Debug)]
@@ -48,19 +48,31 @@ impl Placement {
     }
 }
 
-pub fn join_if_queued(k: &impl Kernel, p: Thread, t: &TaskContext, to: &mut Placement, now: Nanos) {
+pub fn join_if_queued(
+    k: &impl Kernel,
+    p: Thread,
+    t: &mut TaskContext,
+    to: &mut Placement,
+    now: Nanos,
+) {
     if to.target == Target::Dsq {
-        k.join(p, t, to, now);
+        call::join(k, p, t, to, now);
     }
 }
 
 /// The task joins the queue that `to` has.
-pub fn join(k: &impl Kernel, p: Thread, t: &TaskContext, to: &mut Placement, now: Nanos) {
-    let (key, queue) = (t.task.queue_key(), queue_of(to.dsq));
-    (to.dsq, to.order) = place_in(k, queue, &t.task, now);
-    note_added(k, p, to.dsq, key.due, now);
-    if key.due >= now && policy(k).has_hard_deadline(&t.task) {
-        k.watch_deadline_in(queue, key.due, now);
+pub fn join(k: &impl Kernel, p: Thread, t: &mut TaskContext, to: &mut Placement, now: Nanos) {
+    let queue = queue_of(to.dsq);
+    // A virtual deadline means nothing by another queue's clock.
+    if queue != t.contribution.queue && policy(k).shares_fairly() {
+        call::describe(k, p, t, to.cpu, now);
     }
-    k.plan_preemption(&key, queue, to.is_served, now);
+    let key = t.task.queue_key();
+    t.place.set(*t.task.place());
+    (to.dsq, to.order) = place_in(k, queue, t.task.place(), now);
+    call::note_added(k, p, to.dsq, key.due, now);
+    if key.due > now {
+        call::watch_deadline(k, queue, key.due, now);
+    }
+    call::plan_preemption(k, &key, queue, to.is_served, now);
 }

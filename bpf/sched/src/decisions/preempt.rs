@@ -4,12 +4,12 @@ use sjfcfs_policy::{MS, NEVER, Nanos, QueueKey};
 
 use crate::kernel::Kick;
 use crate::machine::policy::policy;
-use crate::machine::timer::{arm, is_armed, is_precise, require_precision};
+use crate::machine::timer::{arm, is_armed, is_precise, leeway, require_precision};
 use crate::machine::topology::{cpus_of, domain_of, domain_of_queue, is_shared, shared_queue};
 use crate::queues::candidate::Candidate;
 use crate::queues::scan::next_scan;
 use crate::tables::{Cpu, CpuState, Domain};
-use crate::{CpuId, Kernel, QueueId, SLICE};
+use crate::{CpuId, Kernel, QueueId, SLICE, call};
 
 /// What is to become of the task that an event was about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,8 +40,10 @@ pub fn plan_preemption(
     let soon = now + policy(k).timing.min_quantum();
     let at = match (is_precise(k, domain, now), is_served) {
         (true, true) => soon,
-        (true, false) if !is_shared(k, queue) => soon.min(k.preempt_at(queue, key)),
-        (true, false) => cpus_of(k, domain).fold(soon, |at, cpu| at.min(k.preempt_at(cpu, key))),
+        (true, false) if !is_shared(k, queue) => soon.min(call::preempt_at(k, queue, key)),
+        (true, false) => {
+            cpus_of(k, domain).fold(soon, |at, cpu| at.min(call::preempt_at(k, cpu, key)))
+        }
         (false, true) if k.any_idle() => soon,
         (false, _) => now + 2 * SLICE,
     };
@@ -53,7 +55,7 @@ pub fn plan_turn(k: &impl Kernel, cpu: &Cpu, domain: &Domain, now: Nanos) {
     let (policy, task) = (policy(k), k.view(&cpu.task));
     // A turn that is out of order must not run on to a tick. Nothing can preempt it sooner.
     let turn_ends = task.protected_until();
-    if turn_ends > now && !policy.is_brief(&task) {
+    if turn_ends > now && !task.is_brief() {
         require_precision(k, domain, turn_ends + MS);
     }
     if is_armed(domain) && is_precise(k, domain, now) {
@@ -69,8 +71,8 @@ pub fn plan_turn(k: &impl Kernel, cpu: &Cpu, domain: &Domain, now: Nanos) {
 /// From the timer: kicks the CPU if its task must be preempted, and returns when to check again.
 pub fn check_by_timer(k: &impl Kernel, cpu: CpuId, now: Nanos) -> Nanos {
     let mut best = Candidate::none_for(cpu);
-    k.consider_own_queues(&mut best, now);
-    let at = if best.is_found { k.preempt_at(cpu, &best.least) } else { NEVER };
+    call::consider_own_queues(k, &mut best, now);
+    let at = if best.is_found() { call::preempt_at(k, cpu, &best.least) } else { NEVER };
     if at > now {
         return at;
     }
@@ -81,7 +83,7 @@ pub fn check_by_timer(k: &impl Kernel, cpu: CpuId, now: Nanos) -> Nanos {
 /// From the tick: whether the CPU's task must be preempted.
 pub fn check_by_tick(k: &impl Kernel, id: CpuId, now: Nanos) -> bool {
     let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return false };
-    let is_brief = policy(k).is_still_brief(&k.view(&cpu.task), now);
+    let is_brief = k.view(&cpu.task).is_still_brief(now);
     if cpu.state() == CpuState::Followed {
         return !is_brief;
     }
@@ -89,15 +91,15 @@ pub fn check_by_tick(k: &impl Kernel, id: CpuId, now: Nanos) -> bool {
         return false;
     }
     let mut best = Candidate::none_for(id);
-    k.consider_own_queues(&mut best, now);
-    if !best.is_found {
+    call::consider_own_queues(k, &mut best, now);
+    if !best.is_found() {
         return false;
     }
     // In case a CPU went idle just as the task was queued.
-    k.wake_idle_cpu_for(best.dsq);
+    call::wake_idle_cpu_for(k, best.dsq);
     best.least.due =
         best.least.due.min(next_scan(k, id, now)).min(next_scan(k, shared_queue(k, id), now));
-    k.preempt_at(id, &best.least) <= now
+    call::preempt_at(k, id, &best.least) <= now + leeway(k)
 }
 
 /// Makes the check of the tick or the timer now. It is for a task whose key has changed, or that is
@@ -105,8 +107,8 @@ pub fn check_by_tick(k: &impl Kernel, id: CpuId, now: Nanos) -> bool {
 pub fn recheck(k: &impl Kernel, cpu: CpuId, now: Nanos) -> bool {
     let Some(domain) = domain_of(k, cpu).filter(|domain| is_armed(domain)) else { return false };
     if is_precise(k, domain, now) {
-        arm(k, domain, k.check_by_timer(cpu, now), now);
+        arm(k, domain, call::check_by_timer(k, cpu, now), now);
         return false;
     }
-    k.check_by_tick(cpu, now)
+    call::check_by_tick(k, cpu, now)
 }

@@ -12,15 +12,15 @@ use sjfcfs_policy::{MS, Nanos, Quota};
 
 use super::placement::{Placement, Target};
 use crate::accounts::{stats, task};
-use crate::groups::membership::note_contention;
+use crate::groups::critical::is_critical;
 use crate::groups::quota::{throttled_until, throttler_of, unthrottle};
 use crate::kernel::Timer;
 use crate::machine::policy::policy;
 use crate::machine::timer::{SHORTEST_DELAY, arm};
-use crate::machine::topology::domain_of;
+use crate::machine::topology::domain_of_queue;
 use crate::queues::dsq::{Lane, move_in, nonempty, of_throttled};
 use crate::tables::{Group, Stage, TaskContext, TaskEvent};
-use crate::{CpuId, GroupId, Kernel, Thread};
+use crate::{GroupId, Kernel, QueueId, Thread, call};
 
 /// This many at a time, so that the timer is brief.
 const MOST_RELEASES: u32 = 128;
@@ -44,7 +44,7 @@ pub fn catch(k: &impl Kernel, p: Thread, t: &mut TaskContext, is_in_user_mode: b
 
 /// The group that is to hold a task which has been caught, if that is still throttled.
 pub fn holder_of(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) -> Option<GroupId> {
-    if t.may_be_held { k.find_holder(p, t, now) } else { None }
+    if t.may_be_held { call::find_holder(k, p, t, now) } else { None }
 }
 
 /// If another task has the kernel enqueue a held one again, it gets a turn: whoever is changing its
@@ -63,7 +63,7 @@ pub fn hold(k: &impl Kernel, t: &mut TaskContext, id: GroupId, to: &mut Placemen
         task::suspend(k, t, now);
         stats::count(k, |counters| &counters.throttles);
         k.add(&group.throttles, 1);
-    } else if unthrottle(k, t).is_none() {
+    } else if !unthrottle(k, t, now) {
         return;
     }
     t.throttler.set(id.into());
@@ -75,30 +75,33 @@ pub fn hold(k: &impl Kernel, t: &mut TaskContext, id: GroupId, to: &mut Placemen
         (Target::Dsq, of_throttled(id), Quota::release_order(&t.task, now));
 }
 
-/// It counts in the demand again only when it runs, which is under the lock.
-pub fn put_released(k: &impl Kernel, t: &mut TaskContext, is_urgent: bool, now: Nanos) {
-    if task::release(k, t, now) {
-        t.handle(TaskEvent::Queue);
-        note_contention(k, t);
-        task::rank_in_group(k, t, now);
-        stats::count(k, |counters| &counters.puts);
-        t.is_turn_free = is_urgent;
+/// Gives a task its place. It is put, and counts in the demand again, only when it starts.
+pub fn put_released(k: &impl Kernel, p: Thread, is_urgent: bool, now: Nanos) {
+    let Some(t) = k.peek_task(p).filter(|t| unthrottle(k, t, now)) else { return };
+    t.is_turn_free.set(is_urgent);
+    t.place.set(task::imagine(k, &t, |task| {
+        call::admit(k, task, now);
+        call::order(k, task, now);
+        call::hasten(k, task, t.membership.group);
         if is_urgent {
-            policy(k).make_urgent(&mut t.task);
+            policy(k).make_urgent(task);
+        } else if is_critical(&t) {
+            let is_confined = t.contribution.is_confined();
+            t.prepaid.set(call::expedite(k, task, t.membership.critical, is_confined, now));
         }
-    }
+    }));
 }
 
-/// A task has joined the CPU's own queue.
-pub fn serve_released(k: &impl Kernel, cpu: CpuId, now: Nanos) {
+/// A task has joined the queue.
+pub fn serve_released(k: &impl Kernel, queue: QueueId, now: Nanos) {
     let mut at = now;
     if k.any_idle() {
-        if let Some(lane) = Lane::each_in(nonempty(k, cpu, now)).next() {
-            k.wake_idle_cpu_for(lane.of(cpu));
+        for lane in Lane::each_in(nonempty(k, queue, now)) {
+            call::wake_idle_cpu_for(k, lane.of(queue));
         }
         at += policy(k).timing.min_quantum();
     }
-    if let Some(domain) = domain_of(k, cpu) {
+    if let Some(domain) = domain_of_queue(k, queue) {
         arm(k, domain, at, now);
     }
 }
@@ -111,14 +114,16 @@ pub fn release_some(k: &impl Kernel, id: GroupId, now: Nanos) {
         if left == 0 && now < group.scan_at.get() {
             return ControlFlow::Break(());
         }
-        let Some(mut t) = k.task(p) else { return ControlFlow::Continue(()) };
-        let is_urgent = k.is_exempt(p) || now > t.throttled_at + k.watchdog_timeout() / 6;
-        if left > 0 || is_urgent || t.stage() != Stage::Throttled {
+        let since = k.peek_task(p).map_or(0, |t| t.throttled_at);
+        let is_urgent = call::is_exempt(k, p) || now > since + k.watchdog_timeout() / 6;
+        if left > 0 || is_urgent {
             group.to_release.set(left.saturating_sub(1));
-            k.put_released(&mut t, is_urgent, now);
-            let cpu = k.cpu_of(p);
-            if move_in(k, cursor, p, cpu, &t.task, now) {
-                k.serve_released(cpu, now);
+            call::put_released(k, p, is_urgent, now);
+            if let Some((queue, place)) =
+                k.peek_task(p).map(|t| (t.contribution.queue, t.place.get()))
+                && move_in(k, cursor, p, queue, &place, now)
+            {
+                call::serve_released(k, queue, now);
             }
         }
         ControlFlow::Continue(())
@@ -131,7 +136,7 @@ pub fn release(k: &impl Kernel, id: GroupId) {
     group
         .to_release
         .set(group.quota.get().releases(group.quota_full_at.get(), now).min(MOST_RELEASES));
-    k.release_some(id, now);
+    call::release_some(k, id, now);
     if now >= group.scan_at.get() {
         group.scan_at.set(now + scan_interval(k) / 2);
     }

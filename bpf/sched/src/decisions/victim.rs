@@ -1,19 +1,22 @@
 //! Which busy CPU of a domain makes way for a task.
 
-use sjfcfs_policy::{Fit, NEVER, Nanos, QueueKey};
+use sjfcfs_policy::{Fit, NEVER, Nanos, QueueKey, Rank};
 
+use crate::accounts::clocks::with_clock;
 use crate::accounts::stats;
 use crate::kernel::Kick;
 use crate::machine::affinity::{is_pinned, may_run_on};
 use crate::machine::policy::policy;
 use crate::machine::topology::{cpus_of, domain_of};
 use crate::tables::CpuEvent;
-use crate::{CpuId, Kernel, Thread};
+use crate::{CpuId, Kernel, Thread, call};
 
 /// As [`Fit::rank`]: 0 if the woken task cannot have it.
-pub fn fit_of(k: &impl Kernel, cpu: CpuId, woken: &QueueKey, is_prev: bool, now: Nanos) -> u64 {
+pub fn fit_of(k: &impl Kernel, cpu: CpuId, woken: &Rank, is_prev: bool, now: Nanos) -> u64 {
     let Some(cpu) = k.cpu(cpu).filter(|cpu| cpu.state().can_be_claimed()) else { return 0 };
-    policy(k).fit(*woken, Some(&k.view(&cpu.task)), is_prev, now).rank()
+    with_clock(k, cpu.queue.get(), |clock| {
+        policy(k).fit(woken, Some((&k.view(&cpu.task), clock)), is_prev, now).rank()
+    })
 }
 
 /// The CPU in the domain of `prev` on which a task should preempt. The task may run on `prev`,
@@ -21,17 +24,17 @@ pub fn fit_of(k: &impl Kernel, cpu: CpuId, woken: &QueueKey, is_prev: bool, now:
 pub fn find_victim(
     k: &impl Kernel,
     p: Thread,
-    key: &QueueKey,
+    rank: &Rank,
     prev: CpuId,
     has_run: bool,
     now: Nanos,
 ) -> Option<CpuId> {
-    let (mut best, mut victim) = (k.fit_of(prev, key, has_run, now), prev);
+    let (mut best, mut victim) = (call::fit_of(k, prev, rank, has_run, now), prev);
     if best != Fit::BEST_BUSY.rank() && !is_pinned(k, p) {
         let domain = domain_of(k, prev)?;
         k.for_each(domain.nr_cpus.get(), |slot| {
             let cpu = k.slot(&domain.cpus, slot).get();
-            let fit = if cpu == prev { 0 } else { k.fit_of(cpu, key, false, now) };
+            let fit = if cpu == prev { 0 } else { call::fit_of(k, cpu, rank, false, now) };
             if fit > best && may_run_on(k, p, cpu) {
                 (best, victim) = (fit, cpu);
             }
@@ -41,8 +44,8 @@ pub fn find_victim(
 }
 
 /// Fails if another CPU has just claimed it. The task then waits, and may preempt as any waiter can.
-pub fn claim(k: &impl Kernel, victim: CpuId, claim: CpuEvent) -> bool {
-    let is_claimed = k.cpu(victim).is_some_and(|cpu| cpu.handle(k, claim));
+pub fn claim(k: &impl Kernel, victim: CpuId) -> bool {
+    let is_claimed = k.cpu(victim).is_some_and(|cpu| cpu.handle(k, CpuEvent::Claim));
     if is_claimed {
         stats::count(k, |counters| &counters.preemptions);
     }
@@ -57,12 +60,12 @@ pub fn preempt_at(k: &impl Kernel, cpu: CpuId, waiter: &QueueKey) -> Nanos {
 
 /// 0 if the task on the CPU need not make way for the waiter, or is already doing so.
 fn victim_rank(k: &impl Kernel, cpu: CpuId, waiter: &QueueKey, now: Nanos) -> u64 {
-    if k.preempt_at(cpu, waiter) <= now { k.rank_of_running(cpu, now) } else { 0 }
+    if call::preempt_at(k, cpu, waiter) <= now { call::weakness_of(k, cpu, now) } else { 0 }
 }
 
-pub fn rank_of_running(k: &impl Kernel, cpu: CpuId, now: Nanos) -> u64 {
-    let cpu = k.cpu(cpu).filter(|cpu| cpu.state().can_be_claimed());
-    cpu.map_or(0, |cpu| policy(k).victim_rank(&k.view(&cpu.task), now))
+pub fn weakness_of(k: &impl Kernel, cpu: CpuId, now: Nanos) -> u64 {
+    let Some(cpu) = k.cpu(cpu).filter(|cpu| cpu.state().can_be_claimed()) else { return 0 };
+    with_clock(k, cpu.queue.get(), |clock| policy(k).weakness(&k.view(&cpu.task), clock, now))
 }
 
 /// The task on `own` must make way for a waiter that could have any CPU of the domain. If the policy

@@ -1,6 +1,6 @@
 //! Where a task goes when it wakes.
 
-use sjfcfs_policy::{Backlog, Demand, Nanos, Route, Task, Wakeup};
+use sjfcfs_policy::{Demand, Nanos, Task, Wakeup};
 
 use super::placement::{Placement, Target, join_if_queued};
 use super::victim::{claim, find_victim};
@@ -11,10 +11,8 @@ use crate::machine::affinity::{is_percpu_kthread, may_run_on, queue_for};
 use crate::machine::policy::policy;
 use crate::machine::topology::{STALL_TIME, domain_of, shared_queue};
 use crate::queues::dsq::nonempty;
-use crate::tables::{Cpu, CpuEvent, TaskContext, TaskEvent};
-use crate::{CpuId, Kernel, Thread};
-
-const NO_BACKLOG: Backlog = Backlog { local: false, shared: false };
+use crate::tables::{CpuEvent, TaskContext, TaskEvent};
+use crate::{CpuId, Kernel, Thread, call};
 
 /// Why a task has become runnable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,45 +34,24 @@ pub struct Woken {
     has_run: bool,
 }
 
-/// Whether the running task has itself handed work to this one.
+/// Whether the running task seems to have handed work to this one. Where the kernel does not say, a
+/// wake-up from a system call is taken to, and the task's patience keeps a wrong guess cheap.
 fn is_sync(k: &impl Kernel, p: Thread, t: &TaskContext, cause: Cause, now: Nanos) -> bool {
-    let is_said = cause == Cause::SyncWakeup;
-    if !is_said && (cause != Cause::AnyWakeup || k.is_kthread(p)) {
-        return false;
-    }
-    match k.context() {
-        Context::Call => true,
-        // Pipes, sockets and exit make synchronous wake-ups. Of the rest, only futexes are common.
-        Context::FutexCall => is_said,
-        Context::SoftirqInCall => policy(k).has_napped(&t.task, now),
-        Context::Other => false,
-    }
-}
-
-fn route(
-    k: &impl Kernel,
-    t: &TaskContext,
-    wakeup: Wakeup,
-    cpu: &Cpu,
-    backlog: Backlog,
-    now: Nanos,
-) -> Route {
-    let running = k.view(&cpu.task);
-    policy(k).route(&t.task, wakeup, cpu.state().is_busy().then_some(&running), backlog, now)
-}
-
-fn backlog_of(k: &impl Kernel, cpu: CpuId, now: Nanos) -> Backlog {
-    Backlog {
-        local: nonempty(k, cpu, now) != 0,
-        shared: nonempty(k, shared_queue(k, cpu), now) != 0,
-    }
+    (cause == Cause::SyncWakeup || (cause == Cause::AnyWakeup && !k.is_kthread(p)))
+        && match k.context() {
+            Context::Call => true,
+            Context::SoftirqInCall => policy(k).has_napped(&t.task, now),
+            Context::Other => false,
+        }
 }
 
 /// Begins another shared turn, unless a task waits. A CPU does not dispatch while it has a task in
 /// its local DSQ, so such turns do not go on for ever.
 pub fn renews_shared_turn(k: &impl Kernel, id: CpuId, now: Nanos) -> bool {
     let cpu = k.cpu(id).filter(|cpu| {
-        now < cpu.dispatched_at.get() + STALL_TIME / 2 && backlog_of(k, id, now) == NO_BACKLOG
+        now < cpu.dispatched_at.get() + STALL_TIME / 2
+            && nonempty(k, id, now) == 0
+            && nonempty(k, shared_queue(k, id), now) == 0
     });
     cpu.map(|cpu| cpu.shared_turn_ends.set(now + policy(k).shared_turn())).is_some()
 }
@@ -83,7 +60,7 @@ pub fn renews_shared_turn(k: &impl Kernel, id: CpuId, now: Nanos) -> bool {
 /// algorithms need not work out its key.
 pub fn place_at_once(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     match policy(k).needs_every_key() {
-        true => k.rank(p, t, now),
+        true => call::rank(k, p, t, now),
         false => skip_rank(k, p, t, now),
     }
 }
@@ -99,24 +76,33 @@ pub fn place_woken(
 ) {
     let here = k.this_cpu();
     let Some(cpu) = k.cpu(here) else { return };
-    let is_sync = cpu.state().is_busy() && is_sync(k, p, t, cause, now);
+    let is_sync = cpu.state().is_busy() && is_sync(k, p, t, cause, now) && t.patience.agrees();
     let wakeup = Wakeup {
         is_sync,
         waker_is_exiting: is_sync && k.is_exiting(k.current()),
-        shares_cache: is_sync && (here == to.cpu || k.may_join_waker(p, &t.task, to.cpu, now)),
+        shares_cache: is_sync
+            && (here == to.cpu || call::may_join_waker(k, p, &t.task, to.cpu, now)),
     };
     let seeks_victim = policy(k).seeks_victim(&t.task, wakeup, &k.view(&cpu.task), now);
+    t.producer = (is_sync && !seeks_victim).then(|| k.view(&cpu.task).id());
     // A task in a local DSQ can be neither overtaken nor stolen, so that holds one at most.
     if !seeks_victim
-        && route(k, t, wakeup, cpu, NO_BACKLOG, now) == Route::Next
-        && (now < cpu.shared_turn_ends.get() || k.renews_shared_turn(here, now))
+        && policy(k).may_follow(&t.task, wakeup, &k.view(&cpu.task), now)
+        && (now < cpu.shared_turn_ends.get() || call::renews_shared_turn(k, here, now))
         && cpu.handle(k, CpuEvent::Follow)
     {
         *to = Placement::new(Target::Next, here);
         return place_at_once(k, p, t, now);
     }
     demand::report_surge(k, to.cpu, now);
-    k.queue_woken(p, t, &Woken { wakeup, seeks_victim, has_run: cause != Cause::Fork }, to, now);
+    call::queue_woken(
+        k,
+        p,
+        t,
+        &Woken { wakeup, seeks_victim, has_run: cause != Cause::Fork },
+        to,
+        now,
+    );
     join_if_queued(k, p, t, to, now);
 }
 
@@ -142,16 +128,16 @@ pub fn queue_woken(
     to: &mut Placement,
     now: Nanos,
 ) {
-    k.rank(p, t, now);
+    call::rank(k, p, t, now);
     t.handle(TaskEvent::Queue);
-    let key = &t.task.queue_key();
-    let how = if policy(k).pushes_preempted(&t.task) { CpuEvent::Claim } else { CpuEvent::Borrow };
+    let Some(queue) = k.queue(t.contribution.queue) else { return };
+    let rank = &t.task.place().rank(&k.view(&queue.clock), now);
     let victim =
-        woken.seeks_victim.then(|| find_victim(k, p, key, to.cpu, woken.has_run, now)).flatten();
-    if let Some(victim) = victim.filter(|&victim| claim(k, victim, how)) {
+        woken.seeks_victim.then(|| find_victim(k, p, rank, to.cpu, woken.has_run, now)).flatten();
+    if let Some(victim) = victim.filter(|&victim| claim(k, victim)) {
         to.cpu = victim;
         // A kernel thread goes through dispatch, which notes that it only interrupts the running task.
-        if !is_percpu_kthread(k, p) && k.goes_first(key, victim, now) {
+        if !is_percpu_kthread(k, p) && call::goes_first(k, rank, victim, now) {
             to.target = Target::Now;
             return;
         }
@@ -161,23 +147,8 @@ pub fn queue_woken(
     if woken.wakeup.is_affine() {
         to.cpu = k.this_cpu();
     }
-    let queue =
-        if k.waits_locally(t, woken, to.cpu, now) { to.cpu } else { queue_for(k, p, to.cpu) };
-    to.wait_in(queue, !woken.seeks_victim);
-}
-
-/// For a task that is to wait for this CPU, whose shared turn it ends.
-pub fn waits_locally(
-    k: &impl Kernel,
-    t: &TaskContext,
-    woken: &Woken,
-    id: CpuId,
-    now: Nanos,
-) -> bool {
-    let Some(cpu) = k.cpu(id) else { return false };
-    if cpu.shared_turn_ends.get() > now {
+    if let Some(cpu) = k.cpu(to.cpu).filter(|cpu| cpu.shared_turn_ends.get() > now) {
         cpu.shared_turn_ends.set(now);
     }
-    let backlog = if woken.wakeup.is_sync { backlog_of(k, id, now) } else { NO_BACKLOG };
-    route(k, t, woken.wakeup, cpu, backlog, now) != Route::Shared
+    to.wait_in(queue_for(k, p, to.cpu), !woken.seeks_victim);
 }

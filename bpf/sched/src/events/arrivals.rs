@@ -10,7 +10,7 @@ use crate::kernel::Kick;
 use crate::machine::affinity::{is_pinned, may_run_on};
 use crate::machine::topology::is_offline;
 use crate::tables::{Stage, TaskContext};
-use crate::{CpuId, Kernel, Thread};
+use crate::{CpuId, Kernel, Thread, call};
 
 /// Why the kernel enqueues a task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +27,7 @@ pub fn wake(k: &impl Kernel, p: Thread, prev: CpuId, cause: Cause) -> Placement 
     if let Some(mut t) = k.task(p).filter(|t| t.stage() == Stage::Asleep) {
         let now = k.now();
         note_waker(k, p, &mut t, now);
-        let idle = if k.any_idle() { k.claim_idle_for(p, &t.task, prev) } else { None };
+        let idle = if k.any_idle() { call::claim_idle_for(k, p, &t.task, prev) } else { None };
         if idle.is_some() || may_run_on(k, p, prev) && !is_offline(k, prev) {
             place_arrival(k, p, &mut t, cause, idle, &mut to, now);
         }
@@ -40,7 +40,7 @@ pub fn enqueue(k: &impl Kernel, p: Thread, why: Enqueue) -> Placement {
     let mut to = Placement::new(Target::Undecided, cpu);
     match k.task(p) {
         Some(mut t) => enqueue_known(k, p, &mut t, why, &mut to, now),
-        None => k.place_unknown(p, &mut to, now),
+        None => call::place_unknown(k, p, &mut to, now),
     }
     if why == Enqueue::Last && to.cpu == cpu && to.kick != Kick::Preempt {
         to.kick = Kick::Reschedule;
@@ -62,13 +62,13 @@ fn enqueue_known(
         note_waker(k, p, t, now);
     }
     if let Some(group) = holder_of(k, p, t, now) {
-        k.hold(t, group, to, now);
+        call::hold(k, t, group, to, now);
     }
     if to.target != Target::Undecided {
         return;
     }
     let Some(cpu) = k.cpu(to.cpu).filter(|cpu| wakes && !cpu.is_offline.get()) else {
-        k.place_again(p, t, to, now);
+        call::place_again(k, p, t, to, now);
         return join_if_queued(k, p, t, to, now);
     };
     let idle = (!cpu.state().is_busy() && k.claim_idle(to.cpu)).then_some(to.cpu);
@@ -86,7 +86,7 @@ fn enqueue_known(
 
 fn note_waker(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     if k.is_child_exiting(p) {
-        k.note_child_exit(&mut t.task, now);
+        call::note_child_exit(k, &mut t.task, now);
     }
 }
 

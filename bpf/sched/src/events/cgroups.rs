@@ -6,7 +6,7 @@ use sjfcfs_policy::{GroupShare, GroupWeight, Nanos, Quota};
 use crate::kernel::Timer;
 use crate::queues::dsq::of_throttled;
 use crate::tables::Group;
-use crate::{GroupId, Kernel};
+use crate::{GroupId, Kernel, call};
 
 fn configurable(k: &impl Kernel, id: GroupId) -> Option<&Group> {
     k.group(id).filter(|_| id > Group::ROOT)
@@ -30,7 +30,7 @@ pub fn next_free_entry(k: &impl Kernel) -> Option<GroupId> {
 pub fn create(k: &impl Kernel, parent: GroupId) -> Option<GroupId> {
     let depth =
         Some(k.group(parent)?.depth.get() + 1).filter(|&depth| depth <= Group::MAX_DEPTH)?;
-    let id = k.next_free_entry().filter(|&id| k.prepare_group(id, of_throttled(id)))?;
+    let id = call::next_free_entry(k).filter(|&id| k.prepare_group(id, of_throttled(id)))?;
     let group = k.group(id)?;
     group.exists.set(true);
     group.parent.set(parent);
@@ -58,7 +58,12 @@ fn reweigh(k: &impl Kernel, id: GroupId, change: impl FnOnce(&mut GroupWeight)) 
     if let Some(group) = configurable(k, id) {
         k.update(&group.setting, change);
         let weight = group.setting.get().value().into();
-        k.add_to_group(id, 0, u64::wrapping_sub(weight, k.swap(&group.weight, weight)) as i32);
+        call::add_to_group(
+            k,
+            id,
+            0,
+            u64::wrapping_sub(weight, k.swap(&group.weight, weight)) as i32,
+        );
     }
 }
 

@@ -12,7 +12,7 @@ use crate::queues::candidate::{Candidate, Distance};
 use crate::queues::dsq::{Lane, take_from};
 use crate::queues::scan::nonempty_after_scan;
 use crate::tables::{Cpu, CpuEvent, CpuState};
-use crate::{CpuId, Kernel, SLICE, Thread};
+use crate::{CpuId, Kernel, SLICE, Thread, call};
 
 /// `prev` is its last task, if that could go on. Unless it is to, with a new slice, another has been
 /// moved to the CPU's local DSQ, or the CPU is left to idle.
@@ -30,16 +30,20 @@ pub fn dispatch(k: &impl Kernel, id: CpuId, prev: Option<Thread>) -> Verdict {
     let balances = is_own && now >= cpu.balance_at.get();
     if balances {
         cpu.balance_at.set(now + SLICE - SLICE / 8);
-        k.hint_frequency(id, now);
-        k.balance(&mut best, now);
+        call::hint_frequency(k, id, now);
+        call::balance(k, &mut best, now);
     }
     let nonempty = |queue| match is_own {
         true => nonempty_after_scan(k, queue, balances, now),
-        false => k.ask_dsqs(queue, true, now),
+        false => call::ask_dsqs(k, queue, true, now),
     };
     let (own, shared) = (nonempty(id), nonempty(shared_queue(k, id)));
-    // A task that yields lets one other go first, whatever their keys.
-    if cpu.state() == CpuState::Yielding && take_best(k, &mut best, [own, shared], now) {
+    // Unless it pays for that in virtual time, a task that yields lets one other go first.
+    let gives_way = cpu.state() == CpuState::Yielding && !policy(k).shares_fairly();
+    if gives_way && take_best(k, &mut best, [own, shared], now) {
+        if let Some(mut t) = prev.and_then(|prev| k.task(prev)) {
+            t.task.note_yield();
+        }
         return Verdict::Preempt;
     }
     if let Some(verdict) =
@@ -50,13 +54,13 @@ pub fn dispatch(k: &impl Kernel, id: CpuId, prev: Option<Thread>) -> Verdict {
     cpu.generation.set(k.globals().generation.get());
     // It may be about to start a long task.
     if own == 0 && shared != 0 && !balances {
-        k.consider_siblings(&mut best, now);
+        call::consider_siblings(k, &mut best, now);
     }
     if !take_best(k, &mut best, [own, shared], now) {
-        k.steal(id, now);
+        call::steal(k, id, now);
         // It may idle now, and so start no task for a long time.
         if cpu.is_taken.get() {
-            k.note_given_back(id);
+            call::note_given_back(k, id);
         }
     }
     Verdict::Preempt
@@ -87,10 +91,10 @@ fn contest(
     consider_both(k, best, nonempty, now);
     let stays = match &mut t {
         Some(t) => {
-            (best.is_found || !k.finds_better_cpu(p, t, best.cpu, now))
+            (best.is_found() || !call::finds_better_cpu(k, p, t, best.cpu, now))
                 && keeps_cpu(k, p, t, best, now)
         }
-        None => !(best.is_found && k.take(best.dsq)),
+        None => !(best.is_found() && k.take(best.dsq)),
     };
     if stays && t.is_none() {
         cpu.handle(k, CpuEvent::Run);
@@ -103,7 +107,7 @@ fn take_best(k: &impl Kernel, best: &mut Candidate, nonempty: [u32; 2], now: Nan
     let (cpu, shared) = (best.cpu, shared_queue(k, best.cpu));
     // If only one of its DSQs has tasks, there is nothing to compare.
     let only = match nonempty {
-        _ if best.is_found => None,
+        _ if best.is_found() => None,
         [lanes, 0] => Lane::only_in(lanes).map(|lane| lane.of(cpu)),
         [0, lanes] => Lane::only_in(lanes).map(|lane| lane.of(shared)),
         _ => None,
@@ -112,5 +116,5 @@ fn take_best(k: &impl Kernel, best: &mut Candidate, nonempty: [u32; 2], now: Nan
         return true;
     }
     consider_both(k, best, nonempty, now);
-    best.is_found && (k.take(best.dsq) || take_from(k, cpu) || take_from(k, shared))
+    best.is_found() && (k.take(best.dsq) || take_from(k, cpu) || take_from(k, shared))
 }

@@ -4,29 +4,25 @@ use sjfcfs_policy::{NEVER, Policy, Settings};
 
 use crate::accounts::waits::note_taken;
 use crate::machine::frequency::{FULL_SPEED, arm_decay};
-use crate::machine::policy::revise;
 use crate::machine::timer::arm;
 use crate::machine::topology::domain_of;
 use crate::tables::Domain;
-use crate::{CpuId, Kernel, TIMING, Thread};
+use crate::{CpuId, Kernel, TIMING, Thread, call};
 
 /// Takes effect at once for tasks that are put, and within a slice for the rest. The first settings
-/// must be made before [`attach`]. If it returns false, another CPU was in the way: try again.
-pub fn configure(k: &impl Kernel, settings: &Settings) -> bool {
+/// must be made before [`attach`].
+pub fn configure(k: &impl Kernel, settings: &Settings) {
     let generation = &k.globals().generation;
-    let is_made = revise(k, |policy| match generation.get() {
+    k.update(&k.globals().policy, |policy| match generation.get() {
         0 => *policy = Policy::new(*settings, TIMING.with_watchdog(k.watchdog_timeout())),
         _ => policy.settings = *settings,
     });
-    if is_made {
-        k.add(generation, 1);
-    }
-    is_made
+    k.add(generation, 1);
 }
 
 /// Lists each domain's CPUs. Returns false if one has too many.
 pub fn attach(k: &impl Kernel) -> bool {
-    let is_listed = k.find(k.nr_cpus(), |cpu| (!k.list_cpu(cpu)).then_some(())).is_none();
+    let is_listed = k.find(k.nr_cpus(), |cpu| (!call::list_cpu(k, cpu)).then_some(())).is_none();
     arm_decay(k);
     is_listed
 }

@@ -6,7 +6,7 @@ use crate::accounts::waits::{throttled_wait, wait_of};
 use crate::groups::critical::is_critical;
 use crate::machine::policy::policy;
 use crate::tables::{Name, Stage, Wait};
-use crate::{GroupId, Kernel, Thread};
+use crate::{GroupId, Kernel, Thread, call};
 
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -44,7 +44,7 @@ impl Row {
 
 /// Fills in the row, which is too large for the stack. Returns false for a task that has never been ours.
 pub fn inspect(k: &impl Kernel, p: Thread, row: &mut Row) -> bool {
-    let (Some(t), now) = (k.task(p).filter(|t| t.woke_at != 0), k.now()) else { return false };
+    let (Some(t), now) = (k.peek_task(p).filter(|t| t.woke_at != 0), k.now()) else { return false };
     let task = &t.task;
     (row.burst, row.present) = (task.burst(), Wait::default());
     (row.state, row.wait) = match t.stage() {
@@ -53,20 +53,22 @@ pub fn inspect(k: &impl Kernel, p: Thread, row: &mut Row) -> bool {
             row.burst += task.waited(now);
             (2, t.last_wait)
         }
-        Stage::Throttled => {
+        Stage::Throttled if t.throttler.get() != 0 => {
             row.present = throttled_wait(&t, t.throttler.get() as GroupId, now);
             (3, row.present.length)
         }
         _ => {
-            row.present = wait_of(&t, task.waited(now), now);
-            k.explain(&mut row.present, t.contribution.cpu);
+            let since =
+                if t.stage() == Stage::Throttled { t.released.get().1 } else { task.ready_since() };
+            row.present = wait_of(&t, now.saturating_sub(since), now);
+            call::explain(k, &mut row.present, t.contribution.cpu);
             (1, row.present.length)
         }
     };
     (row.now, row.estimate, row.lag) = (now, task.estimate(), task.lag());
     (row.key, row.due) = (task.queue_key().key, task.queue_key().due);
     (row.id, row.cpu, row.weight) = (k.id(p), t.cpu.map_or(-1, |cpu| cpu as i32), k.weight(p));
-    (row.share, row.is_critical) = (policy(k).share_of(task), is_critical(&t).into());
+    (row.share, row.is_critical) = (task.share(), is_critical(&t).into());
     row.level = policy(k).level(task, now).map_or(-1, i64::from);
     k.read_name(p, &mut row.name);
     row.longest.clone_from(&t.waits);

@@ -11,9 +11,9 @@ use crate::groups::hierarchy::sampled;
 use crate::groups::membership::has_moved;
 use crate::groups::quota::throttler_of;
 use crate::kernel::Kick;
-use crate::machine::topology::domain_of;
-use crate::tables::{Cpu, CpuEvent, Departure, Stage, TaskEvent, Wait};
-use crate::{Kernel, SLICE, Thread};
+use crate::machine::topology::{domain_of, shared_queue};
+use crate::tables::{Cpu, CpuEvent, Departure, Stage, TaskContext, TaskEvent, Wait};
+use crate::{CpuId, Kernel, SLICE, Thread, call};
 
 /// The kernel has just read the clock that it charges tasks by. That leaves out interrupts and can
 /// differ between CPUs, but for a millisecond it serves to carry ours forward, which is dearer to read.
@@ -30,13 +30,22 @@ fn time_of_switch(k: &impl Kernel, p: Thread, cpu: &Cpu) -> Nanos {
     cpu.clock_read_at.get()
 }
 
+/// Whether a task that is starting on this CPU must be [counted again](task::recount).
+fn is_out_of_date(k: &impl Kernel, t: &TaskContext, cpu: CpuId) -> bool {
+    t.contribution.weight == 0
+        || has_moved(k, t)
+        || (t.contribution.queue != cpu && t.contribution.queue != shared_queue(k, cpu))
+        || (t.stage() == Stage::Queued
+            && k.view(&t.place).queue_key().due != t.task.queue_key().due)
+}
+
 pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     let id = k.cpu_of(p);
     let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return Verdict::Continue };
     let now = time_of_switch(k, p, cpu);
     cpu.started_at.set(now);
     if cpu.is_taken.get() {
-        k.note_given_back(id);
+        call::note_given_back(k, id);
     }
     let Some(mut t) = k.task(p) else {
         k.update(&cpu.task, |task| *task = Task::new());
@@ -45,22 +54,26 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
         return Verdict::Continue;
     };
     let stage = t.stage();
-    if t.contribution.weight == 0 || has_moved(k, &t) {
-        k.recount(p, &mut t, now);
+    if is_out_of_date(k, &t, id) {
+        call::recount(k, p, &mut t, now);
     }
     task::start_charging(k, p, &mut t, cpu);
     let is_throttled = throttler_of(k, p, &t, now).is_some();
-    t.is_turn_free &= is_throttled;
+    t.is_turn_free.set(t.is_turn_free.get() && is_throttled);
     // The kernel may stop and start a task that it is about to preempt, to change its mask.
     t.may_be_held &= stage == Stage::Running;
     run(k, &mut t, id, cpu, domain, now);
-    if t.last_wait >= Wait::NOTABLE && stage.is_waiting() {
-        k.note_wait(p, &mut t, id, now);
+    if t.producer.is_some() && t.producer.take() == cpu.preempted.get() {
+        let waited = t.last_wait;
+        t.patience.note_wait(waited);
+    }
+    if t.last_wait >= Wait::NOTABLE && (stage.is_waiting() || stage == Stage::Throttled) {
+        call::note_wait(k, p, &mut t, id, now);
     }
     // Usually the tick does this, but a CPU that is often idle may have none.
     demand::report(k, domain, SLICE, now);
     let is_caught = is_throttled && (t.may_be_held || catch(k, p, &mut t, false));
-    Verdict::preempt_if(is_caught || stage == Stage::Resuming && k.recheck(id, now))
+    Verdict::preempt_if(is_caught || stage == Stage::Resuming && call::recheck(k, id, now))
 }
 
 /// `is_runnable` is false too if the kernel stops the task for a moment, to change its nice value or mask.
@@ -75,11 +88,12 @@ pub fn stop(k: &impl Kernel, p: Thread, is_runnable: bool) -> Kick {
         let turn = now.wrapping_sub(cpu.started_at.get());
         cpu.busy_time.set(cpu.busy_time.get().wrapping_add(turn));
         if turn as i64 >= Wait::NOTABLE as i64 {
-            k.note_turn(p, now);
+            call::note_turn(k, p, now);
         }
     }
     cpu.handle(k, CpuEvent::Stop);
     cpu.switched_at.set(now);
+    cpu.preempted.set(is_runnable.then(|| k.id(p)));
     if let Some(mut t) = k.task(p).filter(|t| t.stage() == Stage::Running) {
         task::charge(k, p, &mut t, cpu, now);
         if is_runnable {
@@ -101,12 +115,12 @@ pub fn tick(k: &impl Kernel, p: Thread) -> Verdict {
     let (id, now) = (k.cpu_of(p), k.now());
     let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return Verdict::Continue };
     demand::report(k, domain, REPORT_INTERVAL, now);
-    k.hint_frequency(id, now);
+    call::hint_frequency(k, id, now);
     let has_groups = k.globals().nr_groups.get() > 0;
     let is_caught = has_groups && is_caught_over_quota(k, p, cpu, now);
     // `dispatch` then looks for an idle core.
-    let may_part = || k.topology().has_smt && k.any_idle() && k.shares_core(id, now);
-    Verdict::preempt_if(is_caught || k.check_by_tick(id, now) || may_part())
+    let may_part = || k.topology().has_smt && k.any_idle() && call::shares_core(k, id, now);
+    Verdict::preempt_if(is_caught || call::check_by_tick(k, id, now) || may_part())
 }
 
 /// It also keeps the task's group sampled.
@@ -115,7 +129,7 @@ fn is_caught_over_quota(k: &impl Kernel, p: Thread, cpu: &Cpu, now: Nanos) -> bo
     if sampled(k, t.membership.group, k.weight(p), now).is_none() || !k.globals().any_quota.get() {
         return false;
     }
-    t.is_turn_free = false;
+    t.is_turn_free.set(false);
     task::charge(k, p, &mut t, cpu, now);
     throttler_of(k, p, &t, now).is_some() && catch(k, p, &mut t, k.is_in_user_mode())
 }

@@ -17,22 +17,23 @@ use crate::machine::topology::{
 use crate::machine::waiting;
 use crate::queues::dsq::{Lane, nonempty_until, queue_of};
 use crate::queues::reach;
-use crate::queues::scan::nonempty_after_scan;
-use crate::{CpuId, DomainId, DsqId, Kernel, QueueId, SLICE};
+use crate::queues::scan::{needs_scans, nonempty_after_scan};
+use crate::{CpuId, DomainId, DsqId, Kernel, QueueId, SLICE, call};
 
 pub fn check_domain(k: &impl Kernel, id: DomainId) {
     let (now, Some(domain)) = (k.now(), k.domain(id)) else { return };
     disarm(k, domain);
     let mut next = NEVER;
     for cpu in cpus_of(k, domain) {
-        next = next.min(k.check_queue(cpu, now)).min(k.kick_if_dying(cpu, now));
+        next = next.min(call::check_queue(k, cpu, now)).min(call::kick_if_dying(k, cpu, now));
     }
-    next = next.min(k.check_queue(queue_in_slot(k, domain, 0), now));
+    next = next.min(call::check_queue(k, queue_in_slot(k, domain, 0), now));
     if next == NEVER {
         return waiting::unlist(k, domain);
     }
     if is_precise(k, domain, now) {
-        next = cpus_of(k, domain).fold(next, |next, cpu| next.min(k.check_by_timer(cpu, now)));
+        next =
+            cpus_of(k, domain).fold(next, |next, cpu| next.min(call::check_by_timer(k, cpu, now)));
     }
     arm(k, domain, next, now);
 }
@@ -51,13 +52,13 @@ pub fn check_queue(k: &impl Kernel, id: QueueId, now: Nanos) -> Nanos {
         return NEVER;
     }
     for lane in Lane::each_in(nonempty) {
-        k.wake_idle_cpu_for(lane.of(id));
-        if lane != Lane::BY_KEY && (is_shared(k, id) || is_stalled(k, id, now)) {
-            k.feed_stalled_cpus(lane.of(id), now);
+        call::wake_idle_cpu_for(k, lane.of(id));
+        if lane == Lane::BY_DEADLINE && (is_shared(k, id) || is_stalled(k, id, now)) {
+            call::feed_stalled_cpus(k, lane.of(id), now);
         }
     }
     // Otherwise a tick will have the CPU dispatch, which makes the next scan.
-    let scans = nonempty & Lane::BY_KEY.bit() != 0 && is_precise(k, domain, now);
+    let scans = needs_scans(nonempty) && is_precise(k, domain, now);
     let scan_at = if scans { queue.scan_at.get() } else { NEVER };
     // No slice runs out on a CPU that runs none of our tasks.
     scan_at.min(now + 2 * SLICE)

@@ -3,7 +3,7 @@
 use sjfcfs_policy::{GroupLoad, GroupPath, GroupShare, Nanos};
 
 use crate::tables::Group;
-use crate::{GroupId, Kernel};
+use crate::{GroupId, Kernel, call};
 
 /// Changes the weight of a group's members, and its own. Only a group that gains its first member,
 /// or loses its last, changes its parent.
@@ -21,7 +21,7 @@ pub fn add_to_group(k: &impl Kernel, mut id: GroupId, members: i32, weight: i32)
 pub fn sampled(k: &impl Kernel, id: GroupId, weight: u32, now: Nanos) -> Option<&Group> {
     let group = k.group(id)?;
     if k.view(&group.share).is_stale(now) {
-        k.sample_group(id, weight, now);
+        call::sample_group(k, id, weight, now);
     }
     Some(group)
 }
@@ -43,7 +43,7 @@ pub fn sample_group(k: &impl Kernel, mut id: GroupId, weight: u32, now: Nanos) {
     let path = GroupPath::start(GroupLoad(group.load.get()), group.tasks.get() as i32, weight);
     let mut ascent = Ascent { path, limiter: Group::NONE, critical: Group::NONE, is_idle: false };
     for _ in 0..Group::MAX_DEPTH {
-        let Some(parent) = k.climb(&mut ascent, id) else { break };
+        let Some(parent) = call::climb(k, &mut ascent, id) else { break };
         id = parent;
     }
     let total = k.globals().total_own_weight.get();

@@ -6,7 +6,7 @@ use super::critical::keep_sampled;
 use super::hierarchy::sampled;
 use crate::machine::policy::policy;
 use crate::tables::{Group, TaskContext};
-use crate::{CpuId, GroupId, Kernel};
+use crate::{CpuId, GroupId, Kernel, call};
 
 /// The group that should count the task while it is runnable.
 fn group_to_count(k: &impl Kernel, t: &TaskContext) -> GroupId {
@@ -20,14 +20,10 @@ pub fn has_moved(k: &impl Kernel, t: &TaskContext) -> bool {
 /// Changes the weight by which the task is counted, and passes on its lag.
 fn recount(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, weight: u32) {
     let change = weight.wrapping_sub(core::mem::replace(&mut t.membership.weight, weight)) as i32;
-    let lag = if t.membership.is_contended { k.lag_change(&t.task) } else { 0 };
+    let lag = if t.membership.is_contended { GroupLag::added_by(&t.task).0 } else { 0 };
     if change != 0 || lag != 0 {
-        k.count_in_group(cpu, t.membership.counted_in, change, lag);
+        call::count_in_group(k, cpu, t.membership.counted_in, change, lag);
     }
-}
-
-pub fn lag_change(k: &impl Kernel, task: &Task) -> i64 {
-    policy(k).lag_change(task).0
 }
 
 /// Before a task is put: counts it, and sets its effective weight. Returns whether its group is idle.
@@ -49,27 +45,14 @@ pub fn join_group(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, now: Nanos) 
     recount(k, t, cpu, weight);
     let share = k.view(&group.share);
     t.task.set_effective_weight(share.effective_weight(weight));
-    t.membership.is_contended = share.is_contended();
+    t.membership.is_contended = keeps_lag(k, group);
     t.membership.is_idle = group.is_idle.get();
     t.membership.is_idle
 }
 
-/// In place of [`join_group`], for a task that is put but will be counted only when it runs.
-pub fn note_contention(k: &impl Kernel, t: &mut TaskContext) {
-    let group = k.group(t.membership.group);
-    t.membership.is_contended = group.is_some_and(|group| k.view(&group.share).is_contended());
-}
-
-/// For a task that waits: whether its group has ceased to be idle. If so, it must be put again.
-pub fn stops_idling(k: &impl Kernel, t: &mut TaskContext, now: Nanos) -> bool {
-    let weight = present_weight(k, t, now);
-    let stops = k.group(t.membership.counted_in).is_some_and(|group| !group.is_idle.get());
-    if stops {
-        t.membership.is_idle = false;
-        t.task.set_class(t.attributes.class);
-        t.task.set_effective_weight(weight);
-    }
-    stops
+/// Under fair sharing, effective weights alone give a group its share.
+fn keeps_lag(k: &impl Kernel, group: &Group) -> bool {
+    !policy(k).shares_fairly() && k.view(&group.share).is_contended()
 }
 
 /// Before its burst ends, or it is throttled.
@@ -80,18 +63,19 @@ pub fn leave_group(k: &impl Kernel, t: &mut TaskContext) {
     }
 }
 
-/// After it is put, if its group is contended.
-pub fn hasten(k: &impl Kernel, t: &mut TaskContext) {
-    if let Some(group) = k.group(t.membership.group) {
-        policy(k).hasten(&mut t.task, GroupLag(group.lag.get()));
+/// For a task that has just been put.
+pub fn hasten(k: &impl Kernel, task: &mut Task, id: GroupId) {
+    if let Some(group) = k.group(id).filter(|group| keeps_lag(k, group)) {
+        policy(k).hasten(task, GroupLag(group.lag.get()));
     }
 }
 
-/// The effective weight that a task which waits would get if it were put now.
-pub fn present_weight(k: &impl Kernel, t: &TaskContext, now: Nanos) -> u32 {
+/// The effective weight that a task which waits would get if it were put now, and whether its group
+/// would be idle.
+pub fn present_share(k: &impl Kernel, t: &TaskContext, now: Nanos) -> (u32, bool) {
     let (id, weight) = (t.membership.counted_in, t.membership.weight);
     match Some(id).filter(|&id| id != Group::NONE).and_then(|id| sampled(k, id, weight, now)) {
-        Some(group) => k.view(&group.share).effective_weight(weight).max(1),
-        None => t.task.effective_weight(),
+        Some(group) => (k.view(&group.share).effective_weight(weight).max(1), group.is_idle.get()),
+        None => (t.task.effective_weight(), t.membership.is_idle),
     }
 }

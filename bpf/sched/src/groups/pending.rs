@@ -7,7 +7,7 @@
 use sjfcfs_policy::GroupLag;
 
 use crate::tables::Cpu;
-use crate::{CpuId, GroupId, Kernel};
+use crate::{CpuId, GroupId, Kernel, call};
 
 /// From the top: a weight, the group, and a lag in units.
 #[derive(Clone, Copy)]
@@ -58,15 +58,15 @@ pub fn count_in_group(k: &impl Kernel, cpu: CpuId, group: GroupId, weight: i32, 
     let merges = old.has_room_for(group);
     let new = if merges { old } else { alone }.plus(weight, GroupLag(lag));
     if !k.replace_if(word, old.0, new.0) {
-        k.pass_on(alone.plus(weight, GroupLag(lag)).0);
+        call::pass_on(k, alone.plus(weight, GroupLag(lag)).0);
     } else if !merges && old.0 != 0 {
-        k.pass_on(old.0);
+        call::pass_on(k, old.0);
     }
 }
 
 pub fn flush(k: &impl Kernel, cpu: &Cpu) {
     for word in cpu.pending.iter().filter(|word| word.get() != 0) {
-        k.pass_on(k.swap(word, 0));
+        call::pass_on(k, k.swap(word, 0));
     }
 }
 
@@ -87,6 +87,6 @@ pub fn pass_on(k: &impl Kernel, word: u64) {
     }
     if pending.weight() != 0 {
         k.add(&group.tasks, pending.weight() as u64);
-        k.add_to_group(pending.group(), pending.weight(), 0);
+        call::add_to_group(k, pending.group(), pending.weight(), 0);
     }
 }

@@ -5,7 +5,7 @@ use sjfcfs_policy::Nanos;
 use super::hierarchy::sampled;
 use crate::machine::topology::is_offline;
 use crate::tables::{Group, TaskContext};
-use crate::{GroupId, Kernel, Thread};
+use crate::{GroupId, Kernel, Thread, call};
 
 /// The first answer for a group or one of its ancestors below the root.
 fn find_upwards<K: Kernel, R>(
@@ -64,14 +64,17 @@ pub fn throttler_of(k: &impl Kernel, p: Thread, t: &TaskContext, now: Nanos) -> 
     if !k.globals().any_quota.get() || t.membership.group <= Group::ROOT {
         return None;
     }
-    k.throttled_ancestor(t.membership.group, k.weight(p), now).filter(|_| !k.is_exempt(p))
+    call::throttled_ancestor(k, t.membership.group, k.weight(p), now)
+        .filter(|_| !call::is_exempt(k, p))
 }
 
 /// Takes a throttled task off its group's count. The group's timer does not hold the task's run
-/// queue's lock, so two CPUs may try. Returns the group if this one was first.
-pub fn unthrottle(k: &impl Kernel, t: &TaskContext) -> Option<GroupId> {
+/// queue's lock, so two CPUs may try. Returns whether this one was first.
+pub fn unthrottle(k: &impl Kernel, t: &TaskContext, now: Nanos) -> bool {
     let id = k.swap(&t.throttler, Group::NONE.into()) as GroupId;
-    let group = k.group(id).filter(|_| id != Group::NONE)?;
+    let Some(group) = k.group(id).filter(|_| id != Group::NONE) else { return false };
     k.add(&group.nr_throttled, 1u64.wrapping_neg());
-    Some(id)
+    k.add(&group.throttled_time, now.saturating_sub(t.throttled_at));
+    t.released.set((id, now));
+    true
 }

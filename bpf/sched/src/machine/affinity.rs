@@ -1,7 +1,7 @@
 //! Where a task may run.
 
 use super::topology::{domain_of, is_offline, shared_queue};
-use crate::{CpuId, Kernel, QueueId, Thread};
+use crate::{CpuId, Kernel, QueueId, Thread, call};
 
 /// It cannot leave its CPU, for good or for the moment.
 pub fn is_pinned(k: &impl Kernel, p: Thread) -> bool {
@@ -19,7 +19,7 @@ pub fn has_whole_machine(k: &impl Kernel, p: Thread) -> bool {
 pub fn may_run_on(k: &impl Kernel, p: Thread, cpu: CpuId) -> bool {
     match is_pinned(k, p) {
         true => cpu == k.cpu_of(p),
-        false => has_whole_machine(k, p) || k.mask_has(k.mask_of(p), cpu),
+        false => has_whole_machine(k, p) || call::mask_has(k, k.mask_of(p), cpu),
     }
 }
 
@@ -28,15 +28,16 @@ pub fn mask_has(k: &impl Kernel, mask: u64, cpu: CpuId) -> bool {
 }
 
 /// Its mask keeps it from some of the CPUs in this CPU's domain.
-pub fn is_confined(k: &impl Kernel, p: Thread, cpu: CpuId) -> bool {
-    !has_whole_machine(k, p) && (k.nr_allowed(p) == 1 || k.lacks_part_of_domain(k.mask_of(p), cpu))
+fn is_confined(k: &impl Kernel, p: Thread, cpu: CpuId) -> bool {
+    !has_whole_machine(k, p) && call::lacks_part_of_domain(k, k.mask_of(p), cpu)
 }
 
 pub fn lacks_part_of_domain(k: &impl Kernel, mask: u64, cpu: CpuId) -> bool {
     let Some(domain) = domain_of(k, cpu) else { return true };
     let cpu_in = |slot| k.slot(&domain.cpus, slot).get();
-    let lacked =
-        |slot| Some(cpu_in(slot)).filter(|&cpu| !is_offline(k, cpu) && !k.mask_has(mask, cpu));
+    let lacked = |slot| {
+        Some(cpu_in(slot)).filter(|&cpu| !is_offline(k, cpu) && !call::mask_has(k, mask, cpu))
+    };
     k.find(domain.nr_cpus.get(), lacked).is_some()
 }
 

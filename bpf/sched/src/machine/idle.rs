@@ -5,7 +5,7 @@ use sjfcfs_policy::{IdleSearch, Nanos, Scope, Task};
 
 use super::affinity::{is_pinned, may_run_on};
 use crate::tables::CpuState;
-use crate::{CpuId, Kernel, SLICE, Thread};
+use crate::{CpuId, Kernel, SLICE, Thread, call};
 
 const MAX_THREADS_PER_CORE: u32 = 8;
 
@@ -46,7 +46,8 @@ pub fn claim_better(
     if !(topology.has_smt || topology.has_slow_cores) || is_pinned(k, p) || !k.any_idle() {
         return None;
     }
-    let search = IdleSearch::for_running(topology, task, k.is_slow(cpu), k.shares_core(cpu, now));
+    let search =
+        IdleSearch::for_running(topology, task, k.is_slow(cpu), call::shares_core(k, cpu, now));
     follow(k, p, cpu, search)
 }
 
@@ -56,9 +57,8 @@ fn follow(k: &impl Kernel, p: Thread, prev: CpuId, mut search: IdleSearch) -> Op
         let Some(step) = search.next_step() else { return Some(None) };
         let claimed = match IdleSearch::meaning_of(step) {
             (Scope::Any, whole_core) => k.claim_any_idle(p, whole_core),
-            _ => {
-                k.idle_at_step(prev, step).filter(|&cpu| may_run_on(k, p, cpu) && k.claim_idle(cpu))
-            }
+            _ => call::idle_at_step(k, prev, step)
+                .filter(|&cpu| may_run_on(k, p, cpu) && k.claim_idle(cpu)),
         };
         claimed.map(Some)
     };

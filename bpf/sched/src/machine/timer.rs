@@ -1,7 +1,7 @@
 //! When a domain's timer goes off, and whether it or the tick preempts.
 //!
-//! The timer acts at the moment that the policy names. Its interrupts are dear, so while the
-//! policy needs no such precision and no hard deadline is near, each CPU's own tick does that work.
+//! The timer acts at the moment that the policy names. Its interrupts are dear, so under fair
+//! sharing, while no deadline is near, each CPU's own tick does that work.
 
 use sjfcfs_policy::{MS, NEVER, Nanos};
 
@@ -9,12 +9,12 @@ use super::policy::policy;
 use super::waiting;
 use crate::kernel::Timer;
 use crate::tables::Domain;
-use crate::{DomainId, Kernel, SLICE};
+use crate::{DomainId, Kernel, SLICE, call};
 
 /// Sooner than this, a timer could keep a slow machine from doing anything else.
 pub const SHORTEST_DELAY: Nanos = MS / 10;
 /// With so many tasks for each CPU, turns that ran on to a tick would make the last ones overdue.
-pub const LONG_QUEUE: u32 = 64;
+const LONG_QUEUE: u32 = 64;
 
 /// Whether any task waits in the domain, or has lately.
 pub fn is_armed(domain: &Domain) -> bool {
@@ -25,7 +25,7 @@ pub fn is_armed(domain: &Domain) -> bool {
 pub fn arm(k: &impl Kernel, domain: &Domain, at: Nanos, now: Nanos) {
     let set_for = k.load(&domain.timer_at);
     if at != NEVER && (at < set_for || set_for + SLICE <= now) {
-        k.set_timer(domain.id.get(), at, now);
+        call::set_timer(k, domain.id.get(), at, now);
     }
 }
 
@@ -66,8 +66,14 @@ pub fn require_precision(k: &impl Kernel, domain: &Domain, until: Nanos) {
 /// Whether the timer preempts tasks in the domain, and not just the tick.
 pub fn is_precise(k: &impl Kernel, domain: &Domain, now: Nanos) -> bool {
     let policy = policy(k);
-    policy.needs_precise_timer()
+    !policy.shares_fairly()
         || now < domain.precise_until.get()
         || k.globals().runnable_per_cpu.get() >= LONG_QUEUE
         || k.tick_period() > 2 * policy.timing.min_quantum()
+}
+
+/// A turn that is left to the tick would last half a tick too long on average. So a tick ends one
+/// that has no more than this left.
+pub fn leeway(k: &impl Kernel) -> Nanos {
+    policy(k).timing.min_quantum() / 3 * 2
 }

@@ -1,25 +1,24 @@
 //! The best candidate for a CPU, gathered from the heads of several DSQs.
 
-use sjfcfs_policy::{NEVER, Nanos, Policy, QueueKey};
+use sjfcfs_policy::{NEVER, Nanos, Place, Precedence, QueueKey, Rank};
 
-use super::dsq::{Lane, nonempty};
+use super::dsq::{Lane, nonempty, queue_of};
 use crate::machine::affinity::{is_percpu_kthread, may_run_on};
 use crate::machine::policy::policy;
 use crate::machine::topology::shared_queue;
-use crate::{CpuId, DsqId, Kernel, QueueId};
+use crate::{CpuId, DsqId, Kernel, QueueId, call};
 
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Candidate {
-    /// The key that goes first, and where its task is.
-    pub key: QueueKey,
+    /// The rank that goes first, and where its task is.
+    pub rank: Rank,
     pub dsq: DsqId,
     /// The least key and the earliest deadline of all the heads, for `Policy::preempt_at`.
     pub least: QueueKey,
     pub cpu: CpuId,
-    pub is_found: bool,
     pub is_percpu_kthread: bool,
-    pub has_hard_deadline: bool,
+    pub precedence: Precedence,
 }
 
 /// Whether the CPU serves a queue.
@@ -31,16 +30,12 @@ pub enum Distance {
 
 impl Candidate {
     pub fn none_for(cpu: CpuId) -> Self {
-        let (key, least) = (QueueKey::NONE, QueueKey::NONE);
-        Self {
-            key,
-            dsq: 0,
-            least,
-            cpu,
-            is_found: false,
-            is_percpu_kthread: false,
-            has_hard_deadline: false,
-        }
+        let (rank, least, precedence) = (Rank::NONE, QueueKey::NONE, Precedence::Ordinary);
+        Self { rank, dsq: 0, least, cpu, is_percpu_kthread: false, precedence }
+    }
+
+    pub fn is_found(&self) -> bool {
+        self.rank.tier() != Rank::NONE.tier()
     }
 
     /// Considers the heads of a queue's `nonempty` DSQs.
@@ -53,7 +48,7 @@ impl Candidate {
         now: Nanos,
     ) {
         for lane in Lane::each_in(nonempty) {
-            k.consider_head(self, lane.of(queue), distance == Distance::Remote, now);
+            call::consider_head(k, self, lane.of(queue), distance == Distance::Remote, now);
         }
     }
 }
@@ -72,32 +67,33 @@ pub fn consider_head(
     is_remote: bool,
     now: Nanos,
 ) {
+    let (Some(queue), Some(own)) = (k.queue(queue_of(dsq)), k.queue(best.cpu)) else { return };
     k.peek(dsq, |p| {
         if is_remote && !may_run_on(k, p, best.cpu) {
             return;
         }
-        let (mut key, is_hard) = match k.task(p) {
-            Some(t) => (t.task.queue_key(), policy(k).has_hard_deadline(&t.task)),
-            None => (QueueKey { key: NEVER, due: k.order_of(p) }, true),
+        let (t, clock) = (k.peek_task(p), k.view(&queue.clock));
+        let place: Place = match &t {
+            Some(t) => t.place.get(),
+            None => QueueKey { key: NEVER, due: k.order_of(p) }.into(),
         };
-        if Lane::OF_CROWD.has(dsq) {
-            key = Policy::behind_larger_shares(key, now);
+        let rank = match t.filter(|_| is_remote) {
+            Some(t) => policy(k).remote_rank(&t.task, &place, [&clock, &k.view(&own.clock)], now),
+            None => place.rank(&clock, now),
+        };
+        if rank.goes_before(&best.rank) {
+            (best.rank, best.dsq, best.precedence) = (rank, dsq, place.precedence());
+            best.is_percpu_kthread = is_percpu_kthread(k, p);
         }
-        if is_remote {
-            key = policy(k).with_migration_penalty(key);
-        }
-        if !best.is_found || key.goes_before(best.key, now) {
-            (best.key, best.dsq, best.is_found) = (key, dsq, true);
-            (best.is_percpu_kthread, best.has_hard_deadline) = (is_percpu_kthread(k, p), is_hard);
-        }
+        let key = place.queue_key();
         best.least =
             QueueKey { key: best.least.key.min(key.key), due: best.least.due.min(key.due) };
     });
 }
 
-/// Whether a task with this key goes before all that wait for the CPU.
-pub fn goes_first(k: &impl Kernel, key: &QueueKey, cpu: CpuId, now: Nanos) -> bool {
+/// Whether a task of this rank goes before all that wait for the CPU.
+pub fn goes_first(k: &impl Kernel, rank: &Rank, cpu: CpuId, now: Nanos) -> bool {
     let mut best = Candidate::none_for(cpu);
-    k.consider_own_queues(&mut best, now);
-    key.goes_before(best.key, now)
+    call::consider_own_queues(k, &mut best, now);
+    rank.goes_before(&best.rank)
 }

@@ -1,13 +1,11 @@
 //! A queue's DSQs: which a task joins, and which have tasks.
 
-use sjfcfs_policy::{Nanos, Task, US};
+use sjfcfs_policy::{List, Nanos, Place, US};
 
 use super::reach;
 use crate::kernel::Cursor;
-use crate::machine::policy::policy;
-use crate::machine::timer::LONG_QUEUE;
 use crate::tables::Queue;
-use crate::{DsqId, GroupId, Kernel, QueueId, SLICE, Thread};
+use crate::{DsqId, GroupId, Kernel, QueueId, SLICE, Thread, call};
 
 /// One of a queue's DSQs. A set of them is a mask of their bits.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,25 +13,27 @@ pub struct Lane(u32);
 
 impl Lane {
     pub const BY_DEADLINE: Self = Self(0);
-    /// By deadline too, for the tasks of a crowd. Apart, they cannot hold up one with a larger share.
-    pub const OF_CROWD: Self = Self(1);
-    pub const BY_KEY: Self = Self(2);
+    pub const BY_KEY: Self = Self::of_list(List::ByKey);
+    pub const AHEAD: Self = Self::of_list(List::Ahead);
+
+    const fn of_list(list: List) -> Self {
+        Self(list as u32 + 1)
+    }
 
     /// The most pressing comes first.
     pub fn all() -> impl Iterator<Item = Self> {
-        (0..3).map(Self)
+        (0..4).map(Self)
     }
 
     /// The one that a mask has, if it has no other.
     pub fn only_in(mask: u32) -> Option<Self> {
-        matches!(mask, 1 | 2 | 4).then_some(Self(mask / 2))
+        matches!(mask, 1 | 2 | 4 | 8).then_some(Self(mask / 2 - mask / 8))
     }
 
     pub const fn bit(self) -> u32 {
         1 << self.0
     }
 
-    /// One number in four is left out, which makes the inverse cheap.
     pub fn of(self, queue: QueueId) -> DsqId {
         4 * DsqId::from(queue) + DsqId::from(self.0)
     }
@@ -63,18 +63,15 @@ pub fn horizon(k: &impl Kernel) -> Nanos {
 }
 
 /// The DSQ of this queue in which a task belongs, and its order there.
-pub fn place_in(k: &impl Kernel, queue: QueueId, task: &Task, now: Nanos) -> (DsqId, u64) {
-    let key = task.queue_key();
-    if key.due > now + horizon(k) {
-        // The kernel compares orders by the sign of their difference, so they have only 63 bits.
-        return (Lane::BY_KEY.of(queue), key.key.div_ceil(2));
+pub fn place_in(k: &impl Kernel, id: QueueId, place: &Place, now: Nanos) -> (DsqId, u64) {
+    match k.queue(id).filter(|_| place.queue_key().due > now + horizon(k)) {
+        Some(queue) => {
+            let (list, order) = place.list(&k.view(&queue.clock));
+            // The kernel compares orders by the sign of their difference, so they have only 63 bits.
+            (Lane::of_list(list).of(id), order.div_ceil(2))
+        }
+        None => (Lane::BY_DEADLINE.of(id), place.overdue_order()),
     }
-    let is_in_crowd = k.globals().runnable_per_cpu.get() >= LONG_QUEUE && k.is_in_crowd(task);
-    (if is_in_crowd { Lane::OF_CROWD } else { Lane::BY_DEADLINE }.of(queue), key.due)
-}
-
-pub fn is_in_crowd(k: &impl Kernel, task: &Task) -> bool {
-    policy(k).is_in_crowd(task)
 }
 
 /// Asking a DSQ whether it has tasks is dear, and most have none. So whoever adds a task, or finds
@@ -82,7 +79,7 @@ pub fn is_in_crowd(k: &impl Kernel, task: &Task) -> bool {
 ///
 /// The kernel adds a task only after the hook has returned, so the note is also what keeps the
 /// timer from stopping meanwhile. It is written before the timer's state is read.
-pub fn note_nonempty(k: &impl Kernel, queue: &Queue, dsq: DsqId, now: Nanos) {
+fn note_nonempty(k: &impl Kernel, queue: &Queue, dsq: DsqId, now: Nanos) {
     let until = k.slot(&queue.nonempty_until, dsq);
     if until.get() < now + SLICE {
         k.swap(until, now + 2 * SLICE);
@@ -94,7 +91,7 @@ pub fn note_added(k: &impl Kernel, p: Thread, dsq: DsqId, due: Nanos, now: Nanos
     let Some(queue) = k.queue(queue_of(dsq)) else { return };
     note_nonempty(k, queue, dsq, now);
     let scan_at = queue.scan_at.get();
-    if Lane::BY_KEY.has(dsq) && due < scan_at {
+    if !Lane::BY_DEADLINE.has(dsq) && due < scan_at {
         k.replace_if(&queue.scan_at, scan_at, due);
     }
     reach::extend(k, queue, p);
@@ -106,13 +103,13 @@ pub fn move_in(
     from: Cursor,
     p: Thread,
     queue: QueueId,
-    task: &Task,
+    place: &Place,
     now: Nanos,
 ) -> bool {
-    let (dsq, order) = place_in(k, queue, task, now);
+    let (dsq, order) = place_in(k, queue, place, now);
     let has_moved = k.move_to_dsq(from, p, dsq, order);
     if has_moved {
-        note_added(k, p, dsq, task.queue_key().due, now);
+        call::note_added(k, p, dsq, place.queue_key().due, now);
     }
     has_moved
 }
@@ -122,7 +119,7 @@ pub fn take_from(k: &impl Kernel, queue: QueueId) -> bool {
     Lane::all().any(|lane| k.take(lane.of(queue)))
 }
 
-pub fn noted_until(queue: &Queue, lane: Lane) -> Nanos {
+fn noted_until(queue: &Queue, lane: Lane) -> Nanos {
     queue.nonempty_until[lane.0 as usize % 4].get()
 }
 
@@ -135,7 +132,7 @@ pub fn nonempty_until(queue: &Queue) -> Nanos {
 pub fn nonempty(k: &impl Kernel, id: QueueId, now: Nanos) -> u32 {
     match k.queue(id) {
         Some(queue) if Lane::all().any(|lane| noted_until(queue, lane) > now) => {
-            k.ask_dsqs(id, false, now)
+            call::ask_dsqs(k, id, false, now)
         }
         _ => 0,
     }

@@ -1,8 +1,7 @@
 //! The ready set.
 //!
-//! A queue must give both its least key and its earliest deadline, but a DSQ has one order. So a
-//! queue is several: tasks wait by key, and at their deadline, or just before, a scan moves them to
-//! another, where they wait by deadline.
+//! A DSQ has one order, so a queue is four: one for each of the policy's lists, and one by deadline.
+//! At a task's deadline, or just before, a scan moves it there.
 
 pub mod candidate;
 pub mod dsq;

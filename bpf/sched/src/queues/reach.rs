@@ -5,7 +5,7 @@
 
 use crate::machine::affinity::{has_whole_machine, is_pinned};
 use crate::tables::Queue;
-use crate::{CpuId, Kernel, QueueId, Thread};
+use crate::{CpuId, Kernel, QueueId, Thread, call};
 
 /// Stands for a mask that has every CPU.
 const WHOLE_MACHINE: u64 = 0;
@@ -24,8 +24,8 @@ pub fn extend(k: &impl Kernel, queue: &Queue, p: Thread) {
     }
     match has_whole_machine(k, p) {
         true if k.nr_cpus() <= 64 => extend_word(k, queue, 0, !0),
-        true => k.extend_by(queue, WHOLE_MACHINE),
-        false => k.extend_by(queue, k.mask_of(p)),
+        true => call::extend_by(k, queue, WHOLE_MACHINE),
+        false => call::extend_by(k, queue, k.mask_of(p)),
     }
 }
 

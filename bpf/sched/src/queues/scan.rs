@@ -1,16 +1,19 @@
-//! Looking through a queue for the tasks that will soon be overdue.
+//! Moving a queue's tasks to the DSQs where they now belong.
 
 use core::ops::ControlFlow;
 
 use sjfcfs_policy::{NEVER, Nanos};
 
-use super::dsq::{Lane, horizon, nonempty, note_nonempty, noted_until, place_in, queue_of};
+use super::dsq::{Lane, horizon, move_in, nonempty, nonempty_until, place_in, queue_of};
+use crate::accounts::clocks::with_clock;
+use crate::accounts::task::imagine;
+use crate::groups::membership::present_share;
 use crate::machine::affinity::is_percpu_kthread;
 use crate::machine::policy::policy;
 use crate::machine::timer::require_precision;
 use crate::machine::topology::domain_of_queue;
-use crate::tables::{Domain, Stage};
-use crate::{DsqId, Kernel, QueueId, SLICE};
+use crate::tables::Stage;
+use crate::{DsqId, Kernel, QueueId, SLICE, Thread, call};
 
 /// One comes at least so often, to catch a task that was queued during the last.
 fn longest_between_scans(k: &impl Kernel) -> Nanos {
@@ -18,90 +21,124 @@ fn longest_between_scans(k: &impl Kernel) -> Nanos {
     (2 * SLICE + 16 * horizon(k)).min(bound / 4)
 }
 
-/// For a task that waits in the domain with a hard deadline. If that is near, the timer takes over
-/// from the tick. A later one can be left to the next scan.
-pub fn watch_deadline(k: &impl Kernel, domain: &Domain, due: Nanos, now: Nanos) {
-    if due <= now + longest_between_scans(k) + 2 * SLICE {
+/// For a task that waits in the queue. If its deadline is near, the timer takes over from the tick.
+/// A later one can be left to the next scan.
+pub fn watch_deadline(k: &impl Kernel, queue: QueueId, due: Nanos, now: Nanos) {
+    if due <= now + longest_between_scans(k) + 2 * SLICE
+        && let Some(domain) = domain_of_queue(k, queue)
+    {
         require_precision(k, domain, due.max(now) + SLICE);
     }
 }
 
-/// No task that waits by key is overdue before this.
+/// No task that has yet to be moved is overdue before this.
 pub fn next_scan(k: &impl Kernel, queue: QueueId, now: Nanos) -> Nanos {
     k.queue(queue)
-        .filter(|queue| noted_until(queue, Lane::BY_KEY) > now)
+        .filter(|queue| nonempty_until(queue) > now)
         .map_or(NEVER, |queue| queue.scan_at.get())
 }
 
-/// Which of a queue's DSQs have tasks, after a scan if one is due.
-pub fn nonempty_after_scan(k: &impl Kernel, queue: QueueId, is_thorough: bool, now: Nanos) -> u32 {
-    let before = if is_thorough { k.ask_dsqs(queue, true, now) } else { nonempty(k, queue, now) };
-    let Some(state) = k.queue(queue).filter(|_| before != 0) else { return before };
-    let is_due = before & Lane::BY_KEY.bit() != 0 && now >= state.scan_at.get();
-    if is_due || state.generation.get() != k.globals().generation.get() {
-        k.scan(queue, now)
-    } else {
-        before
-    }
+/// Whether any of these DSQs is one that a scan takes tasks from.
+pub fn needs_scans(nonempty: u32) -> bool {
+    nonempty & !Lane::BY_DEADLINE.bit() != 0
 }
 
-/// Returns which DSQs then have tasks.
-pub fn scan(k: &impl Kernel, id: QueueId, now: Nanos) -> u32 {
-    let Some(queue) = k.queue(id) else { return 0 };
+/// Which of a queue's DSQs have tasks, after any moves that are due.
+pub fn nonempty_after_scan(k: &impl Kernel, queue: QueueId, is_thorough: bool, now: Nanos) -> u32 {
+    let before =
+        if is_thorough { call::ask_dsqs(k, queue, true, now) } else { nonempty(k, queue, now) };
+    let Some(state) = k.queue(queue).filter(|_| before != 0) else { return before };
+    let is_due = needs_scans(before) && now >= state.scan_at.get();
+    let has_stepped = k.view(&state.clock).time() != state.promoted_at.get();
+    if is_due || state.generation.get() != k.globals().generation.get() {
+        call::scan(k, queue, now);
+    } else if has_stepped && before & Lane::AHEAD.bit() != 0 {
+        call::promote(k, queue, now);
+    } else {
+        return before;
+    }
+    call::ask_dsqs(k, queue, false, now)
+}
+
+/// Moves the tasks that have become eligible.
+pub fn promote(k: &impl Kernel, id: QueueId, now: Nanos) {
+    let Some(queue) = k.queue(id) else { return };
+    queue.promoted_at.set(k.view(&queue.clock).time());
+    k.walk(Lane::AHEAD.of(id), false, |p, cursor| {
+        let place = k.peek_task(p).map(|t| t.place.get());
+        match place.filter(|place| !Lane::AHEAD.has(place_in(k, id, place, now).0)) {
+            Some(place) => _ = move_in(k, cursor, p, id, &place, now),
+            None => return ControlFlow::Break(()),
+        }
+        ControlFlow::Continue(())
+    });
+}
+
+pub fn scan(k: &impl Kernel, id: QueueId, now: Nanos) {
+    let Some(queue) = k.queue(id) else { return };
     let (generation, latest) = (k.globals().generation.get(), now + longest_between_scans(k));
     let reorders = k.swap(&queue.generation, generation) != generation;
     if k.swap(&queue.scan_at, latest) <= now || reorders {
-        if reorders {
-            k.requeue(id, Lane::BY_DEADLINE.of(id), true, now);
-            k.requeue(id, Lane::OF_CROWD.of(id), true, now);
-        }
-        let due = k.requeue(id, Lane::BY_KEY.of(id), reorders, now);
+        let lanes = nonempty(k, id, now) & if reorders { !0 } else { !Lane::BY_DEADLINE.bit() };
+        let due = Lane::each_in(lanes)
+            .fold(NEVER, |due, lane| due.min(call::requeue(k, lane.of(id), reorders, now)));
         let scan_at = k.load(&queue.scan_at);
         if due < scan_at {
             k.replace_if(&queue.scan_at, scan_at, due);
         }
     }
-    nonempty(k, id, now)
 }
 
-/// Puts each task of a DSQ where it now belongs, after working out its key again if the settings
-/// have changed. Returns the earliest deadline of those left by key.
-pub fn requeue(k: &impl Kernel, queue: QueueId, from: DsqId, reorders: bool, now: Nanos) -> Nanos {
-    let mut earliest = NEVER;
+/// Puts each task of a DSQ where it now belongs. Returns the earliest deadline of those that do not
+/// then wait by deadline.
+pub fn requeue(k: &impl Kernel, from: DsqId, reorders: bool, now: Nanos) -> Nanos {
+    let (queue, mut earliest) = (queue_of(from), NEVER);
     k.walk(from, false, |p, cursor| {
-        let Some(mut t) = k.task(p) else { return ControlFlow::Continue(()) };
-        let reorders = reorders || t.membership.is_idle && k.stops_idling(&mut t, now);
-        if t.stage() != Stage::Queued {
-        } else if reorders && !is_percpu_kthread(k, p) {
-            let since = t.task.ready_since();
-            k.admit(&mut t.task, since);
-            k.order(&mut t.task, since);
-        } else if !k.is_kthread(p) {
-            k.revise_deadline(&mut t, now);
+        let has_new_key = call::revise(k, p, reorders, now);
+        let Some(place) = k.peek_task(p).map(|t| t.place.get()) else {
+            return ControlFlow::Continue(());
+        };
+        let (due, dsq) = (place.queue_key().due, place_in(k, queue, &place, now).0);
+        call::watch_deadline(k, queue, due, now);
+        if !Lane::BY_DEADLINE.has(dsq) {
+            earliest = earliest.min(due);
         }
-        if policy(k).has_hard_deadline(&t.task) {
-            k.watch_deadline_in(queue, t.task.queue_key().due, now);
-        }
-        let key = t.task.queue_key();
-        let (dsq, order) = place_in(k, queue, &t.task, now);
-        if Lane::BY_KEY.has(dsq) {
-            earliest = earliest.min(key.due);
-        }
-        if dsq != from || reorders {
-            k.move_to_dsq(cursor, p, dsq, order);
-            k.note_moved(dsq, now);
+        if dsq != from || has_new_key {
+            move_in(k, cursor, p, queue, &place, now);
         }
         ControlFlow::Continue(())
     });
     earliest
 }
 
-pub fn note_moved(k: &impl Kernel, dsq: DsqId, now: Nanos) {
-    k.queue(queue_of(dsq)).inspect(|queue| note_nonempty(k, queue, dsq, now));
-}
-
-pub fn watch_deadline_in(k: &impl Kernel, queue: QueueId, due: Nanos, now: Nanos) {
-    if let Some(domain) = domain_of_queue(k, queue) {
-        watch_deadline(k, domain, due, now);
+/// Gives a waiting task another place if the settings have changed, or its share is no longer what
+/// it was. Returns whether that is more than another deadline.
+pub fn revise(k: &impl Kernel, p: Thread, reorders: bool, now: Nanos) -> bool {
+    let Some(t) = k.peek_task(p).filter(|t| t.stage() == Stage::Queued && !is_percpu_kthread(k, p))
+    else {
+        return false;
+    };
+    let (weight, is_idle) = present_share(k, &t, now);
+    let has_gained = weight / 2 >= t.task.effective_weight() || (t.membership.is_idle && !is_idle);
+    if reorders || has_gained {
+        let place = imagine(k, &t, |task| {
+            task.set_effective_weight(weight);
+            if !is_idle {
+                task.set_class(t.attributes.class);
+            }
+            call::admit(k, task, t.task.ready_since());
+            call::order(k, task, t.task.ready_since());
+        });
+        // The task is as it was, so each scan finds the gain again, and must not put it further back.
+        if reorders || place.queue_key().key < t.place.get().queue_key().key {
+            t.place.set(place);
+            return true;
+        }
     }
+    let due = t.place.get().queue_key().due;
+    let revised = |clock: &_| policy(k).revised_deadline(&t.task, due, (weight, clock), now);
+    if let Some(due) = with_clock(k, t.contribution.queue, revised).filter(|_| !k.is_kthread(p)) {
+        t.place.set(t.place.get().due_at(due));
+    }
+    false
 }

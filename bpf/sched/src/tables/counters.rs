@@ -17,6 +17,9 @@ pub struct Counters {
     pub migrations: Cell<u64>,
     pub rescues: Cell<u64>,
     pub throttles: Cell<u64>,
+    /// Programs that were executed, and were or were not in the table.
+    pub program_hits: Cell<u64>,
+    pub program_misses: Cell<u64>,
     pub burst_time: Cell<Nanos>,
     pub prediction_error: Cell<Nanos>,
     pub response_time: Cell<Nanos>,
@@ -76,6 +79,8 @@ impl Default for Counters {
             migrations: zero(),
             rescues: zero(),
             throttles: zero(),
+            program_hits: zero(),
+            program_misses: zero(),
             burst_time: zero(),
             prediction_error: zero(),
             response_time: zero(),

@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 
-use sjfcfs_policy::{Nanos, Task, Utilisation};
+use sjfcfs_policy::{Drift, Nanos, Task, Utilisation};
 
 use super::{Departure, Turn};
 use crate::{CpuId, DomainId, Memory, QueueId};
@@ -16,10 +16,8 @@ pub enum CpuState {
     Running,
     /// Running, with another task already in its local DSQ to run next.
     Followed,
-    /// A waiting task has claimed it. The running one is to look for another CPU.
+    /// A waiting task has claimed it.
     Claimed,
-    /// The same, but the running one will soon have it back.
-    Borrowed,
     /// Its task has offered it to others.
     Yielding,
     /// A per-CPU kernel thread is taking it, and the running task keeps its place.
@@ -37,7 +35,6 @@ pub enum CpuEvent {
     Dispatch,
     Follow,
     Claim,
-    Borrow,
     Yield,
     Interrupt,
     Leave,
@@ -51,7 +48,6 @@ impl CpuState {
             (CpuEvent::Stop, _) => Self::Vacant,
             (CpuEvent::Follow, Self::Running) => Self::Followed,
             (CpuEvent::Claim, Self::Running | Self::Followed) => Self::Claimed,
-            (CpuEvent::Borrow, Self::Running | Self::Followed) => Self::Borrowed,
             (CpuEvent::Yield, _) => Self::Yielding,
             (CpuEvent::Interrupt, _) => Self::Interrupted,
             (CpuEvent::Leave, _) => Self::Leaving,
@@ -71,7 +67,6 @@ impl CpuState {
     /// What becomes of the running task if it stops now, and is still runnable.
     pub fn departure(self) -> Departure {
         match self {
-            Self::Borrowed | Self::Yielding => Departure::Waits,
             Self::Interrupted => Departure::Interrupted,
             Self::Leaving => Departure::Moves,
             _ => Departure::Preempted,
@@ -85,6 +80,8 @@ pub struct Cpu {
     state: Cell<CpuState>,
     /// A copy of the running task, for other CPUs to compare with.
     pub task: Cell<Task>,
+    /// The queue by whose clock that task goes.
+    pub queue: Cell<QueueId>,
 
     // Only the holder of its run queue's lock writes these.
     pub started_at: Cell<Nanos>,
@@ -95,6 +92,8 @@ pub struct Cpu {
     pub busy_time: Cell<Nanos>,
     /// Time in which a task had it, and interrupts or a hypervisor took it.
     pub lost_time: Cell<i64>,
+    /// The last task to stop there, if it was still runnable.
+    pub preempted: Cell<Option<u32>>,
     pub dispatched_at: Cell<Nanos>,
     /// That of the settings under which its task was chosen.
     pub generation: Cell<u64>,
@@ -116,9 +115,9 @@ pub struct Cpu {
 
     // As of its domain's last sum.
     pub summed_runnable: Cell<u32>,
-    pub summed_pinned_weight: Cell<u32>,
+    pub tally: Cell<Tally>,
 
-    /// Until then, brief tasks may follow each other here past those that wait. A wake-up that has to wait ends that.
+    /// Until then, tasks may follow each other here past those that wait. A wake-up that has to wait ends that.
     pub shared_turn_ends: Cell<Nanos>,
     /// When its last task stopped, or one was sent to it while it was idle.
     pub switched_at: Cell<Nanos>,
@@ -132,6 +131,38 @@ pub struct Cpu {
     pub nr_turns: Cell<u32>,
     pub taken: Cell<Turn>,
     pub turns: [Cell<Turn>; 8],
+
+    /// Where a scan or a timer puts a copy of a task that it may not change.
+    pub scratch: Cell<Task>,
+}
+
+/// What a CPU means for the clocks.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(C)]
+pub struct Tally {
+    /// The CPU time that it has given our tasks: in all, and since the sum before.
+    pub total: Nanos,
+    pub served: Nanos,
+    /// The weight in its own queue.
+    pub pinned: u64,
+    /// That, or the running task's if that is more. It is 0 unless the CPU is running our tasks.
+    pub confined: u64,
+    /// By the running task, and whether that is of its own queue.
+    pub drift: Drift,
+    pub is_drift_own: bool,
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self {
+            total: 0,
+            served: 0,
+            pinned: 0,
+            confined: 0,
+            drift: Drift::NONE,
+            is_drift_own: false,
+        }
+    }
 }
 
 impl Cpu {
@@ -145,7 +176,7 @@ impl Cpu {
         let old = self.state();
         let Some(new) = old.after(event) else { return false };
         match event {
-            CpuEvent::Claim | CpuEvent::Borrow | CpuEvent::Follow | CpuEvent::Dispatch => {
+            CpuEvent::Claim | CpuEvent::Follow | CpuEvent::Dispatch => {
                 memory.replace_if(&self.state, old, new)
             }
             // The CPU is about to schedule or has just done so, which serves any claim on it.

@@ -18,8 +18,6 @@ pub struct Domain {
     pub precise_until: Cell<Nanos>,
     pub summed_at: Cell<Nanos>,
     pub sums: Cell<Sums>,
-    /// For each CPU, the weight that was pinned there then, or the running task's if that was more.
-    pub confined: [Cell<u32>; Self::MAX_CPUS as usize],
 }
 
 impl Domain {
@@ -33,11 +31,7 @@ pub struct Sums {
     pub demand: Demand,
     /// The tasks' own weights, while there are groups.
     pub own_weight: u64,
-    /// Since the scheduler was attached.
-    pub lost_time: i64,
     pub runnable: u32,
-    /// The greatest of the CPUs' [`Domain::confined`].
-    pub most_confined: u32,
 }
 
 impl Sums {
@@ -45,8 +39,6 @@ impl Sums {
         self.demand.weight += other.demand.weight;
         self.demand.cpus += other.demand.cpus;
         self.own_weight += other.own_weight;
-        self.lost_time += other.lost_time;
         self.runnable += other.runnable;
-        self.most_confined = self.most_confined.max(other.most_confined);
     }
 }

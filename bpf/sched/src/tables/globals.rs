@@ -15,8 +15,6 @@ pub type Programs = sjfcfs_policy::Programs<1024>;
 #[derive(Clone, PartialEq)]
 #[repr(C)]
 pub struct Globals {
-    /// Which of `policies` is in force. See `machine::policy`.
-    pub version: Cell<u64>,
     /// How many times settings have been made.
     pub generation: Cell<u64>,
     /// No CPU from this number up has been online, nor any of such a domain.
@@ -33,14 +31,13 @@ pub struct Globals {
     pub total_own_weight: Cell<u32>,
     /// The entry that was given out last. The kernel creates one cgroup at a time.
     pub last_group: Cell<GroupId>,
-    pub policies: [Cell<Policy>; 4],
+    pub policy: Cell<Policy>,
 }
 
 impl Default for Globals {
     fn default() -> Self {
         let policy = Policy::new(Settings::new(Algorithm::Rr), TIMING);
         Self {
-            version: Cell::default(),
             generation: Cell::default(),
             used_cpus: Cell::default(),
             used_domains: Cell::default(),
@@ -51,7 +48,7 @@ impl Default for Globals {
             busy_cpus: Cell::default(),
             total_own_weight: Cell::default(),
             last_group: Cell::default(),
-            policies: [policy; _].map(Cell::new),
+            policy: Cell::new(policy),
         }
     }
 }
@@ -60,11 +57,9 @@ impl Default for Globals {
 #[derive(Clone, PartialEq)]
 #[repr(C)]
 pub struct Sampler {
-    /// 1 while a CPU changes the policy.
+    /// 1 while a CPU changes the algorithm's shared state.
     pub is_writing: Cell<u64>,
     pub sampled_at: Cell<Nanos>,
-    /// How much of the CPUs' lost time the policy has been told of.
-    pub reported_lost_time: Cell<i64>,
     pub is_decay_armed: Cell<u64>,
     /// A bit for each domain in which tasks wait. See `machine::waiting`.
     pub waiting: [Cell<u64>; MAX_CPUS as usize / 64],
@@ -75,7 +70,6 @@ impl Default for Sampler {
         Self {
             is_writing: Cell::default(),
             sampled_at: Cell::default(),
-            reported_lost_time: Cell::default(),
             is_decay_armed: Cell::default(),
             waiting: core::array::from_fn(|_| Cell::default()),
         }

@@ -10,7 +10,7 @@ mod task;
 mod wait;
 
 pub use counters::Counters;
-pub use cpu::{Cpu, CpuEvent, CpuState};
+pub use cpu::{Cpu, CpuEvent, CpuState, Tally};
 pub use domain::{Domain, Sums};
 pub use globals::{Globals, MAX_CPUS, Programs, Sampler};
 pub use group::Group;

@@ -2,11 +2,17 @@
 
 use core::cell::Cell;
 
-use sjfcfs_policy::Nanos;
+use sjfcfs_policy::{Clock, Nanos, VirtualTime};
 
 #[derive(Clone, Default, PartialEq)]
 #[repr(C)]
 pub struct Queue {
+    /// See `accounts::clocks`.
+    pub clock: Cell<Clock>,
+    /// A [`sjfcfs_policy::Pool`].
+    pub pool: Cell<u64>,
+    /// The clock's reading when the tasks that had become eligible were last moved.
+    pub promoted_at: Cell<VirtualTime>,
     /// When to look for tasks that will soon be overdue.
     pub scan_at: Cell<Nanos>,
     /// For each of its DSQs: later than this, it can be taken to be empty.

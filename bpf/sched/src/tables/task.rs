@@ -2,10 +2,10 @@
 
 use core::cell::Cell;
 
-use sjfcfs_policy::{Class, Nanos, Task};
+use sjfcfs_policy::{Class, Nanos, Patience, Place, Task};
 
 use super::Wait;
-use crate::{CpuId, GroupId};
+use crate::{CpuId, GroupId, QueueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -19,7 +19,8 @@ pub enum Stage {
     Running,
     /// It has lost its CPU, and the kernel is about to enqueue it.
     Stopped(Departure),
-    /// In the middle of a burst, and held until its group has quota again.
+    /// In the middle of a burst, and held until its group has quota again. Once released, it is
+    /// queued, and keeps this stage until it starts.
     Throttled,
 }
 
@@ -27,10 +28,8 @@ pub enum Stage {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Departure {
-    /// It looks for another, and may preempt in its turn.
+    /// It takes an idle one, or else waits.
     Preempted,
-    /// It takes only an idle one, since it has yielded, or will soon have this one back.
-    Waits,
     /// It goes first on this one.
     Interrupted,
     /// It takes the one that has been reserved for it.
@@ -79,7 +78,7 @@ impl Stage {
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(C)]
 pub struct Attributes {
-    pub stated_need: Nanos,
+    pub slice: Nanos,
     pub weight: u32,
     pub nice: i32,
     pub class: Class,
@@ -95,8 +94,15 @@ pub struct Contribution {
     pub own_weight: u32,
     /// Whose sums have it.
     pub cpu: CpuId,
-    /// It may not run on the whole of that CPU's domain.
-    pub is_confined: bool,
+    /// That CPU's own, or the one that it shares. The task goes by its clock, even while asleep.
+    pub queue: QueueId,
+}
+
+impl Contribution {
+    /// The task may not run on the whole of its CPU's domain.
+    pub fn is_confined(&self) -> bool {
+        self.queue == self.cpu
+    }
 }
 
 /// A task's place in the hierarchy of groups.
@@ -116,9 +122,11 @@ pub struct Membership {
 #[repr(C)]
 pub struct TaskContext {
     pub task: Task,
+    /// Where it stands in its queue. That is the task's own place, unless a scan or a timer has moved it.
+    pub place: Cell<Place>,
     stage: Stage,
     /// It is let onto a CPU only to be throttled again, which costs its group no quota.
-    pub is_turn_free: bool,
+    pub is_turn_free: Cell<bool>,
     /// It has been caught over its quota, at a point where it may be held, and has not run since.
     pub may_be_held: bool,
     /// Where it last ran.
@@ -126,7 +134,12 @@ pub struct TaskContext {
     /// As the policy was last told them.
     pub attributes: Attributes,
     pub contribution: Contribution,
+    /// What it has added to the pool of that queue.
+    pub stake: u64,
     pub membership: Membership,
+    /// The task that it is waiting for, having been woken by it.
+    pub producer: Option<u32>,
+    pub patience: Patience,
     pub woke_at: Nanos,
     pub last_wait: Nanos,
     /// What it has yet to add to its group's [`super::Group::wait_time`].
@@ -136,22 +149,28 @@ pub struct TaskContext {
     pub throttled_at: Nanos,
     /// The group that holds it. Whoever takes this releases it.
     pub throttler: Cell<u64>,
+    /// Which group that was, and when.
+    pub released: Cell<(GroupId, Nanos)>,
     /// What its latency-critical group has been charged for the turn to come.
-    pub prepaid: Nanos,
+    pub prepaid: Cell<Nanos>,
     pub waits: [Wait; Wait::MOST_KEPT],
 }
 
 impl TaskContext {
-    pub fn new(task: Task, group: GroupId) -> Self {
+    pub fn new(task: Task, group: GroupId, queue: QueueId) -> Self {
         Self {
             task,
+            place: Cell::new(Place::NONE),
             stage: Stage::Asleep,
-            is_turn_free: false,
+            is_turn_free: Cell::new(false),
             may_be_held: false,
             cpu: None,
             // No task has this weight, so the policy will be told.
-            attributes: Attributes { stated_need: 0, weight: 0, nice: 0, class: Class::Normal },
-            contribution: Contribution::default(),
+            attributes: Attributes { slice: 0, weight: 0, nice: 0, class: Class::Normal },
+            contribution: Contribution { queue, ..Contribution::default() },
+            stake: 0,
+            producer: None,
+            patience: Patience::default(),
             membership: Membership { group, ..Membership::default() },
             woke_at: 0,
             last_wait: 0,
@@ -159,7 +178,8 @@ impl TaskContext {
             cpu_time: 0,
             throttled_at: 0,
             throttler: Cell::new(0),
-            prepaid: 0,
+            released: Cell::default(),
+            prepaid: Cell::new(0),
             waits: [Wait::default(); _],
         }
     }

@@ -1,6 +1,6 @@
 //! Ties: where a textbook allows more than one answer, and how to choose among them.
 
-use sjfcfs_policy::{Nanos, QueueKey};
+use sjfcfs_policy::{Nanos, Place, QueueKey};
 use sjfcfs_runqueue::{CpuId, TaskId};
 
 use super::machine::Queue;
@@ -36,9 +36,9 @@ impl Run {
 
 /// The ready tasks that tie with this one, and itself.
 pub(super) fn tied_with(queue: &Queue, task: TaskId, now: Nanos) -> impl Iterator<Item = TaskId> {
-    queue
-        .ready()
-        .filter(move |&other| queue.policy().is_tie(queue.task(task), queue.task(other), now))
+    queue.ready().filter(move |&other| {
+        queue.policy().is_tie(queue.task(task), queue.task(other), queue.clock(), now)
+    })
 }
 
 /// The task to run in place of `first`, which is the run queue's choice.
@@ -74,7 +74,9 @@ pub(super) fn nearly_preempts(queue: &Queue, woken: TaskId, cpu: CpuId, now: Nan
         return false;
     };
     let (policy, running) = (queue.policy(), queue.task(running));
+    let lesser = Place::from(QueueKey { key: key.key.saturating_sub(1), ..key });
     queue.is_ready(woken)
+        && !policy.shares_fairly()
         && policy.running_key(running, now) == key.key
-        && policy.preempts(QueueKey { key: key.key.saturating_sub(1), ..key }, running, now)
+        && policy.preempts(&lesser.rank(queue.clock(), now), running, queue.clock(), now)
 }
