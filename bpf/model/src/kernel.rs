@@ -242,7 +242,8 @@ impl Kernel for Model {
         current(self) -> Thread = self.run_queue(self.this_cpu()).current.get().map_or(STRANGER, handle);
         context(self) -> Context = self.context.get();
         is_in_user_mode(self) -> bool = self.thread(self.current()).call_left() == 0;
-        is_child_exiting(self, _p: Thread) -> bool = false;
+        is_child_exiting(self, p: Thread) -> bool =
+            self.threads.get(task_of(self.current())).is_some_and(|child| child.is_exiting_child_of(task_of(p)));
 
         id(self, p: Thread) -> u32 = task_of(p) as u32;
         weight(self, p: Thread) -> u32 = self.thread(p).attributes.weight;
@@ -250,7 +251,7 @@ impl Kernel for Model {
         class(self, p: Thread) -> Class = self.thread(p).attributes.class;
         stated_need(self, _p: Thread) -> Nanos = 0;
         is_kthread(self, p: Thread) -> bool = self.thread(p).attributes.is_kthread;
-        is_exiting(self, _p: Thread) -> bool = false;
+        is_exiting(self, p: Thread) -> bool = self.threads.get(task_of(p)).is_some_and(|thread| thread.is_exiting);
         must_run(self, _p: Thread) -> bool = false;
         is_blocking(self, p: Thread) -> bool = self.thread(p).is_blocking.get();
         has_slice(self, p: Thread) -> bool = self.thread(p).slice.get() > 0;

@@ -1,6 +1,6 @@
 //! What the kernel does, and when it raises each of the scheduler's events.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 
 use fastrand::Rng;
 use sjfcfs_policy::{NEVER, Nanos, SECOND, Settings, Task};
@@ -85,18 +85,35 @@ impl Machine {
     /// Creates a task on a CPU, with no parent. Wake it next.
     pub fn spawn(&mut self, attributes: Attributes, cpu: CpuId) -> TaskId {
         let context = TaskContext::new(Task::new(), attributes.group);
-        self.model.threads.push(ThreadState {
-            attributes,
-            context: RefCell::new(context),
-            place: Cell::new(Place::Asleep),
-            cpu: Cell::new(cpu),
-            slice: Cell::new(0),
-            cpu_time: Cell::new(0),
-            charged_at: Cell::new(0),
-            order: Cell::new(0),
-            is_blocking: Cell::new(false),
-        });
+        self.model.threads.push(ThreadState::new(attributes, context, cpu));
         self.model.threads.len() - 1
+    }
+
+    /// The task on this CPU makes a child with its own attributes. Wake it next. It takes the number of
+    /// an earlier child that has gone, if there is one, so that the table stays small.
+    pub fn fork(&mut self, cpu: CpuId) -> TaskId {
+        let parent = self.running(cpu).expect("the CPU has a task");
+        let attributes = self.model.threads[parent].attributes.clone();
+        let group = attributes.group;
+        let mut context = TaskContext::new(Task::new(), group);
+        self.raise(cpu, |model| tasks::create(model, &mut context, Some(handle(parent)), group));
+        let child =
+            ThreadState { parent: Some(parent), ..ThreadState::new(attributes, context, cpu) };
+        let threads = &mut self.model.threads;
+        let has_gone =
+            |old: &ThreadState| old.is_exiting_child_of(parent) && old.place.get() == Place::Asleep;
+        let task = threads.iter().position(has_gone).unwrap_or(threads.len());
+        match threads.get_mut(task) {
+            Some(old) => *old = child,
+            None => threads.push(child),
+        }
+        task
+    }
+
+    /// The task on this CPU begins to exit. It may still wake its parent, and is gone once it blocks.
+    pub fn begin_exit(&mut self, cpu: CpuId) {
+        let task = self.running(cpu).expect("the CPU has a task");
+        self.model.threads[task].is_exiting = true;
     }
 
     pub fn wake(&mut self, task: TaskId, waker: Waker) {
@@ -134,6 +151,9 @@ impl Machine {
         self.model.threads[task].is_blocking.set(true);
         self.stop(cpu, false);
         self.model.threads[task].place.set(Place::Asleep);
+        if self.model.threads[task].is_exiting {
+            self.raise(cpu, |model| tasks::leave(model, handle(task)));
+        }
         self.reschedule(cpu);
     }
 

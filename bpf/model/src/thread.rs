@@ -10,7 +10,7 @@ use sjfcfs_sched::{CpuId, DsqId, GroupId, Thread};
 
 use crate::CpuSet;
 
-/// Tasks are numbered from 0, as they are spawned.
+/// Tasks are numbered from 0, as they are spawned or forked.
 pub type TaskId = usize;
 
 #[derive(Clone, Debug)]
@@ -62,9 +62,33 @@ pub(crate) struct ThreadState {
     pub charged_at: Cell<Nanos>,
     pub order: Cell<u64>,
     pub is_blocking: Cell<bool>,
+    pub parent: Option<TaskId>,
+    /// It stays set once the task has gone.
+    pub is_exiting: bool,
 }
 
 impl ThreadState {
+    /// It is asleep, and has never run.
+    pub fn new(attributes: Attributes, context: TaskContext, cpu: CpuId) -> Self {
+        Self {
+            attributes,
+            context: RefCell::new(context),
+            place: Cell::new(Place::Asleep),
+            cpu: Cell::new(cpu),
+            slice: Cell::new(0),
+            cpu_time: Cell::new(0),
+            charged_at: Cell::new(0),
+            order: Cell::new(0),
+            is_blocking: Cell::new(false),
+            parent: None,
+            is_exiting: false,
+        }
+    }
+
+    pub fn is_exiting_child_of(&self, parent: TaskId) -> bool {
+        self.is_exiting && self.parent == Some(parent)
+    }
+
     /// As of when it was last charged, the CPU time until it next leaves the kernel.
     pub fn call_left(&self) -> Nanos {
         let used = self.cpu_time.get();

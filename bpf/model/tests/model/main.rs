@@ -4,6 +4,7 @@
 mod faults;
 mod groups;
 mod layers;
+mod mixes;
 mod scaling;
 mod shares;
 mod world;

@@ -1,12 +1,15 @@
 //! Tasks that behave in set ways, on a machine that is checked at every instant.
 
+mod jobs;
+
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use fastrand::Rng;
 use sjfcfs_model::{Attributes, Machine, Shape, Switch, TaskId, Waker};
 use sjfcfs_policy::{Algorithm, NEVER, Nanos, Settings};
-use sjfcfs_sched::CpuId;
+
+pub use jobs::{Job, Kind};
 
 /// The machines that most tests run on.
 pub fn shapes() -> [Shape; 5] {
@@ -22,35 +25,6 @@ pub fn shapes() -> [Shape; 5] {
 pub const MAIN_ALGORITHMS: [Algorithm; 4] =
     [Algorithm::Rr, Algorithm::Sjf, Algorithm::Cfs, Algorithm::Auto];
 
-/// Each length varies by a quarter either way.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Hog,
-    Napper {
-        work: Nanos,
-        sleep: Nanos,
-    },
-    /// After each burst it wakes its partner, as through a pipe, and sleeps until that wakes it.
-    Talker {
-        work: Nanos,
-        partner: TaskId,
-    },
-    Yielder {
-        work: Nanos,
-    },
-}
-
-pub struct Job {
-    kind: Kind,
-    left: Nanos,
-    /// Its CPU, and since when.
-    on: Option<(CpuId, Nanos)>,
-    ready_since: Option<Nanos>,
-    woke_at: Nanos,
-    pub longest_wait: Nanos,
-    pub responses: Vec<Nanos>,
-}
-
 pub struct World {
     pub machine: Machine,
     pub shape: Shape,
@@ -58,6 +32,8 @@ pub struct World {
     pub jobs: Vec<Job>,
     on_cpu: Vec<Option<TaskId>>,
     wakeups: BinaryHeap<Reverse<(Nanos, TaskId)>>,
+    /// The holder of the one lock, and then those that wait for it.
+    lock: VecDeque<TaskId>,
     pub switches: u64,
     /// Since when a CPU has idled while a task waited that may run there, and the longest such time.
     wasted_since: Option<Nanos>,
@@ -74,6 +50,7 @@ impl World {
             jobs: Vec::new(),
             on_cpu: vec![None; shape.cpus as usize],
             wakeups: BinaryHeap::new(),
+            lock: VecDeque::new(),
             switches: 0,
             wasted_since: None,
             longest_waste: 0,
@@ -82,16 +59,7 @@ impl World {
     }
 
     fn create(&mut self, kind: Kind, attributes: Attributes) -> TaskId {
-        let (on, ready_since, responses) = (None, None, Vec::new());
-        self.jobs.push(Job {
-            kind,
-            left: 0,
-            on,
-            ready_since,
-            woke_at: 0,
-            longest_wait: 0,
-            responses,
-        });
+        self.jobs.push(Job::new(kind));
         self.machine.spawn(attributes, self.rng.u32(..self.shape.cpus))
     }
 
@@ -109,12 +77,12 @@ impl World {
         first
     }
 
-    /// Returns the part of a CPU that each task got.
+    /// Returns the part of a CPU that each task got. A forker's includes its children's.
     pub fn measure(&mut self, length: Nanos) -> Vec<f64> {
-        self.jobs.iter_mut().for_each(|job| (job.longest_wait, job.responses) = (0, Vec::new()));
-        let before: Vec<_> = (0..self.jobs.len()).map(|task| self.machine.cpu_time(task)).collect();
+        self.jobs.iter_mut().for_each(Job::forget_figures);
+        let before: Vec<_> = (0..self.jobs.len()).map(|task| self.cpu_time(task)).collect();
         self.run(length);
-        let share = |(task, before)| (self.machine.cpu_time(task) - before) as f64 / length as f64;
+        let share = |(task, before)| (self.cpu_time(task) - before) as f64 / length as f64;
         before.into_iter().enumerate().map(share).collect()
     }
 
@@ -162,42 +130,6 @@ impl World {
 
     fn finishes_at(&self, task: TaskId) -> Nanos {
         self.jobs[task].on.map_or(NEVER, |(_, since)| since.saturating_add(self.jobs[task].left))
-    }
-
-    fn vary(&mut self, time: Nanos) -> Nanos {
-        self.rng.u64(time - time / 4..=time + time / 4)
-    }
-
-    fn wake(&mut self, task: TaskId, waker: Waker) {
-        self.jobs[task].left = match self.jobs[task].kind {
-            Kind::Hog => NEVER / 2,
-            Kind::Napper { work, .. } | Kind::Talker { work, .. } | Kind::Yielder { work } => {
-                self.vary(work)
-            }
-        };
-        let (now, job) = (self.machine.now(), &mut self.jobs[task]);
-        (job.ready_since, job.woke_at) = (Some(now), now);
-        self.machine.wake(task, waker);
-    }
-
-    fn finish(&mut self, task: TaskId, cpu: CpuId) {
-        let now = self.machine.now();
-        match self.jobs[task].kind {
-            Kind::Hog => unreachable!("a hog never finishes"),
-            Kind::Yielder { work } => {
-                self.jobs[task].left += self.vary(work);
-                return self.machine.give_way(cpu);
-            }
-            Kind::Napper { sleep, .. } => {
-                let at = now + self.vary(sleep);
-                self.wakeups.push(Reverse((at, task)));
-            }
-            Kind::Talker { partner, .. } => self.wake(partner, Waker::Sync(cpu)),
-        }
-        self.machine.block(cpu);
-        let job = &mut self.jobs[task];
-        job.responses.push(now - job.woke_at);
-        (job.on, self.on_cpu[cpu as usize]) = (None, None);
     }
 
     pub fn settle(&mut self) {
