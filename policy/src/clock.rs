@@ -7,17 +7,17 @@
 //! Virtual times wrap, and only their differences mean anything.
 
 use crate::clamp::Clamp;
+use crate::nice::NORMAL_LOAD;
 use crate::pool::{Pool, PoolTurn};
 use crate::ratio::Ratio;
-use crate::task::NORMAL_WEIGHT;
 use crate::{Demand, Nanos, Policy};
 
 /// A reading of a [`Clock`].
 pub type VirtualTime = u64;
 
-/// A clock runs at so many parts in 100 of its true speed. One that is slow is harmless, whereas a
+/// A clock runs at 97% of its true speed. One that is slow is harmless, whereas a
 /// fast one leaves every task owed time, and a task that wakes would wait behind them all.
-const SPEED_PERCENT: u64 = 97;
+const SPEED: u64 = NORMAL_LOAD as u64 * 97 / 100;
 /// A clock's recent progress is that of the last 2^29 ns, or half a second.
 const MEMORY_SHIFT: u32 = 29;
 
@@ -39,7 +39,7 @@ pub struct Clock {
 }
 
 /// How far a clock may advance, going by a task that has been chosen from its queue: at least to
-/// where that task is eligible, and at most to its virtual deadline.
+/// where that task is eligible, and at most to where it is owed two turns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub struct Drift {
@@ -86,8 +86,8 @@ impl Clock {
     /// Sets its speed. The demand leaves out saturated CPUs, and counts each [`Pool`] by its
     /// [pace](Policy::extra_weight).
     pub fn set_load(&mut self, demand: Demand) {
-        let weight = if demand.weight == 0 { NORMAL_WEIGHT.into() } else { demand.weight };
-        self.period = Ratio::new(weight, demand.cpus.max(1).wrapping_mul(SPEED_PERCENT));
+        let weight = if demand.weight == 0 { NORMAL_LOAD.into() } else { demand.weight };
+        self.period = Ratio::new(weight, demand.cpus.max(1).wrapping_mul(SPEED));
     }
 
     /// How far it advances when each of its CPUs has served so much CPU time.
@@ -100,7 +100,7 @@ impl Clock {
     /// returns the step. The two keep pace, unless the CPU is too slow for that.
     pub fn keep_pace(&mut self, shared: &Self, step: i64, drift: Drift) -> i64 {
         self.period = shared.period;
-        let turn = drift.most.wrapping_sub(drift.least).at_least(0);
+        let turn = drift.most.wrapping_sub(drift.least).at_least(0) / 2;
         step.at_most(drift.most.wrapping_add(turn))
     }
 

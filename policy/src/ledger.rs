@@ -7,9 +7,9 @@
 use crate::algorithms::with_discipline;
 use crate::clamp::Clamp;
 use crate::clock::{VirtualTime, past};
+use crate::nice::NORMAL_LOAD;
 use crate::ratio::Ratio;
-use crate::task::NORMAL_WEIGHT;
-use crate::{Class, Clock, MS, Nanos, Policy, Task};
+use crate::{Clock, MS, Nanos, Policy, Task};
 
 /// CPU time that is owed to a task or, if negative, by it.
 pub(crate) type Lag = i64;
@@ -18,9 +18,6 @@ pub(crate) type Lag = i64;
 pub(crate) const MOST_LAG: u64 = 4;
 /// No more virtual time than this counts at once, so that nothing overflows. It is 73 minutes.
 const LONGEST: i64 = 1 << 42;
-/// Under fair sharing, an idle task counts for its weight over this. sched_ext's least weight is
-/// 1, and the kernel's own scheduler gives such a task 0.3.
-const IDLE_DIVISOR: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
@@ -30,6 +27,8 @@ pub(crate) struct Ledger {
     pub(crate) pool_lag: Lag,
     /// The debt that a child has left, for the next child of this burst to take over.
     pub(crate) bequest: Lag,
+    /// What it earned in its last sleep beyond its debt. It is negative if it woke in debt.
+    pub(crate) rest: Lag,
     /// When it was settled, by its queue's clock and in real time.
     mark: VirtualTime,
     pub(crate) settled_at: Nanos,
@@ -38,7 +37,7 @@ pub(crate) struct Ledger {
     pub(crate) period: Ratio,
     /// The virtual time that a unit of its CPU time is worth, and the inverse.
     pub(crate) stride: Ratio,
-    share: Ratio,
+    pub(crate) share: Ratio,
 }
 
 impl Ledger {
@@ -46,6 +45,7 @@ impl Ledger {
         lag: 0,
         pool_lag: 0,
         bequest: 0,
+        rest: 0,
         mark: 0,
         settled_at: 0,
         reading: 0,
@@ -76,7 +76,12 @@ impl Ledger {
 
     /// The inverse of that.
     pub(crate) fn earned_in(&self, time: Nanos) -> Nanos {
-        self.share.of(self.period.inverse().of(time)).at_most(time)
+        self.due_in(time).at_most(time)
+    }
+
+    /// The same, if it could use more than one CPU.
+    pub(crate) fn due_in(&self, time: Nanos) -> Nanos {
+        self.share.of(self.period.inverse().of(time))
     }
 
     /// A child's. It starts with the parent's debts, so that nothing is gained by handing work on.
@@ -86,6 +91,11 @@ impl Ledger {
         let pool_lag = self.pool_lag.wrapping_sub(pooled).at_most(self.bequest);
         Self { lag, pool_lag, bequest: 0, ..*self }
     }
+}
+
+/// The stride at this effective weight.
+pub(crate) fn stride_at(weight: u32) -> Ratio {
+    if weight == NORMAL_LOAD { Ratio::ONE } else { Ratio::new(NORMAL_LOAD.into(), weight.into()) }
 }
 
 pub(crate) fn time_to_earn(stride: Ratio, period: Ratio, cpu_time: Nanos) -> Nanos {
@@ -136,17 +146,10 @@ impl Task {
 }
 
 impl Policy {
-    /// The stride that the task would have at this effective weight.
-    pub(crate) fn stride_at(&self, task: &Task, weight: u32) -> Ratio {
-        let is_idle = task.class() == Class::Idle && self.shares_fairly();
-        let normal = u64::from(NORMAL_WEIGHT).wrapping_mul(if is_idle { IDLE_DIVISOR } else { 1 });
-        if normal == u64::from(weight) { Ratio::ONE } else { Ratio::new(normal, weight.into()) }
-    }
-
     /// Brings the account of a task that has been charged up to date. A new weight counts from here.
     pub(crate) fn settle(&self, task: &mut Task, now: Nanos) {
         with_discipline!(self.settings.algorithm, A => A::settle(task, now, self));
-        let stride = self.stride_at(task, task.effective_weight());
+        let stride = stride_at(task.effective_weight());
         let ledger = &mut task.ledger;
         (ledger.mark, ledger.settled_at) = (ledger.reading, ledger.settled_at.at_least(now));
         if stride != ledger.stride {

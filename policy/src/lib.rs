@@ -72,7 +72,7 @@ pub use explain::Explainer;
 pub use frequency::Utilisation;
 pub use group::{CriticalBudget, GroupLag, GroupLoad, GroupPath, GroupShare, GroupWeight, Quota};
 pub use idle_search::{IdleSearch, Scope, Topology};
-pub use nice::Nice;
+pub use nice::{IDLE_LOAD, Nice};
 pub use options::{Options, OptionsError};
 pub use order::{List, Place, Precedence, QueueKey, Rank, Tier};
 pub use parameter::Parameter;

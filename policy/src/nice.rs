@@ -1,4 +1,17 @@
 //! Unix's nice values, as weights.
+//!
+//! Users see sched_ext's scale, on which nice 0 is 100. That is too coarse for small shares, so
+//! those go by a task's *load*: its weight on Linux's own scale.
+
+/// The load of nice 0.
+pub(crate) const NORMAL_LOAD: u32 = 1024;
+/// That of a `SCHED_IDLE` task, or of a group with `cpu.idle`.
+pub const IDLE_LOAD: u32 = 3;
+
+/// For a weight of at most 10,000.
+pub(crate) const fn load_of(weight: u32) -> u32 {
+    weight.wrapping_mul(NORMAL_LOAD).wrapping_add(50) / 100
+}
 
 /// Linux's weights, on which nice 0 is 1024 and each step is a factor of about 1.25.
 const LINUX_WEIGHTS: [u32; 40] = [
@@ -22,9 +35,26 @@ impl Nice {
         self.0
     }
 
-    /// On sched_ext's scale, where nice 0 is 100.
+    /// On Linux's own scale.
+    pub fn load(self) -> u32 {
+        LINUX_WEIGHTS.get(usize::from(self.0.abs_diff(-20))).copied().unwrap_or(0)
+    }
+
+    /// The load of a task with this nice value, if its weight is too coarse to give that: from nice 12 on.
+    /// It reads no table, since BPF's verifier could not tell that the index is in bounds.
+    pub fn fine_load(self) -> Option<u32> {
+        const PACKED: u64 = {
+            let [.., a, b, c, d, e, f, g, h] = LINUX_WEIGHTS;
+            u64::from_le_bytes([
+                a as u8, b as u8, c as u8, d as u8, e as u8, f as u8, g as u8, h as u8,
+            ])
+        };
+        let step = u32::try_from(self.0.wrapping_sub(12)).ok()?;
+        Some(u32::from(PACKED.wrapping_shr(step.wrapping_mul(8)) as u8))
+    }
+
+    /// On sched_ext's scale.
     pub fn weight(self) -> u32 {
-        let linux = LINUX_WEIGHTS.get(usize::from(self.0.abs_diff(-20))).copied().unwrap_or(0);
-        linux.wrapping_mul(100).wrapping_add(512) / 1024
+        self.load().wrapping_mul(100).wrapping_add(NORMAL_LOAD / 2) / NORMAL_LOAD
     }
 }

@@ -110,7 +110,7 @@ pub struct Rank {
     pub(crate) tier: Tier,
     pub(crate) order: u64,
     /// Decides between equal orders.
-    tie: u64,
+    pub(crate) tie: u64,
 }
 
 impl Rank {
@@ -120,6 +120,11 @@ impl Rank {
     /// Its first part.
     pub const fn tier(&self) -> Tier {
         self.tier
+    }
+
+    /// Its second.
+    pub const fn order(&self) -> u64 {
+        self.order
     }
 
     /// The same as `<`, in fewer steps for BPF's verifier.

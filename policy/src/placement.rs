@@ -99,10 +99,14 @@ impl Policy {
         let lighter_by = from.period.bits().beyond(to.period.bits());
         let stays_lighter = task.ledger.stride.of(lighter_by) > ONE_TASK;
         let has_fallen_behind = to.period.of(from.deficit(to)) >= WORTH_MOVING;
-        if lighter_by == 0 || !(stays_lighter || has_fallen_behind) {
-            return Rank::NONE;
+        let left = from.period.bits().beyond(task.ledger.share.bits());
+        let is_worth_it = lighter_by > 0
+            && (stays_lighter || (has_fallen_behind && left >= to.period.bits() / 8));
+        let time = from.time.wrapping_add_signed(self.credit(task, from, to));
+        match place.rank_at(from, time, now) {
+            rank if is_worth_it && rank.tier == Tier::Eligible => Rank { order: 0, ..rank },
+            _ => Rank::NONE,
         }
-        place.rank_at(from, from.time.wrapping_add_signed(self.credit(task, from, to)), now)
     }
 
     /// For [`Task::change_clock`], when a task moves while it waits: the virtual time that it has

@@ -7,8 +7,8 @@
 use crate::clamp::Clamp;
 use crate::clock::{VirtualTime, past};
 use crate::ledger::MOST_LAG;
+use crate::nice::NORMAL_LOAD;
 use crate::ratio::Ratio;
-use crate::task::NORMAL_WEIGHT;
 use crate::{Clock, Nanos, Policy, Task};
 
 /// The sum of its members' [stakes](Task::stake), which wraps. It is one word, so that a task joins
@@ -19,9 +19,9 @@ use crate::{Clock, Nanos, Policy, Task};
 pub struct Pool(pub u64);
 
 impl Pool {
-    const WEIGHT_BITS: u32 = 28;
-    /// Virtual runtimes are summed in units of 1,024 ns.
-    const UNIT_SHIFT: u32 = 10;
+    const WEIGHT_BITS: u32 = 26;
+    /// Virtual runtimes are summed in units of 4,096 ns.
+    const UNIT_SHIFT: u32 = 12;
 
     fn of(weight: u64, runtime: VirtualTime) -> Self {
         Self(weight.wrapping_mul(runtime >> Self::UNIT_SHIFT) << Self::WEIGHT_BITS | weight)
@@ -63,7 +63,7 @@ impl PoolTurn {
 impl Policy {
     /// The weight at which the pool is served.
     fn pace(&self, clock: &Clock, pool: Pool) -> u64 {
-        let turn = self.timing.min_quantum().wrapping_mul(NORMAL_WEIGHT.into()) as i64;
+        let turn = self.timing.min_quantum().wrapping_mul(NORMAL_LOAD.into()) as i64;
         match pool.lag_behind(clock.pool.runtime) {
             lag if lag > turn => pool.weight().wrapping_mul(2),
             lag if lag < turn.wrapping_neg() => pool.weight().div_ceil(2),
@@ -78,7 +78,7 @@ impl Policy {
 
     /// A task that [lends](Task::lends) has had so much CPU time, or none if it has only just joined.
     pub fn charge_pool(&self, clock: &mut Clock, pool: Pool, used: Nanos) {
-        let stride = Ratio::new(NORMAL_WEIGHT.into(), self.pace(clock, pool).max(1));
+        let stride = Ratio::new(NORMAL_LOAD.into(), self.pace(clock, pool).max(1));
         let runtime = clock.pool.runtime.wrapping_add(stride.of(used));
         clock.pool = PoolTurn { runtime, stride, length: stride.of(self.timing.min_quantum()) };
     }

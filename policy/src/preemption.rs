@@ -118,6 +118,9 @@ impl Policy {
                 (pool.runtime, pool.runtime.wrapping_add(uncharged), pool.length)
             }
         };
-        Drift { least: past(start, clock.time), most: past(runtime.wrapping_add(turn), clock.time) }
+        Drift {
+            least: past(start, clock.time),
+            most: past(runtime.wrapping_add(turn.wrapping_mul(2)), clock.time),
+        }
     }
 }

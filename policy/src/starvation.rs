@@ -5,7 +5,7 @@
 
 use crate::algorithms::with_discipline;
 use crate::clamp::Clamp;
-use crate::ledger::{Lag, time_to_earn};
+use crate::ledger::{Lag, stride_at, time_to_earn};
 use crate::ratio::Ratio;
 use crate::{Class, Clock, NEVER, Nanos, Policy, Precedence, SECOND, Task};
 
@@ -97,7 +97,7 @@ impl Policy {
         now: Nanos,
     ) -> Option<Nanos> {
         let quantum = self.timing.min_quantum();
-        let round = time_to_earn(self.stride_at(task, weight), clock.period, quantum);
+        let round = time_to_earn(stride_at(weight), clock.period, quantum);
         let earliest = task.ready_since().saturating_add(self.least_wait(task, round));
         let bound = self.max_wait(task).max(round);
         if task.ready_since() < due && earliest.saturating_sub(due) >= quantum {
@@ -113,7 +113,7 @@ impl Policy {
     pub(crate) fn short_turn(&self, task: &Task) -> Option<Nanos> {
         let (quantum, longest) = (self.timing.min_quantum(), self.timing.longest_round());
         // Its share may have shrunk while it waited.
-        let stride = self.stride_at(task, task.effective_weight());
+        let stride = stride_at(task.effective_weight());
         let round = time_to_earn(stride, task.ledger.period, quantum);
         (round > longest).then(|| Ratio::new(longest, round).of(quantum).max(quantum / LEAST_TURN))
     }

@@ -4,6 +4,7 @@ use crate::algorithms::TaskState;
 use crate::clamp::Clamp;
 use crate::history::History;
 use crate::ledger::Ledger;
+use crate::nice::{NORMAL_LOAD, load_of};
 use crate::order::Turn;
 use crate::{Key, MS, NEVER, Nanos, Nice, Place, Precedence, ProgramId, QueueKey};
 
@@ -11,7 +12,7 @@ use crate::{Key, MS, NEVER, Nanos, Nice, Place, Precedence, ProgramId, QueueKey}
 pub(crate) const NORMAL_WEIGHT: u32 = 100;
 pub(crate) const MAX_WEIGHT: u32 = 10_000;
 /// Enough for one task to match a group of thousands.
-const MAX_EFFECTIVE_WEIGHT: u32 = 1 << 18;
+const MAX_EFFECTIVE_WEIGHT: u32 = 1 << 21;
 /// Weighting multiplies by up to 2^14, so times are capped first, at 13 days.
 const WEIGHTABLE: u64 = u64::MAX >> 14;
 /// A task without a parent is taken to be short. If it is not, it soon looks long.
@@ -66,13 +67,12 @@ pub struct Task {
     /// 0 if it has asked for none.
     slice: u32,
     weight: u32,
+    load: u32,
     effective_weight: u32,
     id: u32,
     priority: i16,
     class: Class,
     was_rescued: bool,
-    /// It had no debt when it woke.
-    is_rested: bool,
     is_asleep: bool,
     has_yielded: bool,
     pub(crate) state: TaskState,
@@ -102,12 +102,12 @@ impl Task {
             program: None,
             slice: 0,
             weight: NORMAL_WEIGHT,
-            effective_weight: NORMAL_WEIGHT,
+            load: NORMAL_LOAD,
+            effective_weight: NORMAL_LOAD,
             id: 0,
             priority: 0,
             class: Class::Normal,
             was_rescued: false,
-            is_rested: false,
             is_asleep: true,
             has_yielded: false,
             state: TaskState::NEW,
@@ -122,6 +122,7 @@ impl Task {
             deadline: parent.deadline,
             period: parent.period,
             weight: parent.weight,
+            load: parent.load,
             effective_weight: parent.effective_weight,
             priority: parent.priority,
             class: parent.class,
@@ -203,7 +204,18 @@ impl Task {
     /// Sets the weight: 100 is nice 0, and twice the weight halves the key.
     pub fn set_weight(&mut self, weight: u32) {
         self.weight = weight.clamp(1, MAX_WEIGHT);
-        self.effective_weight = self.weight;
+        self.set_load(load_of(self.weight));
+    }
+
+    /// After [`Self::set_weight`], where that is not exact: the weight on a scale where nice 0 is 1,024.
+    pub fn set_load(&mut self, load: u32) {
+        self.load = load.clamp(1, load_of(MAX_WEIGHT));
+        self.effective_weight = self.load;
+    }
+
+    /// See [`Self::set_load`].
+    pub const fn load(&self) -> u32 {
+        self.load
     }
 
     /// Only `priority` and `mlq` heed it. The lowest goes first, and the default is 0.
@@ -240,6 +252,7 @@ impl Task {
     /// Sets both the weight and the priority.
     pub fn set_nice(&mut self, nice: Nice) {
         self.set_weight(nice.weight());
+        self.set_load(nice.load());
         self.priority = nice.value().into();
     }
 
@@ -253,8 +266,8 @@ impl Task {
         self.id
     }
 
-    /// For a task in a group, after [`Self::set_weight`]. This then sets its fair share,
-    /// and the weight only scales its key.
+    /// For a task in a group, in place of its load. This then sets its fair share, and the weight
+    /// only scales its key.
     pub fn set_effective_weight(&mut self, weight: u32) {
         self.effective_weight = weight.clamp(1, MAX_EFFECTIVE_WEIGHT);
     }
@@ -340,9 +353,6 @@ impl Task {
     }
 
     pub(crate) const fn note_settled(&mut self) {
-        if self.is_asleep {
-            self.is_rested = self.ledger.lag >= 0;
-        }
         (self.settled, self.is_asleep) = (self.burst, false);
     }
 
@@ -426,10 +436,6 @@ impl Task {
 
     pub(crate) const fn has_yielded(&self) -> bool {
         self.has_yielded
-    }
-
-    pub(crate) const fn is_rested(&self) -> bool {
-        self.is_rested
     }
 
     pub(crate) const fn woke_at(&self) -> Nanos {

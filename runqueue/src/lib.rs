@@ -108,9 +108,10 @@ pub struct RunQueue<Tasks: Size, Cpus: Size> {
     pool: Pool,
     online: u32,
     runnable: u32,
-    /// The total weight of the runnable tasks, and the highest that any task has had.
+    /// The total weight and load of the runnable tasks, and the highest load that any task has had.
     weight: u64,
-    max_weight: u32,
+    load: u64,
+    max_load: u32,
     /// How many CPUs need rescheduling, and how many expect a task.
     rescheduling: usize,
     expecting: usize,
@@ -165,7 +166,8 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             online: 0,
             runnable,
             weight: 0,
-            max_weight: 0,
+            load: 0,
+            max_load: 0,
             rescheduling,
             expecting,
             counters,
@@ -200,14 +202,11 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     /// waiter overtakes it.
     pub fn adjust(&mut self, id: TaskId, now: Nanos, change: impl FnOnce(&mut Task)) {
         self.advance_clock(now);
-        let before = self.task(id).weight();
+        let is_runnable = self.is_ready(id) || self.cpu_of(id).is_some();
+        let sign = i64::from(is_runnable);
+        self.count(id, -sign);
         change(&mut self.records[id].task);
-        if self.is_ready(id) || self.cpu_of(id).is_some() {
-            let weight = self.task(id).weight();
-            self.weight = self.weight - u64::from(before) + u64::from(weight);
-            self.max_weight = self.max_weight.max(weight);
-            self.report_demand();
-        }
+        self.count(id, sign);
         self.reorder_if_ready(id);
         self.reconsider(id);
     }
@@ -229,11 +228,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     pub fn put(&mut self, id: TaskId, now: Nanos) -> Option<CpuId> {
         self.advance_clock(now);
         self.records[id].task.set_id(id as u32);
-        let weight = self.task(id).weight();
-        self.runnable += 1;
-        self.weight += u64::from(weight);
-        self.max_weight = self.max_weight.max(weight);
-        self.report_demand();
+        self.count(id, 1);
         self.insert(id, now);
         let cpu = self.select_cpu(&self.rank(id, now), self.records[id].cpu, now)?;
         match self.running(cpu) {
@@ -263,12 +258,10 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     /// The task on `cpu` has blocked or exited.
     pub fn block(&mut self, cpu: CpuId, now: Nanos) {
         if let Some(id) = self.stop(cpu, now) {
-            self.runnable -= 1;
             self.programs.learn(&self.records[id].task);
             self.policy.end_burst(&mut self.records[id].task);
             self.restake(id);
-            self.weight -= u64::from(self.task(id).weight());
-            self.report_demand();
+            self.count(id, -1);
         }
     }
 
@@ -394,13 +387,23 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.cpus[cpu].busy.saturating_add(self.running(cpu).map_or(0, uncharged))
     }
 
+    /// Adds a task to the runnable ones or, if `sign` is -1, takes it away.
+    fn count(&mut self, id: TaskId, sign: i64) {
+        let (weight, load) = (self.task(id).weight(), self.task(id).load());
+        self.runnable = self.runnable.strict_add_signed(sign as i32);
+        self.weight = self.weight.strict_add_signed(sign * i64::from(weight));
+        self.load = self.load.strict_add_signed(sign * i64::from(load));
+        self.max_load = self.max_load.max(load);
+        self.report_demand();
+    }
+
     fn report_demand(&mut self) {
         let whole = Demand { weight: self.weight, cpus: self.runnable.min(self.online).into() };
-        let weight = whole.weight.wrapping_add(self.policy.extra_weight(&self.clock, self.pool));
+        let weight = self.load.wrapping_add(self.policy.extra_weight(&self.clock, self.pool));
         let level =
-            Demand { weight, ..whole }.level(self.max_weight.into(), u32::MAX, |rest, level| {
+            Demand { weight, ..whole }.level(self.max_load.into(), u32::MAX, |rest, level| {
                 for id in self.cpus.as_ref().iter().filter_map(|cpu| cpu.running) {
-                    rest.exclude_if_saturated(level, self.task(id).weight().into());
+                    rest.exclude_if_saturated(level, self.task(id).load().into());
                 }
             });
         self.clock.set_load(level);
@@ -473,7 +476,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             && due <= now
             && let task = &mut self.records[id].task
             && let Some(due) =
-                self.policy.revised_deadline(task, due, (task.weight(), &self.clock), now)
+                self.policy.revised_deadline(task, due, (task.load(), &self.clock), now)
         {
             task.move_deadline(due);
             self.ready.set(id, task.place(), &self.clock);

@@ -7,7 +7,7 @@ use std::io::Read;
 use std::mem::{MaybeUninit, offset_of};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use libbpf_rs::{Link, MapCore, MapFlags, OpenObject, ProgramInput};
 use scx_utils::{UserExitInfo, scx_ops_attach, uei_exited, uei_read};
 use sjfcfs_policy::{MaxWait, Settings};

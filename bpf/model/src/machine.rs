@@ -93,7 +93,7 @@ impl Machine {
         let parent = self.running(cpu).expect("the CPU has a task");
         let attributes = self.model.threads[parent].attributes.clone();
         let group = attributes.group;
-        let mut context = TaskContext::new(Task::new(), group);
+        let mut context = TaskContext::new(Task::new(), group, 0);
         self.raise(cpu, |model| tasks::create(model, &mut context, Some(handle(parent)), group));
         let child =
             ThreadState { parent: Some(parent), ..ThreadState::new(attributes, context, cpu) };

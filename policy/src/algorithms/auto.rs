@@ -47,7 +47,12 @@ fn runs_in_one_piece(task: &Task, policy: &Policy) -> bool {
     let fits = |estimate: Nanos| {
         estimate <= turn.wrapping_mul(SHORT) && task.service() < estimate.wrapping_add(turn / 2)
     };
-    task.is_rested() && !task.has_yielded() && task.trusted_estimate().is_some_and(fits)
+    task.ledger.rest >= 0 && !task.has_yielded() && task.trusted_estimate().is_some_and(fits)
+}
+
+/// Such a burst's deadline is a turn earlier if the task left a turn of its share unused.
+fn head_start(task: &Task, turn: Nanos) -> Nanos {
+    if task.ledger.rest >= turn as Lag { turn } else { 0 }
 }
 
 pub(crate) struct Auto;
@@ -73,7 +78,8 @@ impl Discipline for Auto {
             task.ledger.pool_lag =
                 ledger.pool_lag.wrapping_add(lent).at_most(MOST_LENT).at_least(-MOST_LENT);
         } else {
-            let spare = eevdf::settle(task, policy);
+            eevdf::settle(task, policy);
+            let spare = if task.is_asleep() { task.ledger.rest.at_least(0) } else { 0 };
             task.ledger.pool_lag = ledger.pool_lag.wrapping_add(spare).at_most(0);
         }
     }
@@ -92,14 +98,17 @@ impl Discipline for Auto {
     }
 
     fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
-        let (start, length) = if task.lends() {
-            (task.runtime_in_pool(), remaining(task).at_most(until_own_turn(task, policy)))
-        } else {
-            let request = eevdf::request(task, policy);
-            let need = if task.trusted_estimate().is_some() { task.estimate() } else { request };
-            (Self::eligible_at(task, policy), request.at_most(need))
+        let (stride, turn) = (task.ledger.stride, policy.timing.min_quantum());
+        if task.lends() {
+            let length = remaining(task).at_most(until_own_turn(task, policy));
+            return ORIGIN.wrapping_add(task.runtime_in_pool()).wrapping_add(stride.of(length));
+        }
+        let (start, request) = (Self::eligible_at(task, policy), eevdf::request(task, policy));
+        let (length, head_start) = match runs_in_one_piece(task, policy) {
+            true => (request.at_most(task.estimate()), head_start(task, turn)),
+            false => (request, 0),
         };
-        ORIGIN.wrapping_add(start).wrapping_add(task.ledger.stride.of(length))
+        ORIGIN.wrapping_add(start).wrapping_add(stride.of(length)).wrapping_sub(stride.of(head_start))
     }
 
     fn quantum(task: &Task, waited: Nanos, n: impl FnOnce() -> u32, policy: &Policy) -> Option<Nanos> {

@@ -22,19 +22,24 @@ pub(super) fn request(task: &Task, policy: &Policy) -> Nanos {
     task.slice().unwrap_or(policy.timing.min_quantum())
 }
 
-/// Returns what a sleeper has earned beyond its debt.
-pub(super) fn settle(task: &mut Task, policy: &Policy) -> Lag {
+pub(super) fn settle(task: &mut Task, policy: &Policy) {
     let (turn, earned) = (policy.timing.min_quantum(), task.ledger.earned());
     let yielded = if task.has_yielded() { turn / YIELD_PARTS } else { 0 };
-    let lag = task.ledger.lag.wrapping_sub(task.unsettled().wrapping_add(yielded) as Lag);
-    // Sleep pays off debt, and adds no lag.
-    let (counted, most) = match task.is_asleep() {
-        true => (earned.at_most(lag.wrapping_neg()).at_least(0), turn),
-        false => (earned, turn.wrapping_mul(MOST_LAG)),
-    };
+    let mut lag = task.ledger.lag.wrapping_sub(task.unsettled().wrapping_add(yielded) as Lag);
+    let mut most = turn.wrapping_mul(MOST_LAG);
+    if task.is_asleep() {
+        // Sleep pays off debt, and adds no lag.
+        task.ledger.rest = lag.at_most(0).wrapping_add(earned.at_least(0));
+        (lag, most) = (lag.at_least(task.ledger.rest.at_most(0)), turn);
+    } else {
+        lag = lag.wrapping_add(earned);
+        // A task that is due more than a CPU must stay far enough behind the rest to keep that one.
+        if lag > most as Lag {
+            most = most.at_least(task.ledger.due_in(most));
+        }
+    }
     let least = (turn.wrapping_mul(MOST_DEBT) as Lag).wrapping_neg();
-    task.ledger.lag = lag.wrapping_add(counted).at_most(most as Lag).at_least(least);
-    earned.beyond(counted)
+    task.ledger.lag = lag.at_most(most as Lag).at_least(least);
 }
 
 pub(super) fn show_deadline(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {

@@ -3,14 +3,15 @@
 //! A group's *members* are its own runnable tasks, and those of its child groups that have any
 //! below them. They divide the group's share in proportion to their weights.
 
+use crate::nice::{IDLE_LOAD, NORMAL_LOAD, load_of};
 use crate::ratio::Ratio;
 use crate::task::{MAX_WEIGHT, NORMAL_WEIGHT};
 use crate::{MS, Nanos};
 
 /// Averaged weights have this many bits after the point.
-const FRACTION_SHIFT: u32 = 10;
+const FRACTION_SHIFT: u32 = 7;
 /// A group is contended if on average an eighth of a task is runnable outside it.
-const CONTENDED: u64 = (NORMAL_WEIGHT as u64 / 8) << FRACTION_SHIFT;
+const CONTENDED: u64 = (NORMAL_LOAD as u64 / 8) << FRACTION_SHIFT;
 
 /// A group's `cpu.weight` and `cpu.idle`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,9 +32,9 @@ impl GroupWeight {
         self.is_idle = is_idle;
     }
 
-    /// What it weighs among its parent's members.
+    /// What it weighs among its parent's members, on the scale of [`crate::Task::load`].
     pub fn value(self) -> u32 {
-        if self.is_idle { 1 } else { self.weight.clamp(1, MAX_WEIGHT) }
+        if self.is_idle { IDLE_LOAD } else { load_of(self.weight.clamp(1, MAX_WEIGHT)) }
     }
 }
 

@@ -1,6 +1,6 @@
 //! A task's steps through `put`, `get` and the end of its burst.
 
-use sjfcfs_policy::{Class, MS, Nanos, Place, Task};
+use sjfcfs_policy::{Class, IDLE_LOAD, MS, Nanos, Nice, Place, Task};
 
 use super::clocks::{read_clock, set_stake, with_clock};
 use super::{demand, stats, waits};
@@ -25,6 +25,11 @@ pub fn describe(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: CpuId, now
         t.attributes = attributes;
         t.task.set_id(k.id(p));
         t.task.set_weight(weight);
+        if class == Class::Idle {
+            t.task.set_load(IDLE_LOAD);
+        } else if let Some(load) = Nice::new(attributes.nice.into()).and_then(Nice::fine_load) {
+            t.task.set_load(load);
+        }
         t.task.set_priority(attributes.nice as i16);
         t.task.set_slice(attributes.slice);
         t.task.set_class(class);
@@ -37,7 +42,7 @@ pub fn describe(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: CpuId, now
         own_weight = t.membership.weight;
     } else if t.contribution.own_weight != 0 {
         // The last group has gone while it slept.
-        t.task.set_weight(weight);
+        t.task.set_effective_weight(t.task.load());
         t.task.set_class(class);
         t.membership.critical = Group::NONE;
     }
@@ -254,10 +259,10 @@ pub fn reset(k: &impl Kernel, t: &mut TaskContext) {
 }
 
 /// For a task that is starting, and is not as it was when it was put. It has been throttled, has
-/// changed group or queue, or has been given another deadline. Or the kernel has not enqueued it, as
+/// changed group or queue, or has been given another place. Or the kernel has not enqueued it, as
 /// while attaching, or on a CPU that is going offline.
 pub fn recount(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
-    let stage = t.stage();
+    let (stage, is_revised) = (t.stage(), t.is_revised());
     if stage.is_counted() {
         call::describe(k, p, t, k.cpu_of(p), now);
     } else {
@@ -266,10 +271,13 @@ pub fn recount(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
         call::admit(k, &mut t.task, since);
         policy(k).skip_order(&mut t.task, since);
     }
-    let due = k.view(&t.place).queue_key().due;
+    let revised = k.view(&t.place).queue_key();
     match stage {
-        Stage::Queued if due != t.task.queue_key().due => t.task.move_deadline(due),
-        Stage::Throttled if due <= now => t.task.note_overdue(),
+        Stage::Queued if is_revised => {
+            call::rank(k, p, t, t.task.ready_since());
+            t.task.move_deadline(revised.due);
+        }
+        Stage::Throttled if revised.due <= now => t.task.note_overdue(),
         _ => {}
     }
 }

@@ -35,8 +35,7 @@ fn is_out_of_date(k: &impl Kernel, t: &TaskContext, cpu: CpuId) -> bool {
     t.contribution.weight == 0
         || has_moved(k, t)
         || (t.contribution.queue != cpu && t.contribution.queue != shared_queue(k, cpu))
-        || (t.stage() == Stage::Queued
-            && k.view(&t.place).queue_key().due != t.task.queue_key().due)
+        || t.is_revised()
 }
 
 pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
@@ -126,7 +125,8 @@ pub fn tick(k: &impl Kernel, p: Thread) -> Verdict {
 /// It also keeps the task's group sampled.
 fn is_caught_over_quota(k: &impl Kernel, p: Thread, cpu: &Cpu, now: Nanos) -> bool {
     let Some(mut t) = k.task(p) else { return false };
-    if sampled(k, t.membership.group, k.weight(p), now).is_none() || !k.globals().any_quota.get() {
+    if sampled(k, t.membership.group, t.task.load(), now).is_none() || !k.globals().any_quota.get()
+    {
         return false;
     }
     t.is_turn_free.set(false);

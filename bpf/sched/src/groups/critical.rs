@@ -46,6 +46,6 @@ pub fn charge_budget(k: &impl Kernel, id: GroupId, cost: Nanos, prepaid: Nanos, 
 /// The marked group may be an ancestor with no tasks of its own, so nothing else samples its share.
 pub fn keep_sampled(k: &impl Kernel, t: &TaskContext, now: Nanos) {
     if is_critical(t) {
-        sampled(k, t.membership.critical, t.task.weight(), now);
+        sampled(k, t.membership.critical, t.task.load(), now);
     }
 }

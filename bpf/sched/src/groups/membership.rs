@@ -28,7 +28,7 @@ fn recount(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, weight: u32) {
 
 /// Before a task is put: counts it, and sets its effective weight. Returns whether its group is idle.
 pub fn join_group(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, now: Nanos) -> bool {
-    let (id, weight) = (group_to_count(k, t), t.task.weight());
+    let (id, weight) = (group_to_count(k, t), t.task.load());
     if t.membership.counted_in != id {
         leave_group(k, t);
     }

@@ -64,7 +64,7 @@ pub fn throttler_of(k: &impl Kernel, p: Thread, t: &TaskContext, now: Nanos) -> 
     if !k.globals().any_quota.get() || t.membership.group <= Group::ROOT {
         return None;
     }
-    call::throttled_ancestor(k, t.membership.group, k.weight(p), now)
+    call::throttled_ancestor(k, t.membership.group, t.task.load(), now)
         .filter(|_| !call::is_exempt(k, p))
 }
 

@@ -188,6 +188,11 @@ impl TaskContext {
         self.stage
     }
 
+    /// Whether a scan has given it another place while it waited.
+    pub fn is_revised(&self) -> bool {
+        self.stage == Stage::Queued && self.place.get().queue_key() != self.task.queue_key()
+    }
+
     /// The only way to change its stage. Returns whether the event applied.
     pub fn handle(&mut self, event: TaskEvent) -> bool {
         self.stage.after(event).map(|stage| self.stage = stage).is_some()

@@ -157,7 +157,6 @@ impl Schedule {
         match self.algorithm? {
             Algorithm::Sjf => Some("predicted remaining time"),
             Algorithm::Cfs => Some("time run in this burst"),
-            Algorithm::Auto => Some("virtual finish time"),
             Algorithm::Stride => Some("pass"),
             _ => None,
         }

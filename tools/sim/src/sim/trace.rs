@@ -1,7 +1,7 @@
 //! The trace: each decision with what led to it, the ready set, the choice and the reason.
 //! The keys and their arithmetic are in the policy's own words.
 
-use sjfcfs_policy::{NEVER, Nanos, Task};
+use sjfcfs_policy::{NEVER, Nanos, Task, Tier};
 use sjfcfs_runqueue::{CpuId, TaskId};
 
 use super::machine::Queue;
@@ -134,11 +134,13 @@ impl<'a> Tracer<'a> {
         }
         let policy = queue.policy();
         let running = (0..self.setup.cpus).filter_map(|cpu| Some((cpu, queue.running(cpu)?)));
-        let weakest = running.max_by_key(|&(_, task)| policy.victim_rank(queue.task(task), now));
+        let weakest =
+            running.max_by_key(|&(_, task)| policy.weakness(queue.task(task), queue.clock(), now));
         let Some((cpu, task)) = weakest else { return };
         // It is shown as it would be if put back, but with any key that waiting gave it.
         let mut state = queue.record(task, now).task;
         if !policy.keys_change() {
+            state.read_clock(queue.clock());
             policy.put(&mut state, now);
         }
         let mut decision = self.decision(queue, cpu, (task, &state), now);
@@ -149,9 +151,15 @@ impl<'a> Tracer<'a> {
                 (own.key, own.working) = ("running".into(), String::new());
                 "it keeps the CPU, since an arrival does not preempt".into()
             }
+            [_, rival, ..]
+                if policy.shares_fairly() && queue.rank(rival.task, now).tier() == Tier::Ahead =>
+            {
+                format!("it keeps the CPU, since {} is not eligible yet", self.name(rival.task))
+            }
             [own, rival, ..] => {
                 let (what, name) = (policy.settings.algorithm.key_name(), self.name(rival.task));
-                let is_beaten = queue.task(rival.task).queue_key().key < state.queue_key().key;
+                let is_beaten =
+                    queue.rank(rival.task, now) < state.place().rank(queue.clock(), now);
                 let how = if is_beaten && own.key != rival.key {
                     " by enough to cut this turn short"
                 } else {
@@ -184,9 +192,15 @@ impl<'a> Tracer<'a> {
         let mut others: Vec<_> = queue.ready().filter(|&task| task != chosen.0).collect();
         self.visits += others.len();
         let order = |&id: &TaskId| {
-            let (task, key) = (queue.task(id), queue.task(id).queue_key());
-            let due = if key.is_overdue(time) { key.due } else { NEVER };
-            (due, key.key, task.ready_since(), task.burst() > 0, id)
+            let (task, rank) = (queue.task(id), queue.rank(id, time));
+            (
+                rank.tier(),
+                rank.order(),
+                task.queue_key().key,
+                task.ready_since(),
+                task.burst() > 0,
+                id,
+            )
         };
         let more_ready = others.len().saturating_sub(MOST_LISTED - 1);
         if more_ready > 0 {
@@ -211,14 +225,16 @@ impl<'a> Tracer<'a> {
             return "it is the only task ready".into();
         };
         let (task, now, policy) = (queue.task(chosen.task), decision.time, queue.policy());
-        let (own, other) = (task.queue_key(), queue.task(rival.task).queue_key());
+        let (own, other) = (queue.rank(chosen.task, now), queue.rank(rival.task, now));
+        let clock = policy.explainer(now, self.workload.unit);
+        let clock = clock.virtual_time(queue.clock().time());
         let (what, key, name) =
             (policy.settings.algorithm.key_name(), &chosen.key, self.name(rival.task));
-        if policy.starves_at(task) <= now {
+        if task.starves_at() <= now {
             let waited = self.workload.show(task.waited(now));
             format!("it has waited {waited}, and the wait bound puts it before any {what}")
-        } else if own.is_overdue(now) && (own.key > other.key || other.is_overdue(now)) {
-            format!("its share has fallen due, which goes before any {what}")
+        } else if own.tier() == Tier::Overdue {
+            format!("it is overdue, which goes before any {what}")
         } else if decision.ties.contains(&rival.task) {
             let rule = match self.setup.ties {
                 _ if !self.setup.guide.is_empty() => "either may run",
@@ -228,8 +244,19 @@ impl<'a> Tracer<'a> {
                 TieRule::Row => "it is first in the table",
             };
             format!("{what} {key} ties with {name}, and {rule}")
-        } else if other.goes_before(own, now) {
+        } else if other < own {
             format!("{name} is left for another CPU")
+        } else if task.lends() != queue.task(rival.task).lends() && own.tier() == other.tier() {
+            match task.lends() {
+                true => {
+                    format!("the pool's turn comes before {name}'s, and it is the first lender")
+                }
+                false => format!("its turn comes before that of the pool, where {name} waits"),
+            }
+        } else if own.tier() == Tier::Eligible && other.tier() == Tier::Ahead {
+            format!("at virtual time {clock} it is eligible, and {name} is not")
+        } else if own.tier() == Tier::Ahead && !task.lends() {
+            format!("at virtual time {clock} no task is eligible, and it will be the first")
         } else if *key == rival.key {
             format!("it is ahead of {name} at {what} {key}")
         } else {
