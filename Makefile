@@ -11,7 +11,7 @@ option = $(if $(value $(2)),--$(1)="$$$(2)")
 COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
 XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) -- $$UPROGS
 
-.PHONY: build sim playground install deb qemu qemu-gdb linux bench bench-cases bench-xv6 setup lint test-quick test-playground test test-full clean
+.PHONY: build sim playground install deb qemu qemu-gdb linux bench bench-cases bench-mixes bench-xv6 setup lint test-quick test-playground test test-full clean
 
 build:
 	@scripts/need scx
@@ -52,7 +52,7 @@ linux:
 	@$(GUEST) linux $(COMMON) $(call option,kernel,KERNEL) $(call option,script,SCRIPT)
 
 # The other schedulers are taken from the PATH, or else installed under target/.
-bench bench-cases: export PATH := $(PATH):$(CURDIR)/target/peers/bin
+bench bench-cases bench-mixes: export PATH := $(PATH):$(CURDIR)/target/peers/bin
 # `cargo install` does not read .cargo/config.toml.
 bench: export BPF_CLANG ?= $(if $(shell command -v clang-22),clang-22,clang)
 bench:
@@ -64,6 +64,10 @@ bench:
 bench-cases:
 	@scripts/need scx linux bench
 	@$(GUEST) bench-cases $(call option,kernel,KERNEL) $(call option,timeout,TIMEOUT) $$FLAGS
+
+bench-mixes:
+	@scripts/need scx linux
+	@$(GUEST) bench-mixes $(call option,kernel,KERNEL) $(call option,timeout,TIMEOUT) $$FLAGS
 
 bench-xv6:
 	@scripts/need xv6 c

@@ -36,6 +36,8 @@ enum Guest {
     },
     /// Print every case beside the kernel's scheduler's figure, by instruction clock.
     BenchCases(linux::BenchCases),
+    /// Play seeded mixes beside the kernel's scheduler, and print the worst ratios with their seeds.
+    BenchMixes(linux::BenchMixes),
     /// Measure our xv6 beside another.
     BenchXv6 {
         /// A built xv6 tree, with kernel/kernel and fs.img.
@@ -159,6 +161,7 @@ fn main() -> ExitCode {
                 .map(|()| 0)
         }
         Guest::BenchCases(cases) => cases.run().map(|()| 0),
+        Guest::BenchMixes(mixes) => mixes.run().map(|()| 0),
         Guest::BenchXv6 { peer, rounds } => xv6::compare(&peer, rounds as usize).map(|()| 0),
     };
     ExitCode::from(result.unwrap_or_else(|error| {

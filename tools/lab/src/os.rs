@@ -69,6 +69,11 @@ pub fn make_idle(thread: i32) -> Result<()> {
     set_class(thread, libc::SCHED_IDLE, 0)
 }
 
+/// Makes a thread SCHED_BATCH.
+pub fn make_batch(thread: i32) -> Result<()> {
+    set_class(thread, libc::SCHED_BATCH, 0)
+}
+
 pub fn set_nice(thread: i32, nice: i32) -> Result<()> {
     // SAFETY: touches no memory.
     check(unsafe { libc::setpriority(libc::PRIO_PROCESS, thread as _, nice) }).map(drop)
@@ -106,6 +111,28 @@ pub fn pin(thread: i32, nth: usize) -> Result<()> {
         libc::CPU_SET(allowed[nth % allowed.len()], &mut set);
         check(libc::sched_setaffinity(thread, size_of_val(&set), &set)).map(drop)
     }
+}
+
+/// Keeps a thread on the CPUs with these numbers.
+pub fn confine(thread: i32, cpus: std::ops::Range<u32>) -> Result<()> {
+    // SAFETY: a set is plain integers, the call is given its size, and `CPU_SET` checks its bounds.
+    unsafe {
+        let mut set: libc::cpu_set_t = std::mem::zeroed();
+        cpus.for_each(|cpu| libc::CPU_SET(cpu as usize, &mut set));
+        check(libc::sched_setaffinity(thread, size_of_val(&set), &set)).map(drop)
+    }
+}
+
+/// In nanoseconds, of the children that this process has waited for.
+pub fn children_cpu_time() -> u64 {
+    // SAFETY: `rusage` is plain integers, and the call writes only to it.
+    let usage = unsafe {
+        let mut usage = std::mem::zeroed::<libc::rusage>();
+        libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
+        usage
+    };
+    let micros = |time: libc::timeval| time.tv_sec as u64 * 1_000_000 + time.tv_usec as u64;
+    1000 * (micros(usage.ru_utime) + micros(usage.ru_stime))
 }
 
 pub fn signal(child: &mut Child, signal: libc::c_int) {

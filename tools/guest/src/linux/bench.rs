@@ -1,6 +1,7 @@
 //! `make bench`: `sjfcfs bench` in the guest, beside other sched_ext schedulers.
 
 mod cases;
+mod mixes;
 pub(super) mod programs;
 
 use std::time::Duration;
@@ -11,6 +12,7 @@ use super::{Machine, despite_qemu, host_binary};
 use crate::{Clock, tool};
 
 pub use cases::BenchCases;
+pub use mixes::BenchMixes;
 
 const FILES: [&str; 2] = ["results.json", "chart.svg"];
 

@@ -14,6 +14,6 @@ mod unzip;
 pub use apt::mirrors;
 pub use arm64::Architecture;
 pub use bench::programs::find_or_unpack;
-pub use bench::{BenchCases, bench, bench_machine};
+pub use bench::{BenchCases, BenchMixes, bench, bench_machine};
 pub use kernel::{DEFAULT_SERIES, Kernel, SERIES};
 pub use machine::{CPU_MODEL, Machine, despite_qemu, host_binary};

@@ -32,6 +32,14 @@ impl Latencies {
         self.longest.fetch_max(latency, Relaxed);
     }
 
+    /// Each operation's, as the top of its bucket.
+    pub fn times(&self) -> impl Iterator<Item = Nanos> {
+        self.counts.iter().zip(0..).flat_map(|(count, bucket)| {
+            let top = (f64::from(bucket) / STEPS).exp2() as Nanos;
+            std::iter::repeat_n(top, count.load(Relaxed) as usize)
+        })
+    }
+
     pub fn count(&self) -> u64 {
         self.counts.iter().map(|count| count.load(Relaxed)).sum()
     }
@@ -62,6 +70,13 @@ mod tests {
         let [p99, longest] = latencies.tail("", SECOND).map(|figure| figure.value);
         assert!((989.0..=989.0 * 1.011).contains(&p99), "{p99}");
         assert_eq!((longest, latencies.count()), (999.0, 1000));
+    }
+
+    #[test]
+    fn each_time_comes_back_to_within_its_bucket() {
+        let latencies = Latencies::default();
+        [50 * MS, MS, MS].into_iter().for_each(|time| latencies.add(time));
+        assert_eq!(latencies.times().map(|time| time / MS).collect::<Vec<_>>(), [1, 1, 50]);
     }
 
     #[test]

@@ -23,6 +23,7 @@ mod servers;
 pub mod summary;
 pub mod workloads;
 
+pub use contention::mixes;
 pub use jobs::Sizes;
 pub use measurement::{Better, Measurement};
 pub use results::{Results, Series};

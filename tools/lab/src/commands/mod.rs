@@ -10,6 +10,8 @@ mod extract;
 mod generate;
 mod input;
 #[cfg(feature = "linux")]
+mod mixes;
+#[cfg(feature = "linux")]
 mod record;
 mod report;
 mod sim;
@@ -51,6 +53,10 @@ pub enum Command {
     /// Benchmark schedulers on this host, with workloads of ours (root only)
     #[cfg(feature = "linux")]
     Bench(bench::Flags),
+    /// Play seeded mixes of tasks under several schedulers, and print the worst ratios (root only)
+    #[cfg(feature = "linux")]
+    #[command(hide = true)]
+    Mixes(mixes::Flags),
     /// Print the man page, or the completions for a shell
     #[command(hide = true)]
     Generate {
@@ -72,6 +78,8 @@ impl Command {
             Self::Report(flags) => flags.run(),
             #[cfg(feature = "linux")]
             Self::Bench(flags) => flags.run(),
+            #[cfg(feature = "linux")]
+            Self::Mixes(flags) => flags.run(),
             Self::Extract { image, file, output } => extract::run(&image, &file, output),
             Self::Generate { what } => generate::run(&what, Self::command()),
         }?;

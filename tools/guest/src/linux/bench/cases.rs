@@ -105,7 +105,7 @@ fn batches<'a>(workloads: &[&'a str], schedulers: &'a [String]) -> Vec<Batch<'a>
 }
 
 /// The loader of a scheduler that is neither ours nor the kernel's.
-fn peer_loader(scheduler: &str) -> Result<Option<PathBuf>> {
+pub(super) fn peer_loader(scheduler: &str) -> Result<Option<PathBuf>> {
     let mut words = scheduler.split_whitespace();
     let name = words.next().context("a scheduler's name is empty")?;
     if ["kernel", "told"].contains(&scheduler) {

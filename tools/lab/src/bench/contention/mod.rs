@@ -6,6 +6,7 @@ pub mod cases;
 mod figures;
 mod group;
 pub mod harm;
+pub mod mixes;
 mod processes;
 mod run;
 mod service;

@@ -23,7 +23,7 @@ use crate::bench::measurement::Measurement;
 use crate::os;
 
 /// The timekeeper is real-time, so that a scheduler that starves it cannot move the window.
-const TIMEKEEPER_PRIORITY: i32 = 50;
+pub const TIMEKEEPER_PRIORITY: i32 = 50;
 const TASK_PRIORITY: i32 = 10;
 
 #[derive(Default)]
