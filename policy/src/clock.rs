@@ -35,11 +35,13 @@ pub struct Clock {
     average: VirtualTime,
     /// The real time in which it advances by one unit. It is 0 until it has been given a load.
     pub(crate) period: Ratio,
+    /// The weight that set that.
+    load: u64,
     pub(crate) pool: PoolTurn,
 }
 
 /// How far a clock may advance, going by a task that has been chosen from its queue: at least to
-/// where that task is eligible, and at most to where it is owed two turns.
+/// where that task is eligible, and at most to its virtual deadline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub struct Drift {
@@ -76,7 +78,7 @@ impl Default for Clock {
 impl Clock {
     /// One that has not run.
     pub const NEW: Self =
-        Self { time: 0, average: 0, period: Ratio::from_bits(0), pool: PoolTurn::NEW };
+        Self { time: 0, average: 0, period: Ratio::from_bits(0), load: 0, pool: PoolTurn::NEW };
 
     /// Its reading.
     pub const fn time(&self) -> VirtualTime {
@@ -87,6 +89,7 @@ impl Clock {
     /// [pace](Policy::extra_weight).
     pub fn set_load(&mut self, demand: Demand) {
         let weight = if demand.weight == 0 { NORMAL_LOAD.into() } else { demand.weight };
+        self.load = weight;
         self.period = Ratio::new(weight, demand.cpus.max(1).wrapping_mul(SPEED));
     }
 
@@ -99,8 +102,8 @@ impl Clock {
     /// Takes the load of a CPU's shared queue, for one of its own that does not saturate it, and
     /// returns the step. The two keep pace, unless the CPU is too slow for that.
     pub fn keep_pace(&mut self, shared: &Self, step: i64, drift: Drift) -> i64 {
-        self.period = shared.period;
-        let turn = drift.most.wrapping_sub(drift.least).at_least(0) / 2;
+        (self.period, self.load) = (shared.period, shared.load);
+        let turn = drift.most.wrapping_sub(drift.least).at_least(0);
         step.at_most(drift.most.wrapping_add(turn))
     }
 
@@ -110,6 +113,11 @@ impl Clock {
         let part = Ratio::new(elapsed.at_most(1 << MEMORY_SHIFT), 1 << MEMORY_SHIFT);
         self.average = self.average.wrapping_add_signed(part.of_signed(self.progress()));
         self.pool.keep_near(self.time, pool);
+    }
+
+    /// Whether a task with this stride is all of its load.
+    pub(crate) fn has_only(&self, stride: Ratio) -> bool {
+        stride.of(self.load) <= NORMAL_LOAD.into()
     }
 
     /// How far it has come lately. Tasks get less of a CPU where it is less.

@@ -27,8 +27,6 @@ pub(crate) struct Ledger {
     pub(crate) pool_lag: Lag,
     /// The debt that a child has left, for the next child of this burst to take over.
     pub(crate) bequest: Lag,
-    /// What it earned in its last sleep beyond its debt. It is negative if it woke in debt.
-    pub(crate) rest: Lag,
     /// When it was settled, by its queue's clock and in real time.
     mark: VirtualTime,
     pub(crate) settled_at: Nanos,
@@ -45,7 +43,6 @@ impl Ledger {
         lag: 0,
         pool_lag: 0,
         bequest: 0,
-        rest: 0,
         mark: 0,
         settled_at: 0,
         reading: 0,

@@ -44,8 +44,9 @@ impl Pool {
 pub(crate) struct PoolTurn {
     /// Its virtual runtime.
     pub(crate) runtime: VirtualTime,
-    /// What a unit of CPU time adds to that, and what a turn does.
+    /// What a unit of CPU time adds to that.
     pub(crate) stride: Ratio,
+    /// A member's turn in virtual time, which sets the pool's deadline.
     pub(crate) length: u64,
 }
 
@@ -77,10 +78,10 @@ impl Policy {
     }
 
     /// A task that [lends](Task::lends) has had so much CPU time, or none if it has only just joined.
-    pub fn charge_pool(&self, clock: &mut Clock, pool: Pool, used: Nanos) {
+    pub fn charge_pool(&self, clock: &mut Clock, pool: Pool, task: &Task, used: Nanos) {
         let stride = Ratio::new(NORMAL_LOAD.into(), self.pace(clock, pool).max(1));
         let runtime = clock.pool.runtime.wrapping_add(stride.of(used));
-        clock.pool = PoolTurn { runtime, stride, length: stride.of(self.timing.min_quantum()) };
+        clock.pool = PoolTurn { runtime, stride, length: task.ledger.stride.of(self.timing.min_quantum()) };
     }
 }
 

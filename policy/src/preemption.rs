@@ -1,6 +1,7 @@
 //! When a running task loses its CPU: to a task that wakes, or to one that waits.
 
-use crate::algorithms::{Discipline, with_discipline};
+use crate::algorithms::{Discipline, RESTED, with_discipline};
+use crate::clamp::Clamp;
 use crate::clock::past;
 use crate::order::{ORIGIN, Turn};
 use crate::policy::IDLE_KEY;
@@ -35,8 +36,9 @@ impl Policy {
         now: Nanos,
     ) -> Option<u64> {
         let (charged, is_overdue) = (running.at(now), woken.tier == Tier::Overdue);
-        let may_preempt = A::PREEMPTS && self.settings.preempt && !A::is_about_to_block(&charged);
+        let may_preempt = A::PREEMPTS && self.settings.preempt;
         if A::SHARES_FAIRLY {
+            let may_preempt = may_preempt && (woken.is_late() || !A::is_about_to_block(&charged));
             let own =
                 (is_overdue || may_preempt).then(|| self.running_rank::<A>(running, clock, now))?;
             return woken.goes_before(&own).then(|| own.weakness());
@@ -57,7 +59,7 @@ impl Policy {
             (start, start.wrapping_add(clock.pool.length))
         } else {
             let charged = running.at(now);
-            (A::eligible_at(&charged, self), A::key(&charged, now, self).wrapping_sub(ORIGIN))
+            (charged.virtual_runtime(), A::key(&charged, now, self).wrapping_sub(ORIGIN))
         };
         Rank::of_turn(start, end, clock.time, 0)
     }
@@ -110,17 +112,21 @@ impl Policy {
             _ if running.queue_key().is_overdue(now) => return Drift::NONE,
             Turn::ByKey => return Drift::NONE,
             Turn::Fair => {
-                let turn = running.ledger.stride.of(self.timing.min_quantum());
-                (running.place.eligible_at, running.at(now).virtual_runtime(), turn)
+                // Early in a burst, its lag may be from its sleep, and not the clock's doing.
+                let (charged, turn) = (running.at(now), self.timing.min_quantum());
+                let owed = turn.wrapping_add(turn.wrapping_mul(RESTED).beyond(charged.burst()));
+                (running.place.eligible_at, charged.virtual_runtime(), running.ledger.stride.of(owed))
             }
             Turn::Pooled => {
                 let (pool, uncharged) = (&clock.pool, clock.pool.stride.of(running.waited(now)));
-                (pool.runtime, pool.runtime.wrapping_add(uncharged), pool.length)
+                // A pool that is alone is behind nobody, so a newcomer need not wait for it.
+                let owed = if clock.has_only(pool.stride) { 0 } else { pool.length };
+                (pool.runtime, pool.runtime.wrapping_add(uncharged), owed)
             }
         };
         Drift {
             least: past(start, clock.time),
-            most: past(runtime.wrapping_add(turn.wrapping_mul(2)), clock.time),
+            most: past(runtime.wrapping_add(turn), clock.time),
         }
     }
 }

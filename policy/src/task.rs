@@ -73,6 +73,8 @@ pub struct Task {
     priority: i16,
     class: Class,
     was_rescued: bool,
+    /// It has not been put yet.
+    is_new: bool,
     is_asleep: bool,
     has_yielded: bool,
     pub(crate) state: TaskState,
@@ -108,6 +110,7 @@ impl Task {
             priority: 0,
             class: Class::Normal,
             was_rescued: false,
+            is_new: true,
             is_asleep: true,
             has_yielded: false,
             state: TaskState::NEW,
@@ -353,7 +356,7 @@ impl Task {
     }
 
     pub(crate) const fn note_settled(&mut self) {
-        (self.settled, self.is_asleep) = (self.burst, false);
+        (self.settled, self.is_asleep, self.is_new) = (self.burst, false, false);
     }
 
     pub(crate) const fn end_wait(&mut self) {
@@ -432,6 +435,10 @@ impl Task {
     /// It has been asleep or throttled since it was settled.
     pub(crate) const fn is_asleep(&self) -> bool {
         self.is_asleep
+    }
+
+    pub(crate) const fn is_new(&self) -> bool {
+        self.is_new
     }
 
     pub(crate) const fn has_yielded(&self) -> bool {

@@ -1,193 +1,272 @@
-//! `auto`, one rule to a test. What the rules add up to is tested in `runqueue/tests`.
+//! `eevdf` and `auto`, one rule to a test. Each figure is worked from docs/policies.md, in ms. What the
+//! rules add up to is tested in `runqueue/tests` and `bpf/model`.
 
 mod support;
 
 use sjfcfs_policy::{
-    Demand, MS, Nanos, Policy, ProgramId, Programs, QueueKey, SECOND, Task, US, Wakeup,
+    Clock, Drift, List, MS, Nanos, Policy, Pool, ProgramId, Programs, Rank, SECOND, Task, Tier, US,
 };
-use support::{MIN_QUANTUM, policy, running};
+use support::{loaded, policy, running};
 
-/// On a CPU where each task is promised exactly half. Its tolerance is 10 ms, and its credit 5.
-fn halves() -> Policy {
-    let mut auto = policy("auto");
-    auto.set_demand(Demand { weight: 194, cpus: 1 }, 0);
-    auto
+/// The clock of a CPU that two tasks share, at this virtual time.
+fn at(time: u64) -> Clock {
+    let mut clock = loaded(2);
+    clock.advance((time * MS) as i64, 0, Pool(0));
+    clock
 }
 
-fn start(policy: &Policy, task: &mut Task, now: Nanos) {
-    policy.put(task, now);
-    policy.get(task, now, || 1);
+/// Real time plays no part in the order, so here a task's own runs only while it does.
+fn put(policy: &Policy, task: &mut Task, clock: &Clock) {
+    task.read_clock(clock);
+    policy.put(task, task.ready_since());
 }
 
-/// A task that has had these bursts, ten seconds apart.
+fn start(policy: &Policy, task: &mut Task, clock: &Clock) {
+    put(policy, task, clock);
+    policy.get(task, task.ready_since(), || 2);
+}
+
+fn run(task: &mut Task, time: Nanos) {
+    task.charge(task.ready_since() + time);
+}
+
+fn block(mut policy: Policy, task: &mut Task, clock: &Clock) {
+    task.read_clock(clock);
+    policy.end_burst(task);
+}
+
+/// One that has had these bursts, and has long been asleep by virtual time 1,000.
 fn after(bursts: &[Nanos]) -> Task {
-    let (mut auto, mut task) = (halves(), Task::new());
-    for (now, &burst) in (0..).map(|n| n * 10 * SECOND).zip(bursts) {
-        start(&auto, &mut task, now);
-        task.charge(now + burst);
-        auto.end_burst(&mut task);
+    let (auto, mut task) = (policy("auto"), Task::new());
+    for &burst in bursts {
+        start(&auto, &mut task, &at(0));
+        run(&mut task, burst);
+        block(auto, &mut task, &at(0));
     }
     task
 }
 
-const LATER: Nanos = 1000 * SECOND;
-
-/// In ms, for a task that is put now: its key from virtual time, or `None` if it goes last, and
-/// its deadline from now.
-fn place(auto: &Policy, task: &mut Task, now: Nanos) -> (Option<i64>, i64) {
-    let QueueKey { key, due } = auto.put(task, now);
-    let apart = |a: u64, b: u64| ((a as f64 - b as f64) / MS as f64).round() as i64;
-    let key = apart(key, auto.virtual_time(now));
-    ((key < 1_000_000).then_some(key), apart(due, now))
+/// Puts it. Returns its list, and its key as a trace shows it.
+fn place(policy: &Policy, task: &mut Task, clock: &Clock) -> (List, f64) {
+    put(policy, task, clock);
+    (task.place().list(clock).0, policy.explainer(0, MS).key(task).to_string().parse().unwrap())
 }
 
-/// The example of docs/policies.md.
-#[test]
-fn the_worked_example() {
-    let (auto, mut hog) = (halves(), Task::new());
-    start(&auto, &mut hog, LATER - SECOND);
-    hog.charge(LATER);
-    let tasks = [after(&[2 * MS]), Task::new(), after(&[30 * MS]), hog];
-    let places = tasks.map(|mut task| place(&auto, &mut task, LATER));
-    assert_eq!(places, [(Some(-3), 24), (Some(0), 20), (Some(25), 36), (None, 24)]);
+fn rank(task: &Task, clock: &Clock) -> Rank {
+    task.place().rank(clock, 0)
 }
 
 #[test]
-fn a_trusted_job_may_wait_for_as_long_as_it_will_run() {
-    let deadline = |burst| place(&halves(), &mut after(&[burst]), LATER).1;
-    assert_eq!([30, 100, 3000].map(|ms| deadline(ms * MS)), [36, 100, 1000]);
+fn a_deadline_is_a_turn_past_the_virtual_runtime_and_counts_once_the_clock_has_reached_that() {
+    for (weight, first, second) in [(100, 12.0, 16.0), (200, 11.0, 13.0)] {
+        let (eevdf, mut task) = (policy("eevdf"), Task::new());
+        task.set_weight(weight);
+        assert_eq!(place(&eevdf, &mut task, &at(10)), (List::ByKey, first));
+        run(&mut task, 4 * MS);
+        assert_eq!(place(&eevdf, &mut task, &at(11)), (List::Ahead, second));
+        assert_eq!([11, 14].map(|time| rank(&task, &at(time)).tier()), [Tier::Ahead, Tier::Eligible]);
+    }
 }
 
 #[test]
-fn a_task_without_an_estimate_starts_first_and_goes_last_once_it_has_had_its_tolerance() {
-    let (auto, mut task) = (halves(), Task::new());
-    auto.put(&mut task, SECOND);
-    let places = [4, 11].map(|ran| {
-        task.charge(SECOND + ran * MS);
-        place(&auto, &mut task, SECOND + ran * MS)
+fn an_eligible_task_goes_before_an_earlier_deadline_that_is_not() {
+    let (eevdf, [mut light, mut heavy]) = (policy("eevdf"), [Task::new(); 2]);
+    light.set_weight(1);
+    start(&eevdf, &mut heavy, &at(0));
+    run(&mut heavy, 2 * MS);
+    [&mut light, &mut heavy].into_iter().for_each(|task| put(&eevdf, task, &at(1)));
+    assert!(rank(&light, &at(1)) < rank(&heavy, &at(1)));
+    assert!(rank(&heavy, &at(2)) < rank(&light, &at(2)));
+}
+
+#[test]
+fn sleep_pays_off_debt_and_adds_no_lag() {
+    let (eevdf, mut task) = (policy("eevdf"), Task::new());
+    start(&eevdf, &mut task, &at(0));
+    run(&mut task, 6 * MS);
+    block(eevdf, &mut task, &at(3));
+    assert_eq!([3, 5, 50].map(|time| place(&eevdf, &mut { task }, &at(time)).1), [8.0, 8.0, 52.0]);
+}
+
+#[test]
+fn lag_is_bounded_and_a_sleeper_keeps_a_turn_of_it() {
+    let (eevdf, mut task) = (policy("eevdf"), Task::new());
+    put(&eevdf, &mut task, &at(0));
+    put(&eevdf, &mut task, &at(100));
+    assert_eq!(task.lag(), 8 * MS as i64);
+    block(eevdf, &mut task, &at(100));
+    put(&eevdf, &mut task, &at(200));
+    assert_eq!(task.lag(), 2 * MS as i64);
+    run(&mut task, SECOND);
+    put(&eevdf, &mut task, &at(200));
+    assert_eq!(task.lag(), -16 * MS as i64);
+}
+
+#[test]
+fn lag_travels_to_another_queue_and_debt_to_a_child() {
+    let (eevdf, mut task) = (policy("eevdf"), Task::new());
+    start(&eevdf, &mut task, &at(0));
+    assert_eq!(place(&eevdf, &mut task.fork(5 * MS), &at(2)).1, 7.0);
+    run(&mut task, 5 * MS);
+    task.change_clock(&at(2), &at(900), 0);
+    assert_eq!(place(&eevdf, &mut task, &at(900)).1, 905.0);
+}
+
+#[test]
+fn a_yield_costs_a_quarter_of_a_turn_and_a_slice_is_the_turn_asked_for() {
+    for line in ["eevdf", "auto"] {
+        let (policy, [mut poller, mut hurried]) = (policy(line), [Task::new(); 2]);
+        start(&policy, &mut poller, &at(0));
+        poller.note_yield();
+        hurried.set_slice(MS / 4);
+        assert_eq!(place(&policy, &mut poller, &at(0)), (List::Ahead, 2.5));
+        assert_eq!(place(&policy, &mut hurried, &at(0)), (List::ByKey, 0.25));
+    }
+}
+
+#[test]
+fn a_clock_is_pulled_to_where_the_chosen_task_is_eligible_and_is_owed_two_turns_at_most() {
+    let (eevdf, mut task) = (policy("eevdf"), Task::new());
+    start(&eevdf, &mut task, &at(10));
+    let step = |time, served: u64| {
+        let clock = at(time);
+        clock.step_for(served * MS, eevdf.drift(&task, &clock, 0)) / MS as i64
+    };
+    assert_eq!([step(3, 2), step(10, 2), step(10, 40), step(30, 0)], [7, 1, 4, -16]);
+    assert_eq!(at(0).step_for(40 * MS, Drift::NONE), 20 * MS as i64);
+}
+
+#[test]
+fn a_job_has_its_first_turn_as_under_eevdf_and_then_keeps_a_quarter() {
+    let (auto, mut job, clock) = (policy("auto"), after(&[100 * MS]), at(1000));
+    let places = [0, 2, 8, 40, 80, 80].map(|ran| {
+        run(&mut job, ran * MS);
+        place(&auto, &mut job, &clock)
     });
-    // It has a debt of half of what it has run, and is taken to need as much again as it has.
-    assert_eq!(places, [(Some(2 + 4), 24), (None, 24)]);
+    // 4 x (2 + 2) and 4 x (10 + 2); its end; 15 more for an overrun of 30; and then it is not trusted.
+    assert_eq!(places[..5].iter().map(|place| place.1).collect::<Vec<_>>(), [1002.0, 1016.0, 1048.0, 1100.0, 1145.0]);
+    let lends = places.map(|place| place.0 == List::Pool);
+    assert_eq!(lends, [false, true, true, true, true, false]);
 }
 
 #[test]
-fn a_task_of_short_bursts_goes_last_when_it_has_had_more_than_its_share() {
-    let (mut auto, mut task) = (halves(), Task::new());
-    let goes_last = |&burst: &Nanos| {
-        let key = place(&auto, &mut task, burst * MS).0;
-        task.charge(burst * MS + MS);
-        auto.end_burst(&mut task);
-        key.is_none()
+fn only_bursts_that_have_been_alike_make_a_lender() {
+    let lends = |bursts: &[u64]| {
+        let (auto, bursts): (_, Vec<_>) = (policy("auto"), bursts.iter().map(|ms| ms * MS).collect());
+        let mut task = after(&bursts);
+        start(&auto, &mut task, &at(1000));
+        run(&mut task, 2 * MS);
+        put(&auto, &mut task, &at(1000));
+        task.lends()
     };
-    // Each burst adds half a millisecond of debt, and the bound is 11 ms.
-    assert_eq!((0..100).find(goes_last), Some(23));
+    let histories: [&[u64]; 4] = [&[], &[40], &[40, 44, 38], &[4, 90, 3, 120, 5, 100]];
+    assert_eq!(histories.map(lends), [false, true, true, false]);
+}
+
+/// A job of 100 ms that fair sharing had given only 20 when it ended.
+fn served_early() -> Task {
+    let (auto, mut job) = (policy("auto"), after(&[100 * MS]));
+    start(&auto, &mut job, &at(1000));
+    run(&mut job, 2 * MS);
+    start(&auto, &mut job, &at(1000));
+    run(&mut job, 98 * MS);
+    job
+}
+
+/// The keys of a burst's first turn, and of its next.
+fn two_keys(mut task: Task, time: u64) -> [f64; 2] {
+    [0, 2].map(|ran| {
+        run(&mut task, ran * MS);
+        place(&policy("auto"), &mut task, &at(time)).1
+    })
 }
 
 #[test]
-fn a_trusted_job_may_run_ahead_of_its_share_until_it_has_run_to_twice_its_estimate() {
-    let (auto, mut job) = (halves(), after(&[100 * MS]));
-    start(&auto, &mut job, LATER);
-    let keys = [60, 196, 204].map(|ran| {
-        job.charge(LATER + ran * MS);
-        place(&auto, &mut job, LATER + ran * MS).0
+fn what_a_job_has_borrowed_counts_in_the_pool_but_not_for_its_next_first_turn() {
+    let mut job = served_early();
+    block(policy("auto"), &mut job, &at(1020));
+    assert_eq!([two_keys(job, 1030), two_keys(job, 1200)], [[1032.0, 1116.0], [1202.0, 1216.0]]);
+}
+
+#[test]
+fn the_next_step_of_a_script_takes_over_the_debt_of_the_last() {
+    let (auto, step, mut shell) = (policy("auto"), served_early(), after(&[MS]));
+    shell.note_child_exit(&step, &at(1020), 0);
+    start(&auto, &mut shell, &at(1020));
+    let next = |shell: &Task| {
+        let mut child = shell.fork(0);
+        child.set_estimate(100 * MS);
+        two_keys(child, 1020)[1]
+    };
+    assert_eq!(next(&shell), 1116.0);
+    block(auto, &mut shell, &at(1020));
+    start(&auto, &mut shell, &at(1020));
+    assert_eq!(next(&shell), 1036.0, "but a command that the shell has waited to read does not");
+}
+
+#[test]
+fn a_pool_that_is_owed_has_twice_its_weight_and_one_in_debt_half() {
+    let (auto, mut job) = (policy("auto"), served_early());
+    put(&auto, &mut job, &at(1020));
+    // Its virtual runtime is 1,100.
+    let extra = |time| auto.extra_weight(&at(time), Pool(job.stake())) as i64;
+    assert_eq!([1020, 1100, 1200].map(extra), [-512, 0, 1024]);
+}
+
+#[test]
+fn a_short_burst_after_a_rest_keeps_its_place_and_pays_afterwards() {
+    let (auto, mut frame, clock) = (policy("auto"), after(&[5 * MS]), at(1000));
+    let places = [0, 4, 3].map(|ran| {
+        run(&mut frame, ran * MS);
+        place(&auto, &mut frame, &clock)
     });
-    assert_eq!(keys, [Some(30 - 5 + 40), Some(98 - 5 + 48), None]);
+    assert_eq!(places, [(List::ByKey, 1000.0), (List::ByKey, 1000.0), (List::Pool, 1008.0)]);
+    // With 1 ms of its share to spare it has no head start, and in debt it waits its turn.
+    let woken_at = |time| place(&auto, &mut after(&[5 * MS]), &at(time));
+    assert_eq!([6, 4].map(woken_at), [(List::ByKey, 8.0), (List::Ahead, 7.0)]);
 }
 
-/// The turns of 2 ms, each after a wait of 1 ms, that it takes to bring the lag down to the bound.
-/// Each repays half a millisecond.
-fn turns_to_repay(mut task: Task, mut now: Nanos) -> usize {
-    let mut turn = || {
-        halves().get(&mut task, now + MS, || 2);
-        now += 3 * MS;
-        task.charge(now);
-        place(&halves(), &mut task, now).1
+#[test]
+fn a_task_that_is_about_to_block_is_not_preempted() {
+    let (auto, mut woken) = (policy("auto"), after(&[5 * US]));
+    put(&auto, &mut woken, &at(10));
+    let preempts = |task: &Task, now| auto.preempts(&rank(&woken, &at(10)), task, &at(0), now);
+    let mut varied = after(&[5, 200, 10, 150, 5, 200].map(|us| us * US));
+    start(&auto, &mut varied, &at(0));
+    let now = varied.ready_since();
+    assert_eq!([now + US, now + 2 * MS].map(|now| preempts(&varied, now)), [false, true]);
+    assert!(preempts(&running(&auto, 20 * MS), US));
+}
+
+#[test]
+fn max_stall_is_the_wait_bound_of_a_task_that_does_not_lend() {
+    let (auto, mut job) = (policy("auto --max-stall 30ms"), after(&[100 * MS]));
+    let bounds = [0, 2].map(|ran| {
+        run(&mut job, ran * MS);
+        put(&auto, &mut job, &at(1000));
+        job.queue_key().due - job.ready_since()
+    });
+    assert_eq!(bounds, [30 * MS, SECOND]);
+}
+
+#[test]
+fn a_deadline_follows_a_share_that_has_changed_greatly() {
+    let revised = |then, now| {
+        let (auto, mut task) = (policy("auto"), Task::new());
+        task.set_id(1);
+        put(&auto, &mut task, &loaded(then));
+        let due = task.queue_key().due;
+        auto.revised_deadline(&task, due, (task.load(), &loaded(now)), 0).unwrap_or(due) / MS
     };
-    std::iter::repeat_with(&mut turn).take_while(|&deadline| deadline == 1).count()
-}
-
-#[test]
-fn a_lag_that_outlasts_its_estimate_is_repaid_between_the_turns_of_others() {
-    let (auto, mut job) = (halves(), after(&[100 * MS]));
-    auto.put(&mut job, LATER);
-    start(&auto, &mut job, LATER + 600 * MS);
-    job.charge(LATER + 804 * MS);
-    // It has earned 402 ms and had 204, and its bound has fallen to 10.
-    auto.put(&mut job, LATER + 804 * MS);
-    assert_eq!(turns_to_repay(job, LATER + 804 * MS), 2 * (402 - 204 - 10) + 1);
-}
-
-/// As when a real-time task has held the CPU. Otherwise all tasks would be overdue for long after.
-#[test]
-fn a_lag_of_more_than_four_times_the_bound_is_forgotten() {
-    let (auto, mut hog) = (halves(), Task::new());
-    auto.put(&mut hog, 0);
-    auto.put(&mut hog, LATER);
-    assert_eq!(turns_to_repay(hog, LATER), 2 * (40 - 10) + 1);
-}
-
-#[test]
-fn an_estimate_that_keeps_missing_is_not_trusted() {
-    let key = |bursts: &[Nanos]| place(&halves(), &mut after(bursts), LATER).0;
-    assert_eq!(key(&[300, 2, 40, 300, 8, 300].map(|ms| ms * MS)), Some(-5));
-    assert_eq!(key(&[100, 120, 82, 100].map(|ms| ms * MS)), Some(-5 + 98));
-}
-
-#[test]
-fn a_nap_earns_no_credit_and_keeps_a_lag_but_a_sleep_does_the_opposite() {
-    let place_after = |waited, slept| {
-        let (mut auto, mut task) = (halves(), Task::new());
-        auto.put(&mut task, SECOND);
-        auto.get(&mut task, SECOND + waited, || 2);
-        auto.end_burst(&mut task);
-        place(&auto, &mut task, SECOND + waited + slept)
-    };
-    let sleeps = [100 * US, SECOND];
-    assert_eq!(sleeps.map(|slept| place_after(0, slept)), [(Some(0), 20), (Some(-5), 20)]);
-    assert_eq!(sleeps.map(|slept| place_after(18 * MS, slept).1), [2, 20]);
-}
-
-#[test]
-fn a_child_starts_with_its_parents_debt_and_none_of_its_lag() {
-    let (auto, mut parent) = (halves(), after(&[MS]));
-    start(&auto, &mut parent, LATER);
-    let key = |now| place(&auto, &mut parent.fork(now), now).0;
-    assert_eq!([key(LATER), key(LATER + 16 * MS)], [Some(0), Some(8)]);
-}
-
-#[test]
-fn a_task_that_yields_goes_behind_all_others_for_one_round() {
-    let (auto, mut hog, mut poller) = (halves(), Task::new(), after(&[2 * MS]));
-    start(&auto, &mut hog, 0);
-    hog.charge(LATER);
-    poller.note_yield();
-    let (hog, yielded) = (auto.put(&mut hog, LATER), auto.put(&mut poller, LATER));
-    assert!(hog.goes_before(yielded, LATER));
-    assert_eq!(yielded.due - LATER, 2 * MIN_QUANTUM);
-    assert!(auto.put(&mut poller, LATER).goes_before(hog, LATER), "but only that once");
-}
-
-#[test]
-fn a_stated_need_stands_for_the_estimate_in_the_key_and_not_in_the_bound() {
-    let mut task = after(&[8 * MS]);
-    assert_eq!(place(&halves(), &mut { task }, LATER), (Some(3), 36));
-    task.set_stated_need(2 * MS);
-    assert_eq!(place(&halves(), &mut task, LATER), (Some(-3), 36));
-}
-
-#[test]
-fn a_brief_burst_that_its_credit_covers_passes_tasks_that_have_just_become_overdue() {
-    let deadline = |auto: Policy, burst| place(&auto, &mut after(&[burst]), LATER).1;
-    assert_eq!([MS, 2 * MS].map(|burst| deadline(halves(), burst)), [-8, 24]);
-    let mut without_preemption = halves();
-    without_preemption.settings.preempt = false;
-    assert_eq!(deadline(without_preemption, MS), 22);
+    // With 2,000 tasks a round is 4 s. The last is this task's own part of the wait bound.
+    let changes = [(2, 4), (2, 2000), (2000, 1500), (2000, 2)];
+    assert_eq!(changes.map(|(then, now)| revised(then, now)), [1000, 4000, 4000, 617]);
 }
 
 #[test]
 fn a_process_takes_on_the_history_of_its_command_or_else_of_its_executable() {
     let command = |file, name: &[u8; 4], input| {
-        ProgramId::new(file, &core::array::from_fn(|at| name[at % 4]), &[input; _])
+        ProgramId::new(file, 0, &core::array::from_fn(|at| name[at % 4]), &[input; _])
     };
     let [big, small] = [b'b', b's'].map(|input| command(7, b"gzip", input));
     let [other_name, other_file] = [command(7, b"zcat", b'b'), command(8, b"gzip", b'b')];
@@ -196,7 +275,7 @@ fn a_process_takes_on_the_history_of_its_command_or_else_of_its_executable() {
         let (mut policy, mut programs) = (policy(line), Programs::<64>::EMPTY);
         runs.map(|(program, burst)| {
             let mut task = Task::new();
-            start(&policy, &mut task, 0);
+            start(&policy, &mut task, &Clock::NEW);
             policy.exec(&mut task, program, &programs, 3 * MS);
             let estimate = task.estimate() / MS;
             task.charge(3 * MS + burst * MS);
@@ -209,122 +288,13 @@ fn a_process_takes_on_the_history_of_its_command_or_else_of_its_executable() {
 }
 
 #[test]
-fn a_later_step_of_a_script_takes_on_no_history() {
-    let (mut auto, mut programs) = (halves(), Programs::<64>::EMPTY);
-    let (program, mut first) = (ProgramId::new(1, &[0; _], &[0; _]), Task::new());
-    start(&auto, &mut first, 0);
-    auto.exec(&mut first, program, &programs, 0);
-    first.charge(80 * MS);
-    programs.learn(&first);
-    let is_known = |mut task: Task| {
-        start(&halves(), &mut task, LATER);
-        halves().exec(&mut task, program, &programs, LATER);
-        task.estimate() == 80 * MS
-    };
-
-    let mut shell = after(&[MS]);
-    shell.note_child_exit(&first, 80 * MS);
-    start(&auto, &mut shell, LATER);
-    let mut step = shell.fork(LATER);
-    start(&auto, &mut step, LATER);
-    assert!(!is_known(step.fork(LATER)), "nor does what a subshell starts");
-    auto.end_burst(&mut step);
-    assert!(!is_known(step), "even if it had to wait for the disk");
-    auto.end_burst(&mut shell);
-    start(&auto, &mut shell, LATER);
-    assert!(is_known(shell.fork(LATER)), "but a command that the shell has waited to read does");
-
-    let mut sleep = after(&[MS]);
-    start(&auto, &mut sleep, LATER);
-    shell.note_child_exit(&sleep, LATER + MS);
-    assert!(is_known(shell.fork(LATER)), "and so does one that follows `sleep`");
-}
-
-#[test]
-fn a_deadline_follows_a_share_that_has_changed_greatly() {
-    let crowded = |tasks: u64| {
-        let mut auto = policy("auto");
-        auto.set_demand(Demand { weight: 97 * tasks, cpus: 1 }, 0);
-        auto
-    };
-    let revised = |then, now| {
-        let mut task = Task::new();
-        task.set_id(1);
-        crowded(then).put(&mut task, LATER);
-        crowded(now).revise_deadline(&mut task, 100, LATER);
-        (task.queue_key().due - LATER) / MS
-    };
-    // With 2,000 tasks a round is 4 s. The last is this task's own part of the wait bound.
-    let changes = [(2, 4), (2, 2000), (2000, 1500), (2000, 2)];
-    assert_eq!(changes.map(|(then, now)| revised(then, now)), [20, 4000, 4000, 617]);
-}
-
-#[test]
-fn only_a_deadline_near_the_wait_bound_is_hard() {
-    let is_hard = |line| {
-        let (mut policy, mut task) = (policy(line), after(&[30 * MS]));
-        policy.set_demand(Demand { weight: 194, cpus: 1 }, 0);
-        policy.put(&mut task, LATER);
-        policy.has_hard_deadline(&task)
-    };
-    assert_eq!(["auto", "auto --max-wait 50ms", "sjf"].map(is_hard), [false, true, true]);
-}
-
-#[test]
-fn a_near_tie_goes_to_the_running_task() {
-    let auto = halves();
-    let (queued, mut rival) = (|key| QueueKey { key, ..QueueKey::NONE }, running(&auto, 40 * MS));
-    let now = rival.charge(5 * MS);
-    let [near, far] = [400, 600].map(|less| queued(auto.running_key(&rival, now) - less * US));
-    assert!(!auto.preempts(near, &rival, now) && auto.preempts(far, &rival, now));
-    assert!(auto.preempt_at(&rival, near) > now && auto.preempt_at(&rival, far) == now);
-}
-
-#[test]
-fn an_interruption_does_not_renew_the_turn() {
-    let (auto, waiter) = (halves(), QueueKey { key: 0, ..QueueKey::NONE });
-    let mut task = running(&auto, 50 * MS);
-    assert_eq!(auto.preempt_at(&task, waiter), MIN_QUANTUM);
-    task.charge(MS);
-    auto.put(&mut task, MS);
-    auto.move_to_front(&mut task).unwrap();
-    task.resume(9 * MS);
-    assert_eq!(auto.preempt_at(&task, waiter), 8 * MS + MIN_QUANTUM);
-}
-
-#[test]
-fn a_task_is_brief_until_it_outruns_a_short_history() {
-    let auto = policy("auto");
-    let mut task = running(&auto, 200 * US);
-    assert!(auto.is_brief(&task) && !policy("sjf").is_brief(&task));
-    task.charge(2 * MS);
-    assert!(![task, Task::new(), running(&auto, 5 * MS)].iter().any(|task| auto.is_brief(task)));
-}
-
-#[test]
-fn tiny_bursts_are_brief_however_much_they_vary() {
-    assert!(halves().is_brief(&after(&[5, 200, 10, 150, 5, 200].map(|us| us * US))));
-}
-
-#[test]
-fn tasks_with_tiny_bursts_do_not_preempt_each_other() {
-    let auto = policy("auto");
-    let mut woken = Task::new();
-    woken.set_estimate(5 * US);
-    let queued = auto.put(&mut woken, 0);
-    assert!(!auto.preempts(queued, &running(&auto, 200 * US), 0));
-    assert!(auto.preempts(queued, &running(&auto, 2 * MS), 0));
-}
-
-#[test]
-fn a_consumer_preempts_only_far_from_a_producer_that_has_just_started() {
-    let seeks_victim = |line, shares_cache, now| {
-        let policy = policy(line);
-        let wakeup = Wakeup { is_sync: true, waker_is_exiting: false, shares_cache };
-        policy.seeks_victim(&Task::new(), wakeup, &running(&policy, 50 * MS), now)
-    };
-    let cases = [(false, 100 * US), (false, 10 * MS), (true, 100 * US), (true, 10 * MS)];
-    let under = |line| cases.map(|(shares_cache, now)| seeks_victim(line, shares_cache, now));
-    assert_eq!(under("auto"), [true, false, false, false]);
-    assert_eq!([under("sjf"), under("cfs")], [[true; 4]; 2]);
+fn no_user_teaches_anothers_estimates() {
+    let (auto, mut programs) = (policy("auto"), Programs::<64>::EMPTY);
+    let is_known = [1000, 1000, 0].map(|user| {
+        let mut task = running(&auto, MS);
+        let is_known = auto.exec(&mut task, ProgramId::new(7, user, &[0; _], &[0; _]), &programs, 0);
+        programs.learn(&task);
+        is_known
+    });
+    assert_eq!(is_known, [false, true, false].map(Some));
 }

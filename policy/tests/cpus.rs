@@ -4,7 +4,7 @@ mod support;
 
 use sjfcfs_policy::Scope::{self, Any, Cache, Misfit, Node, OtherCapacity, Prev};
 use sjfcfs_policy::{
-    Class, Demand, IdleSearch, MS, Nanos, SECOND, Task, Topology, US, Utilisation,
+    Class, IdleSearch, MS, Nanos, SECOND, Task, Topology, US, Utilisation,
 };
 use support::{policy, running};
 
@@ -92,13 +92,8 @@ fn a_steady_load_gets_its_part_of_the_cores_own_capacity() {
 }
 
 #[test]
-fn time_that_interrupts_take_is_in_no_burst_and_is_promised_to_nobody() {
-    let mut auto = policy("auto");
-    auto.set_demand(Demand { weight: 200, cpus: 1 }, 0);
-    let (mut task, undisturbed) = (running(&auto, SECOND), auto.virtual_time(70 * MS));
+fn time_that_interrupts_take_is_in_no_burst() {
+    let mut task = running(&policy("auto"), SECOND);
     let lost = task.charge_for(70 * MS, 100 * MS);
-    auto.set_demand(Demand { weight: 200, cpus: 1 }, 100 * MS);
-    auto.note_lost_time(lost as u64);
-    assert_eq!(task.burst(), 70 * MS);
-    assert!(auto.virtual_time(100 * MS).abs_diff(undisturbed) < 10);
+    assert_eq!((task.burst(), lost as u64), (70 * MS, 30 * MS));
 }

@@ -41,7 +41,7 @@ fn naming_an_algorithm_resets_its_options_and_leaving_it_out_keeps_them() {
 #[test]
 fn a_bad_line_is_refused_with_its_cause() {
     for (line, cause) in [
-        ("fifo", "bad algorithm 'fifo': expected one of: rr sjf cfs auto"),
+        ("fifo", "bad algorithm 'fifo': expected one of: rr sjf cfs eevdf auto"),
         ("sjf cfs", "unexpected 'cfs'"),
         ("sjf --fast", "unexpected '--fast'"),
         ("sjf --no-preempt=no", "unexpected '--no-preempt=no'"),
@@ -67,6 +67,7 @@ fn a_bad_line_is_refused_with_its_cause() {
 fn options_print_as_words_that_parse_back() {
     for line in [
         "",
+        "eevdf",
         "auto",
         "mlfq --quantum 3ms --boost off",
         "--preempt",

@@ -4,9 +4,9 @@ mod support;
 
 use fastrand::Rng;
 use sjfcfs_policy::{
-    Algorithm, Alpha, Class, Demand, MS, MaxWait, NEVER, Nanos, SECOND, Task, Timing,
+    Algorithm, Alpha, Class, Clock, Demand, Drift, MS, MaxWait, NEVER, Nanos, Pool, SECOND, Task, Timing,
 };
-use support::{modes, policy};
+use support::{loaded, modes, policy};
 
 /// Any time, and often one near a power of two or the end of time.
 fn any_time(rng: &mut Rng) -> Nanos {
@@ -30,9 +30,12 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
         policy.settings.max_wait = MaxWait::from_nanos(any_time(&mut rng).max(1)).unwrap();
         policy.timing = [Timing::ticks, Timing::continuous][rng.usize(..2)](any_time(&mut rng));
         let demand = Demand { weight: any_time(&mut rng), cpus: any_time(&mut rng) };
-        policy.set_demand(demand, any_time(&mut rng));
+        let (mut clock, pool) = (Clock::NEW, Pool(any_time(&mut rng)));
+        clock.set_load(demand);
+        policy.charge_pool(&mut clock, pool, &Task::new(), any_time(&mut rng));
+        clock.advance(clock.step_for(any_time(&mut rng), Drift::NONE), any_time(&mut rng), pool);
         let mut task = Task::new();
-        task.set_pinned_weight(any_time(&mut rng) as u32);
+        task.read_clock(&clock);
         task.set_priority(rng.i16(..));
         task.set_deadline(Some(any_time(&mut rng) as i64));
         task.set_period(Some(any_time(&mut rng)));
@@ -41,17 +44,17 @@ fn no_time_overflows_or_gives_a_zero_quantum() {
 
         let mut urgent = task;
         policy.put(&mut urgent, any_time(&mut rng));
-        let waiter = policy.make_urgent(&mut urgent);
+        policy.make_urgent(&mut urgent);
+        let waiter = urgent.place().rank(&clock, any_time(&mut rng));
         let put_at = any_time(&mut rng);
-        // Only auto lets a task pass overdue ones, and only one that is brief.
-        let due = policy.put(&mut task, put_at).due;
-        assert!(due >= put_at || policy.is_brief(&task));
+        assert!(policy.put(&mut task, put_at).due >= put_at);
         let quantum = policy.get(&mut task, any_time(&mut rng), || rng.u32(..) >> rng.u32(..32));
         policy.note_start(&task);
         assert!(quantum.is_none_or(|quantum| quantum >= policy.timing.min_quantum().max(1)));
-        assert!(policy.with_migration_penalty(waiter).key >= waiter.key);
-        policy.fit(waiter, Some(&task), rng.bool(), any_time(&mut rng));
-        policy.preempt_at(&task, waiter);
+        policy.remote_rank(&urgent, urgent.place(), [&clock, &loaded(1)], any_time(&mut rng));
+        policy.fit(&waiter, Some((&task, &clock)), rng.bool(), any_time(&mut rng));
+        policy.preempt_at(&task, urgent.queue_key());
+        clock.step_for(0, policy.drift(&task, &clock, any_time(&mut rng)));
 
         task.charge(any_time(&mut rng));
         let (alpha, one) = (u128::from(policy.settings.alpha.millionths()), u128::from(Alpha::ONE));
@@ -68,10 +71,10 @@ fn whether_a_task_is_preempted_does_not_depend_on_when_it_was_charged() {
     let (mut rng, modes) = (Rng::with_seed(2), modes());
     for _ in 0..20_000 {
         let line = rng.choice(&modes).unwrap();
-        let mut policy = policy(line);
-        policy.set_demand(Demand { weight: 300, cpus: 1 }, 0);
+        let (policy, clock) = (policy(line), loaded(3));
         let [mut running, mut woken] = [(); 2].map(|()| {
             let mut task = Task::new();
+            task.read_clock(&clock);
             task.set_class([Class::Normal, Class::Idle][rng.usize(..2)]);
             task.set_estimate(rng.u64(..20 * MS));
             task
@@ -81,11 +84,12 @@ fn whether_a_task_is_preempted_does_not_depend_on_when_it_was_charged() {
         policy.put(&mut running, 0);
         policy.get(&mut running, start, || 2);
         let now = start + rng.u64(..10 * MS);
-        let woken = policy.put(&mut woken, now);
+        policy.put(&mut woken, now);
+        let woken = woken.place().rank(&clock, now);
         let mut charged = running;
         charged.charge(rng.u64(start..=now));
         let answers =
-            |task| (policy.fit(woken, Some(task), false, now), policy.running_key(task, now));
+            |task| (policy.fit(&woken, Some((task, &clock)), false, now), policy.running_key(task, now));
         assert_eq!(answers(&running), answers(&charged), "{line}");
     }
 }
@@ -94,8 +98,7 @@ fn whether_a_task_is_preempted_does_not_depend_on_when_it_was_charged() {
 /// now would go stale without a word, unless the algorithm says so.
 #[test]
 fn an_algorithm_whose_keys_change_while_tasks_wait_says_so() {
-    // auto's key is a virtual finish time. Only for a running task is it asked again.
-    for &algorithm in Algorithm::ALL.iter().filter(|&&each| each != Algorithm::Auto) {
+    for &algorithm in Algorithm::ALL {
         let policy = policy(algorithm.name());
         let key = |put_at, now| {
             let mut task = Task::new();

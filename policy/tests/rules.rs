@@ -3,20 +3,30 @@
 mod support;
 
 use sjfcfs_policy::{
-    Backlog, Class, Fit, Load, MS, NEVER, QueueKey, Route, SECOND, Task, US, Wakeup,
+    Class, Clock, Fit, Load, MS, NEVER, Nanos, Patience, Place, Policy, QueueKey, Rank, SECOND, Task, US, Wakeup,
 };
 use support::{MIN_QUANTUM, modes, policy, running};
 
+const LATE: Nanos = 10 * SECOND;
+
 fn waiter(key: u64) -> QueueKey {
     QueueKey { key, due: NEVER }
+}
+
+fn rank(key: QueueKey, now: Nanos) -> Rank {
+    Place::from(key).rank(&Clock::NEW, now)
+}
+
+fn preempts(policy: &Policy, woken: QueueKey, running: &Task, now: Nanos) -> bool {
+    policy.preempts(&rank(woken, now), running, &Clock::NEW, now)
 }
 
 #[test]
 fn sjf_compares_remaining_time_not_whole_bursts() {
     let sjf = policy("sjf");
     let task = running(&sjf, 10 * MS);
-    assert!(sjf.preempts(waiter(4 * MS), &task, 5 * MS));
-    assert!(!sjf.preempts(waiter(4 * MS), &task, 6 * MS), "a tie keeps the CPU");
+    assert!(preempts(&sjf, waiter(4 * MS), &task, 5 * MS));
+    assert!(!preempts(&sjf, waiter(4 * MS), &task, 6 * MS), "a tie keeps the CPU");
 }
 
 #[test]
@@ -41,7 +51,7 @@ fn without_preemption_only_the_wait_bound_displaces_sjf() {
     let sjf = policy("sjf --no-preempt --max-wait 250ms");
     let (hog, mut short) = (running(&sjf, SECOND), Task::new());
     let queued = sjf.put(&mut short, 10 * MS);
-    assert!(!sjf.preempts(queued, &hog, 10 * MS));
+    assert!(!preempts(&sjf, queued, &hog, 10 * MS));
     assert_eq!(sjf.preempt_at(&hog, queued), 260 * MS);
 }
 
@@ -53,8 +63,8 @@ fn a_rescued_task_is_safe_for_one_minimum_quantum() {
         hog.charge(SECOND);
         policy.put(&mut hog, SECOND);
         policy.get(&mut hog, 2 * SECOND, || 2);
-        assert!(!policy.preempts(waiter(0), &hog, 2 * SECOND + MIN_QUANTUM - 1));
-        assert!(policy.preempts(waiter(0), &hog, 2 * SECOND + MIN_QUANTUM));
+        assert!(!preempts(&policy, waiter(0), &hog, 2 * SECOND + MIN_QUANTUM - 1));
+        assert!(preempts(&policy, waiter(0), &hog, 2 * SECOND + MIN_QUANTUM));
         assert_eq!(policy.preempt_at(&hog, waiter(0)), 2 * SECOND + MIN_QUANTUM);
     }
 }
@@ -89,14 +99,13 @@ fn under_cfs_a_task_that_was_interrupted_does_not_cut_short_anothers_quantum() {
 fn an_urgent_task_displaces_a_long_job_in_every_mode() {
     for policy in modes().iter().map(|line| policy(line)) {
         let mut task = Task::new();
-        policy.put(&mut task, MS);
-        let queued = policy.make_urgent(&mut task);
-        assert!(policy.preempts(queued, &running(&policy, 0), MS));
-        assert!(queued.goes_before(waiter(0), MS));
-        assert!(
-            QueueKey { key: 9, due: 0 }.goes_before(queued, MS),
-            "but not an older overdue one"
-        );
+        policy.put(&mut task, LATE);
+        policy.make_urgent(&mut task);
+        let urgent = task.place().rank(&Clock::NEW, LATE);
+        assert!(policy.preempts(&urgent, &running(&policy, 0), &Clock::NEW, LATE));
+        let overdue_for = |time| rank(QueueKey { key: 9, due: LATE - time }, LATE);
+        assert!(urgent < rank(waiter(0), LATE) && urgent < overdue_for(7 * SECOND));
+        assert!(overdue_for(8 * SECOND) < urgent, "but it starves nobody");
     }
 }
 
@@ -104,7 +113,7 @@ fn an_urgent_task_displaces_a_long_job_in_every_mode() {
 fn a_woken_task_prefers_idle_then_familiar_then_the_longest_job() {
     let sjf = policy("sjf");
     let [short, long, longest] = [1, 50, 90].map(|estimate| running(&sjf, estimate * MS));
-    let fit = |running, is_last| sjf.fit(waiter(5 * MS), running, is_last, 0);
+    let fit = |running: Option<_>, is_last| sjf.fit(&rank(waiter(5 * MS), 0), running.zip(Some(&Clock::NEW)), is_last, 0);
     let ranking = [
         fit(None, true),
         fit(None, false),
@@ -119,10 +128,9 @@ fn a_woken_task_prefers_idle_then_familiar_then_the_longest_job() {
 
 #[test]
 fn a_waiter_migrates_to_an_idle_cpu_or_for_a_clear_gain() {
-    let remote = policy("cfs").with_migration_penalty(waiter(10 * MS));
-    assert!(remote.goes_before(QueueKey::NONE, 0));
-    assert!(!remote.goes_before(waiter(11 * MS), 0));
-    assert!(remote.goes_before(waiter(13 * MS), 0));
+    let remote = policy("cfs").remote_rank(&Task::new(), &waiter(10 * MS).into(), [&Clock::NEW; 2], 0);
+    assert!(rank(waiter(11 * MS), 0) < remote && remote < rank(waiter(13 * MS), 0));
+    assert!(remote < Rank::NONE);
 }
 
 #[test]
@@ -145,7 +153,7 @@ fn a_child_inherits_the_estimate_but_not_the_burst() {
 #[test]
 fn the_victim_is_the_task_with_the_highest_key() {
     let sjf = policy("sjf");
-    let ranks = [0, 5, 50].map(|estimate| sjf.victim_rank(&running(&sjf, estimate * MS), 0));
+    let ranks = [0, 5, 50].map(|estimate| sjf.weakness(&running(&sjf, estimate * MS), &Clock::NEW, 0));
     assert!(ranks[0] > 0 && ranks.is_sorted_by(|a, b| a < b), "{ranks:?}");
 }
 
@@ -172,33 +180,49 @@ fn a_batch_task_does_not_preempt_on_waking() {
 }
 
 #[test]
-fn any_task_preempts_an_idle_one_in_every_mode() {
-    for policy in modes().iter().map(|line| policy(line)) {
+fn except_under_fair_sharing_any_task_preempts_an_idle_one() {
+    for policy in modes().iter().map(|line| policy(line)).filter(|policy| !policy.shares_fairly()) {
         let mut idle = running(&policy, 100 * US);
         idle.set_class(Class::Idle);
         let [long, other] =
             [running(&policy, SECOND), idle].map(|mut task| policy.put(&mut task, 0));
-        assert!(policy.preempts(long, &idle, 0) && !policy.preempts(other, &idle, 0));
+        assert!(preempts(&policy, long, &idle, 0) && !preempts(&policy, other, &idle, 0));
     }
 }
 
 #[test]
-fn a_woken_task_leaves_the_shared_queue_only_for_a_short_wait_or_an_empty_queue() {
-    let auto = policy("auto");
-    let [brief, long] = [100 * US, 50 * MS].map(|estimate| running(&auto, estimate));
-    let route = |waker, is_sync, shared| {
-        let wakeup = Wakeup { is_sync, waker_is_exiting: false, shares_cache: true };
-        auto.route(&brief, wakeup, Some(waker), Backlog { local: false, shared }, 0)
+fn a_consumer_preempts_only_far_from_a_producer_that_has_just_started() {
+    let seeks_victim = |line, shares_cache, now| {
+        let policy = policy(line);
+        let wakeup = Wakeup { is_sync: true, waker_is_exiting: false, shares_cache };
+        policy.seeks_victim(&Task::new(), wakeup, &running(&policy, 50 * MS), now)
     };
-    assert_eq!(
-        [route(&brief, true, false), route(&brief, true, true)],
-        [Route::Next, Route::Local]
-    );
-    assert_eq!(
-        [route(&long, true, false), route(&long, true, true)],
-        [Route::Local, Route::Shared]
-    );
-    assert_eq!(route(&long, false, false), Route::Shared);
+    let cases = [(false, 100 * US), (false, 10 * MS), (true, 100 * US), (true, 10 * MS)];
+    let under = |line| cases.map(|(shares_cache, now)| seeks_victim(line, shares_cache, now));
+    assert_eq!(["sjf", "cfs", "eevdf", "auto"].map(under), [[true, false, false, false]; 4]);
+    assert_eq!(under("priority"), [true; 4]);
+}
+
+#[test]
+fn a_consumer_skips_the_queue_only_if_it_and_its_producer_are_about_to_block() {
+    let cfs = policy("cfs");
+    let [brief, long] = [100 * US, 50 * MS].map(|estimate| running(&cfs, estimate));
+    let wakeup = Wakeup { is_sync: true, waker_is_exiting: false, shares_cache: true };
+    let cases = [(&brief, &brief, 0), (&brief, &brief, 2 * MS), (&brief, &long, 0), (&long, &brief, 0)];
+    let follows = cases.map(|(task, waker, now)| cfs.may_follow(task, wakeup, waker, now));
+    assert_eq!(follows, [true, false, false, false]);
+}
+
+#[test]
+fn a_consumer_that_has_waited_for_no_batch_stops_waiting_for_a_while() {
+    let refusals = |burst| {
+        let (mut patience, mut task) = (Patience::default(), running(&policy("cfs"), MS));
+        patience.note_wait(4 * MS);
+        task.charge(burst);
+        patience.end_burst(&task);
+        (0..2000).filter(|_| !patience.agrees()).count()
+    };
+    assert_eq!([20 * US, MS].map(refusals), [1000, 0]);
 }
 
 #[test]

@@ -431,7 +431,8 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         let before = core::mem::replace(&mut self.records[id].stake, stake);
         if stake != before {
             self.pool.0 = self.pool.0.wrapping_sub(before).wrapping_add(stake);
-            self.policy.charge_pool(&mut self.clock, self.pool, 0);
+            self.policy.charge_pool(&mut self.clock, self.pool, &self.records[id].task, 0);
+            self.report_demand();
         }
     }
 
@@ -499,7 +500,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         cpu.busy = cpu.busy.saturating_add(ran);
         record.task.read_clock(&self.clock);
         if record.task.lends() {
-            self.policy.charge_pool(&mut self.clock, self.pool, ran);
+            self.policy.charge_pool(&mut self.clock, self.pool, &record.task, ran);
         }
         Some(id)
     }

@@ -60,6 +60,7 @@ structs! {
     Task as policy_task;
     QueueKey as queue_key;
     Rank as rank;
+    Slot as slot;
     Step as clock_step;
     Sums as sums;
     Ascent as ascent;

@@ -16,6 +16,7 @@ pub mod types {
     pub use crate::decisions::wakeup::Woken;
     pub use crate::groups::hierarchy::Ascent;
     pub use crate::queues::candidate::Candidate;
+    pub use crate::queues::dsq::Slot;
     pub use crate::tables::{Queue, Sums, TaskContext, Turn, Wait};
     pub use crate::{CpuId, DomainId, DsqId, GroupId, QueueId, Thread};
 }
@@ -51,10 +52,11 @@ macro_rules! with_subprograms {
             accounts::clocks::advance_clocks(id: DomainId, elapsed: Nanos);
             accounts::clocks::advance_own_clock(cpu: CpuId, step: &Step);
             accounts::clocks::move_account(t: &mut TaskContext, queue: QueueId);
-            accounts::clocks::charge_pool(queue: QueueId, used: Nanos);
+            accounts::clocks::charge_pool(queue: QueueId, task: &Task, used: Nanos);
             accounts::demand::count_runnable(cpu: CpuId) -> u32;
             accounts::task::describe(p: Thread, t: &mut TaskContext, cpu: CpuId, now: Nanos);
             accounts::task::admit(task: &mut Task, now: Nanos);
+            accounts::task::pause(task: &mut Task);
             accounts::task::order(task: &mut Task, now: Nanos);
             accounts::task::rank(p: Thread, t: &mut TaskContext, now: Nanos);
             accounts::task::put_back(p: Thread, t: &mut TaskContext, now: Nanos);
@@ -70,7 +72,9 @@ macro_rules! with_subprograms {
             accounts::waits::note_turn(p: Thread, now: Nanos);
             accounts::waits::note_given_back(id: CpuId);
             queues::candidate::consider_own_queues(best: &mut Candidate, now: Nanos);
-            queues::candidate::consider_head(best: &mut Candidate, dsq: DsqId, is_remote: bool, now: Nanos);
+            queues::candidate::consider_head(best: &mut Candidate, dsq: DsqId, now: Nanos);
+            queues::candidate::consider_remote_head(best: &mut Candidate, dsq: DsqId, now: Nanos);
+            queues::dsq::find_slot(p: Thread, id: QueueId, slot: &mut Slot, now: Nanos) -> bool;
             queues::candidate::goes_first(rank: &Rank, cpu: CpuId, now: Nanos) -> bool;
             queues::dsq::ask_dsqs(id: QueueId, is_thorough: bool, now: Nanos) -> u32;
             queues::reach::extend_by(queue: &Queue, mask: u64);

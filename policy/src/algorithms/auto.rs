@@ -10,7 +10,6 @@ use core::fmt::{self, Formatter};
 use super::Discipline;
 use super::eevdf::{self, Eevdf};
 use crate::clamp::Clamp;
-use crate::clock::VirtualTime;
 use crate::ledger::Lag;
 use crate::order::ORIGIN;
 use crate::{Class, Explainer, Key, NEVER, Nanos, Parameter, Policy, Task};
@@ -20,8 +19,6 @@ const MAX_STALL: Parameter =
         .added_later();
 /// A lender keeps one part in so many of its share.
 const KEPT_PARTS: u64 = 4;
-/// A burst of at most so many turns may run in one piece.
-const SHORT: u64 = 3;
 /// No lender owes or is owed more, so that nothing overflows. It is a minute.
 const MOST_LENT: Lag = 1 << 36;
 
@@ -39,22 +36,6 @@ fn until_own_turn(task: &Task, policy: &Policy) -> Nanos {
     with_turn.wrapping_mul(KEPT_PARTS).wrapping_sub(task.service())
 }
 
-/// A short burst of a task that woke with no debt keeps the place that it had then, and pays
-/// afterwards. So a task that needs less than its share, such as one that draws frames, is not
-/// made to take turns.
-fn runs_in_one_piece(task: &Task, policy: &Policy) -> bool {
-    let turn = policy.timing.min_quantum();
-    let fits = |estimate: Nanos| {
-        estimate <= turn.wrapping_mul(SHORT) && task.service() < estimate.wrapping_add(turn / 2)
-    };
-    task.ledger.rest >= 0 && !task.has_yielded() && task.trusted_estimate().is_some_and(fits)
-}
-
-/// Such a burst's deadline is a turn earlier if the task left a turn of its share unused.
-fn head_start(task: &Task, turn: Nanos) -> Nanos {
-    if task.ledger.rest >= turn as Lag { turn } else { 0 }
-}
-
 pub(crate) struct Auto;
 
 impl Discipline for Auto {
@@ -69,7 +50,7 @@ impl Discipline for Auto {
     const REMEMBERS_PROGRAMS: bool = true;
 
     /// What a task borrows counts only in the pool, so the first turn of its next burst is not late.
-    fn settle(task: &mut Task, _now: Nanos, policy: &Policy) {
+    fn settle(task: &mut Task, now: Nanos, policy: &Policy) {
         let Task { ledger, .. } = *task;
         if task.lends() {
             let repaid = ledger.earned().at_most(ledger.lag.wrapping_neg()).at_least(0);
@@ -78,37 +59,32 @@ impl Discipline for Auto {
             task.ledger.pool_lag =
                 ledger.pool_lag.wrapping_add(lent).at_most(MOST_LENT).at_least(-MOST_LENT);
         } else {
-            eevdf::settle(task, policy);
-            let spare = if task.is_asleep() { task.ledger.rest.at_least(0) } else { 0 };
-            task.ledger.pool_lag = ledger.pool_lag.wrapping_add(spare).at_most(0);
+            let spare = eevdf::settle(task, now, policy);
+            if task.is_asleep() {
+                let kept = if eevdf::has_rested(task, now, policy) { 0 } else { ledger.pool_lag.at_least(0) };
+                task.ledger.pool_lag = ledger.pool_lag.wrapping_add(spare).at_most(kept);
+            }
         }
     }
 
+    /// There is nothing to gain if the task's lag will see it to its last turn.
     fn lends(task: &Task, policy: &Policy) -> bool {
-        task.burst() >= policy.timing.min_quantum()
+        let turn = policy.timing.min_quantum();
+        task.burst() >= turn
             && task.trusted_estimate().is_some()
-            && !(runs_in_one_piece(task, policy) || task.has_yielded())
+            && task.ledger.lag < (remaining(task).beyond(turn) as Lag).at_least(1)
             && task.slice().is_none()
             && task.class() != Class::Idle
-    }
-
-    fn eligible_at(task: &Task, policy: &Policy) -> VirtualTime {
-        let early = if runs_in_one_piece(task, policy) { task.burst() } else { 0 };
-        task.virtual_runtime().wrapping_sub(task.ledger.stride.of(early))
+            && !task.has_yielded()
     }
 
     fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
-        let (stride, turn) = (task.ledger.stride, policy.timing.min_quantum());
-        if task.lends() {
-            let length = remaining(task).at_most(until_own_turn(task, policy));
-            return ORIGIN.wrapping_add(task.runtime_in_pool()).wrapping_add(stride.of(length));
+        let turn = policy.timing.min_quantum();
+        if !task.lends() {
+            return eevdf::deadline(task, task.trusted_estimate().map_or(turn, |_| remaining(task).at_most(turn)));
         }
-        let (start, request) = (Self::eligible_at(task, policy), eevdf::request(task, policy));
-        let (length, head_start) = match runs_in_one_piece(task, policy) {
-            true => (request.at_most(task.estimate()), head_start(task, turn)),
-            false => (request, 0),
-        };
-        ORIGIN.wrapping_add(start).wrapping_add(stride.of(length)).wrapping_sub(stride.of(head_start))
+        let length = remaining(task).at_most(until_own_turn(task, policy));
+        ORIGIN.wrapping_add(task.runtime_in_pool()).wrapping_add(task.ledger.stride.of(length))
     }
 
     fn quantum(task: &Task, waited: Nanos, n: impl FnOnce() -> u32, policy: &Policy) -> Option<Nanos> {

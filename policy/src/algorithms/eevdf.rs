@@ -14,32 +14,41 @@ use crate::{Explainer, Key, Nanos, Policy, Task};
 
 /// No debt is greater than so many turns. Only a task that runs out of order reaches that.
 const MOST_DEBT: u64 = 8;
+/// A task that has slept for so many turns may wake with as many turns of lag.
+pub(crate) const RESTED: u64 = 2;
 /// A yield costs one part in so many of a turn, which is about a slice of Linux's own scheduler.
 const YIELD_PARTS: u64 = 4;
 
-/// The turn that the task asks for. A shorter one has an earlier deadline, and no greater share.
-pub(super) fn request(task: &Task, policy: &Policy) -> Nanos {
-    task.slice().unwrap_or(policy.timing.min_quantum())
+/// Returns what a sleeper has earned and may not keep.
+pub(super) fn settle(task: &mut Task, now: Nanos, policy: &Policy) -> Lag {
+    let (turn, earned) = (policy.timing.min_quantum(), task.ledger.earned());
+    let turns = |count: u64| turn.wrapping_mul(count) as Lag;
+    let yielded = if task.has_yielded() { turn / YIELD_PARTS } else { 0 };
+    let before = task.ledger.lag.wrapping_sub(task.unsettled().wrapping_add(yielded) as Lag);
+    let (lag, most) = if !task.is_asleep() {
+        // A task that is due more than a CPU must stay far enough behind the rest to keep that one.
+        let (lag, most) = (before.wrapping_add(earned), turns(MOST_LAG));
+        (lag, if lag > most { most.at_least(task.ledger.due_in(most as Nanos) as Lag) } else { most })
+    } else if has_rested(task, now, policy) {
+        (before.wrapping_add(earned.at_least(0)), turns(RESTED))
+    } else {
+        // A nap pays off debt, and adds no lag.
+        (before.wrapping_add(earned.at_least(0)), before.at_least(0).at_most(turns(1)))
+    };
+    task.ledger.lag = lag.at_most(most).at_least(turns(MOST_DEBT).wrapping_neg());
+    lag.beyond(most.at_least(before))
 }
 
-pub(super) fn settle(task: &mut Task, policy: &Policy) {
-    let (turn, earned) = (policy.timing.min_quantum(), task.ledger.earned());
-    let yielded = if task.has_yielded() { turn / YIELD_PARTS } else { 0 };
-    let mut lag = task.ledger.lag.wrapping_sub(task.unsettled().wrapping_add(yielded) as Lag);
-    let mut most = turn.wrapping_mul(MOST_LAG);
-    if task.is_asleep() {
-        // Sleep pays off debt, and adds no lag.
-        task.ledger.rest = lag.at_most(0).wrapping_add(earned.at_least(0));
-        (lag, most) = (lag.at_least(task.ledger.rest.at_most(0)), turn);
-    } else {
-        lag = lag.wrapping_add(earned);
-        // A task that is due more than a CPU must stay far enough behind the rest to keep that one.
-        if lag > most as Lag {
-            most = most.at_least(task.ledger.due_in(most));
-        }
-    }
-    let least = (turn.wrapping_mul(MOST_DEBT) as Lag).wrapping_neg();
-    task.ledger.lag = lag.at_most(most as Lag).at_least(least);
+/// For a task that is waking. A new one has not.
+pub(super) fn has_rested(task: &Task, now: Nanos, policy: &Policy) -> bool {
+    !task.is_new() && task.waited(now) >= policy.timing.min_quantum().wrapping_mul(RESTED)
+}
+
+/// The key of a task whose next turn is of this length. It may ask for a shorter one: that has an
+/// earlier deadline, and no greater share.
+pub(super) fn deadline(task: &Task, turn: Nanos) -> Key {
+    let length = task.ledger.stride.of(task.slice().unwrap_or(turn));
+    ORIGIN.wrapping_add(task.virtual_runtime()).wrapping_add(length)
 }
 
 pub(super) fn show_deadline(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
@@ -62,13 +71,12 @@ impl Discipline for Eevdf {
     const ALLOWS_AFFINITY: bool = true;
     const BATCHES_MESSAGES: bool = true;
 
-    fn settle(task: &mut Task, _now: Nanos, policy: &Policy) {
-        settle(task, policy);
+    fn settle(task: &mut Task, now: Nanos, policy: &Policy) {
+        settle(task, now, policy);
     }
 
     fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
-        let turn = task.ledger.stride.of(request(task, policy));
-        ORIGIN.wrapping_add(task.virtual_runtime()).wrapping_add(turn)
+        deadline(task, policy.timing.min_quantum())
     }
 
     fn quantum(_: &Task, _: Nanos, _: impl FnOnce() -> u32, policy: &Policy) -> Option<Nanos> {
@@ -80,7 +88,7 @@ impl Discipline for Eevdf {
     }
 
     fn show_working(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
-        show_sum(task, task.place.eligible_at, at, f)?;
+        show_sum(task, task.virtual_runtime(), at, f)?;
         f.write_str(" for a turn")?;
         at.show_weighting(", ", task, f)
     }

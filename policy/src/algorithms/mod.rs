@@ -4,9 +4,9 @@ mod registry;
 
 use core::fmt::{self, Formatter};
 
+pub(crate) use eevdf::RESTED;
 use registry::register;
 
-use crate::clock::VirtualTime;
 use crate::{Explainer, Key, NEVER, Nanos, Parameter, Policy, QueueKey, Task};
 
 register! {
@@ -105,11 +105,6 @@ pub(crate) trait Discipline {
         policy.settle_floor(task, now);
     }
 
-    /// Under fair sharing: the virtual time from which the task may have a turn.
-    fn eligible_at(task: &Task, _policy: &Policy) -> VirtualTime {
-        task.virtual_runtime()
-    }
-
     /// Under fair sharing: whether a task that is being put gives its turns to the pool.
     fn lends(_task: &Task, _policy: &Policy) -> bool {
         false
@@ -149,7 +144,7 @@ pub(crate) trait Discipline {
         key
     }
 
-    /// Whether a running task will block so soon that a woken one does not preempt it.
+    /// Whether a running task will block so soon that a woken one preempts it only if that is late.
     fn is_about_to_block(_task: &Task) -> bool {
         false
     }

@@ -3,7 +3,7 @@
 // Each test file uses its own part of this module.
 #![allow(dead_code)]
 
-use sjfcfs_policy::{Algorithm, MS, Nanos, Policy, Settings, Task, Timing};
+use sjfcfs_policy::{Algorithm, Clock, Demand, MS, Nanos, Policy, Settings, Task, Timing};
 
 pub const MIN_QUANTUM: Nanos = 2 * MS;
 /// Each algorithm, with and without preemption.
@@ -21,6 +21,14 @@ pub fn modes_on_linux() -> Vec<String> {
 pub fn policy(line: &str) -> Policy {
     let settings = Settings::new(Algorithm::Rr).with(line.split_whitespace()).unwrap();
     Policy::new(settings, Timing::continuous(MIN_QUANTUM))
+}
+
+/// The clock of a CPU that so many tasks of nice 0 share, at virtual time 0.
+pub fn loaded(tasks: u64) -> Clock {
+    let mut clock = Clock::NEW;
+    // With the 3% that a clock runs slow by.
+    clock.set_load(Demand { weight: 993 * tasks, cpus: 1 });
+    clock
 }
 
 /// A task that is on a CPU from time 0.

@@ -7,12 +7,7 @@ use fastrand::Rng;
 use sjfcfs_policy::{MS, NEVER, Nanos, Policy, ProgramId, Task, US};
 use sjfcfs_runqueue::{Heap, Preempt, RunQueue, Size};
 
-/// What docs/policies.md promises: this part of the share, at the load of the moment or, if that
-/// is higher, by its average over this time.
-pub const PROMISE: f64 = 0.97;
-const LOAD_MEMORY: f64 = 67.1 * MS as f64;
-
-/// The promise holds across any sleep that is shorter than this.
+/// A lag is counted across any sleep that is shorter than this.
 const NAP: Nanos = 40 * MS;
 const POLL: Nanos = 5 * US;
 
@@ -61,8 +56,7 @@ pub struct Group {
     pub ran: Nanos,
     /// What fair sharing would have given it while it was runnable, at the load of the moment.
     pub entitled: f64,
-    pub promised: f64,
-    /// The most by which one of its tasks has fallen short of what it is promised, in any interval.
+    /// The most by which one of its tasks has fallen short of that, in any interval.
     pub worst_lag: f64,
     /// For each task of a pair.
     lags: [f64; 2],
@@ -90,14 +84,13 @@ pub struct Machine {
     wakes: BinaryHeap<Reverse<(Nanos, usize)>>,
     /// By CPU, when its task's burst will end.
     ends: Heap<Count>,
-    /// The weight of the runnable tasks, and its average for each CPU.
+    /// The weight of the runnable tasks.
     weight: u64,
     runnable: usize,
-    average_load: f64,
-    /// The CPU time that each unit of weight has been entitled to, and promised.
-    fair_times: [f64; 2],
-    /// By group, those when it was last brought up to date.
-    marks: Vec<[f64; 2]>,
+    /// The CPU time that each unit of weight has been entitled to.
+    fair_time: f64,
+    /// By group, that when it was last brought up to date.
+    marks: Vec<f64>,
 }
 
 impl Group {
@@ -118,7 +111,6 @@ impl Machine {
             task,
             ran: 0,
             entitled: 0.0,
-            promised: 0.0,
             worst_lag: 0.0,
             lags: [0.0; 2],
             slept_at: [0; 2],
@@ -142,29 +134,22 @@ impl Machine {
             ends: Heap::with_size(Count(cpus)),
             weight: 0,
             runnable: 0,
-            average_load: 0.0,
-            fair_times: [0.0; 2],
-            marks: vec![[0.0; 2]; kinds.len()],
+            fair_time: 0.0,
+            marks: vec![0.0; kinds.len()],
         }
     }
 
     /// Forgets what has been measured, and runs for so long.
     pub fn measure(&mut self, length: Nanos) {
         for group in &mut self.groups {
-            (group.ran, group.entitled, group.promised, group.longest_wait) = (0, 0.0, 0.0, 0);
+            (group.ran, group.entitled, group.longest_wait) = (0, 0.0, 0);
             (group.lags, group.worst_lag, group.responses) = ([0.0; 2], 0.0, Vec::new());
         }
         let end = self.now + length;
         while self.now < end {
             let next = self.step().min(end);
             let (passed, busy) = ((next - self.now) as f64, self.runnable.clamp(1, self.cpus));
-            let load = self.weight.max(100) as f64 / busy as f64;
-            self.average_load = self.average_load.min(2.0 * load);
-            self.fair_times[0] += passed / load;
-            let excess = (self.average_load - load).max(0.0) / PROMISE;
-            let absent = (excess * load / PROMISE / 100.0).min(100.0).max(excess);
-            self.fair_times[1] += passed / (load / PROMISE + absent);
-            self.average_load += (load - self.average_load) * (passed / LOAD_MEMORY).min(1.0);
+            self.fair_time += passed * busy as f64 / self.weight.max(1) as f64;
             self.now = next;
         }
         (0..self.groups.len()).for_each(|group| self.account(group));
@@ -200,19 +185,18 @@ impl Machine {
     /// Brings a group's figures up to now. Call it before the group changes state.
     fn account(&mut self, index: usize) {
         let group = &mut self.groups[index];
-        let marks = std::mem::replace(&mut self.marks[index], self.fair_times);
+        let mark = std::mem::replace(&mut self.marks[index], self.fair_time);
         let elapsed = self.now - std::mem::replace(&mut group.since, self.now);
         if group.woke.is_none() {
             return;
         }
-        let [entitled, promised] =
-            [0, 1].map(|n| (self.fair_times[n] - marks[n]) * f64::from(group.task.weight()));
+        let entitled = (self.fair_time - mark) * f64::from(group.task.weight());
         let ran = if group.is_running { elapsed } else { 0 };
         group.longest_wait = group.longest_wait.max(elapsed - ran);
         (group.ran, group.left) = (group.ran + ran, group.left - ran);
-        (group.entitled, group.promised) = (group.entitled + entitled, group.promised + promised);
+        group.entitled += entitled;
         let lag = &mut group.lags[group.id % 2];
-        *lag = (*lag + promised - ran as f64).max(0.0);
+        *lag = (*lag + entitled - ran as f64).max(0.0);
         group.worst_lag = group.worst_lag.max(*lag);
     }
 
@@ -254,6 +238,8 @@ impl Machine {
                 return self.queue.give_way(cpu, self.now);
             }
             Kind::Chain { .. } => self.queue.fork(group.id ^ 1, group.id, self.now),
+            // The other task stands for the shell.
+            Kind::Script { .. } => self.queue.note_exit(group.id, group.id ^ 1, self.now),
             _ => {}
         }
         self.queue.block(cpu, self.now);
@@ -273,10 +259,9 @@ impl Machine {
             Kind::Frames { period, .. } => wakes_at = self.now.next_multiple_of(period),
         }
         if let Kind::Forker { .. } | Kind::Command { .. } | Kind::Script { .. } = group.kind {
-            let mut parent = group.task;
-            if let Kind::Script { .. } = group.kind {
-                parent.note_child_exit(&group.task, self.now);
-            }
+            let mut parent = *self.queue.task(group.id ^ 1);
+            parent.read_clock(self.queue.clock());
+            self.queue.policy().put(&mut parent, self.now);
             self.queue.create(group.id, Task::child_of(&parent));
             group.lags = [0.0; 2];
         }
@@ -298,7 +283,7 @@ impl Machine {
             if let Kind::Command { program, .. } | Kind::Script { program, .. } = group.kind
                 && group.left == group.burst
             {
-                self.queue.exec(id, ProgramId::new(program, &[0; _], &[0; _]), self.now);
+                self.queue.exec(id, ProgramId::new(program, 0, &[0; _], &[0; _]), self.now);
             }
         }
     }

@@ -6,7 +6,7 @@ use sjfcfs_policy::{Class, MS, Nanos, SECOND, Task, US};
 use crate::contention::Kind::{
     Chain, Erratic, Forker, Frames, Hog, Napper, PipePair, Poller, Script,
 };
-use crate::contention::{Group, Kind, Machine, PROMISE};
+use crate::contention::{Group, Kind, Machine};
 use crate::machine::{MIN_QUANTUM, modes, policy};
 
 const MAX_STALL: Nanos = 40 * MS;
@@ -52,10 +52,10 @@ fn any_mix(line: &str, cpus: usize, seed: u64) -> Machine {
     Machine::new(policy(line), cpus, &kinds, seed)
 }
 
-/// The time in which the task is promised a minimum quantum, when all tasks are runnable.
+/// The time in which the task earns a minimum quantum, when all tasks are runnable.
 fn round(machine: &Machine, cpus: usize, group: &Group) -> f64 {
     let total: u32 = machine.groups.iter().map(|group| group.task.weight()).sum();
-    MIN_QUANTUM as f64 * f64::from(total) / f64::from(group.task.weight()) / cpus as f64 / PROMISE
+    MIN_QUANTUM as f64 * f64::from(total) / f64::from(group.task.weight()) / cpus as f64
 }
 
 /// Both promises of docs/policies.md.
@@ -75,7 +75,7 @@ fn keeps_promises(line: &str, cpus: usize, length: Nanos, seed: u64) {
         if let Napper { work, .. } | Erratic { work, .. } | PipePair { work } = kind
             && work <= MIN_QUANTUM
         {
-            let share = group.ran as f64 / group.promised;
+            let share = group.ran as f64 / group.entitled;
             assert!(share >= 0.95, "seed {seed}, {kind:?}: {share}");
             continue;
         }
@@ -128,7 +128,7 @@ fn a_longer_max_stall_lets_a_long_task_wait_longer_for_the_same_share() {
     machine.measure(60 * SECOND);
     let hog = &machine.groups[0];
     assert!((100 * MS..=404 * MS).contains(&hog.longest_wait), "{}", hog.longest_wait);
-    assert!(hog.share() >= PROMISE - 0.01, "{}", hog.share());
+    assert!(hog.share() >= 0.96, "{}", hog.share());
 }
 
 /// Each step of a script is a new task, so it has no lag from the last to fall back on.
@@ -195,7 +195,7 @@ fn under_auto_weights_set_the_shares() {
         machine.measure(WARM_UP);
         // Long enough for the greatest lag to be a fiftieth of the least share.
         machine.measure(if kind == LONG_NAPPER { 600 } else { 60 } * SECOND);
-        let shares = machine.groups.iter().map(|group| group.ran as f64 / group.promised);
+        let shares = machine.groups.iter().map(|group| group.ran as f64 / group.entitled);
         let shares: Vec<_> = shares.collect();
         assert!(shares.iter().all(|&share| share >= 0.98), "{kind:?}: {shares:?}");
     }

@@ -7,4 +7,5 @@ mod layers;
 mod mixes;
 mod scaling;
 mod shares;
+mod weights;
 mod world;

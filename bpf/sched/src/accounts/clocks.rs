@@ -4,7 +4,7 @@
 //! which progressive filling brings its CPUs. A CPU's own queue keeps pace with that, unless its
 //! tasks saturate the CPU: then it goes by them alone.
 
-use sjfcfs_policy::{Clock, Demand, Drift, Nanos, Pool};
+use sjfcfs_policy::{Clock, Demand, Drift, Nanos, Pool, Task};
 
 use crate::machine::policy::policy;
 use crate::machine::topology::{queue_of_domain, shared_queue};
@@ -73,6 +73,7 @@ pub fn advance_own_clock(k: &impl Kernel, id: CpuId, shared: &Step) {
     let drift = if tally.is_drift_own { tally.drift } else { Drift::NONE };
     // Tasks that are pinned to a CPU which a higher class holds compete with nobody.
     let is_apart = shared.level.saturates(tally.pinned) || tally.confined < tally.pinned;
+    cpu.is_saturated.set(is_apart && policy(k).shares_fairly());
     k.update(&own.clock, |clock| {
         let step = if is_apart {
             clock.set_load(Demand { weight: tally.pinned, cpus: 1 });
@@ -99,14 +100,14 @@ pub fn set_stake(k: &impl Kernel, t: &mut TaskContext, stake: u64) {
         && let Some(queue) = k.queue(t.contribution.queue)
     {
         k.add(&queue.pool, stake.wrapping_sub(core::mem::replace(&mut t.stake, stake)));
-        call::charge_pool(k, t.contribution.queue, 0);
+        call::charge_pool(k, t.contribution.queue, &t.task, 0);
     }
 }
 
 /// If two CPUs do so at once, one charge may be lost. The stakes are exact, and make up for that.
-pub fn charge_pool(k: &impl Kernel, id: QueueId, used: Nanos) {
+pub fn charge_pool(k: &impl Kernel, id: QueueId, task: &Task, used: Nanos) {
     if let Some(queue) = k.queue(id) {
-        k.update(&queue.clock, |clock| policy(k).charge_pool(clock, Pool(queue.pool.get()), used));
+        k.update(&queue.clock, |clock| policy(k).charge_pool(clock, Pool(queue.pool.get()), task, used));
     }
 }
 

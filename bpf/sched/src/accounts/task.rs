@@ -75,6 +75,10 @@ pub fn admit(k: &impl Kernel, task: &mut Task, now: Nanos) {
     policy(k).admit(task, now);
 }
 
+pub fn pause(k: &impl Kernel, task: &mut Task) {
+    policy(k).throttle(task);
+}
+
 pub fn order(k: &impl Kernel, task: &mut Task, now: Nanos) {
     policy(k).order(task, now);
 }
@@ -212,7 +216,7 @@ pub fn charge(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: &Cpu, now: N
     t.cpu_time = t.cpu_time.wrapping_add(used);
     cpu.lost_time.set(cpu.lost_time.get() + t.task.charge_for(used, now));
     if t.task.lends() {
-        call::charge_pool(k, t.contribution.queue, used);
+        call::charge_pool(k, t.contribution.queue, &t.task, used);
     }
     if (k.globals().any_quota.get() || is_critical(t)) && used != 0 {
         call::charge_groups(k, t, used, now);
@@ -242,7 +246,7 @@ pub fn end_burst(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
 /// A task that has just been charged is being throttled.
 pub fn suspend(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
     stop_counting(k, t);
-    policy(k).throttle(&mut t.task);
+    call::pause(k, &mut t.task);
     t.throttled_at = now;
 }
 

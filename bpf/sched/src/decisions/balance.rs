@@ -13,7 +13,7 @@ use crate::machine::topology::{
 };
 use crate::machine::{idle, waiting};
 use crate::queues::candidate::{Candidate, Distance};
-use crate::queues::dsq::{Lane, move_in, nonempty, queue_of, take_from};
+use crate::queues::dsq::{Lane, move_to_queue, nonempty, queue_of, take_from};
 use crate::queues::reach::{self, reaches};
 use crate::tables::Domain;
 use crate::{CpuId, DomainId, DsqId, Kernel, QueueId, call};
@@ -48,8 +48,7 @@ pub fn pull_task(k: &impl Kernel, queue: QueueId, cpu: CpuId, now: Nanos) {
                 ControlFlow::Break(())
             };
         }
-        if k.peek_task(p)
-            .is_some_and(|t| move_in(k, cursor, p, queue_for(k, p, cpu), &t.place.get(), now))
+        if move_to_queue(k, cursor, p, queue_for(k, p, cpu), now)
             && let Some(domain) = domain_of(k, cpu)
         {
             arm(k, domain, now, now);

@@ -70,7 +70,7 @@ pub fn plan_turn(k: &impl Kernel, cpu: &Cpu, domain: &Domain, now: Nanos) {
 
 /// From the timer: kicks the CPU if its task must be preempted, and returns when to check again.
 pub fn check_by_timer(k: &impl Kernel, cpu: CpuId, now: Nanos) -> Nanos {
-    let mut best = Candidate::none_for(cpu);
+    let mut best = Candidate::none_for(k, cpu);
     call::consider_own_queues(k, &mut best, now);
     let at = if best.is_found() { call::preempt_at(k, cpu, &best.least) } else { NEVER };
     if at > now {
@@ -90,7 +90,7 @@ pub fn check_by_tick(k: &impl Kernel, id: CpuId, now: Nanos) -> bool {
     if !is_armed(domain) || is_precise(k, domain, now) || (is_brief && !k.any_idle()) {
         return false;
     }
-    let mut best = Candidate::none_for(id);
+    let mut best = Candidate::none_for(k, id);
     call::consider_own_queues(k, &mut best, now);
     if !best.is_found() {
         return false;

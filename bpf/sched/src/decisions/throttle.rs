@@ -18,7 +18,7 @@ use crate::kernel::Timer;
 use crate::machine::policy::policy;
 use crate::machine::timer::{SHORTEST_DELAY, arm};
 use crate::machine::topology::domain_of_queue;
-use crate::queues::dsq::{Lane, move_in, nonempty, of_throttled};
+use crate::queues::dsq::{Lane, move_to_queue, nonempty, of_throttled};
 use crate::tables::{Group, Stage, TaskContext, TaskEvent};
 use crate::{GroupId, Kernel, QueueId, Thread, call};
 
@@ -119,9 +119,8 @@ pub fn release_some(k: &impl Kernel, id: GroupId, now: Nanos) {
         if left > 0 || is_urgent {
             group.to_release.set(left.saturating_sub(1));
             call::put_released(k, p, is_urgent, now);
-            if let Some((queue, place)) =
-                k.peek_task(p).map(|t| (t.contribution.queue, t.place.get()))
-                && move_in(k, cursor, p, queue, &place, now)
+            if let Some(queue) = k.peek_task(p).map(|t| t.contribution.queue)
+                && move_to_queue(k, cursor, p, queue, now)
             {
                 call::serve_released(k, queue, now);
             }

@@ -1,6 +1,6 @@
 //! Which busy CPU of a domain makes way for a task.
 
-use sjfcfs_policy::{Fit, NEVER, Nanos, QueueKey, Rank};
+use sjfcfs_policy::{Fit, NEVER, Nanos, QueueKey, Rank, Tier};
 
 use crate::accounts::clocks::with_clock;
 use crate::accounts::stats;
@@ -26,15 +26,21 @@ pub fn find_victim(
     p: Thread,
     rank: &Rank,
     prev: CpuId,
-    has_run: bool,
+    (has_run, is_confined): (bool, bool),
     now: Nanos,
 ) -> Option<CpuId> {
-    let (mut best, mut victim) = (call::fit_of(k, prev, rank, has_run, now), prev);
+    // A task that could have any CPU of the domain leaves alone one that other tasks are due all of.
+    let is_free = !is_confined && rank.tier() != Tier::Overdue;
+    let fit_of = |cpu, is_prev| match is_free && k.cpu(cpu).is_some_and(|cpu| cpu.is_saturated.get()) {
+        true => 0,
+        false => call::fit_of(k, cpu, rank, is_prev, now),
+    };
+    let (mut best, mut victim) = (fit_of(prev, has_run), prev);
     if best != Fit::BEST_BUSY.rank() && !is_pinned(k, p) {
         let domain = domain_of(k, prev)?;
         k.for_each(domain.nr_cpus.get(), |slot| {
             let cpu = k.slot(&domain.cpus, slot).get();
-            let fit = if cpu == prev { 0 } else { call::fit_of(k, cpu, rank, false, now) };
+            let fit = if cpu == prev { 0 } else { fit_of(cpu, false) };
             if fit > best && may_run_on(k, p, cpu) {
                 (best, victim) = (fit, cpu);
             }

@@ -133,7 +133,7 @@ pub fn queue_woken(
     let Some(queue) = k.queue(t.contribution.queue) else { return };
     let rank = &t.task.place().rank(&k.view(&queue.clock), now);
     let victim =
-        woken.seeks_victim.then(|| find_victim(k, p, rank, to.cpu, woken.has_run, now)).flatten();
+        woken.seeks_victim.then(|| find_victim(k, p, rank, to.cpu, (woken.has_run, t.contribution.is_confined()), now)).flatten();
     if let Some(victim) = victim.filter(|&victim| claim(k, victim)) {
         to.cpu = victim;
         // A kernel thread goes through dispatch, which notes that it only interrupts the running task.

@@ -23,7 +23,7 @@ pub fn dispatch(k: &impl Kernel, id: CpuId, prev: Option<Thread>) -> Verdict {
     cpu.dispatched_at.set(now);
     cpu.shared_turn_ends.set(now + policy(k).shared_turn());
     cpu.handle(k, CpuEvent::Dispatch);
-    let mut best = Candidate::none_for(id);
+    let mut best = Candidate::none_for(k, id);
     // Under core scheduling a CPU also dispatches for its siblings. It may not then move tasks from
     // one DSQ to another, so scans and balancing are left to the timer and to the CPU's own next call.
     let is_own = id == k.this_cpu();

@@ -1,12 +1,12 @@
 //! The best candidate for a CPU, gathered from the heads of several DSQs.
 
-use sjfcfs_policy::{NEVER, Nanos, Place, Precedence, QueueKey, Rank};
+use sjfcfs_policy::{Clock, NEVER, Nanos, Place, Precedence, QueueKey, Rank};
 
 use super::dsq::{Lane, nonempty, queue_of};
 use crate::machine::affinity::{is_percpu_kthread, may_run_on};
 use crate::machine::policy::policy;
 use crate::machine::topology::shared_queue;
-use crate::{CpuId, DsqId, Kernel, QueueId, call};
+use crate::{CpuId, DsqId, Kernel, QueueId, Thread, call};
 
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -17,6 +17,8 @@ pub struct Candidate {
     /// The least key and the earliest deadline of all the heads, for `Policy::preempt_at`.
     pub least: QueueKey,
     pub cpu: CpuId,
+    /// That CPU's own tasks go before those of any other queue.
+    pub is_saturated: bool,
     pub is_percpu_kthread: bool,
     pub precedence: Precedence,
 }
@@ -29,13 +31,28 @@ pub enum Distance {
 }
 
 impl Candidate {
-    pub fn none_for(cpu: CpuId) -> Self {
+    pub fn none_for(k: &impl Kernel, cpu: CpuId) -> Self {
         let (rank, least, precedence) = (Rank::NONE, QueueKey::NONE, Precedence::Ordinary);
-        Self { rank, dsq: 0, least, cpu, is_percpu_kthread: false, precedence }
+        let is_saturated = k.cpu(cpu).is_some_and(|cpu| cpu.is_saturated.get());
+        Self { rank, dsq: 0, least, cpu, is_saturated, is_percpu_kthread: false, precedence }
+    }
+
+    /// A task's claim to the CPU, if it has this rank in its queue.
+    pub fn claim_of(&self, rank: Rank, queue: QueueId) -> Rank {
+        if self.is_saturated && queue != self.cpu { rank.as_guest() } else { rank }
     }
 
     pub fn is_found(&self) -> bool {
         self.rank.tier() != Rank::NONE.tier()
+    }
+
+    fn offer(&mut self, k: &impl Kernel, p: Thread, dsq: DsqId, place: &Place, rank: Rank) {
+        if rank.goes_before(&self.rank) {
+            (self.rank, self.dsq, self.precedence) = (rank, dsq, place.precedence());
+            self.is_percpu_kthread = is_percpu_kthread(k, p);
+        }
+        let key = place.queue_key();
+        self.least = QueueKey { key: self.least.key.min(key.key), due: self.least.due.min(key.due) };
     }
 
     /// Considers the heads of a queue's `nonempty` DSQs.
@@ -48,7 +65,10 @@ impl Candidate {
         now: Nanos,
     ) {
         for lane in Lane::each_in(nonempty) {
-            call::consider_head(k, self, lane.of(queue), distance == Distance::Remote, now);
+            match distance {
+                Distance::Near => call::consider_head(k, self, lane.of(queue), now),
+                Distance::Remote => call::consider_remote_head(k, self, lane.of(queue), now),
+            }
         }
     }
 }
@@ -60,40 +80,34 @@ pub fn consider_own_queues(k: &impl Kernel, best: &mut Candidate, now: Nanos) {
     }
 }
 
-pub fn consider_head(
-    k: &impl Kernel,
-    best: &mut Candidate,
-    dsq: DsqId,
-    is_remote: bool,
-    now: Nanos,
-) {
-    let (Some(queue), Some(own)) = (k.queue(queue_of(dsq)), k.queue(best.cpu)) else { return };
+pub fn consider_head(k: &impl Kernel, best: &mut Candidate, dsq: DsqId, now: Nanos) {
+    let Some(queue) = k.queue(queue_of(dsq)) else { return };
+    k.peek(dsq, |p| match k.peek_task(p) {
+        Some(t) => {
+            let place = k.view(&t.place);
+            let rank = best.claim_of(place.rank(&k.view(&queue.clock), now), queue_of(dsq));
+            best.offer(k, p, dsq, &place, rank);
+        }
+        None => {
+            let place = Place::from(QueueKey { key: NEVER, due: k.order_of(p) });
+            best.offer(k, p, dsq, &place, place.rank(&Clock::NEW, now));
+        }
+    });
+}
+
+pub fn consider_remote_head(k: &impl Kernel, best: &mut Candidate, dsq: DsqId, now: Nanos) {
+    let (Some(from), Some(to)) = (k.queue(queue_of(dsq)), k.queue(best.cpu)) else { return };
     k.peek(dsq, |p| {
-        if is_remote && !may_run_on(k, p, best.cpu) {
-            return;
+        if let Some(t) = k.peek_task(p).filter(|_| may_run_on(k, p, best.cpu)) {
+            let (place, from, to) = (k.view(&t.place), k.view(&from.clock), k.view(&to.clock));
+            best.offer(k, p, dsq, &place, policy(k).remote_rank(&t.task, &place, [&from, &to], now));
         }
-        let (t, clock) = (k.peek_task(p), k.view(&queue.clock));
-        let place: Place = match &t {
-            Some(t) => t.place.get(),
-            None => QueueKey { key: NEVER, due: k.order_of(p) }.into(),
-        };
-        let rank = match t.filter(|_| is_remote) {
-            Some(t) => policy(k).remote_rank(&t.task, &place, [&clock, &k.view(&own.clock)], now),
-            None => place.rank(&clock, now),
-        };
-        if rank.goes_before(&best.rank) {
-            (best.rank, best.dsq, best.precedence) = (rank, dsq, place.precedence());
-            best.is_percpu_kthread = is_percpu_kthread(k, p);
-        }
-        let key = place.queue_key();
-        best.least =
-            QueueKey { key: best.least.key.min(key.key), due: best.least.due.min(key.due) };
     });
 }
 
 /// Whether a task of this rank goes before all that wait for the CPU.
 pub fn goes_first(k: &impl Kernel, rank: &Rank, cpu: CpuId, now: Nanos) -> bool {
-    let mut best = Candidate::none_for(cpu);
+    let mut best = Candidate::none_for(k, cpu);
     call::consider_own_queues(k, &mut best, now);
     rank.goes_before(&best.rank)
 }

@@ -97,21 +97,36 @@ pub fn note_added(k: &impl Kernel, p: Thread, dsq: DsqId, due: Nanos, now: Nanos
     reach::extend(k, queue, p);
 }
 
-/// Moves the task that a walk of another DSQ is at. Fails if it has left that.
-pub fn move_in(
-    k: &impl Kernel,
-    from: Cursor,
-    p: Thread,
-    queue: QueueId,
-    place: &Place,
-    now: Nanos,
-) -> bool {
-    let (dsq, order) = place_in(k, queue, place, now);
-    let has_moved = k.move_to_dsq(from, p, dsq, order);
+/// Where a waiting task belongs.
+#[derive(Default)]
+#[repr(C)]
+pub struct Slot {
+    pub dsq: DsqId,
+    order: u64,
+    pub due: Nanos,
+}
+
+/// Returns false for a task without a context.
+pub fn find_slot(k: &impl Kernel, p: Thread, id: QueueId, slot: &mut Slot, now: Nanos) -> bool {
+    let Some(t) = k.peek_task(p) else { return false };
+    let place = k.view(&t.place);
+    ((slot.dsq, slot.order), slot.due) = (place_in(k, id, &place, now), place.queue_key().due);
+    true
+}
+
+/// Moves the task that a walk of a DSQ is at. Fails if it has left that.
+pub fn move_in(k: &impl Kernel, from: Cursor, p: Thread, slot: &Slot, now: Nanos) -> bool {
+    let has_moved = k.move_to_dsq(from, p, slot.dsq, slot.order);
     if has_moved {
-        call::note_added(k, p, dsq, place.queue_key().due, now);
+        call::note_added(k, p, slot.dsq, slot.due, now);
     }
     has_moved
+}
+
+/// The same, to wherever it belongs in this queue.
+pub fn move_to_queue(k: &impl Kernel, from: Cursor, p: Thread, id: QueueId, now: Nanos) -> bool {
+    let slot = &mut Slot::default();
+    call::find_slot(k, p, id, slot, now) && move_in(k, from, p, slot, now)
 }
 
 /// Moves the first task that may run on this CPU to it.

@@ -4,7 +4,7 @@ use core::ops::ControlFlow;
 
 use sjfcfs_policy::{NEVER, Nanos};
 
-use super::dsq::{Lane, horizon, move_in, nonempty, nonempty_until, place_in, queue_of};
+use super::dsq::{Lane, Slot, horizon, move_in, nonempty, nonempty_until, queue_of};
 use crate::accounts::clocks::with_clock;
 use crate::accounts::task::imagine;
 use crate::groups::membership::present_share;
@@ -65,11 +65,11 @@ pub fn promote(k: &impl Kernel, id: QueueId, now: Nanos) {
     let Some(queue) = k.queue(id) else { return };
     queue.promoted_at.set(k.view(&queue.clock).time());
     k.walk(Lane::AHEAD.of(id), false, |p, cursor| {
-        let place = k.peek_task(p).map(|t| t.place.get());
-        match place.filter(|place| !Lane::AHEAD.has(place_in(k, id, place, now).0)) {
-            Some(place) => _ = move_in(k, cursor, p, id, &place, now),
-            None => return ControlFlow::Break(()),
+        let slot = &mut Slot::default();
+        if !call::find_slot(k, p, id, slot, now) || Lane::AHEAD.has(slot.dsq) {
+            return ControlFlow::Break(());
         }
+        move_in(k, cursor, p, slot, now);
         ControlFlow::Continue(())
     });
 }
@@ -95,16 +95,15 @@ pub fn requeue(k: &impl Kernel, from: DsqId, reorders: bool, now: Nanos) -> Nano
     let (queue, mut earliest) = (queue_of(from), NEVER);
     k.walk(from, false, |p, cursor| {
         let has_new_key = call::revise(k, p, reorders, now);
-        let Some(place) = k.peek_task(p).map(|t| t.place.get()) else {
-            return ControlFlow::Continue(());
-        };
-        let (due, dsq) = (place.queue_key().due, place_in(k, queue, &place, now).0);
-        call::watch_deadline(k, queue, due, now);
-        if !Lane::BY_DEADLINE.has(dsq) {
-            earliest = earliest.min(due);
-        }
-        if dsq != from || has_new_key {
-            move_in(k, cursor, p, queue, &place, now);
+        let slot = &mut Slot::default();
+        if call::find_slot(k, p, queue, slot, now) {
+            call::watch_deadline(k, queue, slot.due, now);
+            if !Lane::BY_DEADLINE.has(slot.dsq) {
+                earliest = earliest.min(slot.due);
+            }
+            if slot.dsq != from || has_new_key {
+                move_in(k, cursor, p, slot, now);
+            }
         }
         ControlFlow::Continue(())
     });

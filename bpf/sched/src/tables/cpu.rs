@@ -116,6 +116,8 @@ pub struct Cpu {
     // As of its domain's last sum.
     pub summed_runnable: Cell<u32>,
     pub tally: Cell<Tally>,
+    /// Fair sharing gives all of it to the tasks of its own queue.
+    pub is_saturated: Cell<bool>,
 
     /// Until then, tasks may follow each other here past those that wait. A wake-up that has to wait ends that.
     pub shared_turn_ends: Cell<Nanos>,
