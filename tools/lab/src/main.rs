@@ -17,6 +17,11 @@ use std::io::ErrorKind;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
+    // Before the command line is parsed, which would take longer than the shortest jobs do.
+    #[cfg(feature = "linux")]
+    if bench::stand_in::act_if_asked() {
+        return ExitCode::SUCCESS;
+    }
     sjfcfs_sim::progress::show_with(progress::meter);
     let closed_pipe = |error: &anyhow::Error| {
         let of_json = || error.downcast_ref().and_then(serde_json::Error::io_error_kind);

@@ -64,6 +64,11 @@ pub fn make_real_time(thread: i32, priority: i32) -> Result<()> {
     set_class(thread, libc::SCHED_FIFO, priority)
 }
 
+/// Makes the caller SCHED_FIFO. The threads and processes that it starts are ordinary.
+pub fn make_real_time_without_children(priority: i32) -> Result<()> {
+    set_class(0, libc::SCHED_FIFO | libc::SCHED_RESET_ON_FORK, priority)
+}
+
 /// Makes a thread SCHED_IDLE.
 pub fn make_idle(thread: i32) -> Result<()> {
     set_class(thread, libc::SCHED_IDLE, 0)

@@ -8,6 +8,8 @@ use anyhow::{Context, Result};
 use sjfcfs_common::clock;
 use sjfcfs_policy::{MS, Nanos, US};
 
+use super::shared_clock::end_turn;
+
 /// With a small stack, since there may be thousands.
 pub fn spawn<'s, T: Send + 's>(
     scope: &'s Scope<'s, '_>,
@@ -32,6 +34,7 @@ fn pass_some_of(time: Nanos) {
         // SAFETY: the instructions do nothing.
         unsafe { asm!(".rept 1000", "nop", ".endr", options(nomem, nostack, preserves_flags)) };
     }
+    end_turn();
 }
 
 /// Uses so much more CPU time.
@@ -72,6 +75,7 @@ pub fn poll_until(cpu_time: Nanos) -> Nanos {
             return used;
         }
         (0..3).for_each(|_| compute());
+        end_turn();
     }
 }
 
@@ -81,6 +85,7 @@ pub fn beside_hogs<T>(hogs: usize, work: impl FnOnce() -> Result<T>) -> Result<T
     let hog = || {
         while !stop.load(Relaxed) {
             compute();
+            end_turn();
         }
     };
     thread::scope(|scope| {

@@ -20,6 +20,8 @@ pub mod scaling;
 pub mod scheduler;
 mod server;
 mod servers;
+pub mod shared_clock;
+pub mod stand_in;
 pub mod summary;
 pub mod workloads;
 

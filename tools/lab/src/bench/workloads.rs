@@ -9,7 +9,7 @@ use super::contention::{Case, cases, harm};
 use super::jobs::{Pattern, Sizes, Stream};
 use super::measurement::Measurement;
 use super::postgres::{self, Database};
-use super::program_stream::{self, Catalogue};
+use super::program_stream::{self, Catalogue, LaunchedBy};
 use super::scheduler::{KERNEL, Scheduler, TOLD};
 use super::servers::{nginx, redis};
 use super::{cgroup, probes, programs, server};
@@ -21,7 +21,7 @@ pub enum Workload {
     /// At this load.
     Jobs(Pattern, f64),
     /// A stream of real programs, at this load.
-    Programs(f64),
+    Programs(LaunchedBy, f64),
     Batches(Kind),
     Contention(Case),
     StressNg(&'static str),
@@ -49,8 +49,9 @@ pub enum Workload {
 
 /// In the order in which they run. `programs` and `harm` come first because they depend on the
 /// cost of a fork, which rises once the threads of a stream of jobs have enlarged this process.
-pub const ALL: [(&str, Workload); 65] = [
-    ("programs-85", Workload::Programs(0.85)),
+pub const ALL: [(&str, Workload); 66] = [
+    ("programs-85", Workload::Programs(LaunchedBy::Ordinary, 0.85)),
+    ("programs-rt-85", Workload::Programs(LaunchedBy::RealTime, 0.85)),
     ("harm-redis", Workload::RedisBesideBuild),
     ("harm-nginx", Workload::NginxBesideBuild),
     ("harm-safepoint", Workload::Contention(harm::SAFEPOINT)),
@@ -139,7 +140,7 @@ impl Workload {
     /// Fails if a program that it needs is missing.
     pub fn check(self) -> Result<()> {
         match self {
-            Self::Programs(_) => program_stream::find_programs().map(drop),
+            Self::Programs(..) => program_stream::find_programs().map(drop),
             Self::Contention(case) => case.check(),
             Self::CostInCgroups(_) => cgroup::check(),
             Self::StressNg(_) | Self::PingPong(_) | Self::Stressors | Self::Futex => {
@@ -169,7 +170,7 @@ impl Workload {
     pub fn duration(self, length: Nanos) -> Nanos {
         match self {
             Self::Jobs(..) | Self::Postgres => length / 4 * 5,
-            Self::Programs(_) => program_stream::LENGTHS * length / 4 * 5,
+            Self::Programs(..) => program_stream::LENGTHS * length / 4 * 5,
             Self::Contention(case) => case.duration(length),
             Self::Stressors => programs::STRESSORS.len() as Nanos * length / 4,
             Self::Compile { .. } => length / 10 * 7,
@@ -181,7 +182,7 @@ impl Workload {
     /// How many of its first metrics a summary shows.
     pub fn main_metrics(self) -> usize {
         match self {
-            Self::Programs(_) => 5,
+            Self::Programs(..) => 5,
             Self::Stressors => 1 + programs::STRESSORS.len(),
             Self::Contention(case) => case.main_metrics(),
             _ => 3,
@@ -190,7 +191,7 @@ impl Workload {
 
     /// Whether [`Self::set_up`] runs anything.
     pub fn has_set_up(self) -> bool {
-        matches!(self, Self::Programs(_) | Self::Postgres | Self::Compile { .. })
+        matches!(self, Self::Programs(..) | Self::Postgres | Self::Compile { .. })
     }
 
     /// Does what is needed once for all turns.
@@ -205,10 +206,10 @@ impl Workload {
                     Stream { pattern, sizes, demand: load * cpus as f64, length, seed },
                 )
             }),
-            Self::Programs(load) => {
+            Self::Programs(launched_by, load) => {
                 let catalogue = Catalogue::calibrate(seed)?;
                 of_seed(move |seed| {
-                    program_stream::measure(&catalogue, load * cpus as f64, length, seed)
+                    program_stream::measure(&catalogue, launched_by, load, cpus, length, seed)
                 })
             }
             Self::Batches(kind) => {

@@ -8,7 +8,7 @@ use clap::Args;
 
 use crate::bench::scheduler::{self, Scheduler};
 use crate::bench::workloads::{self, Workload};
-use crate::bench::{Results, Sizes, chart, runner, scaling, summary};
+use crate::bench::{Results, Sizes, chart, runner, scaling, shared_clock, summary};
 use crate::os;
 use crate::text::{check_writable, log, write_file};
 
@@ -39,6 +39,10 @@ pub struct Flags {
     /// The first run's seed. Each further run has the next
     #[arg(long, default_value_t = 1000)]
     seed: u32,
+    /// For emulated CPUs that share one instruction clock: busy loops let the next CPU run,
+    /// and the streams of programs run stand-ins that count CPU time
+    #[arg(long)]
+    shared_clock: bool,
     /// Also write every figure as JSON
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
@@ -134,6 +138,12 @@ impl Flags {
         ensure!(os::is_root(), "only root can change the scheduler: run it with sudo");
         scheduler::require_none_attached()?;
         self.json.iter().chain(&self.chart).try_for_each(|path| check_writable(path))?;
+        if self.shared_clock {
+            shared_clock::assume();
+            if workloads.iter().any(|(_, workload)| matches!(workload, Workload::Programs(..))) {
+                notes.push("the CPUs share a clock, so the programs are stand-ins".into());
+            }
+        }
         notes.iter().for_each(log);
 
         let runs = self.runs.unwrap_or(if self.quick { 2 } else { 5 }) as usize;

@@ -23,7 +23,7 @@ use crate::{Clock, tool};
 pub struct BenchCases {
     /// Any workloads of `sjfcfs bench`.
     #[arg(long, value_name = "NAMES")]
-    #[arg(default_value = "recurring-85,recurring-95,programs,harm,contention,cgroup")]
+    #[arg(default_value = "recurring-85,recurring-95,programs-85,harm,contention,cgroup")]
     only: String,
     /// kernel, told, a policy of ours, or an installed sched_ext loader; each may have options.
     #[arg(long, value_name = "NAMES", value_delimiter = ',', default_value = "kernel,auto")]
@@ -37,6 +37,12 @@ pub struct BenchCases {
     /// The first run's seed.
     #[arg(long, default_value_t = 1000)]
     seed: u32,
+    /// Give every guest so many CPUs. [default: two for contention and cgroup, otherwise one]
+    #[arg(long, value_parser = 1..=64)]
+    cpus: Option<i64>,
+    /// Each instruction takes 2 to this power ns. [default: 1, 2 or 4, by the workload]
+    #[arg(long, value_name = "N", value_parser = 0..=10)]
+    icount: Option<i64>,
     /// Print every figure, not only the main ones.
     #[arg(long)]
     all_metrics: bool,
@@ -75,12 +81,16 @@ impl Suite {
         }
     }
 
-    /// Two CPUs share one count of instructions.
-    fn cpus_and_clock(self) -> (usize, Clock) {
+    fn usual_cpus(self) -> i64 {
+        if self == Self::TwoCpus { 2 } else { 1 }
+    }
+
+    /// An instruction takes 2 to this power ns. All CPUs share one count of instructions.
+    fn usual_shift(self, cpus: i64) -> u8 {
         match self {
-            Self::Calibrated | Self::OneCpu => (1, Clock::Instructions { shift: 2 }),
-            Self::Throughput => (1, Clock::Instructions { shift: 1 }),
-            Self::TwoCpus => (2, Clock::Instructions { shift: 4 }),
+            Self::Throughput if cpus == 1 => 1,
+            Self::Calibrated | Self::OneCpu | Self::Throughput => 2,
+            Self::TwoCpus => 4,
         }
     }
 }
@@ -173,7 +183,9 @@ impl BenchCases {
 
     /// With only the programs that this batch needs.
     fn machine(&self, batch: &Batch) -> Result<Machine> {
-        let (cpus, clock) = batch.suite.cpus_and_clock();
+        let cpus = self.cpus.unwrap_or(batch.suite.usual_cpus());
+        let shift = self.icount.map_or(batch.suite.usual_shift(cpus), |shift| shift as u8);
+        let clock = Clock::Instructions { shift };
         let limit = Duration::from_secs(self.timeout);
         let mut machine =
             Machine { cpus: cpus.to_string(), clock, limit, ..bench_machine(&self.kernel)? };
@@ -199,13 +211,16 @@ impl BenchCases {
     /// Shows the guest's progress, and saves what figures it got.
     fn measure(&self, batch: &Batch, machine: Machine, json: &Path) -> Result<()> {
         let schedulers = batch.schedulers.join(",");
-        let flags = [
+        let mut flags = vec![
             format!("--only={}", batch.workloads.join(",")),
             format!("--schedulers={schedulers}"),
             format!("--runs={}", self.runs),
             format!("--seconds={}", self.seconds),
             format!("--seed={}", self.seed),
         ];
+        if self.cpus.is_some_and(|cpus| cpus > 1) {
+            flags.push("--shared-clock".into());
+        }
         let (started, mut others) = (Instant::now(), String::new());
         let ([results, _chart], outcome) =
             super::run(machine, &flags, |line| match line.strip_prefix("sjfcfs: ") {

@@ -17,6 +17,7 @@ use super::processes::{in_child, with_threads};
 use super::shared::{wait_briefly, wake_one};
 use super::stopwatch::Stopwatch;
 use crate::bench::load::{spin_for, spin_while};
+use crate::bench::shared_clock::end_turn;
 use crate::os;
 
 const POISONED: &str = "a panic ends the process";
@@ -188,6 +189,7 @@ fn futex_waits(watch: Stopwatch) -> Result<()> {
     let word = AtomicU32::new(0);
     let wake = |_| loop {
         wake_one(&word);
+        end_turn();
     };
     with_threads(1, wake, || {
         loop {

@@ -11,6 +11,7 @@ use super::processes::{carry_on_in_child, in_child, with_descendants, with_threa
 use super::stopwatch::Stopwatch;
 use super::tasks::STEP;
 use crate::bench::load::spin_until;
+use crate::bench::shared_clock::end_turn;
 
 #[derive(Clone, Copy)]
 pub enum Steady {
@@ -69,6 +70,7 @@ impl Steady {
             Self::Worker { pollers } => {
                 let poll = |_| loop {
                     thread::yield_now();
+                    end_turn();
                 };
                 with_threads(pollers, poll, || {
                     loop {

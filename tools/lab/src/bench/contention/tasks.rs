@@ -13,6 +13,7 @@ use super::processes::in_child;
 use super::shared::Lock;
 use super::stopwatch::Stopwatch;
 use crate::bench::load::poll_until;
+use crate::bench::shared_clock::end_turn;
 
 /// Work is noted as progress at least this often, so no stall reads as less.
 pub const STEP: Nanos = 500 * US;
@@ -119,8 +120,11 @@ impl Task<'_> {
         if arrival == all_arrived {
             self.progress.complete(clock::now(), &self.window);
         }
-        // No `spin_loop` hint: an emulator or a hypervisor would take it as a yield.
-        while self.arrivals.load(Acquire) < all_arrived {}
+        // On CPUs with clocks of their own there is no `spin_loop` hint: an emulator or a
+        // hypervisor would take it as a yield.
+        while self.arrivals.load(Acquire) < all_arrived {
+            end_turn();
+        }
     }
 
     /// One stage of one frame. A frame that is released while the last is unfinished is dropped.

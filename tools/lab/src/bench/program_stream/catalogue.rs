@@ -12,6 +12,8 @@ use tempfile::TempDir;
 
 use super::launcher::{Invocation, Launcher};
 use crate::bench::contention::Collector;
+use crate::bench::shared_clock;
+use crate::bench::stand_in::StandIn;
 use crate::os;
 
 pub struct Program {
@@ -81,11 +83,12 @@ pub struct Calibrated {
     pub size: Nanos,
 }
 
-/// Dropping this removes the inputs.
+/// Dropping this removes the inputs and the stand-ins.
 pub struct Catalogue {
     /// By program, and then by input.
     pub runs: Vec<Vec<Calibrated>>,
-    _folder: TempDir,
+    _folder: Option<TempDir>,
+    _stand_ins: Vec<StandIn>,
 }
 
 struct Calibrator {
@@ -96,13 +99,40 @@ struct Calibrator {
 
 impl Catalogue {
     pub fn calibrate(seed: u64) -> Result<Self> {
-        let (folder, (launcher, collector)) = (tempfile::tempdir()?, Launcher::new()?);
-        let (mut calibrator, mut runs) = (Calibrator { launcher, collector, seed }, Vec::new());
+        let (launcher, collector) = Launcher::new()?;
+        let calibrator = Calibrator { launcher, collector, seed };
+        match shared_clock::is_assumed() {
+            true => Self::of_stand_ins(calibrator),
+            false => Self::of_real_programs(calibrator),
+        }
+    }
+
+    /// On a shared clock a real program needs more CPU time as more CPUs are busy, so no rate of
+    /// arrivals would give the stated load. Each gets a stand-in, with the same range of times.
+    fn of_stand_ins(mut calibrator: Calibrator) -> Result<Self> {
+        let stand_ins = PROGRAMS.iter().map(|_| StandIn::new()).collect::<Result<Vec<_>>>()?;
+        let mut runs = Vec::new();
+        for (program, stand_in) in PROGRAMS.iter().zip(&stand_ins) {
+            let calibrated = (0..INPUTS).map(|input| {
+                let invocation = Invocation {
+                    program: stand_in.path(),
+                    options: StandIn::options(),
+                    input: program.target(input).to_string().into(),
+                };
+                Ok(Calibrated { size: calibrator.cpu_time_of(&invocation)?, invocation })
+            });
+            runs.push(calibrated.collect::<Result<_>>()?);
+        }
+        Ok(Self { runs, _folder: None, _stand_ins: stand_ins })
+    }
+
+    fn of_real_programs(mut calibrator: Calibrator) -> Result<Self> {
+        let (folder, mut runs) = (tempfile::tempdir()?, Vec::new());
         for (program, path) in PROGRAMS.iter().zip(find_programs()?) {
             let invocation = |input: usize| Invocation {
                 program: path.clone(),
                 options: program.options,
-                input: folder.path().join(format!("{}-{input}", program.name)),
+                input: folder.path().join(format!("{}-{input}", program.name)).into(),
             };
             let curve = calibrator.curve(&invocation(0), program.range[1])?;
             let calibrated = (0..INPUTS).map(|input| {
@@ -112,15 +142,19 @@ impl Catalogue {
             });
             runs.push(calibrated.collect::<Result<_>>()?);
         }
-        Ok(Self { runs, _folder: folder })
+        Ok(Self { runs, _folder: Some(folder), _stand_ins: Vec::new() })
     }
 }
 
 impl Calibrator {
     /// Writes its input, of so many bytes, and returns the CPU time that it takes.
     fn measure(&mut self, invocation: &Invocation, bytes: usize) -> Result<Nanos> {
-        write_text(&invocation.input, bytes, self.seed)
+        write_text(invocation.input.as_ref(), bytes, self.seed)
             .with_context(|| format!("cannot write {}", invocation.input.display()))?;
+        self.cpu_time_of(invocation)
+    }
+
+    fn cpu_time_of(&mut self, invocation: &Invocation) -> Result<Nanos> {
         let (mut total, mut runs) = (0, 0);
         while total < SAMPLE {
             total += self.launcher.cpu_time_of(invocation, &self.collector)?;

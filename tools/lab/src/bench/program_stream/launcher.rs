@@ -1,5 +1,6 @@
 //! Starting programs by fork and exec, without waiting for either.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
@@ -16,7 +17,8 @@ use crate::bench::contention::{Collector, ProcessGroup};
 pub struct Invocation {
     pub program: PathBuf,
     pub options: &'static [&'static str],
-    pub input: PathBuf,
+    /// A file, or for a stand-in its CPU time.
+    pub input: OsString,
 }
 
 /// Dropping this kills the programs that are still running.

@@ -5,4 +5,4 @@ mod launcher;
 mod stream;
 
 pub use catalogue::{Catalogue, find_programs};
-pub use stream::{LENGTHS, measure};
+pub use stream::{LENGTHS, LaunchedBy, measure};

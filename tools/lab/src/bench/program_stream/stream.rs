@@ -21,6 +21,15 @@ use crate::text::millis;
 pub const LENGTHS: u64 = 3;
 /// The thread that notes each job's end is real-time, so that its own wait is not counted.
 const COLLECTOR_PRIORITY: i32 = 50;
+const LAUNCHER_PRIORITY: i32 = 40;
+
+/// The thread that starts the programs. They are ordinary tasks either way.
+#[derive(Clone, Copy, PartialEq)]
+pub enum LaunchedBy {
+    Ordinary,
+    /// A sched_ext scheduler never sees it run or block.
+    RealTime,
+}
 
 #[derive(Clone, Copy)]
 struct Job {
@@ -61,42 +70,72 @@ fn jobs(size: impl Fn(usize, usize) -> Nanos, demand: f64, length: Nanos, seed: 
     jobs
 }
 
-/// When each of so many processes ended. An id that is used again has several times, in order.
-fn collect(collector: Collector, count: usize) -> Result<HashMap<pid_t, VecDeque<Nanos>>> {
+/// What became of one job.
+struct Outcome {
+    /// From its scheduled arrival.
+    response: Nanos,
+    /// With that of starting it.
+    cpu_time: Nanos,
+}
+
+/// When each of so many processes ended, and its CPU time. An id that is used again has several
+/// entries, in order.
+fn collect(collector: Collector, count: usize) -> Result<HashMap<pid_t, VecDeque<[Nanos; 2]>>> {
     os::make_real_time(0, COLLECTOR_PRIORITY).context("cannot use SCHED_FIFO")?;
     let mut ends: HashMap<_, VecDeque<_>> = HashMap::new();
     for _ in 0..count {
         let ended = collector.next()?;
-        ends.entry(ended.process).or_default().push_back(clock::now());
+        ends.entry(ended.process).or_default().push_back([clock::now(), ended.cpu_time]);
         ensure!(ended.succeeded, "one of its programs failed");
     }
     Ok(ends)
 }
 
-/// This thread, an ordinary one, starts each job when it is due. Returns each one's response
-/// time, from then.
-fn serve(catalogue: &Catalogue, jobs: &[Job]) -> Result<Vec<Nanos>> {
+/// This thread starts each job when it is due.
+fn serve(catalogue: &Catalogue, jobs: &[Job]) -> Result<Vec<Outcome>> {
     let (mut launcher, collector) = Launcher::new()?;
     let start = clock::now() + 20 * MS;
     std::thread::scope(|scope| {
         let collecting = spawn(scope, || collect(collector, jobs.len()))?;
         let launch = |job: &Job| {
             clock::sleep_until(start + job.arrival);
-            launcher.start(&catalogue.runs[job.program][job.input].invocation)
+            let before = clock::thread_cpu_time();
+            let process = launcher.start(&catalogue.runs[job.program][job.input].invocation)?;
+            Ok((process, clock::thread_cpu_time() - before))
         };
         let processes = jobs.iter().map(launch).collect::<Result<Vec<_>>>();
         let processes = processes.inspect_err(|_| launcher.kill_all())?;
         let mut ends = collecting.join().expect("the collector does not panic")?;
-        let response = |(job, process): (&Job, pid_t)| {
+        let outcome = |(job, (process, starting)): (&Job, (pid_t, Nanos))| {
             let end = ends.get_mut(&process).and_then(VecDeque::pop_front);
-            Ok(end.context("a program was lost")? - start - job.arrival)
+            let [end, cpu_time] = end.context("a program was lost")?;
+            Ok(Outcome { response: end - start - job.arrival, cpu_time: starting + cpu_time })
         };
-        jobs.iter().zip(processes).map(response).collect()
+        jobs.iter().zip(processes).map(outcome).collect()
     })
 }
 
+/// As [`serve`], on a real-time thread of its own.
+fn serve_in_real_time(catalogue: &Catalogue, jobs: &[Job]) -> Result<Vec<Outcome>> {
+    std::thread::scope(|scope| {
+        let launching = spawn(scope, || {
+            os::make_real_time_without_children(LAUNCHER_PRIORITY)
+                .context("cannot use SCHED_FIFO")?;
+            serve(catalogue, jobs)
+        });
+        launching?.join().expect("the launcher does not panic")
+    })
+}
+
+/// The CPU time that the jobs really took, in percent of what the CPUs had while they arrived.
+fn load_percent(jobs: &[Job], outcomes: &[Outcome], cpus: usize) -> f64 {
+    let used: Nanos = outcomes.iter().map(|outcome| outcome.cpu_time).sum();
+    100.0 * used as f64 / (jobs[jobs.len() - 1].arrival as f64 * cpus as f64)
+}
+
 /// The long jobs are the largest twentieth.
-fn measurements(jobs: &[Job], responses: Vec<Nanos>) -> Vec<Measurement> {
+fn measurements(jobs: &[Job], outcomes: &[Outcome], cpus: usize) -> Vec<Measurement> {
+    let responses = outcomes.iter().map(|outcome| outcome.response);
     let mut done: Vec<_> = jobs.iter().zip(responses).filter(|(job, _)| job.measured).collect();
     let last_end = done.iter().map(|(job, response)| job.arrival + response).max().unwrap_or(0);
     let seconds = (last_end - done[0].0.arrival) as f64 / SECOND as f64;
@@ -115,19 +154,26 @@ fn measurements(jobs: &[Job], responses: Vec<Nanos>) -> Vec<Measurement> {
         Measurement::low("longest_ms", millis(percentile(&all, 1.0))),
         Measurement::high("jobs_per_s", done.len() as f64 / seconds),
         Measurement::low("mean_size_ms", mean_ms(done.iter().map(|(job, _)| job.size))),
+        Measurement::low("load_percent", load_percent(jobs, outcomes, cpus)),
     ]
 }
 
-/// `demand` is in CPUs kept busy.
+/// `load` is the part of the CPUs' time that the jobs need.
 pub fn measure(
     catalogue: &Catalogue,
-    demand: f64,
+    launched_by: LaunchedBy,
+    load: f64,
+    cpus: usize,
     length: Nanos,
     seed: u64,
 ) -> Result<Vec<Measurement>> {
     let size = |program: usize, input: usize| catalogue.runs[program][input].size;
-    let jobs = jobs(size, demand, LENGTHS * length, seed);
-    Ok(measurements(&jobs, serve(catalogue, &jobs)?))
+    let jobs = jobs(size, load * cpus as f64, LENGTHS * length, seed);
+    let outcomes = match launched_by {
+        LaunchedBy::Ordinary => serve(catalogue, &jobs)?,
+        LaunchedBy::RealTime => serve_in_real_time(catalogue, &jobs)?,
+    };
+    Ok(measurements(&jobs, &outcomes, cpus))
 }
 
 #[cfg(test)]
