@@ -116,6 +116,43 @@ fn the_benchmark_measures_contention_and_a_build_and_leaves_no_process_behind() 
     assert!(median(&all, "compile-beside-frames", "files_per_s") > 0.0);
 }
 
+/// The kernel's own scheduler serves all of these well, so again the benchmark is on trial.
+#[test]
+fn the_benchmark_times_tasks_that_wait_for_each_other_and_cleans_up() {
+    let limits = [
+        ("harm-misjudged", "run_p50_ms", 10.0..100.0),
+        ("harm-heartbeat", "worker_check_p50_ms", 0.1..10.0),
+        ("harm-idle-helper", "client_wait_p50_ms", 0.2..10.0),
+        // A step takes 0.6 ms of CPU time.
+        ("harm-ranks", "ranks_per_s", 300.0..1667.0),
+        ("harm-limiter", "frame_late_per_s", 55.0..62.0),
+        ("harm-signals", "signal_wait_per_s", 5000.0..1e6),
+        ("harm-freeze", "pause_p50_ms", 0.01..100.0),
+    ];
+    let only = limits.each_ref().map(|limit| limit.0).join(",");
+    let script = format!(
+        "sjfcfs bench --runs 1 --seconds 3 --schedulers kernel --json json --only {only}
+        if pidof sjfcfs || ls -d .tmp* /sys/fs/cgroup/sjfcfs* 2>/dev/null | grep .; then exit 1; fi"
+    );
+    let (_, all) = benchmark(&Machine { cpus: "1".into(), ..for_benchmark(2) }, &script);
+    for (workload, metric, limit) in limits {
+        let value = median(&all, workload, metric);
+        assert!(limit.contains(&value), "{workload}: {metric} is {value}");
+    }
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn a_stream_of_programs_has_its_stated_load_on_cpus_that_share_a_clock() {
+    let script = "sjfcfs bench --runs 1 --seconds 3 --schedulers kernel --json json \
+        --shared-clock --only programs";
+    let (_, all) = benchmark(&Machine { cpus: "4".into(), ..for_benchmark(0) }, script);
+    for workload in ["programs-85", "programs-rt-85"] {
+        let load = median(&all, workload, "load_percent");
+        assert!((82.0..90.0).contains(&load), "{workload}: {load}");
+    }
+}
+
 #[test]
 #[ignore = "long: make test-full"]
 fn the_benchmark_loads_postgres_and_builds_and_cleans_up() {

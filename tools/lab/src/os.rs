@@ -99,6 +99,14 @@ pub fn readable(files: &[impl AsRawFd], millis: i32) -> Result<Vec<usize>> {
     Ok((0..polled.len()).filter(|&index| polled[index].revents != 0).collect())
 }
 
+/// Waits for a file of the kernel's, such as `cgroup.events`, to change after it was last read,
+/// for at most so many milliseconds.
+pub fn wait_for_change(file: &impl AsRawFd, millis: i32) -> Result<()> {
+    let mut polled = libc::pollfd { fd: file.as_raw_fd(), events: libc::POLLPRI, revents: 0 };
+    // SAFETY: the call writes only to the one entry.
+    check(unsafe { libc::poll(&mut polled, 1, millis) }).map(drop)
+}
+
 /// Keeps a thread on the nth of the CPUs that it may use, counting round them if there are fewer.
 pub fn pin(thread: i32, nth: usize) -> Result<()> {
     // SAFETY: a set is plain integers, the calls are given its size, and each CPU is within it.

@@ -14,7 +14,8 @@ pub use cases::BenchCases;
 
 const FILES: [&str; 2] = ["results.json", "chart.svg"];
 
-/// A machine with all that the benchmark runs but the peers, the compiler, PostgreSQL and nginx.
+/// A machine with all that the benchmark runs but the peers, the compiler, PostgreSQL, nginx,
+/// schbench, sysbench and cyclictest.
 pub fn bench_machine(kernel: &str) -> Result<Machine> {
     let mut machine = Machine::new(kernel)?;
     machine.programs.push(host_binary("sjfcfs")?);
@@ -44,6 +45,8 @@ pub fn bench(
     if let Err(error) = machine.add_nginx() {
         eprintln!("The guest gets no nginx: {error:#}");
     }
+    // The benchmark names any that are missing.
+    machine.programs.extend(programs::SUITES.iter().filter_map(|name| tool::find(&[name]).ok()));
     machine.add_peers()?;
     let (files, result) = run(machine, flags, |line| println!("{line}"));
     for (name, text) in FILES.iter().zip(files).filter(|(_, text)| !text.is_empty()) {

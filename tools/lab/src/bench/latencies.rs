@@ -36,12 +36,22 @@ impl Latencies {
         self.counts.iter().map(|count| count.load(Relaxed)).sum()
     }
 
+    fn percentile(&self, fraction: f64) -> Option<Nanos> {
+        let counts: Vec<_> = self.counts.iter().map(|count| count.load(Relaxed)).collect();
+        let bucket = percentile_bucket(&counts, fraction)?;
+        Some(self.longest.load(Relaxed).min((bucket as f64 / STEPS).exp2().ceil() as Nanos))
+    }
+
+    /// `p50_ms`, after this prefix. With no operation, it is `otherwise`.
+    pub fn median(&self, prefix: &str, otherwise: Nanos) -> Measurement {
+        let median = self.percentile(0.5).unwrap_or(otherwise);
+        Measurement::low(format!("{prefix}p50_ms"), millis(median))
+    }
+
     /// `p99_ms` and `longest_ms`, after this prefix. With no operation, both are `otherwise`.
     pub fn tail(&self, prefix: &str, otherwise: Nanos) -> [Measurement; 2] {
-        let counts: Vec<_> = self.counts.iter().map(|count| count.load(Relaxed)).collect();
-        let longest = self.longest.load(Relaxed);
-        let (p99, longest) = match percentile_bucket(&counts, 0.99) {
-            Some(bucket) => (longest.min((bucket as f64 / STEPS).exp2().ceil() as Nanos), longest),
+        let (p99, longest) = match self.percentile(0.99) {
+            Some(p99) => (p99, self.longest.load(Relaxed)),
             None => (otherwise, otherwise),
         };
         [("p99_ms", p99), ("longest_ms", longest)]
@@ -62,6 +72,8 @@ mod tests {
         let [p99, longest] = latencies.tail("", SECOND).map(|figure| figure.value);
         assert!((989.0..=989.0 * 1.011).contains(&p99), "{p99}");
         assert_eq!((longest, latencies.count()), (999.0, 1000));
+        let median = latencies.median("", SECOND).value;
+        assert!((499.0..=499.0 * 1.011).contains(&median), "{median}");
     }
 
     #[test]

@@ -22,6 +22,7 @@ mod server;
 mod servers;
 pub mod shared_clock;
 pub mod stand_in;
+mod suites;
 pub mod summary;
 pub mod workloads;
 

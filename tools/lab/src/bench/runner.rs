@@ -64,7 +64,7 @@ pub fn run(
         Runner { conditions, attached: None, turns: 0, time_changing: 0, results, failures: 0 };
     let mut rest = workloads;
     while !rest.is_empty() {
-        let durations = rest.iter().map(|(_, workload)| workload.duration(conditions.length));
+        let durations = rest.iter().map(|(_, workload)| workload.duration(conditions));
         let size = workloads_per_turn(durations, runner.time_changing / runner.turns.max(1));
         runner.run_together(&rest[..size], &mut order);
         rest = &rest[size..];

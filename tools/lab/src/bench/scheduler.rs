@@ -13,7 +13,7 @@ use crate::os;
 
 pub const KERNEL: &str = "kernel";
 pub const TOLD: &str = "told";
-pub const USUAL: [&str; 10] = [
+pub const USUAL: [&str; 11] = [
     KERNEL,
     "scx_bpfland",
     "scx_cake",
@@ -22,6 +22,7 @@ pub const USUAL: [&str; 10] = [
     "scx_pandemonium",
     "sjf",
     "cfs",
+    "eevdf",
     "auto",
     TOLD,
 ];

@@ -5,14 +5,14 @@ use sjfcfs_policy::Nanos;
 
 use super::batches::{Batches, Kind};
 use super::compile::{self, Project};
-use super::contention::{Case, cases, harm};
+use super::contention::{Case, cases, freeze, harm};
 use super::jobs::{Pattern, Sizes, Stream};
 use super::measurement::Measurement;
 use super::postgres::{self, Database};
 use super::program_stream::{self, Catalogue, LaunchedBy};
 use super::scheduler::{KERNEL, Scheduler, TOLD};
 use super::servers::{nginx, redis};
-use super::{cgroup, probes, programs, server};
+use super::{cgroup, probes, programs, server, suites};
 use crate::os;
 use sjfcfs_sim::sim::Setup;
 
@@ -34,6 +34,11 @@ pub enum Workload {
     RedisBesideBuild,
     NginxBesideBuild,
     Futex,
+    Misjudged,
+    Freeze,
+    Schbench,
+    Sysbench,
+    Cyclictest,
     Postgres,
     Compile {
         beside_frames: bool,
@@ -47,9 +52,9 @@ pub enum Workload {
     Loader,
 }
 
-/// In the order in which they run. `programs` and `harm` come first because they depend on the
+/// In the order in which they run. Those up to `cyclictest` come first because they depend on the
 /// cost of a fork, which rises once the threads of a stream of jobs have enlarged this process.
-pub const ALL: [(&str, Workload); 66] = [
+pub const ALL: [(&str, Workload); 76] = [
     ("programs-85", Workload::Programs(LaunchedBy::Ordinary, 0.85)),
     ("programs-rt-85", Workload::Programs(LaunchedBy::RealTime, 0.85)),
     ("harm-redis", Workload::RedisBesideBuild),
@@ -63,9 +68,17 @@ pub const ALL: [(&str, Workload); 66] = [
     ("harm-futex", Workload::Futex),
     ("harm-thread-starter", Workload::Contention(harm::THREAD_STARTER)),
     ("harm-fork-chain", Workload::Contention(harm::FORK_CHAIN)),
+    ("harm-misjudged", Workload::Misjudged),
+    ("harm-heartbeat", Workload::Contention(harm::HEARTBEAT)),
+    ("harm-idle-helper", Workload::Contention(harm::IDLE_HELPER)),
+    ("harm-ranks", Workload::Contention(harm::RANKS)),
+    ("harm-limiter", Workload::Contention(harm::LIMITER)),
+    ("harm-signals", Workload::Contention(harm::SIGNALS)),
+    ("harm-freeze", Workload::Freeze),
     ("harm-idle-crowd", Workload::Contention(harm::IDLE_CROWD)),
     ("harm-equal-crowd", Workload::Contention(harm::EQUAL_CROWD)),
     ("harm-nice-crowd", Workload::Contention(harm::NICE_CROWD)),
+    ("cyclictest", Workload::Cyclictest),
     ("recurring-70", Workload::Jobs(Pattern::Recurring, 0.70)),
     ("recurring-85", Workload::Jobs(Pattern::Recurring, 0.85)),
     ("recurring-95", Workload::Jobs(Pattern::Recurring, 0.95)),
@@ -101,6 +114,8 @@ pub const ALL: [(&str, Workload); 66] = [
     ("pingpong-futex", Workload::PingPong("futex")),
     ("pingpong-pipe", Workload::PipeRoundTrip),
     ("hackbench", Workload::Hackbench),
+    ("schbench", Workload::Schbench),
+    ("sysbench", Workload::Sysbench),
     ("redis", Workload::Redis),
     ("postgres", Workload::Postgres),
     ("compile-alone", Workload::Compile { beside_frames: false }),
@@ -142,7 +157,10 @@ impl Workload {
         match self {
             Self::Programs(..) => program_stream::find_programs().map(drop),
             Self::Contention(case) => case.check(),
-            Self::CostInCgroups(_) => cgroup::check(),
+            Self::CostInCgroups(_) | Self::Freeze => cgroup::check(),
+            Self::Schbench => os::find_program("schbench").map(drop),
+            Self::Sysbench => os::find_program("sysbench").map(drop),
+            Self::Cyclictest => os::find_program("cyclictest").map(drop),
             Self::StressNg(_) | Self::PingPong(_) | Self::Stressors | Self::Futex => {
                 os::find_program("stress-ng").map(drop)
             }
@@ -166,15 +184,17 @@ impl Workload {
         }
     }
 
-    /// About how long it takes to measure once, where a stream of jobs has this length.
-    pub fn duration(self, length: Nanos) -> Nanos {
+    /// About how long it takes to measure once.
+    pub fn duration(self, Conditions { cpus, length, .. }: Conditions) -> Nanos {
         match self {
             Self::Jobs(..) | Self::Postgres => length / 4 * 5,
-            Self::Programs(..) => program_stream::LENGTHS * length / 4 * 5,
+            Self::Programs(..) => program_stream::measured_length(length, cpus) / 4 * 5,
             Self::Contention(case) => case.duration(length),
             Self::Stressors => programs::STRESSORS.len() as Nanos * length / 4,
             Self::Compile { .. } => length / 10 * 7,
             Self::RedisBesideBuild | Self::NginxBesideBuild | Self::Futex => length / 2,
+            Self::Freeze | Self::Schbench | Self::Cyclictest => length / 2,
+            Self::Misjudged => harm::MISJUDGED_DURATION,
             _ => length / 4,
         }
     }
@@ -231,6 +251,13 @@ impl Workload {
             Self::RedisBesideBuild => of_seed(move |_| redis::beside_build(cpus, length)),
             Self::NginxBesideBuild => of_seed(move |_| nginx::beside_build(cpus, length)),
             Self::Futex => of_seed(move |_| harm::futex(cpus, length)),
+            Self::Misjudged => of_seed(move |_| harm::misjudged(cpus)),
+            Self::Freeze => of_seed(move |_| freeze::beside_build(cpus, length)),
+            Self::Schbench => {
+                of_seed(move |_| os::with_usual_sleeps(|| suites::schbench(cpus, length / 2)))
+            }
+            Self::Sysbench => of_seed(move |_| suites::sysbench_threads(cpus, short)),
+            Self::Cyclictest => of_seed(move |_| suites::cyclictest_beside_build(cpus, length)),
             Self::Postgres => {
                 let database = Database::start(cpus, length, seed)?;
                 of_seed(move |seed| database.measure(length, seed))

@@ -30,7 +30,7 @@ pub struct Flags {
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     only: Vec<String>,
     /// kernel, told, a policy of ours, or a sched_ext loader; each may have options
-    /// [default: kernel,scx_bpfland,scx_cake,scx_cosmos,scx_lavd,scx_pandemonium,sjf,cfs,auto,told]
+    /// [default: kernel,scx_bpfland,scx_cake,scx_cosmos,scx_lavd,scx_pandemonium,sjf,cfs,eevdf,auto,told]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     schedulers: Vec<String>,
     /// The distribution of job sizes

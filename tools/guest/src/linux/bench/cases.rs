@@ -16,6 +16,7 @@ use clap::Args;
 use sjfcfs_policy::{Algorithm, Settings};
 
 use super::bench_machine;
+use super::programs::SUITES;
 use crate::linux::{DEFAULT_SERIES, Machine, host_binary};
 use crate::{Clock, tool};
 
@@ -40,7 +41,7 @@ pub struct BenchCases {
     /// Give every guest so many CPUs. [default: two for contention and cgroup, otherwise one]
     #[arg(long, value_parser = 1..=64)]
     cpus: Option<i64>,
-    /// Each instruction takes 2 to this power ns. [default: 1, 2 or 4, by the workload]
+    /// Each instruction takes 2 to this power ns. [default: by the workload and the CPUs]
     #[arg(long, value_name = "N", value_parser = 0..=10)]
     icount: Option<i64>,
     /// Print every figure, not only the main ones.
@@ -88,6 +89,8 @@ impl Suite {
     /// An instruction takes 2 to this power ns. All CPUs share one count of instructions.
     fn usual_shift(self, cpus: i64) -> u8 {
         match self {
+            // Starting a process takes instructions, which four times the jobs would use up.
+            Self::Calibrated if cpus > 1 => 2u8.saturating_sub((cpus - 1).ilog2() as u8 + 1),
             Self::Throughput if cpus == 1 => 1,
             Self::Calibrated | Self::OneCpu | Self::Throughput => 2,
             Self::TwoCpus => 4,
@@ -198,6 +201,10 @@ impl BenchCases {
         }
         if has("postgres") {
             machine.add_postgres()?;
+        }
+        for name in SUITES.into_iter().filter(|&name| has(name)) {
+            let program = tool::find(&[name]).ok();
+            machine.programs.push(program.with_context(|| format!("{name} is not on the PATH"))?);
         }
         for scheduler in batch.schedulers {
             if let Some(loader) = peer_loader(scheduler)? {

@@ -1,4 +1,4 @@
-//! Putting other schedulers, a C toolchain, PostgreSQL and nginx in the guest.
+//! Putting other schedulers, other benchmarks, a C toolchain, PostgreSQL and nginx in the guest.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -11,6 +11,8 @@ use crate::linux::apt::Apt;
 use crate::tool;
 
 const PEERS: [&str; 5] = ["scx_bpfland", "scx_cake", "scx_cosmos", "scx_lavd", "scx_pandemonium"];
+/// Each is the name of a workload, and of the program that it runs.
+pub(super) const SUITES: [&str; 3] = ["schbench", "sysbench", "cyclictest"];
 const NGINX: &str = "usr/sbin/nginx";
 /// By release of Debian. `scripts/need` installs their libraries.
 const POSTGRES_PACKAGES: [(&str, &str); 2] =

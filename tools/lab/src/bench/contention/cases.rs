@@ -87,8 +87,10 @@ pub const LOCK_HOLDER: Case = Case::new(
 );
 
 /// More workers than CPUs, as OpenMP has in a container.
-pub const SPIN_BARRIER: Case =
-    Case::new(&["spin_per_s", "spin_stall_ms"], &[Group::new("spin", 4, Barrier { work: MS })]);
+pub const SPIN_BARRIER: Case = Case::new(
+    &["spin_per_s", "spin_stall_ms"],
+    &[Group::new("spin", 4, Barrier { work: MS, yields: false })],
+);
 
 /// Their weights are as 90 to 10.
 pub const NICE: Case = Case::new(

@@ -106,7 +106,7 @@ pub fn measurements(
     figures
 }
 
-/// The rate, p99 and longest of each kind of operation that a group times, once it has ended.
+/// The rate, median, p99 and longest of each kind of operation that a group times, once it has ended.
 pub fn operations(
     group: &Group,
     latencies: &[Latencies],
@@ -121,6 +121,7 @@ pub fn operations(
         let prefix = format!("{}_{operation}_", group.name);
         let rate = completed[kind] as f64 * SECOND as f64 / length as f64;
         figures.push(Measurement::high(format!("{prefix}per_s"), rate));
+        figures.push(latencies[kind].median(&prefix, length));
         figures.extend(latencies[kind].tail(&prefix, length));
     }
     figures

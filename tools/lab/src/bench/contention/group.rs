@@ -19,8 +19,8 @@ pub enum Behaviour {
     /// A frame is released every `period`, and is due by the next. It passes through `stages`
     /// processes joined by pipes. Each holds a lock holder's lock for `locked`, then does `work`.
     Frames { period: Nanos, stages: usize, work: Nanos, locked: Nanos },
-    /// Does `work`, then spins until the whole group has.
-    Barrier { work: Nanos },
+    /// Does `work`, then spins until the whole group has. It may call `sched_yield` as it spins.
+    Barrier { work: Nanos, yields: bool },
     /// Two processes that pass a byte back and forth through pipes, each doing `work` first.
     Pair { work: Nanos },
     /// Always has work, and counts its own CPU time.

@@ -2,16 +2,22 @@
 
 use anyhow::Result;
 use sjfcfs_common::clock;
+use sjfcfs_common::stats::percentile;
 use sjfcfs_policy::{MS, Nanos, US};
 
 use super::case::Case;
 use super::group::{Behaviour, Cgroup, Class, Group};
 use super::run;
-use super::service::Service::{self, Collected, Containers, FutexWaits, Periodic, Pool, RingReads};
+use super::service::Service::{
+    self, Collected, Containers, FutexWaits, Heartbeat, IdleHelper, Limiter, Periodic, Pool,
+    RingReads, Signals,
+};
 use super::steady::Steady::{self, ForkChain, Script, ThreadStarter, Worker};
 use crate::bench::measurement::Measurement;
 use crate::bench::programs;
+use crate::bench::stand_in::StandIn;
 use crate::os;
+use crate::text::millis;
 
 const fn service(name: &'static str, service: Service) -> Group {
     Group::per_cpu(name, 1, Behaviour::Service(service))
@@ -117,6 +123,76 @@ pub const EQUAL_CROWD: Case =
 /// The weights are as 1,024 to 500 times 15.
 pub const NICE_CROWD: Case =
     Case::new(OF_HOG, &[steady("hog", 1, HOG), CROWD.in_class(Class::Nice(19))]).lasting(50, 30);
+
+/// A worker's history says that its next request is long, but every fourth is very short.
+pub const HEARTBEAT: Case = Case::new(
+    &["worker_check_longest_ms", "worker_check_p50_ms", "worker_job_per_s"],
+    &[Group::per_cpu("worker", 4, Behaviour::Service(Heartbeat { job: 100 * MS }))],
+)
+.lasting(10, 60);
+
+/// An ordinary thread depends on one of the lowest class.
+pub const IDLE_HELPER: Case = Case::new(
+    &["client_wait_p50_ms", "client_wait_longest_ms", "client_wait_per_s"],
+    &[service("client", IdleHelper { work: 200 * US, pause: 100 * MS }), steady("hog", 1, HOG)],
+)
+.lasting(10, 40);
+
+/// As an MPI job with more ranks than CPUs.
+pub const RANKS: Case = Case::new(
+    &["ranks_per_s", "ranks_stall_ms", "hog_cpu_percent"],
+    &[
+        Group::per_cpu("ranks", 3, Behaviour::Barrier { work: 200 * US, yields: true }),
+        steady("hog", 1, HOG),
+    ],
+)
+.lasting(10, 20);
+
+/// A game's frame limiter does not trust a sleep to end on time.
+pub const LIMITER: Case = Case::new(
+    &["frame_late_p50_ms", "frame_late_p99_ms", "frame_late_per_s"],
+    &[service("frame", Limiter { work: 2 * MS, period: 16_667 * US, margin: MS }), MAKE],
+)
+.lasting(10, 30);
+
+/// The sender wakes the receiver, but is not about to sleep.
+pub const SIGNALS: Case = Case::new(
+    &["signal_wait_per_s", "signal_wait_p99_ms", "signal_wait_longest_ms"],
+    &[service("signal", Signals)],
+)
+.lasting(5, 15);
+
+/// How many programs [`misjudged`] tries.
+const MISJUDGED_PROGRAMS: u64 = 3;
+const LONG_RUN: Nanos = 1300 * MS;
+/// About how long [`misjudged`] takes, whatever the benchmark's length.
+pub const MISJUDGED_DURATION: Nanos = MISJUDGED_PROGRAMS * 2 * LONG_RUN + 1000 * MS;
+
+/// A new program has two long runs, and then one of 10 ms beside busy request and reply pairs.
+/// So has an interpreter that is asked for its version after two scripts.
+pub fn misjudged(cpus: usize) -> Result<Vec<Measurement>> {
+    const RPC: Group = Group::per_cpu("rpc", 2, Behaviour::Pair { work: 400 * US });
+    const WARM_UP: Nanos = 500 * MS;
+    // After a pause, as at a prompt.
+    let time = |program: &StandIn, cpu_time| {
+        clock::sleep_until(clock::now() + 50 * MS);
+        let start = clock::now();
+        program.run(cpu_time).map(|()| clock::now() - start)
+    };
+    let with_long_history = |_| {
+        let program = StandIn::new()?;
+        (0..2).try_for_each(|_| time(&program, LONG_RUN).map(drop))?;
+        Ok(program)
+    };
+    let programs = (0..MISJUDGED_PROGRAMS).map(with_long_history).collect::<Result<Vec<_>>>()?;
+    let (_, mut times) = run::beside(&[RPC], cpus, 0, WARM_UP, |warm| {
+        clock::sleep_until(warm);
+        programs.iter().map(|program| time(program, 10 * MS)).collect::<Result<Vec<_>>>()
+    })?;
+    times.sort_unstable();
+    let figure = |name, fraction| Measurement::low(name, millis(percentile(&times, fraction)));
+    Ok(vec![figure("run_p50_ms", 0.5), figure("run_longest_ms", 1.0)])
+}
 
 /// The rate of stress-ng's futex stressor, with two pairs for each CPU. It times nothing, so as
 /// many pairs of our own then do the same, and time each wake-up.

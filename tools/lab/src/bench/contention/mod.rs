@@ -4,7 +4,9 @@
 mod case;
 pub mod cases;
 mod figures;
+pub mod freeze;
 mod group;
+mod handover;
 pub mod harm;
 mod processes;
 mod run;

@@ -40,6 +40,16 @@ pub fn in_child(work: impl FnOnce() -> std::io::Result<()>) -> std::io::Result<(
     if wait(fork(work)?)? == 0 { Ok(()) } else { Err(ErrorKind::Other.into()) }
 }
 
+/// Forks a child that is killed when the calling thread ends.
+pub fn start_dependent(work: impl FnOnce() -> std::io::Result<()>) -> std::io::Result<pid_t> {
+    let parent = std::process::id();
+    fork(|| {
+        // SAFETY: touches no memory.
+        unsafe { libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL) };
+        if std::os::unix::process::parent_id() == parent { work() } else { Ok(()) }
+    })
+}
+
 /// In a forked process with one thread: forks, and returns only in the child.
 pub fn carry_on_in_child() -> std::io::Result<()> {
     // SAFETY: the child has a copy of all private memory, and there is no other thread to lose.
@@ -103,16 +113,13 @@ pub struct ProcessGroup {
 impl ProcessGroup {
     /// The process is also killed if the calling thread ends.
     pub fn spawn(&mut self, work: impl FnOnce() -> std::io::Result<()>) -> Result<pid_t> {
-        let parent = std::process::id();
         // SAFETY: touches no memory. It lets us collect the orphans that `kill` makes.
         unsafe { libc::prctl(libc::PR_SET_CHILD_SUBREAPER, 1) };
         let leader = self.leader.unwrap_or(0);
-        let child = fork(|| {
-            // SAFETY: touches no memory.
-            unsafe { libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL) };
+        let child = start_dependent(|| {
             // SAFETY: touches no memory. Both sides do this, since either may run first.
             check(unsafe { libc::setpgid(0, leader) })?;
-            if std::os::unix::process::parent_id() == parent { work() } else { Ok(()) }
+            work()
         });
         let child = child.context("cannot start a process")?;
         // SAFETY: touches no memory.

@@ -13,6 +13,7 @@ use io_uring::{IoUring, opcode, squeue, types};
 use sjfcfs_common::clock;
 use sjfcfs_policy::{MS, Nanos, US};
 
+use super::handover;
 use super::processes::{in_child, with_threads};
 use super::shared::{wait_briefly, wake_one};
 use super::stopwatch::Stopwatch;
@@ -38,6 +39,16 @@ pub enum Service {
     Periodic { work: Nanos, period: Nanos },
     /// One thread wakes a futex without rest. Another waits on it, 5 us at a time, until woken.
     FutexWaits,
+    /// A client asks its own worker thread for three jobs of this length, and then for a health
+    /// check of 0.1 ms.
+    Heartbeat { job: Nanos },
+    /// After each `pause` it waits for a `SCHED_IDLE` thread to do `work`.
+    IdleHelper { work: Nanos, pause: Nanos },
+    /// Sleeps until `margin` before each `period` starts, yields until it does, and then does `work`.
+    /// It times how late each start is.
+    Limiter { work: Nanos, period: Nanos, margin: Nanos },
+    /// Waits for signals, which a child sends without rest.
+    Signals,
 }
 
 impl Service {
@@ -50,6 +61,9 @@ impl Service {
             Self::RingReads { .. } => &["read"],
             Self::Periodic { .. } => &["tick"],
             Self::FutexWaits => &["wake"],
+            Self::Heartbeat { .. } => &["check", "job"],
+            Self::IdleHelper { .. } | Self::Signals => &["wait"],
+            Self::Limiter { .. } => &["late"],
         }
     }
 
@@ -96,7 +110,23 @@ impl Service {
                 });
             },
             Self::FutexWaits => futex_waits(watch),
+            Self::Heartbeat { job } => handover::heartbeat(watch, job, seed),
+            Self::IdleHelper { work, pause } => handover::idle_helper(watch, work, pause),
+            Self::Limiter { work, period, margin } => loop {
+                let due = (clock::now() + 1).next_multiple_of(period);
+                watch.time(0, due, || sleep_and_yield_until(due, margin));
+                spin_for(work);
+            },
+            Self::Signals => handover::signals(watch),
         }
+    }
+}
+
+fn sleep_and_yield_until(due: Nanos, margin: Nanos) {
+    clock::sleep_until(due - margin);
+    while clock::now() < due {
+        std::thread::yield_now();
+        end_turn();
     }
 }
 

@@ -90,6 +90,23 @@ impl Gate {
     }
 }
 
+/// One task rings it, and another sleeps until then.
+#[derive(Default)]
+pub struct Bell(AtomicU32);
+
+impl Bell {
+    pub fn ring(&self) {
+        self.0.store(1, Release);
+        wake_one(&self.0);
+    }
+
+    pub fn wait(&self) {
+        while self.0.swap(0, Acquire) == 0 {
+            futex(&self.0, libc::FUTEX_WAIT, 0);
+        }
+    }
+}
+
 /// A sleeping lock without priority inheritance, as a default `pthread_mutex_t` is.
 #[derive(Default)]
 pub struct Lock(AtomicU32);

@@ -72,7 +72,7 @@ impl Task<'_> {
                 Behaviour::Frames { period, stages, work, locked } => {
                     self.frame(period, stages, work, locked)?
                 }
-                Behaviour::Barrier { work } => self.barrier_round(work),
+                Behaviour::Barrier { work, yields } => self.barrier_round(work, yields),
                 Behaviour::Pair { work } => self.round_trip(work)?,
                 Behaviour::Steady(steady) => steady.run(self.progress, self.watches[0])?,
                 Behaviour::Service(service) => service.run(self.watches, self.seed)?,
@@ -113,7 +113,7 @@ impl Task<'_> {
         Ok(())
     }
 
-    fn barrier_round(&self, work: Nanos) {
+    fn barrier_round(&self, work: Nanos, yields: bool) {
         self.work(work);
         let arrival = self.arrivals.fetch_add(1, AcqRel) + 1;
         let all_arrived = arrival.next_multiple_of(self.members);
@@ -123,6 +123,9 @@ impl Task<'_> {
         // On CPUs with clocks of their own there is no `spin_loop` hint: an emulator or a
         // hypervisor would take it as a yield.
         while self.arrivals.load(Acquire) < all_arrived {
+            if yields {
+                std::thread::yield_now();
+            }
             end_turn();
         }
     }

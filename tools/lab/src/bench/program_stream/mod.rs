@@ -5,4 +5,4 @@ mod launcher;
 mod stream;
 
 pub use catalogue::{Catalogue, find_programs};
-pub use stream::{LENGTHS, LaunchedBy, measure};
+pub use stream::{LaunchedBy, measure, measured_length};

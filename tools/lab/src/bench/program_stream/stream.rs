@@ -14,11 +14,12 @@ use super::launcher::Launcher;
 use crate::bench::contention::Collector;
 use crate::bench::load::spawn;
 use crate::bench::measurement::Measurement;
+use crate::bench::shared_clock;
 use crate::os;
 use crate::text::millis;
 
 /// These jobs are few to a second, so the stream lasts so many times as long as the others.
-pub const LENGTHS: u64 = 3;
+const LENGTHS: u64 = 3;
 /// The thread that notes each job's end is real-time, so that its own wait is not counted.
 const COLLECTOR_PRIORITY: i32 = 50;
 const LAUNCHER_PRIORITY: i32 = 40;
@@ -29,6 +30,13 @@ pub enum LaunchedBy {
     Ordinary,
     /// A sched_ext scheduler never sees it run or block.
     RealTime,
+}
+
+/// Given the benchmark's. More CPUs get more jobs a second, and on a shared clock one host thread
+/// emulates them all, so there the stream is shorter.
+pub fn measured_length(length: Nanos, cpus: usize) -> Nanos {
+    let sharing = if shared_clock::is_assumed() { cpus as u64 } else { 1 };
+    (LENGTHS * length / sharing).max(length)
 }
 
 #[derive(Clone, Copy)]
@@ -168,7 +176,7 @@ pub fn measure(
     seed: u64,
 ) -> Result<Vec<Measurement>> {
     let size = |program: usize, input: usize| catalogue.runs[program][input].size;
-    let jobs = jobs(size, load * cpus as f64, LENGTHS * length, seed);
+    let jobs = jobs(size, load * cpus as f64, measured_length(length, cpus), seed);
     let outcomes = match launched_by {
         LaunchedBy::Ordinary => serve(catalogue, &jobs)?,
         LaunchedBy::RealTime => serve_in_real_time(catalogue, &jobs)?,
