@@ -89,10 +89,11 @@ impl Suite {
     /// An instruction takes 2 to this power ns. All CPUs share one count of instructions.
     fn usual_shift(self, cpus: i64) -> u8 {
         match self {
-            // Starting a process takes instructions, which four times the jobs would use up.
-            Self::Calibrated if cpus > 1 => 2u8.saturating_sub((cpus - 1).ilog2() as u8 + 1),
-            Self::Throughput if cpus == 1 => 1,
-            Self::Calibrated | Self::OneCpu | Self::Throughput => 2,
+            // More CPUs get more jobs, and starting those would use up a slow clock's instructions.
+            Self::Calibrated if cpus > 2 => 0,
+            Self::Calibrated if cpus == 2 => 1,
+            Self::Calibrated | Self::OneCpu => 2,
+            Self::Throughput => 1,
             Self::TwoCpus => 4,
         }
     }
