@@ -64,6 +64,11 @@ pub fn make_real_time(thread: i32, priority: i32) -> Result<()> {
     set_class(thread, libc::SCHED_FIFO, priority)
 }
 
+/// Makes the caller SCHED_FIFO. The threads and processes that it starts are ordinary.
+pub fn make_real_time_without_children(priority: i32) -> Result<()> {
+    set_class(0, libc::SCHED_FIFO | libc::SCHED_RESET_ON_FORK, priority)
+}
+
 /// Makes a thread SCHED_IDLE.
 pub fn make_idle(thread: i32) -> Result<()> {
     set_class(thread, libc::SCHED_IDLE, 0)
@@ -97,6 +102,14 @@ pub fn readable(files: &[impl AsRawFd], millis: i32) -> Result<Vec<usize>> {
     // SAFETY: the call writes only to the array, whose length it is given.
     check(unsafe { libc::poll(polled.as_mut_ptr(), polled.len() as _, millis) })?;
     Ok((0..polled.len()).filter(|&index| polled[index].revents != 0).collect())
+}
+
+/// Waits for a file of the kernel's, such as `cgroup.events`, to change after it was last read,
+/// for at most so many milliseconds.
+pub fn wait_for_change(file: &impl AsRawFd, millis: i32) -> Result<()> {
+    let mut polled = libc::pollfd { fd: file.as_raw_fd(), events: libc::POLLPRI, revents: 0 };
+    // SAFETY: the call writes only to the one entry.
+    check(unsafe { libc::poll(&mut polled, 1, millis) }).map(drop)
 }
 
 /// Keeps a thread on the nth of the CPUs that it may use, counting round them if there are fewer.

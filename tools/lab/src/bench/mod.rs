@@ -20,6 +20,9 @@ pub mod scaling;
 pub mod scheduler;
 mod server;
 mod servers;
+pub mod shared_clock;
+pub mod stand_in;
+mod suites;
 pub mod summary;
 pub mod workloads;
 

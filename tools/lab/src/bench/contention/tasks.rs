@@ -13,6 +13,7 @@ use super::processes::in_child;
 use super::shared::Lock;
 use super::stopwatch::Stopwatch;
 use crate::bench::load::poll_until;
+use crate::bench::shared_clock::end_turn;
 
 /// Work is noted as progress at least this often, so no stall reads as less.
 pub const STEP: Nanos = 500 * US;
@@ -71,7 +72,7 @@ impl Task<'_> {
                 Behaviour::Frames { period, stages, work, locked } => {
                     self.frame(period, stages, work, locked)?
                 }
-                Behaviour::Barrier { work } => self.barrier_round(work),
+                Behaviour::Barrier { work, yields } => self.barrier_round(work, yields),
                 Behaviour::Pair { work } => self.round_trip(work)?,
                 Behaviour::Steady(steady) => steady.run(self.progress, self.watches[0])?,
                 Behaviour::Service(service) => service.run(self.watches, self.seed)?,
@@ -112,15 +113,21 @@ impl Task<'_> {
         Ok(())
     }
 
-    fn barrier_round(&self, work: Nanos) {
+    fn barrier_round(&self, work: Nanos, yields: bool) {
         self.work(work);
         let arrival = self.arrivals.fetch_add(1, AcqRel) + 1;
         let all_arrived = arrival.next_multiple_of(self.members);
         if arrival == all_arrived {
             self.progress.complete(clock::now(), &self.window);
         }
-        // No `spin_loop` hint: an emulator or a hypervisor would take it as a yield.
-        while self.arrivals.load(Acquire) < all_arrived {}
+        // On CPUs with clocks of their own there is no `spin_loop` hint: an emulator or a
+        // hypervisor would take it as a yield.
+        while self.arrivals.load(Acquire) < all_arrived {
+            if yields {
+                std::thread::yield_now();
+            }
+            end_turn();
+        }
     }
 
     /// One stage of one frame. A frame that is released while the last is unfinished is dropped.
