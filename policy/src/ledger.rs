@@ -27,6 +27,8 @@ pub(crate) struct Ledger {
     pub(crate) pool_lag: Lag,
     /// The debt that a child has left, for the next child of this burst to take over.
     pub(crate) bequest: Lag,
+    /// After a rest, it is ordered as if it had this much more lag.
+    pub(crate) head_start: Lag,
     /// When it was settled, by its queue's clock and in real time.
     mark: VirtualTime,
     pub(crate) settled_at: Nanos,
@@ -43,6 +45,7 @@ impl Ledger {
         lag: 0,
         pool_lag: 0,
         bequest: 0,
+        head_start: 0,
         mark: 0,
         settled_at: 0,
         reading: 0,
@@ -128,7 +131,20 @@ impl Task {
         self.ledger.runtime_with(self.ledger.lag.wrapping_sub(self.unsettled() as Lag))
     }
 
-    /// The same, with what it has lent and borrowed.
+    /// It counts for the order, but is no lag: the task pays for all that it has. It is withdrawn
+    /// once the burst is half as long again.
+    pub(crate) const fn head_start(&self) -> Lag {
+        let head_start = self.ledger.head_start;
+        if self.burst() < (head_start as Nanos / 2).wrapping_mul(3) { head_start } else { 0 }
+    }
+
+    /// The virtual time from which it may have a turn.
+    pub(crate) fn eligible_at(&self) -> VirtualTime {
+        let lag = self.ledger.lag.wrapping_add(self.head_start());
+        self.ledger.runtime_with(lag.wrapping_sub(self.unsettled() as Lag))
+    }
+
+    /// Its virtual runtime, with what it has lent and borrowed.
     pub(crate) fn runtime_in_pool(&self) -> VirtualTime {
         let lag = self.ledger.lag.wrapping_add(self.ledger.pool_lag);
         self.ledger.runtime_with(lag.wrapping_sub(self.unsettled() as Lag))

@@ -96,7 +96,7 @@ impl Policy {
     fn place_under<A: Discipline>(&self, task: &mut Task, now: Nanos) -> Place {
         if A::SHARES_FAIRLY {
             task.place.turn = if A::lends(task, self) { Turn::Pooled } else { Turn::Fair };
-            let (turn, eligible_at) = (task.place.turn, task.virtual_runtime());
+            let (turn, eligible_at) = (task.place.turn, task.eligible_at());
             return Place { turn, eligible_at, ..A::put(task, now, self).into() };
         }
         match (A::put(task, now, self), task.class()) {

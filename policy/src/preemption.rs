@@ -1,7 +1,6 @@
 //! When a running task loses its CPU: to a task that wakes, or to one that waits.
 
-use crate::algorithms::{Discipline, RESTED, with_discipline};
-use crate::clamp::Clamp;
+use crate::algorithms::{Discipline, with_discipline};
 use crate::clock::past;
 use crate::order::{ORIGIN, Turn};
 use crate::policy::IDLE_KEY;
@@ -59,7 +58,7 @@ impl Policy {
             (start, start.wrapping_add(clock.pool.length))
         } else {
             let charged = running.at(now);
-            (charged.virtual_runtime(), A::key(&charged, now, self).wrapping_sub(ORIGIN))
+            (charged.eligible_at(), A::key(&charged, now, self).wrapping_sub(ORIGIN))
         };
         Rank::of_turn(start, end, clock.time, 0)
     }
@@ -112,10 +111,8 @@ impl Policy {
             _ if running.queue_key().is_overdue(now) => return Drift::NONE,
             Turn::ByKey => return Drift::NONE,
             Turn::Fair => {
-                // Early in a burst, its lag may be from its sleep, and not the clock's doing.
-                let (charged, turn) = (running.at(now), self.timing.min_quantum());
-                let owed = turn.wrapping_add(turn.wrapping_mul(RESTED).beyond(charged.burst()));
-                (running.place.eligible_at, charged.virtual_runtime(), running.ledger.stride.of(owed))
+                let turn = running.ledger.stride.of(self.timing.min_quantum());
+                (running.place.eligible_at, running.at(now).virtual_runtime(), turn)
             }
             Turn::Pooled => {
                 let (pool, uncharged) = (&clock.pool, clock.pool.stride.of(running.waited(now)));

@@ -67,12 +67,15 @@ impl Discipline for Auto {
         }
     }
 
-    /// There is nothing to gain if the task's lag will see it to its last turn.
+    /// There is nothing to gain if its lag and head start will see it to its last turn. And one that owes
+    /// the pool a whole burst, as a busy server soon does, must sleep that off before it borrows again.
     fn lends(task: &Task, policy: &Policy) -> bool {
         let turn = policy.timing.min_quantum();
+        let is_covered = task.ledger.lag.wrapping_add(task.head_start()) > remaining(task).beyond(turn) as Lag;
+        let is_in_debt = task.ledger.pool_lag.wrapping_add(task.estimate() as Lag) < 0;
         task.burst() >= turn
             && task.trusted_estimate().is_some()
-            && task.ledger.lag < (remaining(task).beyond(turn) as Lag).at_least(1)
+            && (task.lends() || (!is_covered && !is_in_debt))
             && task.slice().is_none()
             && task.class() != Class::Idle
             && !task.has_yielded()

@@ -14,8 +14,8 @@ use crate::{Explainer, Key, Nanos, Policy, Task};
 
 /// No debt is greater than so many turns. Only a task that runs out of order reaches that.
 const MOST_DEBT: u64 = 8;
-/// A task that has slept for so many turns may wake with as many turns of lag.
-pub(crate) const RESTED: u64 = 2;
+/// A task that has slept for so many turns has a head start of as many.
+const RESTED: u64 = 2;
 /// A yield costs one part in so many of a turn, which is about a slice of Linux's own scheduler.
 const YIELD_PARTS: u64 = 4;
 
@@ -25,18 +25,20 @@ pub(super) fn settle(task: &mut Task, now: Nanos, policy: &Policy) -> Lag {
     let turns = |count: u64| turn.wrapping_mul(count) as Lag;
     let yielded = if task.has_yielded() { turn / YIELD_PARTS } else { 0 };
     let before = task.ledger.lag.wrapping_sub(task.unsettled().wrapping_add(yielded) as Lag);
-    let (lag, most) = if !task.is_asleep() {
+    let (lag, most) = if task.is_asleep() {
+        // Sleep pays off debt, and adds no lag.
+        (before.wrapping_add(earned.at_least(0)), before.at_least(0).at_most(turns(1)))
+    } else {
         // A task that is due more than a CPU must stay far enough behind the rest to keep that one.
         let (lag, most) = (before.wrapping_add(earned), turns(MOST_LAG));
         (lag, if lag > most { most.at_least(task.ledger.due_in(most as Nanos) as Lag) } else { most })
-    } else if has_rested(task, now, policy) {
-        (before.wrapping_add(earned.at_least(0)), turns(RESTED))
-    } else {
-        // A nap pays off debt, and adds no lag.
-        (before.wrapping_add(earned.at_least(0)), before.at_least(0).at_most(turns(1)))
     };
+    let spare = lag.beyond(most.at_least(before));
     task.ledger.lag = lag.at_most(most).at_least(turns(MOST_DEBT).wrapping_neg());
-    lag.beyond(most.at_least(before))
+    if task.is_asleep() {
+        task.ledger.head_start = if has_rested(task, now, policy) { turns(RESTED) } else { 0 };
+    }
+    spare
 }
 
 /// For a task that is waking. A new one has not.
@@ -48,7 +50,7 @@ pub(super) fn has_rested(task: &Task, now: Nanos, policy: &Policy) -> bool {
 /// earlier deadline, and no greater share.
 pub(super) fn deadline(task: &Task, turn: Nanos) -> Key {
     let length = task.ledger.stride.of(task.slice().unwrap_or(turn));
-    ORIGIN.wrapping_add(task.virtual_runtime()).wrapping_add(length)
+    ORIGIN.wrapping_add(task.eligible_at()).wrapping_add(length)
 }
 
 pub(super) fn show_deadline(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
@@ -57,8 +59,13 @@ pub(super) fn show_deadline(task: &Task, at: &Explainer, f: &mut Formatter) -> f
 
 /// Writes how a key follows from a virtual runtime and so much CPU time.
 pub(super) fn show_sum(task: &Task, start: u64, at: &Explainer, f: &mut Formatter) -> fmt::Result {
-    let length = task.queue_key().key.wrapping_sub(ORIGIN).wrapping_sub(start);
-    write!(f, "virtual runtime {} + {}", at.virtual_time(start), at.time(length))
+    let early = if task.lends() { 0 } else { start.wrapping_sub(task.eligible_at()) };
+    let length = task.queue_key().key.wrapping_sub(ORIGIN).wrapping_sub(start).wrapping_add(early);
+    write!(f, "virtual runtime {}", at.virtual_time(start))?;
+    if early > 0 {
+        write!(f, " - {} for its rest", at.time(early))?;
+    }
+    write!(f, " + {}", at.time(length))
 }
 
 pub(crate) struct Eevdf;

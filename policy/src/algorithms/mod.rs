@@ -4,7 +4,6 @@ mod registry;
 
 use core::fmt::{self, Formatter};
 
-pub(crate) use eevdf::RESTED;
 use registry::register;
 
 use crate::{Explainer, Key, NEVER, Nanos, Parameter, Policy, QueueKey, Task};

@@ -7,6 +7,10 @@ use fastrand::Rng;
 use sjfcfs_policy::{MS, NEVER, Nanos, Policy, ProgramId, Task, US};
 use sjfcfs_runqueue::{Heap, Preempt, RunQueue, Size};
 
+/// A task may be left with this part of its share, since virtual time runs a little slow.
+pub const SPEED: f64 = 0.97;
+/// It may get less where lenders wake each other: each is owed its share while the other works.
+const LEAST_SHARE: f64 = 0.9;
 /// A lag is counted across any sleep that is shorter than this.
 const NAP: Nanos = 40 * MS;
 const POLL: Nanos = 5 * US;
@@ -56,7 +60,7 @@ pub struct Group {
     pub ran: Nanos,
     /// What fair sharing would have given it while it was runnable, at the load of the moment.
     pub entitled: f64,
-    /// The most by which one of its tasks has fallen short of that, in any interval.
+    /// The most by which one of its tasks has fallen short of `LEAST_SHARE` times that, in any interval.
     pub worst_lag: f64,
     /// For each task of a pair.
     lags: [f64; 2],
@@ -196,7 +200,7 @@ impl Machine {
         (group.ran, group.left) = (group.ran + ran, group.left - ran);
         group.entitled += entitled;
         let lag = &mut group.lags[group.id % 2];
-        *lag = (*lag + entitled - ran as f64).max(0.0);
+        *lag = (*lag + LEAST_SHARE * entitled - ran as f64).max(0.0);
         group.worst_lag = group.worst_lag.max(*lag);
     }
 

@@ -4,7 +4,7 @@
 use sjfcfs_policy::{Class, MS, Nanos, SECOND, Task};
 
 use crate::contention::Kind::{Hog, Napper};
-use crate::contention::{Kind, Machine};
+use crate::contention::{Kind, Machine, SPEED};
 use crate::fairness::weighing;
 use crate::support::{modes_on_linux, policy};
 
@@ -29,7 +29,7 @@ fn under_auto_a_task_keeps_its_share_and_its_turns_beside_a_crowd() {
         let hog = (Hog, weighing(count as u32));
         let machine = beside_crowd("auto", hog, weighing(1), count);
         let (hog, crowd) = machine.groups.split_first().unwrap();
-        assert!(hog.share() >= 0.96, "{count}: {}", hog.share());
+        assert!(hog.share() >= SPEED - 0.01, "{count}: {}", hog.share());
         assert!(hog.longest_wait <= 50 * MS, "{count}: {}", hog.longest_wait);
         let crowd: Nanos = crowd.iter().map(|group| group.ran).sum();
         assert!(crowd >= 27 * SECOND, "{count}: {crowd}");
@@ -43,7 +43,7 @@ fn it_has_its_share_from_the_moment_that_it_wakes() {
         let sleeper = (Napper { work: SECOND, sleep: 5 * SECOND }, weighing(count as u32));
         let machine = beside_crowd("auto", sleeper, weighing(1), count);
         let sleeper = &machine.groups[0];
-        assert!(sleeper.share() >= 0.96, "{count}: {}", sleeper.share());
+        assert!(sleeper.share() >= SPEED - 0.01, "{count}: {}", sleeper.share());
     }
 }
 
@@ -53,7 +53,7 @@ fn the_wait_bound_gives_an_idle_crowd_no_more_than_its_share_or_the_least_turns(
     idle.set_class(Class::Idle);
     for (line, count) in modes_on_linux().iter().flat_map(|line| [(line, 500), (line, 2000)]) {
         let machine = beside_crowd(line, (Hog, weighing(Task::MAX_WEIGHT)), idle, count);
-        assert!(machine.groups[0].share() >= 1.0, "{line}, {count}: {}", machine.groups[0].share());
+        assert!(machine.groups[0].share() >= SPEED, "{line}, {count}: {}", machine.groups[0].share());
     }
 }
 

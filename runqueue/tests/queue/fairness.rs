@@ -6,7 +6,7 @@ use sjfcfs_policy::{Class, MS, Nanos, SECOND, Task, US};
 use crate::contention::Kind::{
     Chain, Erratic, Forker, Frames, Hog, Napper, PipePair, Poller, Script,
 };
-use crate::contention::{Group, Kind, Machine};
+use crate::contention::{Group, Kind, Machine, SPEED};
 use crate::machine::{MIN_QUANTUM, modes, policy};
 
 const MAX_STALL: Nanos = 40 * MS;
@@ -68,14 +68,15 @@ fn keeps_promises(line: &str, cpus: usize, length: Nanos, seed: u64) {
         let (kind, waited) = (group.kind, group.longest_wait);
         let estimate = group.responses.iter().map(|done| done.0).max().unwrap_or(0).min(SECOND);
         let estimate = if matches!(kind, Forker { .. }) { 0 } else { estimate };
-        let stall = (MAX_STALL as f64).max(4.0 * round).max(estimate as f64 + round);
+        // A lender may owe the pool one burst when it begins the next.
+        let stall = (MAX_STALL as f64).max(4.0 * round).max(2.0 * estimate as f64 / quantum * round);
         assert!(waited as f64 <= stall, "seed {seed}, {kind:?}: waited {waited} of {stall}");
 
         // Each of its bursts can wait for a whole turn of another's, and gets only part of one.
         if let Napper { work, .. } | Erratic { work, .. } | PipePair { work } = kind
             && work <= MIN_QUANTUM
         {
-            let share = group.ran as f64 / group.entitled;
+            let share = group.ran as f64 / (SPEED * group.entitled);
             assert!(share >= 0.95, "seed {seed}, {kind:?}: {share}");
             continue;
         }
@@ -123,12 +124,15 @@ fn under_auto_a_long_task_gets_its_share_in_short_turns_from_its_start() {
 }
 
 #[test]
-fn a_longer_max_stall_lets_a_long_task_wait_longer_for_the_same_share() {
-    let mut machine = beside("auto --max-stall 400ms", 1, Hog, (BUILD, Task::new()), 3);
-    machine.measure(60 * SECOND);
-    let hog = &machine.groups[0];
-    assert!((100 * MS..=404 * MS).contains(&hog.longest_wait), "{}", hog.longest_wait);
-    assert!(hog.share() >= 0.96, "{}", hog.share());
+fn max_stall_bounds_the_wait_of_a_task_that_does_not_lend() {
+    let longest_wait = |line| {
+        let mut machine = beside(line, 1, Hog, (Napper { work: 5 * MS, sleep: 25 * MS }, Task::new()), 5);
+        machine.measure(60 * SECOND);
+        machine.groups[0].longest_wait
+    };
+    let [usual, bounded] = ["auto", "auto --max-stall 14ms"].map(longest_wait);
+    // Another task may be overdue first.
+    assert!(bounded <= 16 * MS && usual > 16 * MS, "{bounded}, and {usual} without it");
 }
 
 /// Each step of a script is a new task, so it has no lag from the last to fall back on.
@@ -159,7 +163,8 @@ fn and_most_of_it_beside_a_script_of_shorter_programs() {
 fn under_auto_tasks_that_only_yield_leave_the_cpu_to_a_worker_and_still_get_turns() {
     let mut machine = beside("auto", 1, Hog, (Poller, Task::new()), 3);
     machine.measure(SECOND);
-    assert!(machine.groups[0].ran >= 990 * MS, "{}", machine.groups[0].ran);
+    // Each poller has 5 µs for each 505 µs of the worker's.
+    assert!(machine.groups[0].ran >= 970 * MS, "{}", machine.groups[0].ran);
     assert!(machine.groups.iter().all(|group| group.longest_wait < 5 * MIN_QUANTUM));
 }
 
@@ -195,7 +200,7 @@ fn under_auto_weights_set_the_shares() {
         machine.measure(WARM_UP);
         // Long enough for the greatest lag to be a fiftieth of the least share.
         machine.measure(if kind == LONG_NAPPER { 600 } else { 60 } * SECOND);
-        let shares = machine.groups.iter().map(|group| group.ran as f64 / group.entitled);
+        let shares = machine.groups.iter().map(|group| group.ran as f64 / (SPEED * group.entitled));
         let shares: Vec<_> = shares.collect();
         assert!(shares.iter().all(|&share| share >= 0.98), "{kind:?}: {shares:?}");
     }
