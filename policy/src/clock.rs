@@ -7,7 +7,7 @@
 //! Virtual times wrap, and only their differences mean anything.
 
 use crate::clamp::Clamp;
-use crate::nice::NORMAL_LOAD;
+use crate::nice::NORMAL_SHARE;
 use crate::pool::{Pool, PoolTurn};
 use crate::ratio::Ratio;
 use crate::{Demand, Nanos, Policy};
@@ -17,7 +17,7 @@ pub type VirtualTime = u64;
 
 /// A clock runs at 97% of its true speed. One that is slow is harmless, whereas a
 /// fast one leaves every task owed time, and a task that wakes would wait behind them all.
-const SPEED: u64 = NORMAL_LOAD as u64 * 97 / 100;
+const SPEED: u64 = NORMAL_SHARE as u64 * 97 / 100;
 /// A clock's recent progress is that of the last 2^29 ns, or half a second.
 const MEMORY_SHIFT: u32 = 29;
 
@@ -88,7 +88,7 @@ impl Clock {
     /// Sets its speed. The demand leaves out saturated CPUs, and counts each [`Pool`] by its
     /// [pace](Policy::extra_weight).
     pub fn set_load(&mut self, demand: Demand) {
-        let weight = if demand.weight == 0 { NORMAL_LOAD.into() } else { demand.weight };
+        let weight = if demand.weight == 0 { NORMAL_SHARE.into() } else { demand.weight };
         self.load = weight;
         self.period = Ratio::new(weight, demand.cpus.max(1).wrapping_mul(SPEED));
     }
@@ -117,7 +117,7 @@ impl Clock {
 
     /// Whether a task with this stride is all of its load.
     pub(crate) fn has_only(&self, stride: Ratio) -> bool {
-        stride.of(self.load) <= NORMAL_LOAD.into()
+        stride.of(self.load) <= NORMAL_SHARE.into()
     }
 
     /// How far it has come lately. Tasks get less of a CPU where it is less.

@@ -7,7 +7,7 @@
 use crate::algorithms::with_discipline;
 use crate::clamp::Clamp;
 use crate::clock::{VirtualTime, past};
-use crate::nice::NORMAL_LOAD;
+use crate::nice::NORMAL_SHARE;
 use crate::ratio::Ratio;
 use crate::{Clock, MS, Nanos, Policy, Task};
 
@@ -16,17 +16,13 @@ pub(crate) type Lag = i64;
 
 /// Under fair sharing a task keeps no more lag than so many turns.
 pub(crate) const MOST_LAG: u64 = 4;
-/// No more virtual time than this counts at once, so that nothing overflows. It is 73 minutes.
-const LONGEST: i64 = 1 << 42;
+/// No more virtual time than this counts at once, so that nothing overflows. It is five hours.
+const LONGEST: i64 = 1 << 44;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub(crate) struct Ledger {
     pub(crate) lag: Lag,
-    /// The same for the time that it has spent in a pool.
-    pub(crate) pool_lag: Lag,
-    /// The debt that a child has left, for the next child of this burst to take over.
-    pub(crate) bequest: Lag,
     /// After a rest, it is ordered as if it had this much more lag.
     pub(crate) head_start: Lag,
     /// When it was settled, by its queue's clock and in real time.
@@ -43,8 +39,6 @@ pub(crate) struct Ledger {
 impl Ledger {
     pub(crate) const NEW: Self = Self {
         lag: 0,
-        pool_lag: 0,
-        bequest: 0,
         head_start: 0,
         mark: 0,
         settled_at: 0,
@@ -56,7 +50,11 @@ impl Ledger {
 
     /// What fair sharing has given it since it was settled. A clock can be set back.
     pub(crate) fn earned(&self) -> Lag {
-        self.share.of_signed(past(self.reading, self.mark).at_most(LONGEST).at_least(-LONGEST))
+        self.earned_until(self.reading)
+    }
+
+    pub(crate) fn earned_until(&self, time: VirtualTime) -> Lag {
+        self.share.of_signed(past(time, self.mark).at_most(LONGEST).at_least(-LONGEST))
     }
 
     /// The same, but not negative, and no more than one CPU could have given it until then.
@@ -84,18 +82,15 @@ impl Ledger {
         self.share.of(self.period.inverse().of(time))
     }
 
-    /// A child's. It starts with the parent's debts, so that nothing is gained by handing work on.
-    pub(crate) fn for_child(&self, used: Nanos, lends: bool) -> Self {
-        let (own, pooled) = if lends { (0, used as Lag) } else { (used as Lag, 0) };
-        let lag = self.lag.wrapping_sub(own).at_most(0);
-        let pool_lag = self.pool_lag.wrapping_sub(pooled).at_most(self.bequest);
-        Self { lag, pool_lag, bequest: 0, ..*self }
+    /// A child's. It starts with the parent's debt, so that nothing is gained by handing work on.
+    pub(crate) fn for_child(&self, used: Nanos) -> Self {
+        Self { lag: self.lag.wrapping_sub(used as Lag).at_most(0), ..*self }
     }
 }
 
 /// The stride at this effective weight.
 pub(crate) fn stride_at(weight: u32) -> Ratio {
-    if weight == NORMAL_LOAD { Ratio::ONE } else { Ratio::new(NORMAL_LOAD.into(), weight.into()) }
+    if weight == NORMAL_SHARE { Ratio::ONE } else { Ratio::new(NORMAL_SHARE.into(), weight.into()) }
 }
 
 pub(crate) fn time_to_earn(stride: Ratio, period: Ratio, cpu_time: Nanos) -> Nanos {
@@ -118,7 +113,7 @@ impl Task {
 
     /// The CPU time that it was owed when it was last put or blocked. If negative, it owed that.
     pub const fn lag(&self) -> i64 {
-        self.ledger.lag.wrapping_add(if self.lends() { self.ledger.pool_lag } else { 0 })
+        self.ledger.lag.wrapping_add(if self.lends() { self.loan.balance() } else { 0 })
     }
 
     /// The part of one CPU that is its share while it is runnable, in millionths.
@@ -146,15 +141,8 @@ impl Task {
 
     /// Its virtual runtime, with what it has lent and borrowed.
     pub(crate) fn runtime_in_pool(&self) -> VirtualTime {
-        let lag = self.ledger.lag.wrapping_add(self.ledger.pool_lag);
+        let lag = self.ledger.lag.wrapping_add(self.loan.balance());
         self.ledger.runtime_with(lag.wrapping_sub(self.unsettled() as Lag))
-    }
-
-    /// A child of this task is exiting, and has woken it. Its next
-    /// child takes over the debt, unless it blocks first. So the steps of a script share one account.
-    pub fn note_child_exit(&mut self, child: &Self, clock: &Clock, now: Nanos) {
-        let behind = past(clock.time, child.at(now).runtime_in_pool()).at_least(-LONGEST);
-        self.ledger.bequest = child.ledger.share.of_signed(behind.at_most(0));
     }
 }
 
@@ -162,11 +150,12 @@ impl Policy {
     /// Brings the account of a task that has been charged up to date. A new weight counts from here.
     pub(crate) fn settle(&self, task: &mut Task, now: Nanos) {
         with_discipline!(self.settings.algorithm, A => A::settle(task, now, self));
-        let stride = stride_at(task.effective_weight());
+        let task_weight = task.effective_weight();
+        let stride = stride_at(task_weight);
         let ledger = &mut task.ledger;
         (ledger.mark, ledger.settled_at) = (ledger.reading, ledger.settled_at.at_least(now));
         if stride != ledger.stride {
-            (ledger.stride, ledger.share) = (stride, stride.inverse());
+            (ledger.stride, ledger.share) = (stride, Ratio::new(task_weight.into(), NORMAL_SHARE.into()));
         }
         task.note_settled();
     }

@@ -49,6 +49,7 @@ mod history;
 mod idle_search;
 mod ledger;
 mod levels;
+mod loan;
 mod nice;
 mod options;
 mod order;

@@ -5,7 +5,11 @@
 
 /// The load of nice 0.
 pub(crate) const NORMAL_LOAD: u32 = 1024;
-/// That of a `SCHED_IDLE` task, or of a group with `cpu.idle`.
+/// An *effective weight* is a load with so many bits after the point, so that thousands of tasks can
+/// divide their group's.
+pub(crate) const SHARE_SHIFT: u32 = 8;
+pub(crate) const NORMAL_SHARE: u32 = NORMAL_LOAD << SHARE_SHIFT;
+/// The load of a `SCHED_IDLE` task, or of a group with `cpu.idle`.
 pub const IDLE_LOAD: u32 = 3;
 
 /// For a weight of at most 10,000.

@@ -4,7 +4,7 @@
 //! clock, that gives its [`Rank`], and the least rank goes next.
 
 use crate::clock::{VirtualTime, past};
-use crate::{Clock, Key, MS, NEVER, Nanos, SECOND};
+use crate::{Clock, Key, MS, NEVER, Nanos, SECOND, Task};
 
 /// A key that stands for a virtual time is that plus this, since such a time may be negative.
 pub(crate) const ORIGIN: Key = 1 << 60;
@@ -166,6 +166,13 @@ impl Rank {
     /// A number that is greater for a running task that has less claim to its CPU.
     pub(crate) const fn weakness(&self) -> u64 {
         self.order.wrapping_add(if matches!(self.tier, Tier::Ahead) { ORIGIN } else { 0 })
+    }
+}
+
+impl Task {
+    /// Its key, for a report that shows it as a time. A virtual time before 0 counts as 0.
+    pub fn key_time(&self) -> Nanos {
+        self.queue_key().key.saturating_sub(if self.place.turn == Turn::ByKey { 0 } else { ORIGIN })
     }
 }
 

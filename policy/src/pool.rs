@@ -7,7 +7,7 @@
 use crate::clamp::Clamp;
 use crate::clock::{VirtualTime, past};
 use crate::ledger::MOST_LAG;
-use crate::nice::NORMAL_LOAD;
+use crate::nice::NORMAL_SHARE;
 use crate::ratio::Ratio;
 use crate::{Clock, Nanos, Policy, Task};
 
@@ -19,22 +19,24 @@ use crate::{Clock, Nanos, Policy, Task};
 pub struct Pool(pub u64);
 
 impl Pool {
-    const WEIGHT_BITS: u32 = 26;
-    /// Virtual runtimes are summed in units of 4,096 ns.
-    const UNIT_SHIFT: u32 = 12;
+    const WEIGHT_BITS: u32 = 28;
+    /// Virtual runtimes are summed in units of 16 µs, and effective weights in units of 16.
+    const UNIT_SHIFT: u32 = 14;
+    const WEIGHT_SHIFT: u32 = 4;
 
     fn of(weight: u64, runtime: VirtualTime) -> Self {
+        let weight = weight.div_ceil(1 << Self::WEIGHT_SHIFT);
         Self(weight.wrapping_mul(runtime >> Self::UNIT_SHIFT) << Self::WEIGHT_BITS | weight)
     }
 
     const fn weight(self) -> u64 {
-        self.0 % (1 << Self::WEIGHT_BITS)
+        (self.0 % (1 << Self::WEIGHT_BITS)) << Self::WEIGHT_SHIFT
     }
 
     /// The sum of each member's weight times how far it is behind this virtual time.
     fn lag_behind(self, time: VirtualTime) -> i64 {
         let units = past(Self::of(self.weight(), time).0, self.0) >> Self::WEIGHT_BITS;
-        units << Self::UNIT_SHIFT
+        units << Self::UNIT_SHIFT << Self::WEIGHT_SHIFT
     }
 }
 
@@ -64,7 +66,7 @@ impl PoolTurn {
 impl Policy {
     /// The weight at which the pool is served.
     fn pace(&self, clock: &Clock, pool: Pool) -> u64 {
-        let turn = self.timing.min_quantum().wrapping_mul(NORMAL_LOAD.into()) as i64;
+        let turn = self.timing.min_quantum().wrapping_mul(NORMAL_SHARE.into()) as i64;
         match pool.lag_behind(clock.pool.runtime) {
             lag if lag > turn => pool.weight().wrapping_mul(2),
             lag if lag < turn.wrapping_neg() => pool.weight().div_ceil(2),
@@ -79,7 +81,7 @@ impl Policy {
 
     /// A task that [lends](Task::lends) has had so much CPU time, or none if it has only just joined.
     pub fn charge_pool(&self, clock: &mut Clock, pool: Pool, task: &Task, used: Nanos) {
-        let stride = Ratio::new(NORMAL_LOAD.into(), self.pace(clock, pool).max(1));
+        let stride = Ratio::new(NORMAL_SHARE.into(), self.pace(clock, pool).max(1));
         let runtime = clock.pool.runtime.wrapping_add(stride.of(used));
         clock.pool = PoolTurn { runtime, stride, length: task.ledger.stride.of(self.timing.min_quantum()) };
     }

@@ -6,14 +6,14 @@ use crate::Nanos;
 const STEPS: u64 = 1 << 10;
 const STEP_SHIFT: u32 = 16;
 
-/// A factor in fixed point, of at most 2^14.
+/// A factor in fixed point, of at most 2^18.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(transparent)]
 pub(crate) struct Ratio(u64);
 
 impl Ratio {
     const SHIFT: u32 = 20;
-    const MAX: u64 = 1 << (14 + Self::SHIFT);
+    const MAX: u64 = 1 << (18 + Self::SHIFT);
     pub(crate) const ONE: Self = Self(1 << Self::SHIFT);
 
     /// Never zero, so that it can be divided by.
@@ -22,7 +22,7 @@ impl Ratio {
         Self(scaled.checked_div(denominator).unwrap_or(Self::MAX).clamp(1, Self::MAX))
     }
 
-    /// `value` times the factor, which wraps only if `value` is over 13 days. It multiplies
+    /// `value` times the factor, which wraps only if the product is over 584 years. It multiplies
     /// in two parts, since BPF has no 128-bit product.
     pub(crate) fn of(self, value: u64) -> u64 {
         let (high, low) = (value >> Self::SHIFT, value % Self::ONE.0);

@@ -4,15 +4,14 @@ use crate::algorithms::TaskState;
 use crate::clamp::Clamp;
 use crate::history::History;
 use crate::ledger::Ledger;
-use crate::nice::{NORMAL_LOAD, load_of};
+use crate::loan::Loan;
+use crate::nice::{NORMAL_LOAD, NORMAL_SHARE, SHARE_SHIFT, load_of};
 use crate::order::Turn;
 use crate::{Key, MS, NEVER, Nanos, Nice, Place, Precedence, ProgramId, QueueKey};
 
 /// The weight of nice 0, on sched_ext's scale of 1 to 10,000.
 pub(crate) const NORMAL_WEIGHT: u32 = 100;
 pub(crate) const MAX_WEIGHT: u32 = 10_000;
-/// Enough for one task to match a group of thousands.
-const MAX_EFFECTIVE_WEIGHT: u32 = 1 << 21;
 /// Weighting multiplies by up to 2^14, so times are capped first, at 13 days.
 const WEIGHTABLE: u64 = u64::MAX >> 14;
 /// A task without a parent is taken to be short. If it is not, it soon looks long.
@@ -50,6 +49,7 @@ pub struct Task {
     pub(crate) ledger: Ledger,
     /// The length that `burst` had when that was settled.
     settled: Nanos,
+    pub(crate) loan: Loan,
     /// The length that `burst` had when the task executed `program`.
     exec_at: Nanos,
     /// The length that it had when the task was last given a quantum.
@@ -95,6 +95,7 @@ impl Task {
             starves_at: NEVER,
             ledger: Ledger::NEW,
             settled: 0,
+            loan: Loan::NONE,
             exec_at: 0,
             turn_start: 0,
             quantum_end: NEVER,
@@ -105,7 +106,7 @@ impl Task {
             slice: 0,
             weight: NORMAL_WEIGHT,
             load: NORMAL_LOAD,
-            effective_weight: NORMAL_LOAD,
+            effective_weight: NORMAL_SHARE,
             id: 0,
             priority: 0,
             class: Class::Normal,
@@ -121,7 +122,7 @@ impl Task {
     pub fn child_of(parent: &Self) -> Self {
         Self {
             history: History::guess(parent.estimate()),
-            ledger: parent.ledger.for_child(parent.unsettled(), parent.lends()),
+            ledger: parent.ledger.for_child(if parent.lends() { 0 } else { parent.unsettled() }),
             deadline: parent.deadline,
             period: parent.period,
             weight: parent.weight,
@@ -133,7 +134,7 @@ impl Task {
         }
     }
 
-    /// [`Self::child_of`] a task that is running.
+    /// [`Self::child_of`] a task that is running. Then [hand on](Self::hand_on) to it.
     pub fn fork(&self, now: Nanos) -> Self {
         Self::child_of(&self.at(now))
     }
@@ -213,7 +214,7 @@ impl Task {
     /// After [`Self::set_weight`], where that is not exact: the weight on a scale where nice 0 is 1,024.
     pub fn set_load(&mut self, load: u32) {
         self.load = load.clamp(1, load_of(MAX_WEIGHT));
-        self.effective_weight = self.load;
+        self.effective_weight = self.load << SHARE_SHIFT;
     }
 
     /// See [`Self::set_load`].
@@ -269,13 +270,18 @@ impl Task {
         self.id
     }
 
+    /// For a task that has left all groups.
+    pub fn reset_effective_weight(&mut self) {
+        self.set_load(self.load);
+    }
+
     /// For a task in a group, in place of its load. This then sets its fair share, and the weight
     /// only scales its key.
     pub fn set_effective_weight(&mut self, weight: u32) {
-        self.effective_weight = weight.clamp(1, MAX_EFFECTIVE_WEIGHT);
+        self.effective_weight = weight.clamp(1, load_of(MAX_WEIGHT) << SHARE_SHIFT);
     }
 
-    /// What it counts for in the demand.
+    /// What it counts for in the demand. Outside any group, that is 256 times its load.
     pub const fn effective_weight(&self) -> u32 {
         self.effective_weight
     }
@@ -410,7 +416,7 @@ impl Task {
     pub(crate) const fn clear_burst(&mut self) {
         self.settled = self.settled.wrapping_sub(self.burst);
         (self.burst, self.exec_at, self.turn_start) = (0, 0, 0);
-        (self.has_yielded, self.program, self.ledger.bequest) = (false, None, 0);
+        (self.has_yielded, self.program) = (false, None);
     }
 
     pub(crate) const fn fall_asleep(&mut self) {

@@ -125,14 +125,14 @@ fn a_yield_costs_a_quarter_of_a_turn_and_a_slice_is_the_turn_asked_for() {
 }
 
 #[test]
-fn a_clock_is_pulled_to_where_the_chosen_task_is_eligible_and_is_owed_two_turns_at_most() {
+fn a_clock_is_pulled_to_where_the_chosen_task_is_eligible_and_is_owed_a_turn_at_most() {
     let (eevdf, mut task) = (policy("eevdf"), Task::new());
     start(&eevdf, &mut task, &at(10));
     let step = |time, served: u64| {
         let clock = at(time);
         clock.step_for(served * MS, eevdf.drift(&task, &clock, 0)) / MS as i64
     };
-    assert_eq!([step(3, 2), step(10, 2), step(10, 40), step(30, 0)], [7, 1, 4, -16]);
+    assert_eq!([step(3, 2), step(10, 2), step(10, 40), step(30, 0)], [7, 1, 2, -18]);
     assert_eq!(at(0).step_for(40 * MS, Drift::NONE), 20 * MS as i64);
 }
 
@@ -191,10 +191,11 @@ fn what_a_job_has_borrowed_counts_in_the_pool_but_not_for_its_next_first_turn() 
 #[test]
 fn the_next_step_of_a_script_takes_over_the_debt_of_the_last() {
     let (auto, step, mut shell) = (policy("auto"), served_early(), after(&[MS]));
-    shell.note_child_exit(&step, &at(1020), 0);
+    step.hand_on(&mut shell, &at(1020), 0);
     start(&auto, &mut shell, &at(1020));
     let next = |shell: &Task| {
         let mut child = shell.fork(0);
+        shell.hand_on(&mut child, &at(1020), 0);
         child.set_estimate(100 * MS);
         two_keys(child, 1020)[1]
     };
@@ -210,7 +211,7 @@ fn a_pool_that_is_owed_has_twice_its_weight_and_one_in_debt_half() {
     put(&auto, &mut job, &at(1020));
     // Its virtual runtime is 1,100.
     let extra = |time| auto.extra_weight(&at(time), Pool(job.stake())) as i64;
-    assert_eq!([1020, 1100, 1200].map(extra), [-512, 0, 1024]);
+    assert_eq!([1020, 1100, 1200].map(extra), [-1 << 17, 0, 1 << 18]);
 }
 
 #[test]
@@ -256,7 +257,7 @@ fn a_deadline_follows_a_share_that_has_changed_greatly() {
         task.set_id(1);
         put(&auto, &mut task, &loaded(then));
         let due = task.queue_key().due;
-        auto.revised_deadline(&task, due, (task.load(), &loaded(now)), 0).unwrap_or(due) / MS
+        auto.revised_deadline(&task, due, (task.effective_weight(), &loaded(now)), 0).unwrap_or(due) / MS
     };
     // With 2,000 tasks a round is 4 s. The last is this task's own part of the wait bound.
     let changes = [(2, 4), (2, 2000), (2000, 1500), (2000, 2)];

@@ -52,19 +52,19 @@ impl Hierarchy {
                 path.climb(self.0[child].load, self.0[parent].load);
                 child = parent;
             }
-            let total = self.0.iter().map(|group| group.tasks as u32).sum();
-            self.0[index].share.sample(path, total, now);
+            self.0[index].share.sample(path, now);
         }
         self.0[index].share
     }
 }
 
 #[test]
-fn a_group_that_is_alone_changes_nothing() {
+fn the_tasks_of_a_lone_group_divide_its_weight_and_have_no_rival() {
     let mut groups = Hierarchy::new(&[(0, 7), (1, 9000), (0, 100)]);
     groups.count(2, 8768);
     let share = groups.share(2, SECOND);
-    assert_eq!([100, 8668].map(|weight| share.effective_weight(weight)), [100, 8668]);
+    // They divide the weight of the root's child, which is 72, in 256ths.
+    assert_eq!([100, 8668].map(|load| share.effective_weight(load)), [210, 18_222]);
     assert!(!share.is_contended());
 }
 

@@ -108,7 +108,7 @@ pub struct RunQueue<Tasks: Size, Cpus: Size> {
     pool: Pool,
     online: u32,
     runnable: u32,
-    /// The total weight and load of the runnable tasks, and the highest load that any task has had.
+    /// The total weight and effective weight of the runnable tasks, and the highest of those that any task has had.
     weight: u64,
     load: u64,
     max_load: u32,
@@ -183,13 +183,14 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     /// Gives `id` to a task that `parent`, which is running, has just made.
     pub fn fork(&mut self, id: TaskId, parent: TaskId, now: Nanos) {
         self.create(id, self.task(parent).fork(now));
+        self.hand_on(parent, id, now);
     }
 
-    /// The task, which is running, is about to exit, and has woken its parent.
-    pub fn note_exit(&mut self, id: TaskId, parent: TaskId, now: Nanos) {
+    /// The task, which is running, has forked or is waking the other, as an exiting child does its parent.
+    pub fn hand_on(&mut self, id: TaskId, other: TaskId, now: Nanos) {
         self.advance_clock(now);
-        let child = *self.task(id);
-        self.records[parent].task.note_child_exit(&child, &self.clock, now);
+        let waker = *self.task(id);
+        waker.hand_on(&mut self.records[other].task, &self.clock, now);
     }
 
     /// The task, which is running, has become this program.
@@ -389,7 +390,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
 
     /// Adds a task to the runnable ones or, if `sign` is -1, takes it away.
     fn count(&mut self, id: TaskId, sign: i64) {
-        let (weight, load) = (self.task(id).weight(), self.task(id).load());
+        let (weight, load) = (self.task(id).weight(), self.task(id).effective_weight());
         self.runnable = self.runnable.strict_add_signed(sign as i32);
         self.weight = self.weight.strict_add_signed(sign * i64::from(weight));
         self.load = self.load.strict_add_signed(sign * i64::from(load));
@@ -403,7 +404,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         let level =
             Demand { weight, ..whole }.level(self.max_load.into(), u32::MAX, |rest, level| {
                 for id in self.cpus.as_ref().iter().filter_map(|cpu| cpu.running) {
-                    rest.exclude_if_saturated(level, self.task(id).load().into());
+                    rest.exclude_if_saturated(level, self.task(id).effective_weight().into());
                 }
             });
         self.clock.set_load(level);
@@ -477,7 +478,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             && due <= now
             && let task = &mut self.records[id].task
             && let Some(due) =
-                self.policy.revised_deadline(task, due, (task.load(), &self.clock), now)
+                self.policy.revised_deadline(task, due, (task.effective_weight(), &self.clock), now)
         {
             task.move_deadline(due);
             self.ready.set(id, task.place(), &self.clock);

@@ -138,7 +138,7 @@ fn short_history_goes_first() -> Scenario {
 fn woken_task_preempts(hogs: usize) -> Scenario {
     scenario(
         "a woken task displaces a hog at once",
-        &["sjf", "cfs", "auto"],
+        &["sjf", "cfs", "eevdf", "auto"],
         "",
         wakes_beside_hogs(hogs),
         |t| {
@@ -258,14 +258,14 @@ pub fn one_cpu() -> Vec<Scenario> {
 }
 
 /// By their histories, `short` would displace `long`.
-fn slice_is_need() -> Scenario {
+fn short_slice_starts_first() -> Scenario {
     let [long, short] = [history(10, [40; 4]), history(90, [8; 4])];
-    let script = format!("620ms\nlong {long} s1ms @551ms r6ms\nshort {short} @552ms r6ms");
+    let script = format!("620ms\nlong {long} s100us @552ms r6ms\nshort {short} @551ms r6ms");
     Scenario {
         control: Some("sjf"),
-        ..scenario("a task that asks for a short slice goes first", &["auto"], "", script, |t| {
-            let ends = ["long", "short"].map(|name| t.finishes(name));
-            (ends.is_sorted(), format!("long and short finish at {ends:.1?}"))
+        ..scenario("a task that asks for a short slice starts at once", &["eevdf", "auto"], "", script, |t| {
+            let latency = t.starts("long", 552.0) - 552.0;
+            (latency < 0.9, format!("after {latency:.2} ms"))
         })
     }
 }
@@ -280,7 +280,7 @@ pub fn one_linux_cpu() -> Vec<Scenario> {
         disturbance: Some(disturbance),
         ..waiting_task_overtakes()
     };
-    one_cpu().into_iter().chain(disturbed.map(overtakes)).chain([slice_is_need()]).collect()
+    one_cpu().into_iter().chain(disturbed.map(overtakes)).chain([short_slice_starts_first()]).collect()
 }
 
 /// For xv6 as it boots by default, with a tick of 100 ms.
@@ -333,7 +333,7 @@ fn four_hogs() -> Scenario {
     const SECONDS: u32 = 3;
     Scenario {
         claim: "four hogs use both CPUs and share them evenly",
-        policies: &["rr", "sjf", "sjf --no-preempt", "cfs", "auto"],
+        policies: &["rr", "sjf", "sjf --no-preempt", "cfs", "eevdf", "auto"],
         options: "--max-wait 40ms",
         control: None,
         disturbance: None,
@@ -358,7 +358,7 @@ const SLOW_WAKES: [f64; 7] = [450.0, 700.0, 950.0, 1200.0, 1450.0, 1700.0, 1950.
 fn woken_tasks_preempt(claim: &'static str, count: usize) -> Scenario {
     let steps = SLOW_WAKES.map(|time| format!("@{time}ms r10ms ")).concat();
     let script = format!("2s\n{}{}", tasks(count, "short", &steps), tasks(24, "_hog", "@1ms run"));
-    scenario(claim, &["sjf", "cfs", "auto"], "", script, |t| {
+    scenario(claim, &["sjf", "cfs", "eevdf", "auto"], "", script, |t| {
         let waits = SLOW_WAKES.map(|time| t.all_have_started("short", time) - time);
         // A wake-up that never got a CPU counts as the whole script.
         let typical = median(waits.map(|wait| wait.min(2000.0)));

@@ -28,7 +28,7 @@ fn scx_sjfcfs(flags: &str) -> Output {
 #[test]
 fn a_bad_flag_gets_two_lines_at_most_with_its_cause() {
     for (flags, cause) in [
-        ("--alg fifo", "one of: rr sjf cfs auto"),
+        ("--alg fifo", "one of: rr sjf cfs eevdf auto"),
         ("--alg sjf --alpha 1.5", "from 0 to 1"),
         ("--alg sjf --alpha -0.1", "from 0 to 1"),
         ("--alg sjf --alpha NaN", "from 0 to 1"),

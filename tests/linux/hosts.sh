@@ -47,7 +47,7 @@ count_switches() {
 consumers_wait_for_producers() {
     count_switches "$@"
     [ "$switches" -lt 6000 ] || fail "readers preempt their writers"
-    scx_sjfcfs set --alg cfs >/dev/null
+    scx_sjfcfs set --alg mlfq >/dev/null
     count_switches "$@"
     [ "$switches" -gt 16000 ] || fail "the count cannot tell"
     scx_sjfcfs set --alg auto >/dev/null

@@ -30,10 +30,10 @@ fn the_calls_work_and_exhaustion_leaks_nothing() {
 #[test]
 #[ignore = "long: make test-full"]
 fn the_calls_work_under_every_policy() {
-    for policy in ["rr", "sjf", "sjf --no-preempt", "cfs --no-preempt", "auto"] {
+    for policy in ["rr", "sjf", "sjf --no-preempt", "cfs --no-preempt", "eevdf", "auto"] {
         [1, 3, 8].into_iter().for_each(|cpus| selftest(cpus, policy));
     }
-    for algorithm in &Algorithm::ALL[Algorithm::Fcfs as usize..] {
+    for algorithm in Algorithm::ALL.iter().skip_while(|&&each| each != Algorithm::Fcfs) {
         selftest(2, algorithm.name());
     }
 }

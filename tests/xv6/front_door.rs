@@ -99,7 +99,7 @@ fn bad_variables_are_named_and_the_disk_is_untouched() {
     for (variable, cause) in [
         ("CPUS=9", "9 is not in 1..=8"),
         ("HZ=0", "0 is not in 1..=1000"),
-        ("ALG=fifo", "expected one of: rr sjf cfs auto"),
+        ("ALG=fifo", "expected one of: rr sjf cfs eevdf auto"),
         ("ALG=rr; echo `injected`", "bad algorithm 'rr;'"),
         ("FS=/no/such.img", "cannot open the disk /no/such.img"),
         ("QEMU=no-such-qemu", "QEMU=no-such-qemu is not a program"),

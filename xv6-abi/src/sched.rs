@@ -10,6 +10,7 @@ use crate::param::NCPU;
 pub const SCHED_RR: u32 = Algorithm::Rr as u32;
 pub const SCHED_SJF: u32 = Algorithm::Sjf as u32;
 pub const SCHED_CFS: u32 = Algorithm::Cfs as u32;
+pub const SCHED_EEVDF: u32 = Algorithm::Eevdf as u32;
 pub const SCHED_AUTO: u32 = Algorithm::Auto as u32;
 
 header! {

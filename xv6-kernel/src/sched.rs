@@ -170,7 +170,7 @@ pub fn spawn(slot: Slot, parent: Option<Slot>) {
 pub fn note_exit(parent: Slot) {
     let mut scheduler = SCHEDULER.lock();
     let me = CURRENT[scheduler.cpu()].load(Relaxed);
-    scheduler.queue.note_exit(me, parent, now());
+    scheduler.queue.hand_on(me, parent, now());
 }
 
 /// The calling process has become this program.

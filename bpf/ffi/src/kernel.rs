@@ -51,7 +51,6 @@ methods! {
     current => kernel_current() -> Thread;
     context => kernel_context() -> Context;
     is_in_user_mode => kernel_is_in_user_mode() -> bool;
-    is_child_exiting => kernel_is_child_exiting(p: Thread) -> bool;
     id => kernel_id(p: Thread) -> u32;
     read_name => kernel_read_name(p: Thread, name: &mut Name);
     weight => kernel_weight(p: Thread) -> u32;

@@ -73,10 +73,3 @@ u32 kernel_context(void)
 		return IN_OTHER;
 	return count & SERVING_SOFTIRQ ? IN_SOFTIRQ_IN_CALL : IN_CALL;
 }
-
-bool kernel_is_child_exiting(struct task_struct *p)
-{
-	struct task_struct *current = kernel_current();
-
-	return kernel_is_exiting(current) && current->real_parent->pid == p->pid;
-}

@@ -12,19 +12,6 @@ use crate::thread::Place;
 use crate::{Machine, TaskId};
 
 impl Machine {
-    pub fn dump(&self) { // DBG
-        let m = &self.model;
-        let mut s = format!("{:5}", self.now() / 1000000);
-        for q in 0..m.shape.cpus + m.shape.domains() {
-            let c = m.queues.entries()[q as usize].clock.get();
-            let d = format!("{c:?}");
-            let n: Vec<i64> = d.split(|c: char| !c.is_ascii_digit()).filter_map(|x| x.parse::<u64>().ok()).map(|x| x as i64).collect();
-            s += &format!(" | B{} L{}:", (n[0].wrapping_sub(n[1])) / 1000000, n[2] * 97 >> 20);
-            for (i, t) in m.threads.iter().enumerate() { let x = t.context.borrow();
-                if x.contribution.queue == q && x.contribution.weight > 0 { s += &format!(" {i}{}({})", if t.place.get() == Place::Running {format!("*{}", t.cpu.get())} else {"".into()}, x.task.lag() / 1000000); } }
-        }
-        println!("{s}");
-    } // GBD
 
     pub fn counters(&self) -> &Counters {
         &self.model.counters

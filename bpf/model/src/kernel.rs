@@ -242,8 +242,6 @@ impl Kernel for Model {
         current(self) -> Thread = self.run_queue(self.this_cpu()).current.get().map_or(STRANGER, handle);
         context(self) -> Context = self.context.get();
         is_in_user_mode(self) -> bool = self.thread(self.current()).call_left() == 0;
-        is_child_exiting(self, p: Thread) -> bool =
-            self.threads.get(task_of(self.current())).is_some_and(|child| child.is_exiting_child_of(task_of(p)));
 
         id(self, p: Thread) -> u32 = task_of(p) as u32;
         weight(self, p: Thread) -> u32 = self.thread(p).attributes.weight;

@@ -96,8 +96,6 @@ pub trait Kernel: Memory + Subprograms {
     fn context(&self) -> Context;
     /// During a tick: whether that task was in user mode.
     fn is_in_user_mode(&self) -> bool;
-    /// Whether that task is a child of `p`'s, and is exiting.
-    fn is_child_exiting(&self, p: Thread) -> bool;
 
     // Tasks.
 

@@ -62,7 +62,7 @@ macro_rules! with_subprograms {
             accounts::task::put_back(p: Thread, t: &mut TaskContext, now: Nanos);
             accounts::task::charge_groups(t: &mut TaskContext, used: Nanos, now: Nanos);
             accounts::task::recount(p: Thread, t: &mut TaskContext, now: Nanos);
-            accounts::task::note_child_exit(parent: &mut Task, now: Nanos);
+            accounts::task::inherit_debt(task: &mut Task, now: Nanos);
             accounts::waits::report_waits(t: &mut TaskContext);
             accounts::waits::note_wait(p: Thread, t: &mut TaskContext, id: CpuId, now: Nanos);
             accounts::waits::note_release(t: &mut TaskContext);

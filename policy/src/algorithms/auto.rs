@@ -19,8 +19,6 @@ const MAX_STALL: Parameter =
         .added_later();
 /// A lender keeps one part in so many of its share.
 const KEPT_PARTS: u64 = 4;
-/// No lender owes or is owed more, so that nothing overflows. It is a minute.
-const MOST_LENT: Lag = 1 << 36;
 
 /// The CPU time that the burst still needs. One that outruns its estimate is taken to do so by
 /// half as much again.
@@ -30,10 +28,11 @@ fn remaining(task: &Task) -> Nanos {
 }
 
 /// The CPU time that fair sharing will have given a lender when the quarter that it keeps comes to
-/// one more turn, less what it has had.
-fn until_own_turn(task: &Task, policy: &Policy) -> Nanos {
+/// one more turn, less what it has had. No earlier debt puts that off.
+fn until_own_turn(task: &Task, policy: &Policy) -> Lag {
     let with_turn = task.service().wrapping_add(policy.timing.min_quantum());
-    with_turn.wrapping_mul(KEPT_PARTS).wrapping_sub(task.service())
+    let alone = with_turn.wrapping_mul(KEPT_PARTS).wrapping_sub(task.service()) as Lag;
+    alone.wrapping_add(task.loan.brought_forward().at_most(0))
 }
 
 pub(crate) struct Auto;
@@ -49,33 +48,28 @@ impl Discipline for Auto {
     const BATCHES_MESSAGES: bool = true;
     const REMEMBERS_PROGRAMS: bool = true;
 
-    /// What a task borrows counts only in the pool, so the first turn of its next burst is not late.
     fn settle(task: &mut Task, now: Nanos, policy: &Policy) {
-        let Task { ledger, .. } = *task;
         if task.lends() {
-            let repaid = ledger.earned().at_most(ledger.lag.wrapping_neg()).at_least(0);
-            let lent = ledger.earned().wrapping_sub(repaid).wrapping_sub(task.unsettled() as Lag);
-            task.ledger.lag = ledger.lag.wrapping_add(repaid);
-            task.ledger.pool_lag =
-                ledger.pool_lag.wrapping_add(lent).at_most(MOST_LENT).at_least(-MOST_LENT);
+            // Any debt from its first turn is paid first.
+            let (earned, lag) = (task.ledger.earned(), task.ledger.lag);
+            let repaid = earned.at_most(lag.wrapping_neg()).at_least(0);
+            task.ledger.lag = lag.wrapping_add(repaid);
+            task.loan.add(earned.wrapping_sub(repaid).wrapping_sub(task.unsettled() as Lag));
         } else {
             let spare = eevdf::settle(task, now, policy);
             if task.is_asleep() {
-                let kept = if eevdf::has_rested(task, now, policy) { 0 } else { ledger.pool_lag.at_least(0) };
-                task.ledger.pool_lag = ledger.pool_lag.wrapping_add(spare).at_most(kept);
+                task.loan.sleep_off(spare, task.ledger.head_start > 0);
             }
         }
     }
 
-    /// There is nothing to gain if its lag and head start will see it to its last turn. And one that owes
-    /// the pool a whole burst, as a busy server soon does, must sleep that off before it borrows again.
+    /// A task that owes the pool a whole burst, as a busy server soon does, may not borrow again
+    /// until it has slept that off.
     fn lends(task: &Task, policy: &Policy) -> bool {
-        let turn = policy.timing.min_quantum();
-        let is_covered = task.ledger.lag.wrapping_add(task.head_start()) > remaining(task).beyond(turn) as Lag;
-        let is_in_debt = task.ledger.pool_lag.wrapping_add(task.estimate() as Lag) < 0;
-        task.burst() >= turn
+        task.burst() >= policy.timing.min_quantum()
+            && task.head_start() == 0
             && task.trusted_estimate().is_some()
-            && (task.lends() || (!is_covered && !is_in_debt))
+            && task.loan.brought_forward().wrapping_add(task.estimate() as Lag) >= 0
             && task.slice().is_none()
             && task.class() != Class::Idle
             && !task.has_yielded()
@@ -86,8 +80,8 @@ impl Discipline for Auto {
         if !task.lends() {
             return eevdf::deadline(task, task.trusted_estimate().map_or(turn, |_| remaining(task).at_most(turn)));
         }
-        let length = remaining(task).at_most(until_own_turn(task, policy));
-        ORIGIN.wrapping_add(task.runtime_in_pool()).wrapping_add(task.ledger.stride.of(length))
+        let length = (remaining(task) as Lag).at_most(until_own_turn(task, policy));
+        ORIGIN.wrapping_add(task.runtime_in_pool()).wrapping_add_signed(task.ledger.stride.of_signed(length))
     }
 
     fn quantum(task: &Task, waited: Nanos, n: impl FnOnce() -> u32, policy: &Policy) -> Option<Nanos> {
@@ -104,6 +98,7 @@ impl Discipline for Auto {
 
     fn end_burst(task: &mut Task, _: &mut Policy) {
         task.learn();
+        task.loan.end_burst();
     }
 
     fn show_key(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
@@ -116,7 +111,7 @@ impl Discipline for Auto {
         }
         f.write_str("it lends: ")?;
         eevdf::show_sum(task, task.runtime_in_pool(), at, f)?;
-        let is_end = remaining(task) <= until_own_turn(task, at.policy);
+        let is_end = remaining(task) as Lag <= until_own_turn(task, at.policy);
         f.write_str(if is_end { " to its end" } else { " to the turn that it keeps" })?;
         at.show_weighting(", ", task, f)
     }

@@ -42,7 +42,7 @@ pub(super) fn settle(task: &mut Task, now: Nanos, policy: &Policy) -> Lag {
 }
 
 /// For a task that is waking. A new one has not.
-pub(super) fn has_rested(task: &Task, now: Nanos, policy: &Policy) -> bool {
+fn has_rested(task: &Task, now: Nanos, policy: &Policy) -> bool {
     !task.is_new() && task.waited(now) >= policy.timing.min_quantum().wrapping_mul(RESTED)
 }
 
@@ -65,7 +65,7 @@ pub(super) fn show_sum(task: &Task, start: u64, at: &Explainer, f: &mut Formatte
     if early > 0 {
         write!(f, " - {} for its rest", at.time(early))?;
     }
-    write!(f, " + {}", at.time(length))
+    write!(f, " + {}", at.virtual_time(length))
 }
 
 pub(crate) struct Eevdf;

@@ -20,7 +20,11 @@ impl GroupLag {
     /// What a task has added since it was put. Ask when it has been charged and has read its clock,
     /// and before it is put again or its burst ends.
     pub fn added_by(task: &Task) -> Self {
-        let earned: Nanos = task.ledger.earned_by(task.charged_until());
+        // A clock moves in steps, so one short turn may see none of them, or more than it lasted.
+        let earned = match task.ledger.time_to_earn(SECOND) {
+            SECOND => task.charged_until().beyond(task.ledger.settled_at),
+            _ => task.ledger.earned().at_least(0) as Nanos,
+        };
         Self(0).plus(Self(earned.wrapping_sub(task.unsettled()) as Lag))
     }
 

@@ -3,15 +3,10 @@
 //! A group's *members* are its own runnable tasks, and those of its child groups that have any
 //! below them. They divide the group's share in proportion to their weights.
 
-use crate::nice::{IDLE_LOAD, NORMAL_LOAD, load_of};
+use crate::nice::{IDLE_LOAD, SHARE_SHIFT, load_of};
 use crate::ratio::Ratio;
 use crate::task::{MAX_WEIGHT, NORMAL_WEIGHT};
 use crate::{MS, Nanos};
-
-/// Averaged weights have this many bits after the point.
-const FRACTION_SHIFT: u32 = 7;
-/// A group is contended if on average an eighth of a task is runnable outside it.
-const CONTENDED: u64 = (NORMAL_LOAD as u64 / 8) << FRACTION_SHIFT;
 
 /// A group's `cpu.weight` and `cpu.idle`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,7 +70,10 @@ impl GroupLoad {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub struct GroupPath {
+    /// Its part of the last ancestor reached, and of the one before. That one's own weight is `top`.
     share: Ratio,
+    part_of_top: Ratio,
+    top: u64,
     /// The weight of the group's members, and of those that are tasks.
     members: u64,
     tasks: u64,
@@ -87,17 +85,15 @@ impl GroupPath {
     pub fn start(load: GroupLoad, tasks: i32, newcomer: u32) -> Self {
         let uncounted = if tasks > 0 { 0 } else { u64::from(newcomer) };
         let tasks = (tasks.max(0) as u64).wrapping_add(uncounted);
-        Self {
-            share: Ratio::ONE,
-            members: load.members().wrapping_add(uncounted).max(tasks),
-            tasks,
-        }
+        let members = load.members().wrapping_add(uncounted).max(tasks);
+        Self { share: Ratio::ONE, part_of_top: Ratio::ONE, top: members, members, tasks }
     }
 
     /// Takes one step up.
     pub fn climb(&mut self, child: GroupLoad, parent: GroupLoad) {
         let uncounted = if child.members() > 0 { 0 } else { child.weight() };
         let members = parent.members().wrapping_add(uncounted).max(child.weight());
+        (self.part_of_top, self.top) = (self.share, child.weight());
         self.share = self.share.times(Ratio::new(child.weight(), members));
     }
 
@@ -111,10 +107,10 @@ impl GroupPath {
 #[repr(C)]
 pub struct GroupShare {
     sampled_at: Nanos,
-    /// Averages: its share of the machine, and the weight of all tasks but its own.
+    /// Averages: its share of the machine, and the part of the time in which its tasks have rivals.
     share: Ratio,
-    others: u64,
-    /// From a task's weight to its effective weight.
+    contention: Ratio,
+    /// From a task's load to its effective weight.
     scale: Ratio,
 }
 
@@ -125,38 +121,32 @@ impl Default for GroupShare {
 }
 
 impl GroupShare {
-    /// How often it is sampled. The samples are averaged, so a rival that is runnable only for
-    /// moments takes only that much.
+    /// How often it is sampled.
     pub const SAMPLE_INTERVAL: Nanos = 4 * MS;
     /// For a group that has not been sampled.
-    pub const NEW: Self = Self { sampled_at: 0, share: Ratio::ONE, others: 0, scale: Ratio::ONE };
+    pub const NEW: Self = Self { sampled_at: 0, share: Ratio::ONE, contention: Ratio::from_bits(0), scale: Ratio::from_bits(Ratio::ONE.bits() << SHARE_SHIFT) };
 
     /// Whether it is time to [`Self::sample`] again.
     pub const fn is_stale(&self, now: Nanos) -> bool {
         self.sampled_at == 0 || now >= self.sampled_at.saturating_add(Self::SAMPLE_INTERVAL)
     }
 
-    /// `path` has reached the root. `total` is the weight of the runnable tasks of all groups.
-    ///
-    /// Effective weights are scaled to add up to `total`, so that a group which is alone
-    /// is scheduled exactly as if there were no groups.
-    pub fn sample(&mut self, path: GroupPath, total: u32, now: Nanos) {
-        let others = if path.is_alone() { 0 } else { u64::from(total).saturating_sub(path.tasks) };
+    /// `path` has reached the root. The tasks in and below each of the root's children divide that
+    /// child's weight, so their effective weights do not depend on what runs outside it.
+    pub fn sample(&mut self, path: GroupPath, now: Nanos) {
         let average = |old: Ratio, new| match self.sampled_at {
             0 => new,
             then => old.toward(new, then, now),
         };
-        let others = Ratio::from_bits(others << FRACTION_SHIFT);
-        self.others = average(Ratio::from_bits(self.others), others).bits();
-        self.share = average(self.share, path.share);
-        let all = (path.tasks << FRACTION_SHIFT).wrapping_add(self.others);
-        self.scale = Ratio::new(self.share.of(all), path.members << FRACTION_SHIFT);
+        let rivals = if path.is_alone() { Ratio::from_bits(0) } else { Ratio::ONE };
+        (self.share, self.contention) = (average(self.share, path.share), average(self.contention, rivals));
+        self.scale = Ratio::new(path.part_of_top.of(path.top << SHARE_SHIFT), path.members);
         self.sampled_at = now;
     }
 
     /// For [`crate::Task::set_effective_weight`].
-    pub fn effective_weight(&self, weight: u32) -> u32 {
-        let doubled = self.scale.of(u64::from(weight).wrapping_mul(2));
+    pub fn effective_weight(&self, load: u32) -> u32 {
+        let doubled = self.scale.of(u64::from(load).wrapping_mul(2));
         (doubled.wrapping_add(1) / 2).min(u32::MAX.into()) as u32
     }
 
@@ -167,6 +157,6 @@ impl GroupShare {
 
     /// Whether other groups compete with it. If not, its [`crate::GroupLag`] need not be kept.
     pub const fn is_contended(&self) -> bool {
-        self.others >= CONTENDED
+        self.contention.bits() >= Ratio::ONE.bits() / 8
     }
 }

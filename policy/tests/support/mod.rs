@@ -27,7 +27,7 @@ pub fn policy(line: &str) -> Policy {
 pub fn loaded(tasks: u64) -> Clock {
     let mut clock = Clock::NEW;
     // With the 3% that a clock runs slow by.
-    clock.set_load(Demand { weight: 993 * tasks, cpus: 1 });
+    clock.set_load(Demand { weight: 254_279 * tasks, cpus: 1 });
     clock
 }
 

@@ -10,7 +10,7 @@ use sjfcfs_runqueue::{Heap, Preempt, RunQueue, Size};
 /// A task may be left with this part of its share, since virtual time runs a little slow.
 pub const SPEED: f64 = 0.97;
 /// It may get less where lenders wake each other: each is owed its share while the other works.
-const LEAST_SHARE: f64 = 0.9;
+const LEAST_SHARE: f64 = 0.95;
 /// A lag is counted across any sleep that is shorter than this.
 const NAP: Nanos = 40 * MS;
 const POLL: Nanos = 5 * US;
@@ -242,8 +242,8 @@ impl Machine {
                 return self.queue.give_way(cpu, self.now);
             }
             Kind::Chain { .. } => self.queue.fork(group.id ^ 1, group.id, self.now),
-            // The other task stands for the shell.
-            Kind::Script { .. } => self.queue.note_exit(group.id, group.id ^ 1, self.now),
+            // For a script, the other task stands for the shell.
+            Kind::Script { .. } | Kind::PipePair { .. } => self.queue.hand_on(group.id, group.id ^ 1, self.now),
             _ => {}
         }
         self.queue.block(cpu, self.now);
@@ -266,7 +266,9 @@ impl Machine {
             let mut parent = *self.queue.task(group.id ^ 1);
             parent.read_clock(self.queue.clock());
             self.queue.policy().put(&mut parent, self.now);
-            self.queue.create(group.id, Task::child_of(&parent));
+            let mut child = parent.fork(self.now);
+            parent.hand_on(&mut child, self.queue.clock(), self.now);
+            self.queue.create(group.id, child);
             group.lags = [0.0; 2];
         }
         self.wakes.push(Reverse((wakes_at, index)));

@@ -34,7 +34,7 @@ fn stream(line: &str, kind: impl Fn(Nanos, Nanos) -> Kind) -> [f64; 3] {
     let mut machine = contention::Machine::new(policy(line), 1, &SIZES.map(sources).concat(), 1);
     machine.measure(30 * SECOND);
     // The longest jobs are few. In an eighth of this time, their mean is uncertain by 5%.
-    machine.measure(4_000 * SECOND);
+    machine.measure(12_000 * SECOND);
     let mean = |groups: &[contention::Group], of: fn(f64, f64) -> f64| {
         let done = groups.iter().flat_map(|group| &group.responses);
         let values: Vec<_> = done.map(|&(burst, took)| of(burst as f64, took as f64)).collect();
@@ -54,7 +54,6 @@ fn stream(line: &str, kind: impl Fn(Nanos, Nanos) -> Kind) -> [f64; 3] {
 fn beats_fair_sharing(kind: impl Fn(Nanos, Nanos) -> Kind + Copy) -> f64 {
     let (auto, fair) = (stream("auto", kind), stream("rr", kind));
     let [mean, slowdown, longest] = [0, 1, 2].map(|n| auto[n] / fair[n]);
-    println!("RESP {mean:.3} {slowdown:.3} {longest:.3}");
     assert!(mean <= 0.66 && slowdown <= 0.43, "{mean} {slowdown}");
     longest
 }
@@ -79,19 +78,5 @@ fn a_table_of_programs_that_is_wrong_costs_no_task_its_share() {
     machine.measure(60 * SECOND);
     for group in &machine.groups {
         assert!(group.share() >= 0.9, "{:?}: {}", group.kind, group.share());
-    }
-}
-// DBG
-#[test]
-fn zz() {
-    for line in std::env::var("L").unwrap_or("auto".into()).split(',') {
-      for k in 0..2 {
-        let sources = |work: u64| [(if k == 0 { Kind::Worker { work, sleep: 38 * work } } else { Kind::Command { work, sleep: 38 * work, program: work } }, Task::new()); SOURCES];
-        let mut machine = contention::Machine::new(policy(line), 1, &SIZES.map(sources).concat(), 1);
-        machine.measure(30 * SECOND);
-        machine.measure(4000 * SECOND);
-        let m = |g: &[contention::Group]| { let v: Vec<_> = g.iter().flat_map(|g| &g.responses).map(|r| r.1 as f64 / 1e6).collect(); v.iter().sum::<f64>() / v.len() as f64 };
-        println!("RESP {line} {:.1} {:.1?}", m(&machine.groups), machine.groups.chunks(8).map(m).collect::<Vec<_>>());
-      }
     }
 }

@@ -16,6 +16,7 @@
 	}
 
 STEP(describe)
+STEP(advance_clock)
 STEP(prepare)
 STEP(apply)
 STEP(ask_about_task)
@@ -25,6 +26,7 @@ STEP(ask_about_fit)
 STEP(ask_when)
 STEP(ask_about_victim)
 STEP(ask_who_stays)
+STEP(ask_about_moving)
 STEP(ask_about_wakeup)
 STEP(ask_about_group)
 STEP(ask_about_quota)
@@ -53,11 +55,12 @@ static struct scene *the_scene(void)
 		return steps;                      \
 	}
 
-PROGRAM(part_1, step_describe(scene) || step_prepare(scene) || step_apply(scene))
+PROGRAM(part_1, step_describe(scene) || step_advance_clock(scene) || step_prepare(scene) ||
+		step_apply(scene))
 PROGRAM(part_2, step_ask_about_task(scene) || step_ask_whether_it_preempts(scene) ||
 		step_ask_about_rival(scene) || step_ask_about_fit(scene))
 PROGRAM(part_3, step_ask_when(scene) || step_ask_about_victim(scene) || step_ask_who_stays(scene) ||
-		step_ask_about_wakeup(scene) || step_ask_about_group(scene) || step_ask_about_quota(scene) ||
-		step_ask_about_cpu(scene))
+		step_ask_about_moving(scene) || step_ask_about_wakeup(scene) ||
+		step_ask_about_group(scene) || step_ask_about_quota(scene) || step_ask_about_cpu(scene))
 
 char _license[] SEC("license") = "Dual MIT/GPL";

@@ -94,7 +94,6 @@ fn add_role(world: &mut World, role: Role, attributes: Attributes) -> TaskId {
 fn play(mix: &Mix, mut world: World) -> Vec<Outcome> {
     let members = add_mix(&mut world, mix);
     world.run(WARM_UP);
-    if env::var("DBG").is_ok() { for _ in 0..40 { world.run(4 * MS); world.machine.dump(); } } // DBG1
     let shares = world.measure(LENGTH);
     let now = world.machine.now();
     world.jobs.iter_mut().for_each(|job| job.end_round(now));

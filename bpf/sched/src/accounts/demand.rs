@@ -35,9 +35,6 @@ fn count(k: &impl Kernel, part: &Contribution, sign: i64) {
     let Some(cpu) = k.cpu(part.cpu) else { return };
     let add = |sum, amount: u64| k.add(sum, amount.wrapping_mul(sign as u64));
     add(&cpu.load, 1 << RUNNABLE_SHIFT | u64::from(part.weight));
-    if part.own_weight != 0 {
-        add(&cpu.own_weight, part.own_weight.into());
-    }
     if part.is_confined() {
         add(&cpu.pinned_weight, part.weight.into());
     }
@@ -88,7 +85,6 @@ pub fn report_demand(k: &impl Kernel, domain: DomainId, interval: Nanos, now: Na
         globals.runnable.set(sums.runnable);
         globals.runnable_per_cpu.set(sums.runnable / (sums.demand.cpus as u32).max(1));
         globals.busy_cpus.set(sums.demand.cpus as u32);
-        globals.total_own_weight.set(sums.own_weight as u32);
     }
 }
 
@@ -130,7 +126,6 @@ pub fn add_cpu(k: &impl Kernel, sums: &mut Sums, id: CpuId, now: Nanos) {
     cpu.summed_runnable.set(runnable_on(cpu));
     sums.add(&Sums {
         demand: Demand { weight: shared + if is_ours { pinned } else { 0 }, cpus: is_ours.into() },
-        own_weight: cpu.own_weight.get(),
         runnable: cpu.summed_runnable.get(),
     });
 }

@@ -7,6 +7,7 @@ use super::{demand, stats, waits};
 use crate::groups::critical::{cost_of, is_critical};
 use crate::groups::membership::{has_moved, leave_group};
 use crate::groups::quota::{charge_quotas, unthrottle};
+use crate::kernel::Context;
 use crate::machine::affinity::{is_percpu_kthread, queue_for};
 use crate::machine::policy::{note_start, policy};
 use crate::tables::{
@@ -35,19 +36,17 @@ pub fn describe(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: CpuId, now
         t.task.set_class(class);
     }
     read_clock(k, t);
-    let mut own_weight = 0;
     if k.globals().nr_groups.get() > 0 || t.membership.counted_in != Group::NONE {
         let is_idle = call::join_group(k, t, cpu, now);
         t.task.set_class(if is_idle { Class::Idle } else { t.attributes.class });
-        own_weight = t.membership.weight;
-    } else if t.contribution.own_weight != 0 {
+    } else if t.membership.has_joined {
         // The last group has gone while it slept.
-        t.task.set_effective_weight(t.task.load());
+        t.task.reset_effective_weight();
         t.task.set_class(class);
-        t.membership.critical = Group::NONE;
+        (t.membership.critical, t.membership.has_joined) = (Group::NONE, false);
     }
     let (weight, queue) = (t.task.effective_weight(), queue_for(k, p, cpu));
-    demand::contribute(k, t, Contribution { weight, own_weight, cpu, queue });
+    demand::contribute(k, t, Contribution { weight, cpu, queue });
 }
 
 fn stop_counting(k: &impl Kernel, t: &mut TaskContext) {
@@ -286,11 +285,9 @@ pub fn recount(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     }
 }
 
-/// The running task is exiting, and is a child of this one.
-pub fn note_child_exit(k: &impl Kernel, parent: &mut Task, now: Nanos) {
-    if let Some(child) = k.peek_task(k.current()).filter(|child| child.stage() == Stage::Running) {
-        with_clock(k, child.contribution.queue, |clock| {
-            parent.note_child_exit(&child.task, clock, now)
-        });
+/// The task on this CPU is waking this one, unless that is an interrupt's doing.
+pub fn inherit_debt(k: &impl Kernel, task: &mut Task, now: Nanos) {
+    if let Some(cpu) = k.cpu(k.this_cpu()).filter(|_| k.context() != Context::Other) {
+        with_clock(k, cpu.queue.get(), |clock| k.view(&cpu.task).hand_on(task, clock, now));
     }
 }

@@ -46,8 +46,7 @@ pub fn sample_group(k: &impl Kernel, mut id: GroupId, weight: u32, now: Nanos) {
         let Some(parent) = call::climb(k, &mut ascent, id) else { break };
         id = parent;
     }
-    let total = k.globals().total_own_weight.get();
-    k.update(&group.share, |share| share.sample(ascent.path, total, now));
+    k.update(&group.share, |share| share.sample(ascent.path, now));
     group.is_idle.set(ascent.is_idle);
     group.limiter.set(ascent.limiter);
     group.critical.set(ascent.critical);

@@ -35,11 +35,11 @@ pub fn join_group(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, now: Nanos) 
     let Some(group) =
         Some(id).filter(|&id| id != Group::NONE).and_then(|id| sampled(k, id, weight, now))
     else {
-        t.task.set_effective_weight(weight);
+        t.task.reset_effective_weight();
         t.membership.critical = Group::NONE;
         return false;
     };
-    t.membership.counted_in = id;
+    (t.membership.counted_in, t.membership.has_joined) = (id, true);
     t.membership.critical = group.critical.get();
     keep_sampled(k, t, now);
     recount(k, t, cpu, weight);

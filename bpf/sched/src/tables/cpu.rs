@@ -108,7 +108,6 @@ pub struct Cpu {
 
     // Atomic sums over the runnable tasks that are counted here. See `accounts::demand`.
     pub load: Cell<u64>,
-    pub own_weight: Cell<u64>,
     pub pinned_weight: Cell<u64>,
     /// What has yet to be added to groups. See `groups::pending`.
     pub pending: [Cell<u64>; 16],

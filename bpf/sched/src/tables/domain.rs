@@ -29,8 +29,6 @@ impl Domain {
 #[repr(C)]
 pub struct Sums {
     pub demand: Demand,
-    /// The tasks' own weights, while there are groups.
-    pub own_weight: u64,
     pub runnable: u32,
 }
 
@@ -38,7 +36,6 @@ impl Sums {
     pub fn add(&mut self, other: &Self) {
         self.demand.weight += other.demand.weight;
         self.demand.cpus += other.demand.cpus;
-        self.own_weight += other.own_weight;
         self.runnable += other.runnable;
     }
 }

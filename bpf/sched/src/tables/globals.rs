@@ -28,7 +28,6 @@ pub struct Globals {
     pub runnable: Cell<u32>,
     pub runnable_per_cpu: Cell<u32>,
     pub busy_cpus: Cell<u32>,
-    pub total_own_weight: Cell<u32>,
     /// The entry that was given out last. The kernel creates one cgroup at a time.
     pub last_group: Cell<GroupId>,
     pub policy: Cell<Policy>,
@@ -46,7 +45,6 @@ impl Default for Globals {
             runnable: Cell::default(),
             runnable_per_cpu: Cell::default(),
             busy_cpus: Cell::default(),
-            total_own_weight: Cell::default(),
             last_group: Cell::default(),
             policy: Cell::new(policy),
         }

@@ -90,8 +90,6 @@ pub struct Attributes {
 pub struct Contribution {
     /// Its effective weight, or 0 if it is not counted.
     pub weight: u32,
-    /// Its own, if it is counted in a group.
-    pub own_weight: u32,
     /// Whose sums have it.
     pub cpu: CpuId,
     /// That CPU's own, or the one that it shares. The task goes by its clock, even while asleep.
@@ -117,6 +115,8 @@ pub struct Membership {
     pub critical: GroupId,
     pub is_contended: bool,
     pub is_idle: bool,
+    /// Its effective weight and class are a group's doing.
+    pub has_joined: bool,
 }
 
 #[repr(C)]

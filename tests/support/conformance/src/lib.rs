@@ -4,9 +4,7 @@
 #![no_std]
 
 use sjfcfs_policy::{
-    Algorithm, Alpha, Backlog, Class, Demand, GroupLag, GroupLoad, GroupPath, GroupShare,
-    IdleSearch, LagMark, Load, MS, MaxWait, NEVER, Nanos, Policy, ProgramId, Programs, Quota,
-    Settings, Task, Timing, Topology, Utilisation, Wakeup,
+    Algorithm, Alpha, Class, Clock, Demand, GroupLag, GroupLoad, GroupPath, GroupShare, IdleSearch, Load, MS, MaxWait, NEVER, Nanos, Policy, Pool, ProgramId, Programs, Quota, Rank, Settings, Task, Timing, Topology, Utilisation, Wakeup,
 };
 
 const EVENTS_PER_SEED: usize = 2000;
@@ -45,9 +43,12 @@ pub struct Scene {
     class: Class,
     demand: Demand,
     wakeup: Wakeup,
-    backlog: Backlog,
+    /// Whether tasks wait for this CPU alone, and for any.
+    backlog: [bool; 2],
+    /// The task's, once the event has been applied.
+    rank: Rank,
     surroundings: Surroundings,
-    answers: [u64; 32],
+    answers: [u64; 36],
 }
 
 /// The task's group and its CPU.
@@ -58,7 +59,9 @@ struct Surroundings {
     loads: [GroupLoad; 2],
     share: GroupShare,
     lag: GroupLag,
-    mark: LagMark,
+    /// Of its queue, and of another.
+    clocks: [Clock; 2],
+    pool: Pool,
     /// Quota, period and burst.
     limits: [Nanos; 3],
     full_at: Nanos,
@@ -71,6 +74,7 @@ struct Surroundings {
 /// BPF takes the same steps one at a time: together they are too much for its verifier.
 pub fn answer(scene: &mut Scene) {
     describe(scene);
+    advance_clock(scene);
     prepare(scene);
     apply(scene);
     ask_about_task(scene);
@@ -80,6 +84,7 @@ pub fn answer(scene: &mut Scene) {
     ask_when(scene);
     ask_about_victim(scene);
     ask_who_stays(scene);
+    ask_about_moving(scene);
     ask_about_wakeup(scene);
     ask_about_group(scene);
     ask_about_quota(scene);
@@ -89,33 +94,45 @@ pub fn answer(scene: &mut Scene) {
 // SAFETY: nothing else has this name. conformance.bpf.c calls it.
 #[unsafe(no_mangle)]
 extern "C" fn describe(scene: &mut Scene) {
-    let Scene { policy, task, now, weight, pinned_weight, class, demand, answers, .. } = scene;
+    let Scene { task, weight, pinned_weight, class, demand, .. } = scene;
     task.set_weight(*weight);
     task.set_id(*weight);
     task.set_priority((*pinned_weight as i16).wrapping_sub(2));
     if scene.surroundings.share.is_contended() {
-        task.set_effective_weight(scene.surroundings.share.effective_weight(*weight));
+        task.set_effective_weight(scene.surroundings.share.effective_weight(task.load()));
     }
-    task.set_pinned_weight(*pinned_weight);
     task.set_class(*class);
     demand.exclude_if_saturated(*demand, (*pinned_weight).into());
-    policy.sample_demand(*demand, *now);
-    answers[20] = policy.virtual_time(now.saturating_add(MS));
+}
+
+// SAFETY: as for `describe`.
+#[unsafe(no_mangle)]
+extern "C" fn advance_clock(scene: &mut Scene) {
+    let Scene { policy, task, rival, now, demand, answers, .. } = scene;
+    let Surroundings { clocks: [clock, other], pool, .. } = &mut scene.surroundings;
+    let (served, drift) = (rival.burst() % (8 * MS), policy.drift(rival, clock, *now));
+    let weight = demand.weight.wrapping_add(policy.extra_weight(clock, *pool) % (1 << 24));
+    clock.set_load(Demand { weight, ..*demand });
+    clock.advance(clock.step_for(served, drift), served, *pool);
+    core::mem::swap(clock, other);
+    task.read_clock(clock);
+    answers[20] = clock.time();
 }
 
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn prepare(scene: &mut Scene) {
     let Scene { policy, task, rival, event, now, runnable, surroundings, .. } = scene;
-    let program = ProgramId::new(u64::from(*runnable % 8), &[b'x'; _], &[*runnable as u8 & 8; _]);
+    let program = ProgramId::new(u64::from(*runnable % 8), *runnable >> 10, &[b'x'; _], &[*runnable as u8 & 8; _]);
     match event {
         Event::Put | Event::PutUrgent | Event::Get | Event::Reorder => {}
-        Event::Exec => policy.exec(task, program, &surroundings.programs, *now),
+        Event::Exec => _ = policy.exec(task, program, &surroundings.programs, *now),
         _ => _ = task.charge(*now),
     }
     match event {
         Event::Put if *runnable == 2 => *task = rival.fork(*now),
-        Event::Put => task.set_stated_need(u64::from(*runnable % 4 / 3) * MS),
+        Event::Put => task.set_slice(u64::from(*runnable % 4 / 3) * MS),
+        Event::PutUrgent => rival.hand_on(task, &surroundings.clocks[0], *now),
         Event::Yield => task.note_yield(),
         Event::Block => surroundings.programs.learn(task),
         _ => {}
@@ -131,7 +148,7 @@ extern "C" fn apply(scene: &mut Scene) {
         Event::Put | Event::PutBack | Event::Yield | Event::PutUrgent | Event::Interrupt => {
             policy.put(task, now);
             match event {
-                Event::PutUrgent => _ = policy.make_urgent(task),
+                Event::PutUrgent => policy.make_urgent(task),
                 Event::Interrupt => _ = policy.move_to_front(task),
                 _ => {}
             }
@@ -151,26 +168,28 @@ extern "C" fn apply(scene: &mut Scene) {
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_task(scene: &mut Scene) {
-    let Scene { policy, task, rival, now, runnable, weight, answers, .. } = scene;
-    let queued = task.queue_key();
+    let Scene { task, rival, now, runnable, weight, rank, answers, .. } = scene;
+    let (queued, clock) = (task.queue_key(), &scene.surroundings.clocks[0]);
+    *rank = task.place().rank(clock, *now);
     let loads = [Load { waiting: *runnable, cpus: 3 }, Load { waiting: *weight, cpus: 8 }];
     answers[1] = queued.key;
     answers[2] = queued.due;
     answers[3] = task.estimate();
     answers[4] = task.was_rescued().into();
-    answers[5] = policy.is_brief(task).into();
-    answers[6] = queued.goes_before(rival.queue_key(), *now).into();
-    answers[7] = policy.with_migration_penalty(queued).key;
+    answers[5] = task.is_brief().into();
+    answers[6] = rank.goes_before(&rival.place().rank(clock, *now)).into();
+    answers[7] = task.place().list(clock).1;
     answers[8] = loads[0].should_pull_from(loads[1]).into();
-    answers[21] = policy.starves_at(task);
-    answers[22] = policy.is_still_brief(rival, *now).into();
+    answers[21] = task.starves_at();
+    answers[22] = rival.is_still_brief(*now).into();
+    answers[32] = task.lag() as u64;
 }
 
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_whether_it_preempts(scene: &mut Scene) {
-    let Scene { policy, task, rival, now, answers, .. } = scene;
-    answers[9] = policy.preempts(task.queue_key(), rival, *now).into();
+    let Scene { policy, rank, rival, now, surroundings, answers, .. } = scene;
+    answers[9] = policy.preempts(rank, rival, &surroundings.clocks[0], *now).into();
 }
 
 // SAFETY: as for `describe`.
@@ -182,8 +201,8 @@ extern "C" fn ask_about_rival(scene: &mut Scene) {
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_fit(scene: &mut Scene) {
-    let Scene { policy, task, rival, now, runnable, answers, .. } = scene;
-    answers[11] = policy.fit(task.queue_key(), Some(rival), *runnable == 1, *now).rank();
+    let Scene { policy, rank, rival, now, runnable, surroundings, answers, .. } = scene;
+    answers[11] = policy.fit(rank, Some((rival, &surroundings.clocks[0])), *runnable == 1, *now).rank();
 }
 
 // SAFETY: as for `describe`.
@@ -195,43 +214,55 @@ extern "C" fn ask_when(scene: &mut Scene) {
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_victim(scene: &mut Scene) {
-    scene.answers[13] = scene.policy.victim_rank(&scene.rival, scene.now);
+    scene.answers[13] = scene.policy.weakness(&scene.rival, &scene.surroundings.clocks[0], scene.now);
 }
 
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_who_stays(scene: &mut Scene) {
-    let Scene { policy, task, rival, now, answers, .. } = scene;
-    let mut rival = *rival;
-    answers[14] = policy.put(&mut rival, *now).goes_before(task.queue_key(), *now).into();
+    let Scene { policy, rival, now, answers, .. } = scene;
+    answers[14] = policy.put(&mut { *rival }, *now).key;
+}
+
+// SAFETY: as for `describe`.
+#[unsafe(no_mangle)]
+extern "C" fn ask_about_moving(scene: &mut Scene) {
+    let Scene { policy, task, now, answers, .. } = scene;
+    let Surroundings { clocks: [from, to], pool, .. } = &mut scene.surroundings;
+    answers[33] = policy.remote_rank(task, task.place(), [from, to], *now).order();
+    answers[34] = policy.credit(task, from, to) as u64;
+    *pool = Pool(task.stake());
+    policy.charge_pool(from, *pool, task, task.burst() % MS);
+    answers[35] = pool.0;
 }
 
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_wakeup(scene: &mut Scene) {
-    let Scene { policy, task, rival, now, wakeup, backlog, answers, .. } = scene;
+    let Scene { policy, task, rival, now, wakeup, answers, .. } = scene;
     answers[16] = wakeup.is_affine().into();
     answers[17] = policy.seeks_victim(task, *wakeup, rival, *now).into();
-    answers[18] = policy.pushes_preempted(task).into();
-    answers[19] = policy.route(task, *wakeup, Some(rival), *backlog, *now) as u64;
+    answers[18] = policy.has_napped(task, *now).into();
+    answers[19] = policy.may_follow(task, *wakeup, rival, *now).into();
 }
 
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_group(scene: &mut Scene) {
-    let Scene { policy, task, rival, now, weight, runnable, answers, .. } = scene;
-    let Surroundings { loads: [own, parent], share, lag, mark, .. } = &mut scene.surroundings;
+    let Scene { policy, task, now, weight, runnable, answers, .. } = scene;
+    let Surroundings { loads: [own, parent], share, lag, .. } = &mut scene.surroundings;
     let mut path = GroupPath::start(*own, *runnable as i32 - 2, *weight);
     path.climb(*own, *parent);
     if share.is_stale(*now) {
-        share.sample(path, *runnable, *now);
+        share.sample(path, *now);
     }
-    *lag = lag.plus(policy.lag_since(rival, *mark)).plus(policy.lag_change(task));
-    *mark = policy.lag_mark(*now);
+    *lag = lag.plus(GroupLag::added_by(task));
     answers[23] = own.carry(GroupLoad::change(-(*runnable as i32), *weight as i32)) as u64;
     answers[24] = share.effective_weight(*weight).into();
     answers[25] = lag.0 as u64;
-    answers[26] = policy.hasten(&mut { *task }, *lag).due;
+    let mut hastened = *task;
+    policy.hasten(&mut hastened, *lag);
+    answers[26] = hastened.queue_key().due;
 }
 
 // SAFETY: as for `describe`.
@@ -249,12 +280,12 @@ extern "C" fn ask_about_quota(scene: &mut Scene) {
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_cpu(scene: &mut Scene) {
-    let Scene { policy, task, rival, now, runnable, backlog, answers, .. } = scene;
+    let Scene { task, rival, now, runnable, backlog: [local, shared], answers, .. } = scene;
     let Surroundings { utilisation, topology, .. } = &mut scene.surroundings;
-    answers[15] = IdleSearch::for_ready(*topology, task, backlog.local).0.into();
-    answers[30] = IdleSearch::for_running(*topology, task, backlog.local, backlog.shared).0.into();
+    answers[15] = IdleSearch::for_ready(*topology, task, *local).0.into();
+    answers[30] = IdleSearch::for_running(*topology, task, *local, *shared).0.into();
     answers[31] = utilisation.sample(*now / 3, *runnable, *now).into();
-    policy.note_lost_time(rival.charge_for(task.burst(), *now) as u64 % MS);
+    answers[10] ^= rival.charge_for(task.burst(), *now) as u64;
 }
 
 /// A linear congruential generator, with Knuth's constants.
@@ -323,7 +354,8 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
         loads: [GroupLoad(0); 2],
         share: GroupShare::NEW,
         lag: GroupLag(0),
-        mark: policy.lag_mark(now),
+        clocks: [Clock::NEW; 2],
+        pool: Pool(0),
         limits: [(); 3].map(|()| random.time(45)),
         full_at: 0,
         utilisation: Utilisation::IDLE,
@@ -347,7 +379,7 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
         let [is_sync, waker_is_exiting, shares_cache, local, shared] =
             [(); 5].map(|()| random.below(2) == 0);
         let wakeup = Wakeup { is_sync, waker_is_exiting, shares_cache };
-        let (backlog, answers) = (Backlog { local, shared }, [0; _]);
+        let (backlog, answers) = ([local, shared], [0; _]);
         let (pinned_weight, class) = ((random.time(16) >> 8) as u32, CLASSES[id]);
         let demand = Demand { weight: random.time(24), cpus: random.time(9) };
         surroundings.loads = [(); 2].map(|()| random.load());
@@ -364,6 +396,7 @@ pub fn digest(seed: u64, mut answer: impl FnMut(&mut Scene)) -> u64 {
             demand,
             wakeup,
             backlog,
+            rank: Rank::NONE,
             surroundings,
             answers,
         };

@@ -230,7 +230,7 @@ fn on_256_cpus_all_are_used_and_the_shortest_go_first() {
 fn bad_flags_and_endless_work_are_refused() {
     let input = jobs(&[0], &[1]);
     for (flags, cause) in [
-        ("--alg lifo", "one of: rr sjf cfs auto fcfs priority mlfq stride lottery hrrn"),
+        ("--alg lifo", "one of: rr sjf cfs eevdf auto fcfs priority mlfq stride lottery hrrn"),
         ("--alpha 2", "from 0 to 1"),
         ("--alg cfs --alpha 0.5", "--alpha does not apply to cfs"),
         ("--alg fcfs --no-preempt", "--no-preempt does not apply to fcfs"),

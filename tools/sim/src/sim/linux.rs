@@ -179,7 +179,7 @@ impl Simulation<'_> {
 
         let known = *self.machine.task(task);
         let (waited, key, rescued) =
-            (now - state.ready_since, known.queue_key().key, known.was_rescued());
+            (now - state.ready_since, known.key_time(), known.was_rescued());
         let slice = Slice {
             cpu,
             task,

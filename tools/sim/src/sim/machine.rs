@@ -263,7 +263,7 @@ impl Machine<'_> {
         let times = &mut self.schedule.burst_times[self.tasks[task].burst];
         times.first_ran = times.first_ran.min(start);
         let slice = self.cpus[cpu].slice.filter(|_| !switched).or_else(|| {
-            let (waited, key) = (record.last_wait, record.task.queue_key().key);
+            let (waited, key) = (record.last_wait, record.task.key_time());
             let (rescued, stop_reason) = (record.task.was_rescued(), StopReason::Unknown);
             let slice = Slice {
                 cpu,

@@ -157,6 +157,7 @@ impl Schedule {
         match self.algorithm? {
             Algorithm::Sjf => Some("predicted remaining time"),
             Algorithm::Cfs => Some("time run in this burst"),
+            Algorithm::Eevdf | Algorithm::Auto => Some("virtual deadline"),
             Algorithm::Stride => Some("pass"),
             _ => None,
         }
