@@ -90,13 +90,18 @@ int BPF_PROG(on_switch, bool preempt, struct task_struct *prev, struct task_stru
 	return 0;
 }
 
-s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_init_task, struct task_struct *p, struct scx_init_task_args *args)
+/* A whole task is built on the stack, so it has a frame of its own. */
+static __noinline void create_task(struct task_struct *p, bool is_forked, u32 group)
 {
-	u32 group = follows_cgroups ? group_for(args->cgroup) : ROOT_GROUP;
 	struct task_context *t = kernel_create_task(p);
 
 	if (t)
-		tasks_create(t, args->fork ? kernel_current() : NULL, group);
+		tasks_create(t, is_forked ? kernel_current() : NULL, group);
+}
+
+s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_init_task, struct task_struct *p, struct scx_init_task_args *args)
+{
+	create_task(p, args->fork, follows_cgroups ? group_for(args->cgroup) : ROOT_GROUP);
 	return 0;
 }
 

@@ -155,7 +155,8 @@ impl Policy {
         let ledger = &mut task.ledger;
         (ledger.mark, ledger.settled_at) = (ledger.reading, ledger.settled_at.at_least(now));
         if stride != ledger.stride {
-            (ledger.stride, ledger.share) = (stride, Ratio::new(task_weight.into(), NORMAL_SHARE.into()));
+            (ledger.stride, ledger.share) =
+                (stride, Ratio::new(task_weight.into(), NORMAL_SHARE.into()));
         }
         task.note_settled();
     }

@@ -26,7 +26,11 @@ impl Loan {
 
     /// What this burst began with.
     pub(crate) const fn brought_forward(&self) -> Lag {
-        if self.handed_on < 0 && self.handed_on < self.earlier { self.handed_on } else { self.earlier }
+        if self.handed_on < 0 && self.handed_on < self.earlier {
+            self.handed_on
+        } else {
+            self.earlier
+        }
     }
 
     pub(crate) const fn balance(&self) -> Lag {
@@ -45,10 +49,10 @@ impl Loan {
         (self.present, self.handed_on) = (0, 0);
     }
 
-    /// The task has earned so much in a sleep. What it is owed outlasts only a nap.
-    pub(crate) fn sleep_off(&mut self, earned: Lag, has_rested: bool) {
-        let kept = if has_rested { 0 } else { self.earlier.at_least(0) };
-        self.earlier = self.earlier.wrapping_add(earned).at_most(kept);
+    /// The task has earned so much in a sleep. That wears off what it owes, or is owed.
+    pub(crate) fn sleep_off(&mut self, earned: Lag) {
+        self.earlier =
+            self.earlier.wrapping_sub(self.earlier.at_most(earned).at_least(earned.wrapping_neg()));
     }
 }
 

@@ -143,7 +143,11 @@ impl Rank {
     /// The same claim, on a CPU that is saturated by tasks that cannot leave it.
     #[must_use]
     pub fn as_guest(self) -> Self {
-        if self.tier == Tier::Overdue { self } else { Self { tier: Tier::Guest, order: self.weakness(), ..self } }
+        if self.tier == Tier::Overdue {
+            self
+        } else {
+            Self { tier: Tier::Guest, order: self.weakness(), ..self }
+        }
     }
 
     /// That of a turn which may start at one virtual time, and should end by another.
@@ -156,11 +160,6 @@ impl Rank {
         let (tier, at) =
             if past(start, time) > 0 { (Tier::Ahead, start) } else { (Tier::Eligible, end) };
         Self { tier, order: ORIGIN.wrapping_add_signed(past(at, time)), tie }
-    }
-
-    /// Under fair sharing: whether the clock has passed its virtual deadline.
-    pub(crate) fn is_late(&self) -> bool {
-        self.tier == Tier::Eligible && self.order <= ORIGIN
     }
 
     /// A number that is greater for a running task that has less claim to its CPU.

@@ -2,7 +2,7 @@
 //!
 //! To all other tasks the pool is one task, whose weight is that of its members. A member that is
 //! served early ends early, and leaves the rest owed. The pool is then repaid at twice its weight,
-//! so that no other task stalls meanwhile. If it is in debt instead, it counts for half.
+//! so that no other task stalls meanwhile.
 
 use crate::clamp::Clamp;
 use crate::clock::{VirtualTime, past};
@@ -67,11 +67,7 @@ impl Policy {
     /// The weight at which the pool is served.
     fn pace(&self, clock: &Clock, pool: Pool) -> u64 {
         let turn = self.timing.min_quantum().wrapping_mul(NORMAL_SHARE.into()) as i64;
-        match pool.lag_behind(clock.pool.runtime) {
-            lag if lag > turn => pool.weight().wrapping_mul(2),
-            lag if lag < turn.wrapping_neg() => pool.weight().div_ceil(2),
-            _ => pool.weight(),
-        }
+        pool.weight() << u32::from(pool.lag_behind(clock.pool.runtime) > turn)
     }
 
     /// What to add to the weight of a queue's tasks, wrapping, so that its pool counts by its pace.
@@ -83,7 +79,8 @@ impl Policy {
     pub fn charge_pool(&self, clock: &mut Clock, pool: Pool, task: &Task, used: Nanos) {
         let stride = Ratio::new(NORMAL_SHARE.into(), self.pace(clock, pool).max(1));
         let runtime = clock.pool.runtime.wrapping_add(stride.of(used));
-        clock.pool = PoolTurn { runtime, stride, length: task.ledger.stride.of(self.timing.min_quantum()) };
+        clock.pool =
+            PoolTurn { runtime, stride, length: task.ledger.stride.of(self.timing.min_quantum()) };
     }
 }
 

@@ -37,7 +37,6 @@ impl Policy {
         let (charged, is_overdue) = (running.at(now), woken.tier == Tier::Overdue);
         let may_preempt = A::PREEMPTS && self.settings.preempt;
         if A::SHARES_FAIRLY {
-            let may_preempt = may_preempt && (woken.is_late() || !A::is_about_to_block(&charged));
             let own =
                 (is_overdue || may_preempt).then(|| self.running_rank::<A>(running, clock, now))?;
             return woken.goes_before(&own).then(|| own.weakness());
@@ -121,9 +120,6 @@ impl Policy {
                 (pool.runtime, pool.runtime.wrapping_add(uncharged), owed)
             }
         };
-        Drift {
-            least: past(start, clock.time),
-            most: past(runtime.wrapping_add(turn), clock.time),
-        }
+        Drift { least: past(start, clock.time), most: past(runtime.wrapping_add(turn), clock.time) }
     }
 }

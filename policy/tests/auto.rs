@@ -4,7 +4,7 @@
 mod support;
 
 use sjfcfs_policy::{
-    Clock, Drift, List, MS, Nanos, Policy, Pool, ProgramId, Programs, Rank, SECOND, Task, Tier, US,
+    Clock, Drift, List, MS, Nanos, Policy, Pool, ProgramId, Programs, Rank, SECOND, Task, Tier,
 };
 use support::{loaded, policy, running};
 
@@ -64,7 +64,10 @@ fn a_deadline_is_a_turn_past_the_virtual_runtime_and_counts_once_the_clock_has_r
         assert_eq!(place(&eevdf, &mut task, &at(10)), (List::ByKey, first));
         run(&mut task, 4 * MS);
         assert_eq!(place(&eevdf, &mut task, &at(11)), (List::Ahead, second));
-        assert_eq!([11, 14].map(|time| rank(&task, &at(time)).tier()), [Tier::Ahead, Tier::Eligible]);
+        assert_eq!(
+            [11, 14].map(|time| rank(&task, &at(time)).tier()),
+            [Tier::Ahead, Tier::Eligible]
+        );
     }
 }
 
@@ -144,7 +147,10 @@ fn a_job_has_its_first_turn_as_under_eevdf_and_then_keeps_a_quarter() {
         place(&auto, &mut job, &clock)
     });
     // 4 x (2 + 2) and 4 x (10 + 2); its end; 15 more for an overrun of 30; and then it is not trusted.
-    assert_eq!(places[..5].iter().map(|place| place.1).collect::<Vec<_>>(), [1002.0, 1016.0, 1048.0, 1100.0, 1145.0]);
+    assert_eq!(
+        places[..5].iter().map(|place| place.1).collect::<Vec<_>>(),
+        [1002.0, 1016.0, 1048.0, 1100.0, 1145.0]
+    );
     let lends = places.map(|place| place.0 == List::Pool);
     assert_eq!(lends, [false, true, true, true, true, false]);
 }
@@ -152,7 +158,8 @@ fn a_job_has_its_first_turn_as_under_eevdf_and_then_keeps_a_quarter() {
 #[test]
 fn only_bursts_that_have_been_alike_make_a_lender() {
     let lends = |bursts: &[u64]| {
-        let (auto, bursts): (_, Vec<_>) = (policy("auto"), bursts.iter().map(|ms| ms * MS).collect());
+        let (auto, bursts): (_, Vec<_>) =
+            (policy("auto"), bursts.iter().map(|ms| ms * MS).collect());
         let mut task = after(&bursts);
         start(&auto, &mut task, &at(1000));
         run(&mut task, 2 * MS);
@@ -173,19 +180,20 @@ fn served_early() -> Task {
     job
 }
 
-/// The keys of a burst's first turn, and of its next.
+/// The keys of a burst's first turn, and of the one after 50 ms.
 fn two_keys(mut task: Task, time: u64) -> [f64; 2] {
-    [0, 2].map(|ran| {
+    let [first, _, later] = [0, 2, 48].map(|ran| {
         run(&mut task, ran * MS);
         place(&policy("auto"), &mut task, &at(time)).1
-    })
+    });
+    [first, later]
 }
 
 #[test]
 fn what_a_job_has_borrowed_counts_in_the_pool_but_not_for_its_next_first_turn() {
     let mut job = served_early();
     block(policy("auto"), &mut job, &at(1020));
-    assert_eq!([two_keys(job, 1030), two_keys(job, 1200)], [[1032.0, 1116.0], [1202.0, 1216.0]]);
+    assert_eq!([two_keys(job, 1030), two_keys(job, 1200)], [[1032.0, 1200.0], [1202.0, 1300.0]]);
 }
 
 #[test]
@@ -199,44 +207,31 @@ fn the_next_step_of_a_script_takes_over_the_debt_of_the_last() {
         child.set_estimate(100 * MS);
         two_keys(child, 1020)[1]
     };
-    assert_eq!(next(&shell), 1116.0);
+    assert_eq!(next(&shell), 1198.0);
     block(auto, &mut shell, &at(1020));
     start(&auto, &mut shell, &at(1020));
-    assert_eq!(next(&shell), 1036.0, "but a command that the shell has waited to read does not");
+    assert_eq!(next(&shell), 1120.0, "but a command that the shell has waited to read does not");
 }
 
 #[test]
-fn a_pool_that_is_owed_has_twice_its_weight_and_one_in_debt_half() {
+fn a_pool_that_is_owed_has_twice_its_weight() {
     let (auto, mut job) = (policy("auto"), served_early());
     put(&auto, &mut job, &at(1020));
     // Its virtual runtime is 1,100.
     let extra = |time| auto.extra_weight(&at(time), Pool(job.stake())) as i64;
-    assert_eq!([1020, 1100, 1200].map(extra), [-1 << 17, 0, 1 << 18]);
+    assert_eq!([1020, 1100, 1200].map(extra), [0, 0, 1 << 18]);
 }
 
 #[test]
-fn a_short_burst_after_a_rest_keeps_its_place_and_pays_afterwards() {
+fn a_task_that_has_rested_has_a_head_start_and_pays_afterwards() {
     let (auto, mut frame, clock) = (policy("auto"), after(&[5 * MS]), at(1000));
+    frame.read_clock(&clock);
+    auto.put(&mut frame, 9 * MS);
     let places = [0, 4, 3].map(|ran| {
         run(&mut frame, ran * MS);
         place(&auto, &mut frame, &clock)
     });
-    assert_eq!(places, [(List::ByKey, 1000.0), (List::ByKey, 1000.0), (List::Pool, 1008.0)]);
-    // With 1 ms of its share to spare it has no head start, and in debt it waits its turn.
-    let woken_at = |time| place(&auto, &mut after(&[5 * MS]), &at(time));
-    assert_eq!([6, 4].map(woken_at), [(List::ByKey, 8.0), (List::Ahead, 7.0)]);
-}
-
-#[test]
-fn a_task_that_is_about_to_block_is_not_preempted() {
-    let (auto, mut woken) = (policy("auto"), after(&[5 * US]));
-    put(&auto, &mut woken, &at(10));
-    let preempts = |task: &Task, now| auto.preempts(&rank(&woken, &at(10)), task, &at(0), now);
-    let mut varied = after(&[5, 200, 10, 150, 5, 200].map(|us| us * US));
-    start(&auto, &mut varied, &at(0));
-    let now = varied.ready_since();
-    assert_eq!([now + US, now + 2 * MS].map(|now| preempts(&varied, now)), [false, true]);
-    assert!(preempts(&running(&auto, 20 * MS), US));
+    assert_eq!(places, [(List::ByKey, 998.0), (List::ByKey, 1002.0), (List::Pool, 1008.0)]);
 }
 
 #[test]
@@ -257,7 +252,8 @@ fn a_deadline_follows_a_share_that_has_changed_greatly() {
         task.set_id(1);
         put(&auto, &mut task, &loaded(then));
         let due = task.queue_key().due;
-        auto.revised_deadline(&task, due, (task.effective_weight(), &loaded(now)), 0).unwrap_or(due) / MS
+        auto.revised_deadline(&task, due, (task.effective_weight(), &loaded(now)), 0).unwrap_or(due)
+            / MS
     };
     // With 2,000 tasks a round is 4 s. The last is this task's own part of the wait bound.
     let changes = [(2, 4), (2, 2000), (2000, 1500), (2000, 2)];
@@ -293,7 +289,8 @@ fn no_user_teaches_anothers_estimates() {
     let (auto, mut programs) = (policy("auto"), Programs::<64>::EMPTY);
     let is_known = [1000, 1000, 0].map(|user| {
         let mut task = running(&auto, MS);
-        let is_known = auto.exec(&mut task, ProgramId::new(7, user, &[0; _], &[0; _]), &programs, 0);
+        let is_known =
+            auto.exec(&mut task, ProgramId::new(7, user, &[0; _], &[0; _]), &programs, 0);
         programs.learn(&task);
         is_known
     });

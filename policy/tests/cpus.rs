@@ -3,9 +3,7 @@
 mod support;
 
 use sjfcfs_policy::Scope::{self, Any, Cache, Misfit, Node, OtherCapacity, Prev};
-use sjfcfs_policy::{
-    Class, IdleSearch, MS, Nanos, SECOND, Task, Topology, US, Utilisation,
-};
+use sjfcfs_policy::{Class, IdleSearch, MS, Nanos, SECOND, Task, Topology, US, Utilisation};
 use support::{policy, running};
 
 const PLAIN: Topology =

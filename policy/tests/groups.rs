@@ -3,7 +3,9 @@
 mod support;
 
 use fastrand::Rng;
-use sjfcfs_policy::{GroupLoad, GroupPath, GroupShare, GroupWeight, IDLE_LOAD, MS, Nanos, Quota, SECOND, Task};
+use sjfcfs_policy::{
+    GroupLoad, GroupPath, GroupShare, GroupWeight, IDLE_LOAD, MS, Nanos, Quota, SECOND, Task,
+};
 use support::{loaded, modes_on_linux, policy};
 
 struct Group {

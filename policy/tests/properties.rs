@@ -4,7 +4,8 @@ mod support;
 
 use fastrand::Rng;
 use sjfcfs_policy::{
-    Algorithm, Alpha, Class, Clock, Demand, Drift, MS, MaxWait, NEVER, Nanos, Pool, SECOND, Task, Timing,
+    Algorithm, Alpha, Class, Clock, Demand, Drift, MS, MaxWait, NEVER, Nanos, Pool, SECOND, Task,
+    Timing,
 };
 use support::{loaded, modes, policy};
 
@@ -88,8 +89,9 @@ fn whether_a_task_is_preempted_does_not_depend_on_when_it_was_charged() {
         let woken = woken.place().rank(&clock, now);
         let mut charged = running;
         charged.charge(rng.u64(start..=now));
-        let answers =
-            |task| (policy.fit(&woken, Some((task, &clock)), false, now), policy.running_key(task, now));
+        let answers = |task| {
+            (policy.fit(&woken, Some((task, &clock)), false, now), policy.running_key(task, now))
+        };
         assert_eq!(answers(&running), answers(&charged), "{line}");
     }
 }

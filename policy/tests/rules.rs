@@ -3,7 +3,8 @@
 mod support;
 
 use sjfcfs_policy::{
-    Class, Clock, Fit, Load, MS, NEVER, Nanos, Patience, Place, Policy, QueueKey, Rank, SECOND, Task, US, Wakeup,
+    Class, Clock, Fit, Load, MS, NEVER, Nanos, Patience, Place, Policy, QueueKey, Rank, SECOND,
+    Task, US, Wakeup,
 };
 use support::{MIN_QUANTUM, modes, policy, running};
 
@@ -113,7 +114,9 @@ fn an_urgent_task_displaces_a_long_job_in_every_mode() {
 fn a_woken_task_prefers_idle_then_familiar_then_the_longest_job() {
     let sjf = policy("sjf");
     let [short, long, longest] = [1, 50, 90].map(|estimate| running(&sjf, estimate * MS));
-    let fit = |running: Option<_>, is_last| sjf.fit(&rank(waiter(5 * MS), 0), running.zip(Some(&Clock::NEW)), is_last, 0);
+    let fit = |running: Option<_>, is_last| {
+        sjf.fit(&rank(waiter(5 * MS), 0), running.zip(Some(&Clock::NEW)), is_last, 0)
+    };
     let ranking = [
         fit(None, true),
         fit(None, false),
@@ -128,7 +131,8 @@ fn a_woken_task_prefers_idle_then_familiar_then_the_longest_job() {
 
 #[test]
 fn a_waiter_migrates_to_an_idle_cpu_or_for_a_clear_gain() {
-    let remote = policy("cfs").remote_rank(&Task::new(), &waiter(10 * MS).into(), [&Clock::NEW; 2], 0);
+    let remote =
+        policy("cfs").remote_rank(&Task::new(), &waiter(10 * MS).into(), [&Clock::NEW; 2], 0);
     assert!(rank(waiter(11 * MS), 0) < remote && remote < rank(waiter(13 * MS), 0));
     assert!(remote < Rank::NONE);
 }
@@ -153,7 +157,8 @@ fn a_child_inherits_the_estimate_but_not_the_burst() {
 #[test]
 fn the_victim_is_the_task_with_the_highest_key() {
     let sjf = policy("sjf");
-    let ranks = [0, 5, 50].map(|estimate| sjf.weakness(&running(&sjf, estimate * MS), &Clock::NEW, 0));
+    let ranks =
+        [0, 5, 50].map(|estimate| sjf.weakness(&running(&sjf, estimate * MS), &Clock::NEW, 0));
     assert!(ranks[0] > 0 && ranks.is_sorted_by(|a, b| a < b), "{ranks:?}");
 }
 
@@ -208,7 +213,8 @@ fn a_consumer_skips_the_queue_only_if_it_and_its_producer_are_about_to_block() {
     let cfs = policy("cfs");
     let [brief, long] = [100 * US, 50 * MS].map(|estimate| running(&cfs, estimate));
     let wakeup = Wakeup { is_sync: true, waker_is_exiting: false, shares_cache: true };
-    let cases = [(&brief, &brief, 0), (&brief, &brief, 2 * MS), (&brief, &long, 0), (&long, &brief, 0)];
+    let cases =
+        [(&brief, &brief, 0), (&brief, &brief, 2 * MS), (&brief, &long, 0), (&long, &brief, 0)];
     let follows = cases.map(|(task, waker, now)| cfs.may_follow(task, wakeup, waker, now));
     assert_eq!(follows, [true, false, false, false]);
 }

@@ -263,10 +263,16 @@ fn short_slice_starts_first() -> Scenario {
     let script = format!("620ms\nlong {long} s100us @552ms r6ms\nshort {short} @551ms r6ms");
     Scenario {
         control: Some("sjf"),
-        ..scenario("a task that asks for a short slice starts at once", &["eevdf", "auto"], "", script, |t| {
-            let latency = t.starts("long", 552.0) - 552.0;
-            (latency < 0.9, format!("after {latency:.2} ms"))
-        })
+        ..scenario(
+            "a task that asks for a short slice starts at once",
+            &["eevdf", "auto"],
+            "",
+            script,
+            |t| {
+                let latency = t.starts("long", 552.0) - 552.0;
+                (latency < 0.9, format!("after {latency:.2} ms"))
+            },
+        )
     }
 }
 
@@ -280,7 +286,11 @@ pub fn one_linux_cpu() -> Vec<Scenario> {
         disturbance: Some(disturbance),
         ..waiting_task_overtakes()
     };
-    one_cpu().into_iter().chain(disturbed.map(overtakes)).chain([short_slice_starts_first()]).collect()
+    one_cpu()
+        .into_iter()
+        .chain(disturbed.map(overtakes))
+        .chain([short_slice_starts_first()])
+        .collect()
 }
 
 /// For xv6 as it boots by default, with a tick of 100 ms.

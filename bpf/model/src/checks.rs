@@ -12,7 +12,6 @@ use crate::thread::Place;
 use crate::{Machine, TaskId};
 
 impl Machine {
-
     pub fn counters(&self) -> &Counters {
         &self.model.counters
     }

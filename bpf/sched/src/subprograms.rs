@@ -75,12 +75,13 @@ macro_rules! with_subprograms {
             queues::candidate::consider_head(best: &mut Candidate, dsq: DsqId, now: Nanos);
             queues::candidate::consider_remote_head(best: &mut Candidate, dsq: DsqId, now: Nanos);
             queues::dsq::find_slot(p: Thread, id: QueueId, slot: &mut Slot, now: Nanos) -> bool;
-            queues::candidate::goes_first(rank: &Rank, cpu: CpuId, now: Nanos) -> bool;
+            queues::candidate::goes_first(t: &TaskContext, cpu: CpuId, now: Nanos) -> bool;
             queues::dsq::ask_dsqs(id: QueueId, is_thorough: bool, now: Nanos) -> u32;
             queues::reach::extend_by(queue: &Queue, mask: u64);
             queues::scan::scan(id: QueueId, now: Nanos);
             queues::dsq::note_added(p: Thread, dsq: DsqId, due: Nanos, now: Nanos);
             queues::scan::promote(id: QueueId, now: Nanos);
+            queues::scan::sample_group_of(p: Thread, now: Nanos);
             queues::scan::revise(p: Thread, reorders: bool, now: Nanos) -> bool;
             queues::scan::requeue(from: DsqId, reorders: bool, now: Nanos) -> Nanos;
             queues::scan::watch_deadline(queue: QueueId, due: Nanos, now: Nanos);

@@ -58,7 +58,7 @@ impl Discipline for Auto {
         } else {
             let spare = eevdf::settle(task, now, policy);
             if task.is_asleep() {
-                task.loan.sleep_off(spare, task.ledger.head_start > 0);
+                task.loan.sleep_off(spare);
             }
         }
     }
@@ -75,16 +75,22 @@ impl Discipline for Auto {
             && !task.has_yielded()
     }
 
-    fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
-        let turn = policy.timing.min_quantum();
+    fn key(task: &Task, now: Nanos, policy: &Policy) -> Key {
         if !task.lends() {
-            return eevdf::deadline(task, task.trusted_estimate().map_or(turn, |_| remaining(task).at_most(turn)));
+            return Eevdf::key(task, now, policy);
         }
         let length = (remaining(task) as Lag).at_most(until_own_turn(task, policy));
-        ORIGIN.wrapping_add(task.runtime_in_pool()).wrapping_add_signed(task.ledger.stride.of_signed(length))
+        ORIGIN
+            .wrapping_add(task.runtime_in_pool())
+            .wrapping_add_signed(task.ledger.stride.of_signed(length))
     }
 
-    fn quantum(task: &Task, waited: Nanos, n: impl FnOnce() -> u32, policy: &Policy) -> Option<Nanos> {
+    fn quantum(
+        task: &Task,
+        waited: Nanos,
+        n: impl FnOnce() -> u32,
+        policy: &Policy,
+    ) -> Option<Nanos> {
         Eevdf::quantum(task, waited, n, policy)
     }
 
@@ -92,12 +98,13 @@ impl Discipline for Auto {
         if task.lends() { NEVER } else { policy.settings.value_of(&MAX_STALL) }
     }
 
-    fn is_about_to_block(task: &Task) -> bool {
-        task.is_brief() && task.trusted_estimate().is_some()
-    }
-
-    fn end_burst(task: &mut Task, _: &mut Policy) {
+    fn end_burst(task: &mut Task, policy: &mut Policy) {
         task.learn();
+        // It takes as much of what it is owed into its next first turn as any sleeper may.
+        let room = (policy.timing.min_quantum() as Lag).beyond(task.ledger.lag);
+        let repaid = task.loan.balance().at_most(room).at_least(0);
+        task.ledger.lag = task.ledger.lag.wrapping_add(repaid);
+        task.loan.add(repaid.wrapping_neg());
         task.loan.end_burst();
     }
 

@@ -31,7 +31,10 @@ pub(super) fn settle(task: &mut Task, now: Nanos, policy: &Policy) -> Lag {
     } else {
         // A task that is due more than a CPU must stay far enough behind the rest to keep that one.
         let (lag, most) = (before.wrapping_add(earned), turns(MOST_LAG));
-        (lag, if lag > most { most.at_least(task.ledger.due_in(most as Nanos) as Lag) } else { most })
+        (
+            lag,
+            if lag > most { most.at_least(task.ledger.due_in(most as Nanos) as Lag) } else { most },
+        )
     };
     let spare = lag.beyond(most.at_least(before));
     task.ledger.lag = lag.at_most(most).at_least(turns(MOST_DEBT).wrapping_neg());
@@ -44,13 +47,6 @@ pub(super) fn settle(task: &mut Task, now: Nanos, policy: &Policy) -> Lag {
 /// For a task that is waking. A new one has not.
 fn has_rested(task: &Task, now: Nanos, policy: &Policy) -> bool {
     !task.is_new() && task.waited(now) >= policy.timing.min_quantum().wrapping_mul(RESTED)
-}
-
-/// The key of a task whose next turn is of this length. It may ask for a shorter one: that has an
-/// earlier deadline, and no greater share.
-pub(super) fn deadline(task: &Task, turn: Nanos) -> Key {
-    let length = task.ledger.stride.of(task.slice().unwrap_or(turn));
-    ORIGIN.wrapping_add(task.eligible_at()).wrapping_add(length)
 }
 
 pub(super) fn show_deadline(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
@@ -83,7 +79,9 @@ impl Discipline for Eevdf {
     }
 
     fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
-        deadline(task, policy.timing.min_quantum())
+        // It may ask for a shorter turn. That has an earlier deadline, and no greater share.
+        let turn = task.slice().unwrap_or(policy.timing.min_quantum());
+        ORIGIN.wrapping_add(task.eligible_at()).wrapping_add(task.ledger.stride.of(turn))
     }
 
     fn quantum(_: &Task, _: Nanos, _: impl FnOnce() -> u32, policy: &Policy) -> Option<Nanos> {

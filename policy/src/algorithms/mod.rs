@@ -143,11 +143,6 @@ pub(crate) trait Discipline {
         key
     }
 
-    /// Whether a running task will block so soon that a woken one preempts it only if that is late.
-    fn is_about_to_block(_task: &Task) -> bool {
-        false
-    }
-
     /// The task's burst has ended. An algorithm that has no use for the estimate
     /// still keeps it up to date, so that a switch to sjf starts with a history.
     fn end_burst(task: &mut Task, policy: &mut Policy) {

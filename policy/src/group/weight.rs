@@ -124,7 +124,12 @@ impl GroupShare {
     /// How often it is sampled.
     pub const SAMPLE_INTERVAL: Nanos = 4 * MS;
     /// For a group that has not been sampled.
-    pub const NEW: Self = Self { sampled_at: 0, share: Ratio::ONE, contention: Ratio::from_bits(0), scale: Ratio::from_bits(Ratio::ONE.bits() << SHARE_SHIFT) };
+    pub const NEW: Self = Self {
+        sampled_at: 0,
+        share: Ratio::ONE,
+        contention: Ratio::from_bits(0),
+        scale: Ratio::from_bits(Ratio::ONE.bits() << SHARE_SHIFT),
+    };
 
     /// Whether it is time to [`Self::sample`] again.
     pub const fn is_stale(&self, now: Nanos) -> bool {
@@ -139,7 +144,8 @@ impl GroupShare {
             then => old.toward(new, then, now),
         };
         let rivals = if path.is_alone() { Ratio::from_bits(0) } else { Ratio::ONE };
-        (self.share, self.contention) = (average(self.share, path.share), average(self.contention, rivals));
+        (self.share, self.contention) =
+            (average(self.share, path.share), average(self.contention, rivals));
         self.scale = Ratio::new(path.part_of_top.of(path.top << SHARE_SHIFT), path.members);
         self.sampled_at = now;
     }

@@ -243,7 +243,9 @@ impl Machine {
             }
             Kind::Chain { .. } => self.queue.fork(group.id ^ 1, group.id, self.now),
             // For a script, the other task stands for the shell.
-            Kind::Script { .. } | Kind::PipePair { .. } => self.queue.hand_on(group.id, group.id ^ 1, self.now),
+            Kind::Script { .. } | Kind::PipePair { .. } => {
+                self.queue.hand_on(group.id, group.id ^ 1, self.now)
+            }
             _ => {}
         }
         self.queue.block(cpu, self.now);

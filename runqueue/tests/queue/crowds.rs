@@ -53,7 +53,11 @@ fn the_wait_bound_gives_an_idle_crowd_no_more_than_its_share_or_the_least_turns(
     idle.set_class(Class::Idle);
     for (line, count) in modes_on_linux().iter().flat_map(|line| [(line, 500), (line, 2000)]) {
         let machine = beside_crowd(line, (Hog, weighing(Task::MAX_WEIGHT)), idle, count);
-        assert!(machine.groups[0].share() >= SPEED, "{line}, {count}: {}", machine.groups[0].share());
+        assert!(
+            machine.groups[0].share() >= SPEED,
+            "{line}, {count}: {}",
+            machine.groups[0].share()
+        );
     }
 }
 

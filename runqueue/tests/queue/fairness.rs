@@ -58,31 +58,28 @@ fn round(machine: &Machine, cpus: usize, group: &Group) -> f64 {
     MIN_QUANTUM as f64 * f64::from(total) / f64::from(group.task.weight()) / cpus as f64
 }
 
-/// Both promises of docs/policies.md.
+/// No task stalls, and each gets nine tenths of what it does under eevdf.
 #[track_caller]
 fn keeps_promises(line: &str, cpus: usize, length: Nanos, seed: u64) {
-    let mut machine = any_mix(line, cpus, seed);
-    machine.measure(length);
-    for group in &machine.groups {
+    let [machine, fair] = [line, "eevdf"].map(|line| {
+        let mut machine = any_mix(line, cpus, seed);
+        machine.measure(length);
+        machine
+    });
+    for (group, fair) in machine.groups.iter().zip(&fair.groups) {
         let (round, quantum) = (round(&machine, cpus, group), MIN_QUANTUM as f64);
         let (kind, waited) = (group.kind, group.longest_wait);
         let estimate = group.responses.iter().map(|done| done.0).max().unwrap_or(0).min(SECOND);
         let estimate = if matches!(kind, Forker { .. }) { 0 } else { estimate };
         // A lender may owe the pool one burst when it begins the next.
-        let stall = (MAX_STALL as f64).max(4.0 * round).max(2.0 * estimate as f64 / quantum * round);
+        let stall =
+            (MAX_STALL as f64).max(4.0 * round).max(2.0 * estimate as f64 / quantum * round);
         assert!(waited as f64 <= stall, "seed {seed}, {kind:?}: waited {waited} of {stall}");
 
-        // Each of its bursts can wait for a whole turn of another's, and gets only part of one.
-        if let Napper { work, .. } | Erratic { work, .. } | PipePair { work } = kind
-            && work <= MIN_QUANTUM
-        {
-            let share = group.ran as f64 / (SPEED * group.entitled);
-            assert!(share >= 0.95, "seed {seed}, {kind:?}: {share}");
-            continue;
-        }
-        // The greatest lag in an interval begins at the greatest debt. A share is at most a CPU.
-        let bound = 2.0 * ((MAX_STALL / 2 + estimate) as f64 + quantum);
-        assert!(group.worst_lag <= bound, "seed {seed}, {kind:?}: {} of {bound}", group.worst_lag);
+        // When the measurement ends, a lender may be owed a burst.
+        let (ran, due) = ((group.ran + estimate) as f64, fair.ran as f64);
+        assert!(ran >= 0.9 * due, "seed {seed}, {kind:?}: ran {ran} of {due}");
+        assert!(kind != Hog || fair.share() >= 0.9, "seed {seed}: a hog has {}", fair.share());
     }
 }
 
@@ -126,7 +123,8 @@ fn under_auto_a_long_task_gets_its_share_in_short_turns_from_its_start() {
 #[test]
 fn max_stall_bounds_the_wait_of_a_task_that_does_not_lend() {
     let longest_wait = |line| {
-        let mut machine = beside(line, 1, Hog, (Napper { work: 5 * MS, sleep: 25 * MS }, Task::new()), 5);
+        let mut machine =
+            beside(line, 1, Hog, (Napper { work: 5 * MS, sleep: 25 * MS }, Task::new()), 5);
         machine.measure(60 * SECOND);
         machine.groups[0].longest_wait
     };

@@ -54,7 +54,8 @@ fn stream(line: &str, kind: impl Fn(Nanos, Nanos) -> Kind) -> [f64; 3] {
 fn beats_fair_sharing(kind: impl Fn(Nanos, Nanos) -> Kind + Copy) -> f64 {
     let (auto, fair) = (stream("auto", kind), stream("rr", kind));
     let [mean, slowdown, longest] = [0, 1, 2].map(|n| auto[n] / fair[n]);
-    assert!(mean <= 0.66 && slowdown <= 0.43, "{mean} {slowdown}");
+    // The quarter that each long job keeps is taken from the short ones.
+    assert!(mean <= 0.73 && slowdown <= 0.52, "{mean} {slowdown}");
     longest
 }
 
@@ -66,7 +67,7 @@ fn auto_answers_recurring_jobs_sooner_than_fair_sharing() {
 #[test]
 fn and_so_it_does_new_processes_of_programs_that_have_run_before() {
     let longest = beats_fair_sharing(|work, sleep| Kind::Command { work, sleep, program: work });
-    assert!(longest <= 1.1, "{longest}");
+    assert!(longest <= 1.2, "{longest}");
 }
 
 #[test]

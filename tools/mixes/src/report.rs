@@ -50,6 +50,21 @@ impl Report {
         self.0.values().flatten().map(Section::misses).sum()
     }
 
+    /// The worst ratio of the kinds whose names have these words, and the part of them that miss.
+    ///
+    /// # Panics
+    /// If there is no such ratio.
+    pub fn summary(&self, words: &str) -> (f64, f64) {
+        let sections =
+            self.0.values().flatten().filter(|section| section.measure.name.contains(words));
+        let worst = sections.clone().reduce(|a, b| {
+            if a.is_worse(b.findings[0].ratio, a.findings[0].ratio) { b } else { a }
+        });
+        let count: usize = sections.clone().map(|section| section.findings.len()).sum();
+        let misses: usize = sections.map(Section::misses).sum();
+        (worst.expect("no ratio has such a name").findings[0].ratio, misses as f64 / count as f64)
+    }
+
     pub(crate) fn add(&mut self, heading: &str, measure: Measure, finding: Finding) {
         let sections = self.0.entry(heading.into()).or_default();
         let place = sections.partition_point(|section| section.measure.name < measure.name);

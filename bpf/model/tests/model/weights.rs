@@ -32,8 +32,10 @@ fn assert_shares(groups: &[(usize, u32)], tasks: &[(usize, usize, Kind)], expect
         };
         let members: Vec<_> = tasks.iter().map(&mut add).collect();
         world.run(3 * SECOND);
-        let used = world.measure(5 * SECOND);
-        let percent = |tasks: &Vec<usize>| (100.0 * tasks.iter().map(|&task| used[task]).sum::<f64>()) as u64;
+        // Under an algorithm that never preempts, a group's lag swings by most of a second.
+        let used = world.measure(20 * SECOND);
+        let percent =
+            |tasks: &Vec<usize>| (100.0 * tasks.iter().map(|&task| used[task]).sum::<f64>()) as u64;
         let shares: Vec<_> = members.iter().map(percent).collect();
         let is_near = shares.iter().zip(expected).all(|(&got, &wanted)| got.abs_diff(wanted) <= 6);
         assert!(is_near, "{settings}: {shares:?}, and not {expected:?}");
@@ -60,7 +62,11 @@ fn a_task_of_the_root_counts_as_a_group() {
 #[test]
 fn a_flood_of_short_new_tasks_gets_only_its_groups_share() {
     for rival in [HOG, Kind::Forker { work: 40 * MS }] {
-        assert_shares(&[(0, 100), (0, 100)], &[(1, 3, rival), (2, 8, Kind::Forker { work: MS })], &[100, 100]);
+        assert_shares(
+            &[(0, 100), (0, 100)],
+            &[(1, 3, rival), (2, 8, Kind::Forker { work: MS })],
+            &[100, 100],
+        );
     }
 }
 

@@ -107,7 +107,9 @@ pub fn set_stake(k: &impl Kernel, t: &mut TaskContext, stake: u64) {
 /// If two CPUs do so at once, one charge may be lost. The stakes are exact, and make up for that.
 pub fn charge_pool(k: &impl Kernel, id: QueueId, task: &Task, used: Nanos) {
     if let Some(queue) = k.queue(id) {
-        k.update(&queue.clock, |clock| policy(k).charge_pool(clock, Pool(queue.pool.get()), task, used));
+        k.update(&queue.clock, |clock| {
+            policy(k).charge_pool(clock, Pool(queue.pool.get()), task, used)
+        });
     }
 }
 

@@ -109,7 +109,9 @@ pub fn keeps_cpu(
         t.task.note_yield();
     }
     task::put(k, p, t, now, now);
-    let goes_first = |clock: &_| best.claim_of(t.task.place().rank(clock, now), t.contribution.queue).goes_before(&best.rank);
+    let goes_first = |clock: &_| {
+        best.claim_of(t.task.place().rank(clock, now), t.contribution.queue).goes_before(&best.rank)
+    };
     // Another CPU may have just taken the waiter.
     if !with_clock(k, t.contribution.queue, goes_first) && k.take(best.dsq) {
         if best.is_percpu_kthread && !has_new_settings {

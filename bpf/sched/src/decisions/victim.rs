@@ -31,10 +31,11 @@ pub fn find_victim(
 ) -> Option<CpuId> {
     // A task that could have any CPU of the domain leaves alone one that other tasks are due all of.
     let is_free = !is_confined && rank.tier() != Tier::Overdue;
-    let fit_of = |cpu, is_prev| match is_free && k.cpu(cpu).is_some_and(|cpu| cpu.is_saturated.get()) {
-        true => 0,
-        false => call::fit_of(k, cpu, rank, is_prev, now),
-    };
+    let fit_of =
+        |cpu, is_prev| match is_free && k.cpu(cpu).is_some_and(|cpu| cpu.is_saturated.get()) {
+            true => 0,
+            false => call::fit_of(k, cpu, rank, is_prev, now),
+        };
     let (mut best, mut victim) = (fit_of(prev, has_run), prev);
     if best != Fit::BEST_BUSY.rank() && !is_pinned(k, p) {
         let domain = domain_of(k, prev)?;

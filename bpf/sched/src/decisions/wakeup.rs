@@ -103,6 +103,10 @@ pub fn place_woken(
         to,
         now,
     );
+    // A kernel thread goes through dispatch, which notes that it only interrupts the running task.
+    if to.kick == Kick::Preempt && !is_percpu_kthread(k, p) && call::goes_first(k, t, to.cpu, now) {
+        *to = Placement::new(Target::Now, to.cpu);
+    }
     join_if_queued(k, p, t, to, now);
 }
 
@@ -132,15 +136,14 @@ pub fn queue_woken(
     t.handle(TaskEvent::Queue);
     let Some(queue) = k.queue(t.contribution.queue) else { return };
     let rank = &t.task.place().rank(&k.view(&queue.clock), now);
-    let victim =
-        woken.seeks_victim.then(|| find_victim(k, p, rank, to.cpu, (woken.has_run, t.contribution.is_confined()), now)).flatten();
+    let victim = woken
+        .seeks_victim
+        .then(|| {
+            find_victim(k, p, rank, to.cpu, (woken.has_run, t.contribution.is_confined()), now)
+        })
+        .flatten();
     if let Some(victim) = victim.filter(|&victim| claim(k, victim)) {
         to.cpu = victim;
-        // A kernel thread goes through dispatch, which notes that it only interrupts the running task.
-        if !is_percpu_kthread(k, p) && call::goes_first(k, rank, victim, now) {
-            to.target = Target::Now;
-            return;
-        }
         to.kick = Kick::Preempt;
         return to.wait_in(queue_for(k, p, victim), true);
     }

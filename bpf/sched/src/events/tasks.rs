@@ -10,14 +10,12 @@ use crate::{GroupId, Kernel, Thread, call};
 
 /// Fills in the context of a new task, or of one that is there when the scheduler is attached.
 pub fn create(k: &impl Kernel, t: &mut TaskContext, parent: Option<Thread>, group: GroupId) {
-    let parent = parent.and_then(|parent| k.peek_task(parent));
-    *t = match parent.as_ref().map(|parent| (parent, parent.contribution.queue)) {
-        Some((parent, queue)) if parent.stage() == Stage::Running => {
-            TaskContext::new(parent.task.fork(k.now()), group, queue)
-        }
-        Some((parent, queue)) => TaskContext::new(Task::child_of(&parent.task), group, queue),
-        None => TaskContext::new(Task::new(), group, 0),
-    };
+    *t = TaskContext::new(Task::new(), group, 0);
+    if let Some(parent) = parent.and_then(|parent| k.peek_task(parent)) {
+        let is_running = parent.stage() == Stage::Running;
+        t.task = parent.task.fork(if is_running { k.now() } else { parent.task.ready_since() });
+        t.contribution.queue = parent.contribution.queue;
+    }
 }
 
 /// The current task has become this program. That counts from when it is next put.

@@ -72,9 +72,9 @@ pub fn hasten(k: &impl Kernel, task: &mut Task, id: GroupId) {
 
 /// The effective weight that a task which waits would get if it were put now, and whether its group
 /// would be idle.
-pub fn present_share(k: &impl Kernel, t: &TaskContext, now: Nanos) -> (u32, bool) {
+pub fn present_share(k: &impl Kernel, t: &TaskContext) -> (u32, bool) {
     let (id, weight) = (t.membership.counted_in, t.membership.weight);
-    match Some(id).filter(|&id| id != Group::NONE).and_then(|id| sampled(k, id, weight, now)) {
+    match Some(id).filter(|&id| id != Group::NONE).and_then(|id| k.group(id)) {
         Some(group) => (k.view(&group.share).effective_weight(weight).max(1), group.is_idle.get()),
         None => (t.task.effective_weight(), t.membership.is_idle),
     }

@@ -6,6 +6,7 @@ use super::dsq::{Lane, nonempty, queue_of};
 use crate::machine::affinity::{is_percpu_kthread, may_run_on};
 use crate::machine::policy::policy;
 use crate::machine::topology::shared_queue;
+use crate::tables::TaskContext;
 use crate::{CpuId, DsqId, Kernel, QueueId, Thread, call};
 
 #[derive(Clone, Copy)]
@@ -52,7 +53,8 @@ impl Candidate {
             self.is_percpu_kthread = is_percpu_kthread(k, p);
         }
         let key = place.queue_key();
-        self.least = QueueKey { key: self.least.key.min(key.key), due: self.least.due.min(key.due) };
+        self.least =
+            QueueKey { key: self.least.key.min(key.key), due: self.least.due.min(key.due) };
     }
 
     /// Considers the heads of a queue's `nonempty` DSQs.
@@ -100,14 +102,22 @@ pub fn consider_remote_head(k: &impl Kernel, best: &mut Candidate, dsq: DsqId, n
     k.peek(dsq, |p| {
         if let Some(t) = k.peek_task(p).filter(|_| may_run_on(k, p, best.cpu)) {
             let (place, from, to) = (k.view(&t.place), k.view(&from.clock), k.view(&to.clock));
-            best.offer(k, p, dsq, &place, policy(k).remote_rank(&t.task, &place, [&from, &to], now));
+            best.offer(
+                k,
+                p,
+                dsq,
+                &place,
+                policy(k).remote_rank(&t.task, &place, [&from, &to], now),
+            );
         }
     });
 }
 
-/// Whether a task of this rank goes before all that wait for the CPU.
-pub fn goes_first(k: &impl Kernel, rank: &Rank, cpu: CpuId, now: Nanos) -> bool {
+/// Whether a task that has just been put goes before all that wait for the CPU.
+pub fn goes_first(k: &impl Kernel, t: &TaskContext, cpu: CpuId, now: Nanos) -> bool {
     let mut best = Candidate::none_for(k, cpu);
     call::consider_own_queues(k, &mut best, now);
-    rank.goes_before(&best.rank)
+    k.queue(t.contribution.queue).is_some_and(|queue| {
+        t.task.place().rank(&k.view(&queue.clock), now).goes_before(&best.rank)
+    })
 }

@@ -7,12 +7,13 @@ use sjfcfs_policy::{NEVER, Nanos};
 use super::dsq::{Lane, Slot, horizon, move_in, nonempty, nonempty_until, queue_of};
 use crate::accounts::clocks::with_clock;
 use crate::accounts::task::imagine;
+use crate::groups::hierarchy::sampled;
 use crate::groups::membership::present_share;
 use crate::machine::affinity::is_percpu_kthread;
 use crate::machine::policy::policy;
 use crate::machine::timer::require_precision;
 use crate::machine::topology::domain_of_queue;
-use crate::tables::Stage;
+use crate::tables::{Group, Stage};
 use crate::{DsqId, Kernel, QueueId, SLICE, Thread, call};
 
 /// One comes at least so often, to catch a task that was queued during the last.
@@ -94,6 +95,7 @@ pub fn scan(k: &impl Kernel, id: QueueId, now: Nanos) {
 pub fn requeue(k: &impl Kernel, from: DsqId, reorders: bool, now: Nanos) -> Nanos {
     let (queue, mut earliest) = (queue_of(from), NEVER);
     k.walk(from, false, |p, cursor| {
+        call::sample_group_of(k, p, now);
         let has_new_key = call::revise(k, p, reorders, now);
         let slot = &mut Slot::default();
         if call::find_slot(k, p, queue, slot, now) {
@@ -110,6 +112,13 @@ pub fn requeue(k: &impl Kernel, from: DsqId, reorders: bool, now: Nanos) -> Nano
     earliest
 }
 
+/// Nothing else samples a group whose tasks all wait.
+pub fn sample_group_of(k: &impl Kernel, p: Thread, now: Nanos) {
+    if let Some(t) = k.peek_task(p).filter(|t| t.membership.counted_in != Group::NONE) {
+        sampled(k, t.membership.counted_in, t.membership.weight, now);
+    }
+}
+
 /// Gives a waiting task another place if the settings have changed, or its share is no longer what
 /// it was. Returns whether that is more than another deadline.
 pub fn revise(k: &impl Kernel, p: Thread, reorders: bool, now: Nanos) -> bool {
@@ -117,7 +126,7 @@ pub fn revise(k: &impl Kernel, p: Thread, reorders: bool, now: Nanos) -> bool {
     else {
         return false;
     };
-    let (weight, is_idle) = present_share(k, &t, now);
+    let (weight, is_idle) = present_share(k, &t);
     let has_gained = weight / 2 >= t.task.effective_weight() || (t.membership.is_idle && !is_idle);
     if reorders || has_gained {
         let place = imagine(k, &t, |task| {

@@ -4,7 +4,9 @@
 #![no_std]
 
 use sjfcfs_policy::{
-    Algorithm, Alpha, Class, Clock, Demand, GroupLag, GroupLoad, GroupPath, GroupShare, IdleSearch, Load, MS, MaxWait, NEVER, Nanos, Policy, Pool, ProgramId, Programs, Quota, Rank, Settings, Task, Timing, Topology, Utilisation, Wakeup,
+    Algorithm, Alpha, Class, Clock, Demand, GroupLag, GroupLoad, GroupPath, GroupShare, IdleSearch,
+    Load, MS, MaxWait, NEVER, Nanos, Policy, Pool, ProgramId, Programs, Quota, Rank, Settings,
+    Task, Timing, Topology, Utilisation, Wakeup,
 };
 
 const EVENTS_PER_SEED: usize = 2000;
@@ -123,7 +125,12 @@ extern "C" fn advance_clock(scene: &mut Scene) {
 #[unsafe(no_mangle)]
 extern "C" fn prepare(scene: &mut Scene) {
     let Scene { policy, task, rival, event, now, runnable, surroundings, .. } = scene;
-    let program = ProgramId::new(u64::from(*runnable % 8), *runnable >> 10, &[b'x'; _], &[*runnable as u8 & 8; _]);
+    let program = ProgramId::new(
+        u64::from(*runnable % 8),
+        *runnable >> 10,
+        &[b'x'; _],
+        &[*runnable as u8 & 8; _],
+    );
     match event {
         Event::Put | Event::PutUrgent | Event::Get | Event::Reorder => {}
         Event::Exec => _ = policy.exec(task, program, &surroundings.programs, *now),
@@ -202,7 +209,8 @@ extern "C" fn ask_about_rival(scene: &mut Scene) {
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_fit(scene: &mut Scene) {
     let Scene { policy, rank, rival, now, runnable, surroundings, answers, .. } = scene;
-    answers[11] = policy.fit(rank, Some((rival, &surroundings.clocks[0])), *runnable == 1, *now).rank();
+    answers[11] =
+        policy.fit(rank, Some((rival, &surroundings.clocks[0])), *runnable == 1, *now).rank();
 }
 
 // SAFETY: as for `describe`.
@@ -214,7 +222,8 @@ extern "C" fn ask_when(scene: &mut Scene) {
 // SAFETY: as for `describe`.
 #[unsafe(no_mangle)]
 extern "C" fn ask_about_victim(scene: &mut Scene) {
-    scene.answers[13] = scene.policy.weakness(&scene.rival, &scene.surroundings.clocks[0], scene.now);
+    scene.answers[13] =
+        scene.policy.weakness(&scene.rival, &scene.surroundings.clocks[0], scene.now);
 }
 
 // SAFETY: as for `describe`.
