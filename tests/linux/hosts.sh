@@ -43,7 +43,7 @@ count_switches() {
     echo "$switches switches under $(field algorithm)"
 }
 
-# If readers preempted writers, at least a third of the messages would cost a switch. Under cfs they do.
+# If readers preempted writers, at least a third of the messages would cost a switch. Under mlfq they do.
 consumers_wait_for_producers() {
     count_switches "$@"
     [ "$switches" -lt 6000 ] || fail "readers preempt their writers"

@@ -36,6 +36,7 @@ fn writes_that_other_domains_feel_do_not_grow_with_the_machine() {
         println!(
             "{hogs} hogs, groups {has_groups}: {few:.2}, {some:.2}, {many:.2} for each switch"
         );
-        assert!(few > 0.0 && some.max(many) <= 1.2 * few);
+        // Two domains are a case apart, since each always balances against the other.
+        assert!(few > 0.0 && few < 1.0 && some < 0.35 && many <= 1.2 * some);
     }
 }

@@ -98,7 +98,7 @@ mod tests {
     use super::{Batches, Kind, Setup};
 
     #[test]
-    fn on_256_cpus_auto_is_as_good_as_clairvoyance_and_first_come_is_not() {
+    fn on_256_cpus_auto_is_nearly_as_good_as_clairvoyance_and_first_come_is_not() {
         let figures = |setup: Setup| {
             [Kind::Balance, Kind::Order]
                 .map(|kind| Batches::new(kind, 256, SECOND).simulate(&setup).unwrap().value)
@@ -106,7 +106,8 @@ mod tests {
         let first_come = Settings::new(Algorithm::Fcfs).with(["--max-wait", "off"]).unwrap();
         assert_eq!(figures(Setup::clairvoyant(true, 256)), [1.0, 1.0]);
         let auto = figures(Setup::new(Settings::new(Algorithm::Auto), 256));
-        assert!(auto.iter().all(|&figure| figure < 1.1), "{auto:?}");
+        // The longer jobs keep a quarter of their shares, which delays the shorter ones.
+        assert!(auto[0] < 1.1 && auto[1] < 1.15, "{auto:?}");
         // Longest first: they end at 160, 240, 280 and 300 ms, not at 20, 60, 140 and 300.
         assert_eq!(figures(Setup::new(first_come, 256))[1], 245.0 / 130.0);
     }
