@@ -9,7 +9,7 @@ use crate::{Class, MS, Nanos, Policy, Task};
 /// A producer in another cache is worth waiting for only once it has run for so long.
 const STEADY: Nanos = MS / 2;
 /// A wait was in vain if it was so many times as long as the burst that followed.
-const IN_VAIN: u64 = 8;
+const IN_VAIN: u64 = 32;
 /// After such a wait, a task does not wait at its next so many wake-ups.
 const IMPATIENT_FOR: u32 = 1000;
 

@@ -128,11 +128,33 @@ fn hog_progresses(t: &Timeline, at_most: f64) -> (bool, String) {
 fn short_history_goes_first() -> Scenario {
     scenario(
         "a history of short bursts goes first",
-        &["sjf", "auto"],
+        &["sjf"],
         "",
         three_histories(""),
         shortest_history_first,
     )
+}
+
+/// Fair sharing would end the short job after 60 ms. With lending, the others have only their
+/// head starts and the quarter that they keep.
+fn longer_jobs_lend() -> Scenario {
+    let job = |(name, first, length)| {
+        format!("{name} {} @551ms r{length}ms\n", history(first, [length; 4]))
+    };
+    let jobs = [("long", 10, 50), ("medium", 65, 40), ("short", 112, 20)].map(job).concat();
+    Scenario {
+        control: Some("eevdf"),
+        ..scenario(
+            "longer jobs lend to the shortest",
+            &["auto"],
+            "",
+            format!("680ms\n{jobs}"),
+            |t| {
+                let took = t.finishes("short") - 551.0;
+                (took < 45.0, format!("it took {took:.1} ms"))
+            },
+        )
+    }
 }
 
 fn woken_task_preempts(hogs: usize) -> Scenario {
@@ -153,6 +175,7 @@ pub fn one_cpu() -> Vec<Scenario> {
     let flood = format!("800ms\nhog @1ms run\n{}", tasks(5, "_short", "+200us r1ms again"));
     vec![
         short_history_goes_first(),
+        longer_jobs_lend(),
         scenario(
             "a history of short bursts goes first when the CPU falls free",
             &["sjf --no-preempt"],

@@ -131,11 +131,16 @@ impl Session {
 
     /// Waits for `marker`, and returns what came between the last one and it.
     pub fn expect(&mut self, marker: &str) -> Result<String> {
+        let mut from = self.taken;
         loop {
-            if let Some((before, _)) = self.text[self.taken..].split_once(marker) {
-                self.taken += before.len() + marker.len();
-                return Ok(before.into());
+            if let Some(at) = self.text[from..].find(marker) {
+                let before = self.text[self.taken..from + at].into();
+                self.taken = from + at + marker.len();
+                return Ok(before);
             }
+            // Output comes a few bytes at a time, so only its end is searched again.
+            from = from
+                .max(self.text.floor_char_boundary(self.text.len().saturating_sub(marker.len())));
             if !self.receive()? {
                 bail!("the guest stopped before printing {marker:?}:\n{}", self.tail());
             }

@@ -55,7 +55,8 @@ pub fn advance_clocks(k: &impl Kernel, id: DomainId, elapsed: Nanos) {
     });
     k.update(&queue.clock, |clock| {
         clock.set_load(to.level);
-        to.step = clock.step_for((served / demand.cpus.max(1)).min(elapsed), drift);
+        // A CPU that was missed between two tasks has served them all the same.
+        to.step = clock.step_for((served / demand.cpus.max(1)).min(2 * elapsed), drift);
         clock.advance(to.step, elapsed, Pool(queue.pool.get()));
     });
     k.for_each(domain.nr_cpus.get(), |slot| {

@@ -62,7 +62,7 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     // The kernel may stop and start a task that it is about to preempt, to change its mask.
     t.may_be_held &= stage == Stage::Running;
     run(k, &mut t, id, cpu, domain, now);
-    if t.producer.take().is_some_and(|producer| (cpu.preempted.get() >> (producer % 64)) & 1 != 0) {
+    if t.producer.is_some() && t.producer.take() == cpu.preempted.get() {
         let waited = t.last_wait;
         t.patience.note_wait(waited);
     }
@@ -92,8 +92,7 @@ pub fn stop(k: &impl Kernel, p: Thread, is_runnable: bool) -> Kick {
     }
     cpu.handle(k, CpuEvent::Stop);
     cpu.switched_at.set(now);
-    let bit = k.id(p) % 64;
-    cpu.preempted.set((cpu.preempted.get() & !(1 << bit)) | (u64::from(is_runnable) << bit));
+    cpu.preempted.set(is_runnable.then(|| k.id(p)));
     if let Some(mut t) = k.task(p).filter(|t| t.stage() == Stage::Running) {
         task::charge(k, p, &mut t, cpu, now);
         if is_runnable {

@@ -92,8 +92,8 @@ pub struct Cpu {
     pub busy_time: Cell<Nanos>,
     /// Time in which a task had it, and interrupts or a hypervisor took it.
     pub lost_time: Cell<i64>,
-    /// By the last six bits of its id, whether a task was still runnable when it last left this CPU.
-    pub preempted: Cell<u64>,
+    /// The id of the last task to leave it, if that was still runnable.
+    pub preempted: Cell<Option<u32>>,
     pub dispatched_at: Cell<Nanos>,
     /// That of the settings under which its task was chosen.
     pub generation: Cell<u64>,
