@@ -36,14 +36,20 @@ fn auto_stalls_no_service_and_lets_no_rival_take_a_share() {
         ("redis", "p99_ms", 0.0, 40.0),
         ("safepoint", "gc_pause_longest_ms", 0.0, 60.0),
         ("hog-beside-io", "hog_stall_ms", 0.0, 60.0),
-        ("equal-crowd", "hog_stall_ms", 0.0, 60.0),
-        // Four rounds are 50 ms.
-        ("nice-crowd", "hog_stall_ms", 0.0, 75.0),
         ("yield-pollers", "worker_cpu_percent", 85.0, 100.1),
         ("thread-starter", "script_cpu_percent", 41.0, 55.0),
         ("fork-chain", "script_cpu_percent", 41.0, 55.0),
     ];
-    keeps_within("auto", 10, &[&limits[..], &CROWDS].concat());
+    keeps_within("auto", 10, &limits);
+}
+
+/// A crowd that joins a group gets ahead for two seconds, and takes eight more to pay that back.
+#[test]
+fn under_auto_a_crowd_settles_at_its_share() {
+    // A turn of 2 ms is a round of 17 ms for the hog beside the nice crowd, and it may owe six.
+    let stalls =
+        [("equal-crowd", "hog_stall_ms", 0.0, 60.0), ("nice-crowd", "hog_stall_ms", 0.0, 100.0)];
+    keeps_within("auto", 20, &[&stalls[..], &CROWDS].concat());
 }
 
 /// The table of programs knows how long each step is, but must not make a long one wait for that.
