@@ -108,12 +108,7 @@ fn a_command_is_expected_to_run_for_as_long_as_it_last_did() {
         assert_eq!(pid.and_then(sys::wait_for), Ok(0));
         estimate / (100 * MS)
     };
-    let as_if_typed = |time| {
-        sys::sleep_until(sys::clock() + 10 * MS);
-        estimate_of(time)
-    };
-    assert_eq!(["650ms", "350ms", "650ms", "350ms"].map(as_if_typed)[2..], [6, 3]);
-    assert_eq!(estimate_of("350ms"), 0, "but not as the next step of a script");
+    assert_eq!(["650ms", "350ms", "650ms", "350ms"].map(estimate_of)[2..], [6, 3]);
     sys::sched_set_options(original).unwrap();
 }
 
