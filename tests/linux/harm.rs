@@ -46,9 +46,11 @@ fn auto_stalls_no_service_and_lets_no_rival_take_a_share() {
 /// A crowd that joins a group gets ahead for two seconds, and takes eight more to pay that back.
 #[test]
 fn under_auto_a_crowd_settles_at_its_share() {
-    // A turn of 2 ms is a round of 17 ms for the hog beside the nice crowd, and it may owe six.
-    let stalls =
-        [("equal-crowd", "hog_stall_ms", 0.0, 60.0), ("nice-crowd", "hog_stall_ms", 0.0, 100.0)];
+    // A turn of 2 ms is a round of 17 ms for the hog beside the nice crowd, and it may owe eight.
+    let stalls = [
+        ("equal-crowd", "hog_stall_ms", 0.0, 60.0),
+        ("nice-crowd", "hog_stall_ms", 0.0, 8.0 * 17.0),
+    ];
     keeps_within("auto", 20, &[&stalls[..], &CROWDS].concat());
 }
 
