@@ -1,6 +1,6 @@
 //! A task's time on a CPU.
 
-use sjfcfs_policy::{MS, Nanos, Task};
+use sjfcfs_policy::{MS, NEVER, Nanos, Task};
 
 use crate::accounts::demand::{self, REPORT_INTERVAL};
 use crate::accounts::task;
@@ -12,7 +12,7 @@ use crate::groups::membership::has_moved;
 use crate::groups::quota::throttler_of;
 use crate::kernel::Kick;
 use crate::machine::topology::{domain_of, shared_queue};
-use crate::tables::{Cpu, CpuEvent, Departure, Stage, TaskContext, TaskEvent, Wait};
+use crate::tables::{Cpu, CpuEvent, CpuState, Departure, Stage, TaskContext, TaskEvent, Wait};
 use crate::{CpuId, Kernel, SLICE, Thread, call};
 
 /// The kernel has just read the clock that it charges tasks by. That leaves out interrupts and can
@@ -63,7 +63,8 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     t.may_be_held &= stage == Stage::Running;
     run(k, &mut t, id, cpu, domain, now);
     if t.producer.is_some() && t.producer.take() == cpu.preempted.get() {
-        let waited = t.last_wait;
+        // One that yields has nothing more to send, and may hold a lock that this task wants.
+        let waited = if cpu.was_yielded.get() { NEVER } else { t.last_wait };
         t.patience.note_wait(waited);
     }
     if t.last_wait >= Wait::NOTABLE && (stage.is_waiting() || stage == Stage::Throttled) {
@@ -92,6 +93,7 @@ pub fn stop(k: &impl Kernel, p: Thread, is_runnable: bool) -> Kick {
     }
     cpu.handle(k, CpuEvent::Stop);
     cpu.switched_at.set(now);
+    cpu.was_yielded.set(state == CpuState::Yielding);
     cpu.preempted.set(is_runnable.then(|| k.id(p)));
     if let Some(mut t) = k.task(p).filter(|t| t.stage() == Stage::Running) {
         task::charge(k, p, &mut t, cpu, now);

@@ -94,6 +94,8 @@ pub struct Cpu {
     pub lost_time: Cell<i64>,
     /// The id of the last task to leave it, if that was still runnable.
     pub preempted: Cell<Option<u32>>,
+    /// Whether that task yielded.
+    pub was_yielded: Cell<bool>,
     pub dispatched_at: Cell<Nanos>,
     /// That of the settings under which its task was chosen.
     pub generation: Cell<u64>,
