@@ -25,6 +25,8 @@ pub(crate) struct Ledger {
     pub(crate) lag: Lag,
     /// After a rest, it is ordered as if it had this much more lag.
     pub(crate) head_start: Lag,
+    /// What its yields have cost it since it woke.
+    pub(crate) forfeited: Lag,
     /// When it was settled, by its queue's clock and in real time.
     mark: VirtualTime,
     pub(crate) settled_at: Nanos,
@@ -40,6 +42,7 @@ impl Ledger {
     pub(crate) const NEW: Self = Self {
         lag: 0,
         head_start: 0,
+        forfeited: 0,
         mark: 0,
         settled_at: 0,
         reading: 0,
@@ -84,7 +87,7 @@ impl Ledger {
 
     /// A child's. It starts with the parent's debt, so that nothing is gained by handing work on.
     pub(crate) fn for_child(&self, used: Nanos) -> Self {
-        Self { lag: self.lag.wrapping_sub(used as Lag).at_most(0), ..*self }
+        Self { lag: self.lag.wrapping_sub(used as Lag).at_most(0), forfeited: 0, ..*self }
     }
 }
 
@@ -109,6 +112,16 @@ impl Task {
         self.ledger.mark = self.ledger.mark.wrapping_add_signed(shift);
         self.place.shift(shift);
         self.read_clock(to);
+    }
+
+    /// It earns at its present effective weight from when it was last settled.
+    pub fn apply_weight(&mut self) {
+        let (weight, ledger) = (self.effective_weight(), &mut self.ledger);
+        let stride = stride_at(weight);
+        if stride != ledger.stride {
+            (ledger.stride, ledger.share) =
+                (stride, Ratio::new(weight.into(), NORMAL_SHARE.into()));
+        }
     }
 
     /// The CPU time that it was owed when it was last put or blocked. If negative, it owed that.
@@ -150,14 +163,9 @@ impl Policy {
     /// Brings the account of a task that has been charged up to date. A new weight counts from here.
     pub(crate) fn settle(&self, task: &mut Task, now: Nanos) {
         with_discipline!(self.settings.algorithm, A => A::settle(task, now, self));
-        let task_weight = task.effective_weight();
-        let stride = stride_at(task_weight);
         let ledger = &mut task.ledger;
         (ledger.mark, ledger.settled_at) = (ledger.reading, ledger.settled_at.at_least(now));
-        if stride != ledger.stride {
-            (ledger.stride, ledger.share) =
-                (stride, Ratio::new(task_weight.into(), NORMAL_SHARE.into()));
-        }
+        task.apply_weight();
         task.note_settled();
     }
 }

@@ -3,6 +3,7 @@
 use crate::algorithms::{Discipline, SharedState, Stop, with_discipline};
 use crate::demand::Census;
 use crate::order::Turn;
+use crate::preemption::SHORT_TURN;
 use crate::{Class, IS_LINUX, Key, NEVER, Nanos, Place, QueueKey, Settings, Task, Timing};
 
 /// Added to an idle task's key, so that it comes after all others.
@@ -89,6 +90,7 @@ impl Policy {
     pub fn order(&self, task: &mut Task, now: Nanos) {
         task.place =
             with_discipline!(self.settings.algorithm, A => self.place_under::<A>(task, now));
+        task.place.is_fresh = task.burst() < SHORT_TURN || task.has_yielded();
         task.start_waiting(now, self.wait_bound(task));
         task.bring_forward(task.starves_at());
     }
@@ -165,9 +167,9 @@ impl Policy {
         let quantum = wanted.map(|wanted| self.timing.round(wanted.min(task.time_for(wanted))));
         // Without a protected slice, the next wake-up would take the CPU straight back.
         let is_overdue = task.queue_key().is_overdue(now);
-        let short_turn = if is_overdue { self.short_turn(task) } else { None };
-        let protected = is_overdue.then_some(short_turn.unwrap_or(self.timing.min_quantum()));
-        let quantum = short_turn.or(quantum);
+        let watchdog_turn = if is_overdue { self.watchdog_turn(task) } else { None };
+        let protected = is_overdue.then_some(watchdog_turn.unwrap_or(self.timing.min_quantum()));
+        let quantum = watchdog_turn.or(quantum);
         task.start_running(now, quantum, protected);
         quantum
     }

@@ -4,7 +4,10 @@ use crate::algorithms::{Discipline, with_discipline};
 use crate::clock::past;
 use crate::order::{ORIGIN, Turn};
 use crate::policy::IDLE_KEY;
-use crate::{Class, Clock, Drift, Key, NEVER, Nanos, Policy, QueueKey, Rank, Task, Tier};
+use crate::{Class, Clock, Drift, Key, NEVER, Nanos, Policy, QueueKey, Rank, Task, Tier, US};
+
+/// A short turn lasts so long for each CPU. On one and on two, that is the slice of Linux's own scheduler.
+pub(crate) const SHORT_TURN: Nanos = 700 * US;
 
 impl Policy {
     /// Whether a task that has just been put takes the CPU of `running`, whose queue has this clock.
@@ -85,6 +88,13 @@ impl Policy {
         };
         let displaced = running.reaches(overtaken.unwrap_or(NEVER)).min(waiter.due);
         displaced.max(running.protected_until()).min(running.quantum_ends_at())
+    }
+
+    /// When `running` must be put back if a [fresh](crate::Place::is_fresh) task waits for any of so
+    /// many CPUs. A long turn makes fewer switches, but is a long wait for a task that needs little.
+    pub fn short_turn_ends(&self, running: &Task, cpus: u32) -> Nanos {
+        let length = SHORT_TURN.wrapping_mul(cpus.into()).min(self.timing.min_quantum());
+        running.turn_reaches(length).max(running.protected_until())
     }
 
     /// The key that a running task would get if it were put back now.

@@ -110,7 +110,7 @@ impl Policy {
 
     /// If the watchdog cannot wait for a round of this task's, its turn when it is overdue:
     /// its share of the time that the watchdog does allow.
-    pub(crate) fn short_turn(&self, task: &Task) -> Option<Nanos> {
+    pub(crate) fn watchdog_turn(&self, task: &Task) -> Option<Nanos> {
         let (quantum, longest) = (self.timing.min_quantum(), self.timing.longest_round());
         // Its share may have shrunk while it waited.
         let stride = stride_at(task.effective_weight());

@@ -7,6 +7,7 @@ use crate::ledger::Ledger;
 use crate::loan::Loan;
 use crate::nice::{NORMAL_LOAD, NORMAL_SHARE, SHARE_SHIFT, load_of};
 use crate::order::Turn;
+use crate::preemption::SHORT_TURN;
 use crate::{Key, MS, NEVER, Nanos, Nice, Place, Precedence, ProgramId, QueueKey};
 
 /// The weight of nice 0, on sched_ext's scale of 1 to 10,000.
@@ -163,6 +164,11 @@ impl Task {
     /// The same for a running task, as it would be if charged now.
     pub fn is_still_brief(&self, now: Nanos) -> bool {
         self.at(now).is_brief()
+    }
+
+    /// Whether a running task is likely to give up its CPU soon: it is brief, or has just yielded.
+    pub fn stops_soon(&self, now: Nanos) -> bool {
+        self.is_still_brief(now) || (self.place.is_fresh && self.turn_start >= SHORT_TURN)
     }
 
     /// Whether it gave its turns to the pool when it was last put.
@@ -326,6 +332,11 @@ impl Task {
     /// When a running task will have used up its quantum.
     pub fn quantum_ends_at(&self) -> Nanos {
         self.reaches(self.quantum_end)
+    }
+
+    /// When a running task will have had so much CPU time since it was given its quantum.
+    pub(crate) fn turn_reaches(&self, length: Nanos) -> Nanos {
+        self.reaches(self.turn_start.wrapping_add(length))
     }
 
     /// For a running task, the end of the turn that it got for being overdue. Nothing preempts

@@ -10,8 +10,9 @@ use crate::{Class, MS, Nanos, Policy, Task};
 const STEADY: Nanos = MS / 2;
 /// A wait was in vain if it was so many times as long as the burst that followed.
 const IN_VAIN: u64 = 32;
-/// After such a wait, a task does not wait at its next so many wake-ups.
-const IMPATIENT_FOR: u32 = 1000;
+/// Each such wait makes a task refuse so many times as many as the last did, up to a limit.
+const BACKOFF: u16 = 8;
+const MOST_REFUSALS: u16 = 4096;
 
 /// What a platform knows of a wake-up that found no idle CPU.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +38,9 @@ impl Wakeup {
 #[repr(C)]
 pub struct Patience {
     /// How many more wake-ups it will not wait at.
-    refusals: u32,
+    refusals: u16,
+    /// How many that was at first. Each wait that pays halves it.
+    backoff: u16,
     /// How long it waited before this burst, if its producer then had to be preempted.
     waited: u32,
 }
@@ -58,7 +61,10 @@ impl Patience {
     /// Its burst has ended.
     pub fn end_burst(&mut self, task: &Task) {
         if Nanos::from(core::mem::take(&mut self.waited)) / IN_VAIN > task.burst() {
-            self.refusals = IMPATIENT_FOR;
+            self.backoff = self.backoff.max(1).wrapping_mul(BACKOFF).min(MOST_REFUSALS);
+            self.refusals = self.backoff;
+        } else if self.refusals == 0 {
+            self.backoff /= 2;
         }
     }
 }

@@ -40,6 +40,7 @@ macro_rules! with_subprograms {
             groups::hierarchy::sample_group(id: GroupId, weight: u32, now: Nanos);
             groups::hierarchy::climb(ascent: &mut Ascent, id: GroupId) -> Option<GroupId>;
             groups::membership::join_group(t: &mut TaskContext, cpu: CpuId, now: Nanos) -> bool;
+            groups::membership::shed_weight(t: &mut TaskContext, now: Nanos) -> bool;
             groups::membership::hasten(task: &mut Task, group: GroupId);
             groups::pending::count_in_group(cpu: CpuId, group: GroupId, weight: i32, lag: i64);
             groups::pending::pass_on(word: u64);
@@ -112,6 +113,7 @@ macro_rules! with_subprograms {
             decisions::throttle::put_released(p: Thread, is_urgent: bool, now: Nanos);
             decisions::throttle::serve_released(queue: QueueId, now: Nanos);
             decisions::throttle::release_some(id: GroupId, now: Nanos);
+            decisions::victim::seek_victim(p: Thread, t: &TaskContext, has_run: bool, to: &mut Placement, now: Nanos) -> bool;
             decisions::victim::fit_of(cpu: CpuId, woken: &Rank, is_prev: bool, now: Nanos) -> u64;
             decisions::victim::preempt_at(cpu: CpuId, waiter: &QueueKey) -> Nanos;
             decisions::victim::weakness_of(cpu: CpuId, now: Nanos) -> u64;

@@ -16,18 +16,23 @@ use crate::{Explainer, Key, Nanos, Policy, Task};
 const MOST_DEBT: u64 = 8;
 /// A task that has slept for so many turns has a head start of as many.
 const RESTED: u64 = 2;
-/// A yield costs one part in so many of a turn, which is about a slice of Linux's own scheduler.
-const YIELD_PARTS: u64 = 4;
+/// A turn that ends in a yield counts as at least one part in so many of a whole one.
+const YIELD_PARTS: u64 = 3;
 
 /// Returns what a sleeper has earned and may not keep.
 pub(super) fn settle(task: &mut Task, now: Nanos, policy: &Policy) -> Lag {
     let (turn, earned) = (policy.timing.min_quantum(), task.ledger.earned());
     let turns = |count: u64| turn.wrapping_mul(count) as Lag;
-    let yielded = if task.has_yielded() { turn / YIELD_PARTS } else { 0 };
+    let yielded = if task.has_yielded() { (turn / YIELD_PARTS).beyond(task.turn()) } else { 0 };
+    task.ledger.forfeited = task.ledger.forfeited.wrapping_add(yielded as Lag).at_most(turns(1));
     let before = task.ledger.lag.wrapping_sub(task.unsettled().wrapping_add(yielded) as Lag);
     let (lag, most) = if task.is_asleep() {
-        // Sleep pays off debt, and adds no lag.
-        (before.wrapping_add(earned.at_least(0)), before.at_least(0).at_most(turns(1)))
+        // Sleep pays off debt, and adds no lag. What yields have cost is no debt once it has blocked.
+        let forgiven = core::mem::take(&mut task.ledger.forfeited);
+        (
+            before.wrapping_add(forgiven).wrapping_add(earned.at_least(0)),
+            before.at_least(0).at_most(turns(1)),
+        )
     } else {
         // A task that is due more than a CPU must stay far enough behind the rest to keep that one.
         let (lag, most) = (before.wrapping_add(earned), turns(MOST_LAG));
@@ -38,13 +43,13 @@ pub(super) fn settle(task: &mut Task, now: Nanos, policy: &Policy) -> Lag {
     };
     let spare = lag.beyond(most.at_least(before));
     task.ledger.lag = lag.at_most(most).at_least(turns(MOST_DEBT).wrapping_neg());
-    if task.is_asleep() {
+    if task.is_asleep() || task.has_yielded() {
         task.ledger.head_start = if has_rested(task, now, policy) { turns(RESTED) } else { 0 };
     }
     spare
 }
 
-/// For a task that is waking. A new one has not.
+/// For a task that is being put. A new one has not.
 fn has_rested(task: &Task, now: Nanos, policy: &Policy) -> bool {
     !task.is_new() && task.waited(now) >= policy.timing.min_quantum().wrapping_mul(RESTED)
 }

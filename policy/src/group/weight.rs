@@ -8,6 +8,9 @@ use crate::ratio::Ratio;
 use crate::task::{MAX_WEIGHT, NORMAL_WEIGHT};
 use crate::{MS, Nanos};
 
+/// With fewer tasks than this in a group, one turn for each is soon over.
+const CROWD: u64 = 16;
+
 /// A group's `cpu.weight` and `cpu.idle`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]
@@ -55,6 +58,11 @@ impl GroupLoad {
     /// Whether its parent has any other member.
     pub fn has_rival_in(self, parent: Self) -> bool {
         parent.members() > if self.members() > 0 { self.weight() } else { 0 }
+    }
+
+    /// Whether its members weigh as much as many tasks of this load.
+    pub fn is_crowd_of(self, load: u32) -> bool {
+        self.members() / CROWD >= load.into()
     }
 
     fn members(self) -> u64 {

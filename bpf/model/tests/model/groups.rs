@@ -33,6 +33,25 @@ fn a_group_repays_what_it_overruns_in_long_system_calls() {
 }
 
 #[test]
+fn a_crowd_that_starts_all_at_once_takes_nothing_from_its_group_s_sibling() {
+    for (cpus, algorithm) in [(1, Algorithm::Eevdf), (1, Algorithm::Auto), (4, Algorithm::Auto)] {
+        let mut world = World::new(Shape::new(cpus), algorithm, 7);
+        let [quiet, crowd] = [100; 2].map(|weight| world.machine.create_group(Group::ROOT, weight));
+        add_hogs(&mut world, cpus, &within(quiet));
+        add_hogs(&mut world, 1, &within(crowd));
+        world.run(SECOND);
+        add_hogs(&mut world, 500 * cpus, &within(crowd));
+        for second in 0..4 {
+            let own = cpus as usize;
+            let share = world.measure(SECOND)[..own].iter().sum::<f64>() / f64::from(cpus);
+            let stall = world.jobs[..own].iter().map(|job| job.longest_wait).max().unwrap();
+            println!("{algorithm} on {cpus}, second {second}: {share:.3}, with a stall of {stall}");
+            assert!((0.45..=0.55).contains(&share) && stall <= 20 * MS);
+        }
+    }
+}
+
+#[test]
 fn inside_an_idle_group_weights_count_and_short_jobs_go_first() {
     let mut world = World::new(Shape::new(1), Algorithm::Auto, 2);
     let group = world.machine.create_group(Group::ROOT, 100);

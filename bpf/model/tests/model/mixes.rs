@@ -133,9 +133,8 @@ fn in_any_mix_shares_are_max_min_and_auto_does_no_harm() {
         }
     }
     println!("{report}");
-    // No task falls short of its share. What a heavy one loses to migration, light ones gain.
     assert!(report.summary("among hogs, least").0 >= 0.9);
-    assert!(report.summary("among hogs, most").0 <= 1.2);
+    assert!(report.summary("among hogs, most").0 <= 1.1);
     assert!(report.summary("the least that it is due").0 >= 0.85);
     assert!(report.summary("misjudged").0 <= 4.0);
     // About one service in twenty misses by chance, even if both runs are under eevdf. The

@@ -27,6 +27,7 @@ pub fn run(
     task::get(k, t, id, now);
     k.update(&cpu.task, |copy| copy.clone_from(&t.task));
     cpu.queue.set(t.contribution.queue);
+    cpu.is_producing.set(false);
     cpu.handle(k, CpuEvent::Run);
     plan_turn(k, cpu, domain, now);
 }
@@ -100,12 +101,15 @@ pub fn keeps_cpu(
     let Some(cpu) = k.cpu(best.cpu) else { return true };
     let generation = k.globals().generation.get();
     let has_new_settings = cpu.generation.replace(generation) != generation;
-    k.update(&cpu.task, |copy| copy.clone_from(&t.task));
-    if !call::is_challenged(k, best, has_new_settings, now) {
-        return true;
-    }
     // With nobody to offer the CPU to, a yield costs nothing.
-    if cpu.state() == CpuState::Yielding && best.is_found() {
+    let yields = cpu.state() == CpuState::Yielding && best.is_found();
+    if !yields || has_new_settings {
+        k.update(&cpu.task, |copy| copy.clone_from(&t.task));
+        if !call::is_challenged(k, best, has_new_settings, now) {
+            return true;
+        }
+    }
+    if yields {
         t.task.note_yield();
     }
     task::put(k, p, t, now, now);

@@ -3,6 +3,7 @@
 
 pub mod balance;
 pub mod choose;
+pub mod hurry;
 pub mod placement;
 pub mod preempt;
 pub mod requeue;

@@ -2,6 +2,7 @@
 
 use sjfcfs_policy::Nanos;
 
+use super::hurry::{PresentTurn, hurry};
 use crate::kernel::Kick;
 use crate::machine::policy::policy;
 use crate::queues::dsq::{Lane, place_in, queue_of};
@@ -73,6 +74,14 @@ pub fn join(k: &impl Kernel, p: Thread, t: &mut TaskContext, to: &mut Placement,
     call::note_added(k, p, to.dsq, key.due, now);
     if key.due > now {
         call::watch_deadline(k, queue, key.due, now);
+    }
+    if t.task.place().is_fresh() && policy(k).shares_fairly() {
+        let turn = match (to.kick, t.producer) {
+            (Kick::None, None) => PresentTurn::IsShort,
+            (Kick::None, Some(_)) => PresentTurn::GoesOn,
+            _ => PresentTurn::Ends,
+        };
+        hurry(k, to.cpu, turn, now);
     }
     call::plan_preemption(k, &key, queue, to.is_served, now);
 }

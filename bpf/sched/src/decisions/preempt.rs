@@ -2,6 +2,7 @@
 
 use sjfcfs_policy::{MS, NEVER, Nanos, QueueKey};
 
+use super::hurry::short_turn_ends;
 use crate::kernel::Kick;
 use crate::machine::policy::policy;
 use crate::machine::timer::{arm, is_armed, is_precise, leeway, require_precision};
@@ -53,8 +54,9 @@ pub fn plan_preemption(
 /// A task has just been given a quantum on the CPU.
 pub fn plan_turn(k: &impl Kernel, cpu: &Cpu, domain: &Domain, now: Nanos) {
     let (policy, task) = (policy(k), k.view(&cpu.task));
-    // A turn that is out of order must not run on to a tick. Nothing can preempt it sooner.
-    let turn_ends = task.protected_until();
+    // A turn that is short, or out of order, must not run on to a tick.
+    let short = if task.stops_soon(now) { NEVER } else { short_turn_ends(k, cpu, domain) };
+    let turn_ends = if short == NEVER { task.protected_until() } else { short };
     if turn_ends > now && !task.is_brief() {
         require_precision(k, domain, turn_ends + MS);
     }
@@ -71,8 +73,14 @@ pub fn plan_turn(k: &impl Kernel, cpu: &Cpu, domain: &Domain, now: Nanos) {
 /// From the timer: kicks the CPU if its task must be preempted, and returns when to check again.
 pub fn check_by_timer(k: &impl Kernel, cpu: CpuId, now: Nanos) -> Nanos {
     let mut best = Candidate::none_for(k, cpu);
-    call::consider_own_queues(k, &mut best, now);
-    let at = if best.is_found() { call::preempt_at(k, cpu, &best.least) } else { NEVER };
+    let is_hurried = k.cpu(cpu).zip(domain_of(k, cpu)).is_some_and(|(cpu, domain)| {
+        cpu.state().is_busy() && short_turn_ends(k, cpu, domain) <= now
+    });
+    if !is_hurried {
+        call::consider_own_queues(k, &mut best, now);
+    }
+    let is_awaited = is_hurried || best.is_found();
+    let at = if is_awaited { call::preempt_at(k, cpu, &best.least) } else { NEVER };
     if at > now {
         return at;
     }

@@ -7,6 +7,7 @@ use crate::accounts::stats;
 use crate::kernel::Kick;
 use crate::machine::affinity::{may_run_on, queue_for};
 use crate::machine::idle;
+use crate::machine::policy::policy;
 use crate::queues::dsq::Lane;
 use crate::tables::{Departure, Stage, TaskContext};
 use crate::{Kernel, Thread, call};
@@ -39,6 +40,11 @@ pub fn place_again(
             to.target = Target::Now;
             return;
         }
+    } else if !t.contribution.is_confined()
+        && policy(k).is_due_a_cpu(&t.task)
+        && call::seek_victim(k, p, t, false, to, now)
+    {
+        return;
     }
     to.wait_in(queue_for(k, p, to.cpu), to.kick != Kick::None);
 }

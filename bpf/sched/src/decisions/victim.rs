@@ -2,13 +2,15 @@
 
 use sjfcfs_policy::{Fit, NEVER, Nanos, QueueKey, Rank, Tier};
 
+use super::hurry::short_turn_ends;
+use super::placement::Placement;
 use crate::accounts::clocks::with_clock;
 use crate::accounts::stats;
 use crate::kernel::Kick;
-use crate::machine::affinity::{is_pinned, may_run_on};
+use crate::machine::affinity::{is_pinned, may_run_on, queue_for};
 use crate::machine::policy::policy;
 use crate::machine::topology::{cpus_of, domain_of};
-use crate::tables::CpuEvent;
+use crate::tables::{CpuEvent, TaskContext};
 use crate::{CpuId, Kernel, Thread, call};
 
 /// As [`Fit::rank`]: 0 if the woken task cannot have it.
@@ -21,7 +23,7 @@ pub fn fit_of(k: &impl Kernel, cpu: CpuId, woken: &Rank, is_prev: bool, now: Nan
 
 /// The CPU in the domain of `prev` on which a task should preempt. The task may run on `prev`,
 /// which is like any other unless it `has_run` there.
-pub fn find_victim(
+fn find_victim(
     k: &impl Kernel,
     p: Thread,
     rank: &Rank,
@@ -50,19 +52,34 @@ pub fn find_victim(
     (best != 0).then_some(victim)
 }
 
-/// Fails if another CPU has just claimed it. The task then waits, and may preempt as any waiter can.
-pub fn claim(k: &impl Kernel, victim: CpuId) -> bool {
-    let is_claimed = k.cpu(victim).is_some_and(|cpu| cpu.handle(k, CpuEvent::Claim));
-    if is_claimed {
-        stats::count(k, |counters| &counters.preemptions);
-    }
-    is_claimed
+/// Has a task that has just been put preempt some CPU in the domain of `to`, if it may. That fails too
+/// if another CPU has just claimed the victim. The task then waits, and may preempt as any waiter can.
+pub fn seek_victim(
+    k: &impl Kernel,
+    p: Thread,
+    t: &TaskContext,
+    has_run: bool,
+    to: &mut Placement,
+    now: Nanos,
+) -> bool {
+    let Some(queue) = k.queue(t.contribution.queue) else { return false };
+    let rank = &t.task.place().rank(&k.view(&queue.clock), now);
+    let victim = find_victim(k, p, rank, to.cpu, (has_run, t.contribution.is_confined()), now);
+    let claim = |&victim: &CpuId| k.cpu(victim).is_some_and(|cpu| cpu.handle(k, CpuEvent::Claim));
+    let Some(victim) = victim.filter(claim) else { return false };
+    stats::count(k, |counters| &counters.preemptions);
+    (to.cpu, to.kick) = (victim, Kick::Preempt);
+    to.wait_in(queue_for(k, p, victim), true);
+    true
 }
 
 /// When the task on a CPU must be preempted for this waiter.
 pub fn preempt_at(k: &impl Kernel, cpu: CpuId, waiter: &QueueKey) -> Nanos {
-    let cpu = k.cpu(cpu).filter(|cpu| cpu.state().is_busy());
-    cpu.map_or(NEVER, |cpu| policy(k).preempt_at(&k.view(&cpu.task), *waiter))
+    let (Some(domain), Some(cpu)) = (domain_of(k, cpu), k.cpu(cpu)) else { return NEVER };
+    if !cpu.state().is_busy() {
+        return NEVER;
+    }
+    policy(k).preempt_at(&k.view(&cpu.task), *waiter).min(short_turn_ends(k, cpu, domain))
 }
 
 /// 0 if the task on the CPU need not make way for the waiter, or is already doing so.

@@ -3,7 +3,6 @@
 use sjfcfs_policy::{Demand, Nanos, Task, Wakeup};
 
 use super::placement::{Placement, Target, join_if_queued};
-use super::victim::{claim, find_victim};
 use crate::accounts::demand;
 use crate::accounts::task::skip_rank;
 use crate::kernel::{Context, Kick};
@@ -106,7 +105,9 @@ pub fn place_woken(
     // A kernel thread goes through dispatch, which notes that it only interrupts the running task.
     if to.kick == Kick::Preempt && !is_percpu_kthread(k, p) && call::goes_first(k, t, to.cpu, now) {
         *to = Placement::new(Target::Now, to.cpu);
+        return;
     }
+    t.handle(TaskEvent::Queue);
     join_if_queued(k, p, t, to, now);
 }
 
@@ -133,19 +134,8 @@ pub fn queue_woken(
     now: Nanos,
 ) {
     call::rank(k, p, t, now);
-    t.handle(TaskEvent::Queue);
-    let Some(queue) = k.queue(t.contribution.queue) else { return };
-    let rank = &t.task.place().rank(&k.view(&queue.clock), now);
-    let victim = woken
-        .seeks_victim
-        .then(|| {
-            find_victim(k, p, rank, to.cpu, (woken.has_run, t.contribution.is_confined()), now)
-        })
-        .flatten();
-    if let Some(victim) = victim.filter(|&victim| claim(k, victim)) {
-        to.cpu = victim;
-        to.kick = Kick::Preempt;
-        return to.wait_in(queue_for(k, p, victim), true);
+    if woken.seeks_victim && call::seek_victim(k, p, t, woken.has_run, to, now) {
+        return;
     }
     if woken.wakeup.is_affine() {
         to.cpu = k.this_cpu();

@@ -5,14 +5,18 @@ use sjfcfs_policy::{MS, NEVER, Nanos, Task};
 use crate::accounts::demand::{self, REPORT_INTERVAL};
 use crate::accounts::task;
 use crate::decisions::choose::run;
+use crate::decisions::hurry::note_served;
 use crate::decisions::preempt::Verdict;
 use crate::decisions::throttle::catch;
 use crate::groups::hierarchy::sampled;
 use crate::groups::membership::has_moved;
 use crate::groups::quota::throttler_of;
 use crate::kernel::Kick;
+use crate::machine::policy::policy;
 use crate::machine::topology::{domain_of, shared_queue};
-use crate::tables::{Cpu, CpuEvent, CpuState, Departure, Stage, TaskContext, TaskEvent, Wait};
+use crate::tables::{
+    Cpu, CpuEvent, CpuState, Departure, Group, Stage, TaskContext, TaskEvent, Wait,
+};
 use crate::{CpuId, Kernel, SLICE, Thread, call};
 
 /// The kernel has just read the clock that it charges tasks by. That leaves out interrupts and can
@@ -53,6 +57,10 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
         return Verdict::Continue;
     };
     let stage = t.stage();
+    let is_overweight = t.membership.counted_in != Group::NONE
+        && stage == Stage::Queued
+        && policy(k).shares_fairly()
+        && call::shed_weight(k, &mut t, now);
     if is_out_of_date(k, &t, id) {
         call::recount(k, p, &mut t, now);
     }
@@ -61,6 +69,9 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     t.is_turn_free.set(t.is_turn_free.get() && is_throttled);
     // The kernel may stop and start a task that it is about to preempt, to change its mask.
     t.may_be_held &= stage == Stage::Running;
+    if stage == Stage::Queued {
+        note_served(domain, &t.task);
+    }
     run(k, &mut t, id, cpu, domain, now);
     if t.producer.is_some() && t.producer.take() == cpu.preempted.get() {
         // One that yields has nothing more to send, and may hold a lock that this task wants.
@@ -73,7 +84,10 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     // Usually the tick does this, but a CPU that is often idle may have none.
     demand::report(k, domain, SLICE, now);
     let is_caught = is_throttled && (t.may_be_held || catch(k, p, &mut t, false));
-    Verdict::preempt_if(is_caught || stage == Stage::Resuming && call::recheck(k, id, now))
+    let is_put_again = is_overweight && cpu.handle(k, CpuEvent::Claim);
+    Verdict::preempt_if(
+        is_caught || is_put_again || stage == Stage::Resuming && call::recheck(k, id, now),
+    )
 }
 
 /// `is_runnable` is false too if the kernel stops the task for a moment, to change its nice value or mask.

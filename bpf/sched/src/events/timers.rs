@@ -52,7 +52,9 @@ pub fn check_queue(k: &impl Kernel, id: QueueId, now: Nanos) -> Nanos {
         return NEVER;
     }
     for lane in Lane::each_in(nonempty) {
-        call::wake_idle_cpu_for(k, lane.of(id));
+        if k.any_idle() {
+            call::wake_idle_cpu_for(k, lane.of(id));
+        }
         if lane == Lane::BY_DEADLINE && (is_shared(k, id) || is_stalled(k, id, now)) {
             call::feed_stalled_cpus(k, lane.of(id), now);
         }

@@ -1,6 +1,6 @@
 //! Counting a runnable task in its group, and what the group means for its share.
 
-use sjfcfs_policy::{GroupLag, Nanos, Task};
+use sjfcfs_policy::{GroupLag, GroupLoad, Nanos, Task};
 
 use super::critical::keep_sampled;
 use super::hierarchy::sampled;
@@ -68,6 +68,22 @@ pub fn hasten(k: &impl Kernel, task: &mut Task, id: GroupId) {
     if let Some(group) = k.group(id).filter(|group| keeps_lag(k, group)) {
         policy(k).hasten(task, GroupLag(group.lag.get()));
     }
+}
+
+/// For a task that is starting. If it was put with a weight that a crowd has since come to share,
+/// this takes that back and returns true, and the task must be put again. Each of the crowd would
+/// otherwise have a turn at that weight, and the group's siblings would stall.
+pub fn shed_weight(k: &impl Kernel, t: &mut TaskContext, now: Nanos) -> bool {
+    let (id, load) = (t.membership.counted_in, t.membership.weight);
+    let Some(group) = sampled(k, id, load, now) else { return false };
+    let weight = k.view(&group.share).effective_weight(load);
+    let is_overweight =
+        GroupLoad(group.load.get()).is_crowd_of(load) && weight <= t.task.effective_weight() / 2;
+    if is_overweight {
+        t.task.set_effective_weight(weight);
+        t.task.apply_weight();
+    }
+    is_overweight
 }
 
 /// The effective weight that a task which waits would get if it were put now, and whether its group

@@ -122,6 +122,8 @@ pub struct Cpu {
 
     /// Until then, tasks may follow each other here past those that wait. A wake-up that has to wait ends that.
     pub shared_turn_ends: Cell<Nanos>,
+    /// Its task has handed work to another, which has agreed to wait for the end of this turn.
+    pub is_producing: Cell<bool>,
     /// When its last task stopped, or one was sent to it while it was idle.
     pub switched_at: Cell<Nanos>,
     /// The queue that it was woken to take a task from. Whoever has reserved it writes this.

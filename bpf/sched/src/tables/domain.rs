@@ -16,6 +16,9 @@ pub struct Domain {
     pub timer_at: Cell<Nanos>,
     /// Until then a deadline may be at stake.
     pub precise_until: Cell<Nanos>,
+    /// See `decisions::hurry`.
+    pub nr_fresh: Cell<u32>,
+    pub hurried_until: Cell<Nanos>,
     pub summed_at: Cell<Nanos>,
     pub sums: Cell<Sums>,
 }

@@ -1,0 +1,53 @@
+//! Making turns short while a [fresh](sjfcfs_policy::Place::is_fresh) task waits.
+//!
+//! A domain counts such tasks without a lock, and forgets them all once none has come for a slice.
+//! So a wrong count soon mends, and a light task that must wait for long costs the others little.
+
+use sjfcfs_policy::{MS, NEVER, Nanos, Task};
+
+use crate::machine::policy::policy;
+use crate::machine::timer::require_precision;
+use crate::machine::topology::domain_of;
+use crate::tables::{Cpu, Domain};
+use crate::{CpuId, Kernel, SLICE};
+
+/// What a fresh task means for the turn that a CPU is in the middle of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u32)]
+pub enum PresentTurn {
+    /// The CPU has been kicked.
+    Ends,
+    IsShort,
+    /// The running task has woken it, and it has agreed to wait.
+    GoesOn,
+}
+
+/// A fresh task begins to wait for this CPU.
+pub fn hurry(k: &impl Kernel, id: CpuId, turn: PresentTurn, now: Nanos) {
+    let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return };
+    let others = if now < domain.hurried_until.get() { domain.nr_fresh.get() } else { 0 };
+    domain.nr_fresh.set(others + 1);
+    domain.hurried_until.set(now + SLICE);
+    let is_long = || cpu.state().is_busy() && !k.view(&cpu.task).stops_soon(now);
+    if turn == PresentTurn::GoesOn {
+        k.cpu(k.this_cpu()).inspect(|here| here.is_producing.set(true));
+    } else if turn == PresentTurn::IsShort && is_long() {
+        require_precision(k, domain, now + policy(k).timing.min_quantum() + MS);
+    }
+}
+
+/// A task that was queued is starting.
+pub fn note_served(domain: &Domain, task: &Task) {
+    if task.place().is_fresh() && domain.nr_fresh.replace(domain.nr_fresh.get().max(1) - 1) == 1 {
+        domain.hurried_until.set(0);
+    }
+}
+
+/// When the task on a CPU must be put back for the sake of a fresh one.
+pub fn short_turn_ends(k: &impl Kernel, cpu: &Cpu, domain: &Domain) -> Nanos {
+    if domain.hurried_until.get() == 0 || cpu.is_producing.get() {
+        return NEVER;
+    }
+    let ends = policy(k).short_turn_ends(&k.view(&cpu.task), domain.nr_cpus.get());
+    if ends < domain.hurried_until.get() { ends } else { NEVER }
+}
