@@ -4,7 +4,7 @@
 //! lag is *debt*. The lag is *settled* whenever the task is put or stops being runnable. Seen on its
 //! queue's clock, the same account is its *virtual runtime*: the reading at which its lag is 0.
 
-use crate::algorithms::with_discipline;
+use crate::algorithms::eevdf;
 use crate::clamp::Clamp;
 use crate::clock::{VirtualTime, past};
 use crate::nice::NORMAL_SHARE;
@@ -162,7 +162,13 @@ impl Task {
 impl Policy {
     /// Brings the account of a task that has been charged up to date. A new weight counts from here.
     pub(crate) fn settle(&self, task: &mut Task, now: Nanos) {
-        with_discipline!(self.settings.algorithm, A => A::settle(task, now, self));
+        if !self.shares_fairly() {
+            self.settle_floor(task, now);
+        } else if task.lends() {
+            task.settle_loan();
+        } else {
+            eevdf::settle(task, now, self);
+        }
         let ledger = &mut task.ledger;
         (ledger.mark, ledger.settled_at) = (ledger.reading, ledger.settled_at.at_least(now));
         task.apply_weight();

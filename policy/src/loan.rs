@@ -57,6 +57,14 @@ impl Loan {
 }
 
 impl Task {
+    /// Enters what a lender has earned and used in its loan. Any debt from its first turn is paid first.
+    pub(crate) fn settle_loan(&mut self) {
+        let (earned, lag) = (self.ledger.earned(), self.ledger.lag);
+        let repaid = earned.at_most(lag.wrapping_neg()).at_least(0);
+        self.ledger.lag = lag.wrapping_add(repaid);
+        self.loan.add(earned.wrapping_sub(repaid).wrapping_sub(self.unsettled() as Lag));
+    }
+
     /// Whether this running task may have a debt to [hand on](Self::hand_on).
     pub const fn may_owe_pool(&self) -> bool {
         self.lends() || self.loan.earlier < 0 || self.loan.handed_on < 0

@@ -74,7 +74,6 @@ pub struct Place {
     pub(crate) eligible_at: VirtualTime,
     pub(crate) turn: Turn,
     pub(crate) precedence: Precedence,
-    pub(crate) is_fresh: bool,
 }
 
 /// A platform keeps a queue's tasks in one list for each of these, sorted by [`Place::list`]. The
@@ -189,7 +188,6 @@ impl Place {
         eligible_at: 0,
         turn: Turn::ByKey,
         precedence: Precedence::Ordinary,
-        is_fresh: false,
     };
 
     /// Its key and deadline.
@@ -200,12 +198,6 @@ impl Place {
     /// Why it is overdue, once it is.
     pub const fn precedence(&self) -> Precedence {
         self.precedence
-    }
-
-    /// Whether its task has just yielded, or has yet to have a short turn since
-    /// it woke. Under fair sharing, turns are [short](crate::Policy::short_turn_ends) while such a task waits.
-    pub const fn is_fresh(&self) -> bool {
-        self.is_fresh
     }
 
     /// The same place, with another deadline.

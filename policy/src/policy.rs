@@ -3,8 +3,7 @@
 use crate::algorithms::{Discipline, SharedState, Stop, with_discipline};
 use crate::demand::Census;
 use crate::order::Turn;
-use crate::preemption::SHORT_TURN;
-use crate::{Class, IS_LINUX, Key, NEVER, Nanos, Place, QueueKey, Settings, Task, Timing};
+use crate::{Class, IS_LINUX, Key, NEVER, Nanos, Precedence, QueueKey, Settings, Task, Timing};
 
 /// Added to an idle task's key, so that it comes after all others.
 pub(crate) const IDLE_KEY: Key = Key::MAX / 2;
@@ -88,22 +87,23 @@ impl Policy {
 
     /// The second half: it gives the task its place.
     pub fn order(&self, task: &mut Task, now: Nanos) {
-        task.place =
-            with_discipline!(self.settings.algorithm, A => self.place_under::<A>(task, now));
-        task.place.is_fresh = task.burst() < SHORT_TURN || task.has_yielded();
+        task.place.eligible_at = task.eligible_at();
+        task.place.precedence = Precedence::Ordinary;
+        task.place.queue_key =
+            with_discipline!(self.settings.algorithm, A => self.key_under::<A>(task, now));
         task.start_waiting(now, self.wait_bound(task));
         task.bring_forward(task.starves_at());
     }
 
-    fn place_under<A: Discipline>(&self, task: &mut Task, now: Nanos) -> Place {
-        if A::SHARES_FAIRLY {
-            task.place.turn = if A::lends(task, self) { Turn::Pooled } else { Turn::Fair };
-            let (turn, eligible_at) = (task.place.turn, task.eligible_at());
-            return Place { turn, eligible_at, ..A::put(task, now, self).into() };
-        }
-        match (A::put(task, now, self), task.class()) {
-            (own, Class::Idle) => QueueKey { key: self.in_class(task, own.key), due: NEVER }.into(),
-            (own, _) => own.into(),
+    fn key_under<A: Discipline>(&self, task: &mut Task, now: Nanos) -> QueueKey {
+        task.place.turn = match A::SHARES_FAIRLY {
+            true if A::lends(task, self) => Turn::Pooled,
+            true => Turn::Fair,
+            false => Turn::ByKey,
+        };
+        match A::put(task, now, self) {
+            own if A::SHARES_FAIRLY || task.class() != Class::Idle => own,
+            own => QueueKey { key: self.in_class(task, own.key), due: NEVER },
         }
     }
 

@@ -1,5 +1,6 @@
 //! When a running task loses its CPU: to a task that wakes, or to one that waits.
 
+use crate::algorithms::eevdf::Eevdf;
 use crate::algorithms::{Discipline, with_discipline};
 use crate::clock::past;
 use crate::order::{ORIGIN, Turn};
@@ -7,7 +8,7 @@ use crate::policy::IDLE_KEY;
 use crate::{Class, Clock, Drift, Key, NEVER, Nanos, Policy, QueueKey, Rank, Task, Tier, US};
 
 /// A short turn lasts so long for each CPU. On one and on two, that is the slice of Linux's own scheduler.
-pub(crate) const SHORT_TURN: Nanos = 700 * US;
+const SHORT_TURN: Nanos = 700 * US;
 
 impl Policy {
     /// Whether a task that has just been put takes the CPU of `running`, whose queue has this clock.
@@ -26,41 +27,33 @@ impl Policy {
         if running.at(now).is_protected() {
             return None;
         }
-        // Each algorithm makes its own copy, or BPF would load all their fields onto its small stack.
-        with_discipline!(self.settings.algorithm, A => self.preempted_under::<A>(woken, running, clock, now))
-    }
-
-    fn preempted_under<A: Discipline>(
-        &self,
-        woken: &Rank,
-        running: &Task,
-        clock: &Clock,
-        now: Nanos,
-    ) -> Option<u64> {
-        let (charged, is_overdue) = (running.at(now), woken.tier == Tier::Overdue);
-        let may_preempt = A::PREEMPTS && self.settings.preempt;
-        if A::SHARES_FAIRLY {
-            let own =
-                (is_overdue || may_preempt).then(|| self.running_rank::<A>(running, clock, now))?;
+        let is_overdue = woken.tier == Tier::Overdue;
+        if self.shares_fairly() {
+            let own = (is_overdue || self.settings.preempt)
+                .then(|| self.running_rank(running, clock, now))?;
             return woken.goes_before(&own).then(|| own.weakness());
         }
         let woken = if is_overdue { 0 } else { woken.order };
         let Some(woken) = woken.checked_sub(self.in_class(running, 0)) else {
             return Some(IDLE_KEY);
         };
-        let key = (is_overdue || may_preempt).then(|| A::key(&charged, now, self))?;
-        (is_overdue || woken < A::key_to_beat(&charged, key, now, self))
-            .then(|| self.in_class(running, key))
+        // Each algorithm makes its own copy, or BPF would load all their fields onto its small stack.
+        let key = with_discipline!(self.settings.algorithm, A => {
+            let (charged, may_preempt) = (running.at(now), A::PREEMPTS && self.settings.preempt);
+            let key = (!A::SHARES_FAIRLY && (is_overdue || may_preempt)).then(|| A::key(&charged, now, self))?;
+            (is_overdue || woken < A::key_to_beat(&charged, key, now, self)).then_some(key)?
+        });
+        Some(self.in_class(running, key))
     }
 
     /// Under fair sharing, the rank that a running task would have if it were put back now.
-    fn running_rank<A: Discipline>(&self, running: &Task, clock: &Clock, now: Nanos) -> Rank {
+    fn running_rank(&self, running: &Task, clock: &Clock, now: Nanos) -> Rank {
         let (start, end) = if running.lends() {
             let start = clock.pool.runtime.wrapping_add(clock.pool.stride.of(running.waited(now)));
             (start, start.wrapping_add(clock.pool.length))
         } else {
             let charged = running.at(now);
-            (charged.eligible_at(), A::key(&charged, now, self).wrapping_sub(ORIGIN))
+            (charged.eligible_at(), Eevdf::key(&charged, now, self).wrapping_sub(ORIGIN))
         };
         Rank::of_turn(start, end, clock.time, 0)
     }
@@ -90,7 +83,13 @@ impl Policy {
         displaced.max(running.protected_until()).min(running.quantum_ends_at())
     }
 
-    /// When `running` must be put back if a [fresh](crate::Place::is_fresh) task waits for any of so
+    /// Under fair sharing: whether a ready task has just yielded, or has yet to have a whole turn
+    /// since it woke.
+    pub fn is_fresh(&self, task: &Task) -> bool {
+        (task.burst() < self.timing.min_quantum() || task.was_put_by_yield) && self.shares_fairly()
+    }
+
+    /// When `running` must be put back if a [fresh](Self::is_fresh) task waits for any of so
     /// many CPUs. A long turn makes fewer switches, but is a long wait for a task that needs little.
     pub fn short_turn_ends(&self, running: &Task, cpus: u32) -> Nanos {
         let length = SHORT_TURN.wrapping_mul(cpus.into()).min(self.timing.min_quantum());
@@ -107,10 +106,10 @@ impl Policy {
     /// Of the running tasks whose [`Self::preempt_at`] has come, the weakest is the victim. It is
     /// never zero.
     pub fn weakness(&self, running: &Task, clock: &Clock, now: Nanos) -> u64 {
-        let weakness = with_discipline!(self.settings.algorithm, A => match A::SHARES_FAIRLY {
-            true => self.running_rank::<A>(running, clock, now).weakness(),
-            false => self.in_class(running, A::key(&running.at(now), now, self)),
-        });
+        let weakness = match self.shares_fairly() {
+            true => self.running_rank(running, clock, now).weakness(),
+            false => self.running_key(running, now),
+        };
         weakness.saturating_add(1)
     }
 

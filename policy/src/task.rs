@@ -7,7 +7,6 @@ use crate::ledger::Ledger;
 use crate::loan::Loan;
 use crate::nice::{NORMAL_LOAD, NORMAL_SHARE, SHARE_SHIFT, load_of};
 use crate::order::Turn;
-use crate::preemption::SHORT_TURN;
 use crate::{Key, MS, NEVER, Nanos, Nice, Place, Precedence, ProgramId, QueueKey};
 
 /// The weight of nice 0, on sched_ext's scale of 1 to 10,000.
@@ -78,6 +77,7 @@ pub struct Task {
     is_new: bool,
     is_asleep: bool,
     has_yielded: bool,
+    pub(crate) was_put_by_yield: bool,
     pub(crate) state: TaskState,
 }
 
@@ -115,6 +115,7 @@ impl Task {
             is_new: true,
             is_asleep: true,
             has_yielded: false,
+            was_put_by_yield: false,
             state: TaskState::NEW,
         }
     }
@@ -168,7 +169,7 @@ impl Task {
 
     /// Whether a running task is likely to give up its CPU soon: it is brief, or has just yielded.
     pub fn stops_soon(&self, now: Nanos) -> bool {
-        self.is_still_brief(now) || (self.place.is_fresh && self.turn_start >= SHORT_TURN)
+        self.is_still_brief(now) || self.was_put_by_yield
     }
 
     /// Whether it gave its turns to the pool when it was last put.
@@ -374,6 +375,7 @@ impl Task {
 
     pub(crate) const fn note_settled(&mut self) {
         (self.settled, self.is_asleep, self.is_new) = (self.burst, false, false);
+        self.was_put_by_yield = self.has_yielded;
     }
 
     pub(crate) const fn end_wait(&mut self) {
@@ -427,7 +429,7 @@ impl Task {
     pub(crate) const fn clear_burst(&mut self) {
         self.settled = self.settled.wrapping_sub(self.burst);
         (self.burst, self.exec_at, self.turn_start) = (0, 0, 0);
-        (self.has_yielded, self.program) = (false, None);
+        (self.has_yielded, self.was_put_by_yield, self.program) = (false, false, None);
     }
 
     pub(crate) const fn fall_asleep(&mut self) {

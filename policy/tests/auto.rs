@@ -116,15 +116,44 @@ fn lag_travels_to_another_queue_and_debt_to_a_child() {
 }
 
 #[test]
-fn a_yield_costs_a_quarter_of_a_turn_and_a_slice_is_the_turn_asked_for() {
+fn a_slice_is_the_turn_asked_for() {
     for line in ["eevdf", "auto"] {
-        let (policy, [mut poller, mut hurried]) = (policy(line), [Task::new(); 2]);
-        start(&policy, &mut poller, &at(0));
-        poller.note_yield();
+        let mut hurried = Task::new();
         hurried.set_slice(MS / 4);
-        assert_eq!(place(&policy, &mut poller, &at(0)), (List::Ahead, 2.5));
-        assert_eq!(place(&policy, &mut hurried, &at(0)), (List::ByKey, 0.25));
+        assert_eq!(place(&policy(line), &mut hurried, &at(0)), (List::ByKey, 0.25));
     }
+}
+
+#[test]
+fn a_turn_that_ends_in_a_yield_counts_as_a_third_of_one_at_least_until_the_task_blocks() {
+    for (line, ran, key) in [("eevdf", 0, 2.667), ("auto", MS / 2, 2.667), ("auto", MS, 3.0)] {
+        let (policy, mut poller) = (policy(line), Task::new());
+        start(&policy, &mut poller, &at(0));
+        run(&mut poller, ran);
+        poller.note_yield();
+        assert_eq!(place(&policy, &mut poller, &at(0)), (List::Ahead, key));
+        block(policy, &mut poller, &at(0));
+        put(&policy, &mut poller, &at(0));
+        assert_eq!(poller.lag(), -(ran as i64));
+    }
+}
+
+#[test]
+fn a_task_is_fresh_for_a_turn_after_it_wakes_and_whenever_it_yields() {
+    let (eevdf, mut task) = (policy("eevdf"), Task::new());
+    let mut is_fresh_after = |ran, yields| {
+        start(&eevdf, &mut task, &at(0));
+        run(&mut task, ran);
+        if yields {
+            task.note_yield();
+        }
+        put(&eevdf, &mut task, &at(0));
+        eevdf.is_fresh(&task)
+    };
+    let steps = [(MS, false), (MS, false), (MS, true), (MS, false)];
+    assert_eq!(steps.map(|(ran, yields)| is_fresh_after(ran, yields)), [true, false, true, false]);
+    let ends = [1, 2, 8].map(|cpus| eevdf.short_turn_ends(&running(&eevdf, MS), cpus));
+    assert_eq!(ends, [MS / 10 * 7, MS / 10 * 14, 2 * MS]);
 }
 
 #[test]

@@ -220,15 +220,18 @@ fn a_consumer_skips_the_queue_only_if_it_and_its_producer_are_about_to_block() {
 }
 
 #[test]
-fn a_consumer_that_has_waited_for_no_batch_stops_waiting_for_a_while() {
-    let refusals = |burst| {
-        let (mut patience, mut task) = (Patience::default(), running(&policy("cfs"), MS));
+fn a_consumer_that_waits_in_vain_refuses_to_for_longer_each_time() {
+    let mut patience = Patience::default();
+    let mut refusals_after = |burst| {
+        let mut task = running(&policy("cfs"), MS);
         patience.note_wait(4 * MS);
         task.charge(burst);
         patience.end_burst(&task);
-        (0..2000).filter(|_| !patience.agrees()).count()
+        (0..5000).filter(|_| !patience.agrees()).count()
     };
-    assert_eq!([20 * US, MS].map(refusals), [1000, 0]);
+    let (vain, good) = (20 * US, MS);
+    let bursts = [good, vain, vain, good, good, vain, vain, vain, vain];
+    assert_eq!(bursts.map(&mut refusals_after), [0, 8, 64, 0, 0, 128, 1024, 4096, 4096]);
 }
 
 #[test]

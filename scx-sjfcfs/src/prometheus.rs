@@ -146,6 +146,8 @@ fn encode(Snapshot { status, totals, cgroups }: &Snapshot) -> Result<String> {
         one("migrations_total", "Runs on another CPU than the last.", metrics.migrations),
         one("rescues_total", "Tasks that went next by the wait bound.", metrics.rescues),
         one("throttles_total", "Times a quota held a task.", metrics.throttles),
+        one("program_hits_total", "Programs whose history was known.", metrics.program_hits),
+        one("program_misses_total", "Programs that had no history.", metrics.program_misses),
         histogram(
             "wait_seconds",
             "Waits for a CPU, without those for a quota.",

@@ -33,25 +33,30 @@ const CROWDS: [Limit; 3] = [
 fn auto_stalls_no_service_and_lets_no_rival_take_a_share() {
     let limits = [
         ("redis", "longest_ms", 0.0, 60.0),
-        ("redis", "p99_ms", 0.0, 40.0),
+        ("redis", "p99_ms", 0.0, 25.0),
         ("safepoint", "gc_pause_longest_ms", 0.0, 60.0),
         ("hog-beside-io", "hog_stall_ms", 0.0, 60.0),
+        ("equal-crowd", "hog_stall_ms", 0.0, 60.0),
+        // Four rounds are 50 ms.
+        ("nice-crowd", "hog_stall_ms", 0.0, 75.0),
         ("yield-pollers", "worker_cpu_percent", 85.0, 100.1),
         ("thread-starter", "script_cpu_percent", 41.0, 55.0),
         ("fork-chain", "script_cpu_percent", 41.0, 55.0),
     ];
-    keeps_within("auto", 10, &limits);
+    keeps_within("auto", 10, &[&limits[..], &CROWDS].concat());
 }
 
-/// A crowd that joins a group gets ahead for two seconds, and takes eight more to pay that back.
+/// Each limit is from the kernel's figure: nine tenths of a rate, or half as long again plus 5 ms.
 #[test]
-fn under_auto_a_crowd_settles_at_its_share() {
-    // A turn of 2 ms is a round of 17 ms for the hog beside the nice crowd, and it may owe eight.
-    let stalls = [
-        ("equal-crowd", "hog_stall_ms", 0.0, 60.0),
-        ("nice-crowd", "hog_stall_ms", 0.0, 8.0 * 17.0),
+fn under_auto_a_task_that_needs_little_does_not_wait_long() {
+    let limits = [
+        ("misjudged", "run_longest_ms", 0.0, 86.0),
+        ("heartbeat", "worker_check_longest_ms", 0.0, 5.3),
+        ("idle-helper", "client_wait_longest_ms", 0.0, 6.6),
+        ("limiter", "frame_late_p99_ms", 0.0, 9.5),
+        ("ranks", "ranks_per_s", 852.0, 1667.0),
     ];
-    keeps_within("auto", 20, &[&stalls[..], &CROWDS].concat());
+    keeps_within("auto", 10, &limits);
 }
 
 /// The table of programs knows how long each step is, but must not make a long one wait for that.

@@ -113,6 +113,8 @@ impl Builder {
         opt.arg(format!("-internalize-public-api-list={}", kept.join(",")));
         // Rust functions have no BTF, so every one must be inlined.
         opt.args(["-inline-threshold=100000", "-inline-cold-callsite-threshold=100000"]);
+        // The verifier analyses a function again at each call that hands it a pointer to the stack.
+        opt.arg("-disable-loop-unrolling");
         // BPF has no conditional move, so a condition that is kept as a value costs two branches.
         opt.args([
             "-bonus-inst-threshold=0",

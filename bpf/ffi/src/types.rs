@@ -58,7 +58,6 @@ structs! {
     Counters as counters;
     TaskContext as task_context;
     Task as policy_task;
-    QueueKey as queue_key;
     Rank as rank;
     Slot as slot;
     Step as clock_step;

@@ -39,17 +39,21 @@ u8 kernel_class(struct task_struct *p)
 	return p->policy == SCHED_IDLE ? CLASS_IDLE : p->policy == SCHED_BATCH ? CLASS_BATCH : CLASS_NORMAL;
 }
 
-extern const void sysctl_sched_base_slice __ksym __weak;
+/* The longest slice of any task that has asked for none. Those that were made early in booting have less. */
+static u64 usual_slice;
 
 /* A task that reads its attributes and writes them back asks for the kernel's default, which means nothing. */
 u64 kernel_slice(struct task_struct *p)
 {
-	u32 usual = 0;
+	u64 slice = p->se.slice;
 
-	if (!p->se.custom_slice)
+	if (slice == usual_slice)
 		return 0;
-	bpf_probe_read_kernel(&usual, sizeof(usual), &sysctl_sched_base_slice);
-	return p->se.slice == usual ? 0 : p->se.slice;
+	if (p->se.custom_slice)
+		return slice;
+	if (slice > usual_slice)
+		usual_slice = slice;
+	return 0;
 }
 
 bool kernel_is_kthread(struct task_struct *p)

@@ -9,7 +9,7 @@
 
 /// The types that the list names.
 pub mod types {
-    pub use sjfcfs_policy::{Nanos, QueueKey, Rank, Task};
+    pub use sjfcfs_policy::{Key, Nanos, Rank, Task};
 
     pub use crate::accounts::clocks::Step;
     pub use crate::decisions::placement::Placement;
@@ -72,6 +72,7 @@ macro_rules! with_subprograms {
             accounts::waits::blame(wait: &mut Wait, turn: &Turn, cpu: CpuId);
             accounts::waits::note_turn(p: Thread, now: Nanos);
             accounts::waits::note_given_back(id: CpuId);
+            queues::candidate::consider_lanes(best: &mut Candidate, own: u32, shared: u32, now: Nanos);
             queues::candidate::consider_own_queues(best: &mut Candidate, now: Nanos);
             queues::candidate::consider_head(best: &mut Candidate, dsq: DsqId, now: Nanos);
             queues::candidate::consider_remote_head(best: &mut Candidate, dsq: DsqId, now: Nanos);
@@ -84,19 +85,20 @@ macro_rules! with_subprograms {
             queues::scan::promote(id: QueueId, now: Nanos);
             queues::scan::sample_group_of(p: Thread, now: Nanos);
             queues::scan::revise(p: Thread, reorders: bool, now: Nanos) -> bool;
-            queues::scan::requeue(from: DsqId, reorders: bool, now: Nanos) -> Nanos;
+            queues::scan::requeue(from: DsqId, reorders: bool, now: Nanos);
             queues::scan::watch_deadline(queue: QueueId, due: Nanos, now: Nanos);
             decisions::balance::pull_task(queue: QueueId, cpu: CpuId, now: Nanos);
             decisions::balance::next_to_balance(id: CpuId) -> Option<QueueId>;
             decisions::balance::balance(best: &mut Candidate, now: Nanos);
             decisions::balance::consider_siblings(best: &mut Candidate, now: Nanos);
-            decisions::balance::consider_remote(best: &mut Candidate, queue: QueueId, now: Nanos);
+            queues::candidate::consider_remote(best: &mut Candidate, queue: QueueId, is_thorough: bool, now: Nanos);
             decisions::balance::steal_from_queue(queue: QueueId, cpu: CpuId, now: Nanos) -> bool;
             decisions::balance::steal_from_domain(domain: DomainId, cpu: CpuId, now: Nanos) -> bool;
             decisions::balance::steal(cpu: CpuId, now: Nanos);
             decisions::balance::wake_idle_cpu_for(dsq: DsqId);
-            decisions::choose::run_again(t: &mut TaskContext, id: CpuId, now: Nanos);
+            decisions::choose::run(t: &mut TaskContext, id: CpuId, now: Nanos);
             decisions::choose::finds_better_cpu(p: Thread, t: &TaskContext, id: CpuId, now: Nanos) -> bool;
+            decisions::choose::keeps_cpu(p: Thread, t: &mut TaskContext, best: &Candidate, now: Nanos) -> bool;
             decisions::choose::is_challenged(best: &Candidate, has_new_settings: bool, now: Nanos) -> bool;
             decisions::wakeup::renews_shared_turn(id: CpuId, now: Nanos) -> bool;
             decisions::wakeup::may_join_waker(p: Thread, task: &Task, prev: CpuId, now: Nanos) -> bool;
@@ -104,10 +106,9 @@ macro_rules! with_subprograms {
             decisions::placement::join(p: Thread, t: &mut TaskContext, to: &mut Placement, now: Nanos);
             decisions::requeue::place_again(p: Thread, t: &mut TaskContext, to: &mut Placement, now: Nanos);
             decisions::requeue::place_unknown(p: Thread, to: &mut Placement, now: Nanos);
-            decisions::preempt::plan_preemption(key: &QueueKey, queue: QueueId, is_served: bool, now: Nanos);
+            decisions::preempt::plan_preemption(key: Key, due: Nanos, queue: QueueId, is_served: bool, now: Nanos);
             decisions::preempt::check_by_timer(cpu: CpuId, now: Nanos) -> Nanos;
             decisions::preempt::check_by_tick(id: CpuId, now: Nanos) -> bool;
-            decisions::preempt::recheck(cpu: CpuId, now: Nanos) -> bool;
             decisions::throttle::find_holder(p: Thread, t: &mut TaskContext, now: Nanos) -> Option<GroupId>;
             decisions::throttle::hold(t: &mut TaskContext, id: GroupId, to: &mut Placement, now: Nanos);
             decisions::throttle::put_released(p: Thread, is_urgent: bool, now: Nanos);
@@ -115,7 +116,7 @@ macro_rules! with_subprograms {
             decisions::throttle::release_some(id: GroupId, now: Nanos);
             decisions::victim::seek_victim(p: Thread, t: &TaskContext, has_run: bool, to: &mut Placement, now: Nanos) -> bool;
             decisions::victim::fit_of(cpu: CpuId, woken: &Rank, is_prev: bool, now: Nanos) -> u64;
-            decisions::victim::preempt_at(cpu: CpuId, waiter: &QueueKey) -> Nanos;
+            decisions::victim::preempt_at(cpu: CpuId, key: Key, due: Nanos) -> Nanos;
             decisions::victim::weakness_of(cpu: CpuId, now: Nanos) -> u64;
             events::cgroups::next_free_entry() -> Option<GroupId>;
             events::host::list_cpu(id: CpuId) -> bool;

@@ -48,21 +48,6 @@ impl Discipline for Auto {
     const BATCHES_MESSAGES: bool = true;
     const REMEMBERS_PROGRAMS: bool = true;
 
-    fn settle(task: &mut Task, now: Nanos, policy: &Policy) {
-        if task.lends() {
-            // Any debt from its first turn is paid first.
-            let (earned, lag) = (task.ledger.earned(), task.ledger.lag);
-            let repaid = earned.at_most(lag.wrapping_neg()).at_least(0);
-            task.ledger.lag = lag.wrapping_add(repaid);
-            task.loan.add(earned.wrapping_sub(repaid).wrapping_sub(task.unsettled() as Lag));
-        } else {
-            let spare = eevdf::settle(task, now, policy);
-            if task.is_asleep() {
-                task.loan.sleep_off(spare);
-            }
-        }
-    }
-
     /// A task that owes the pool a whole burst, as a busy server soon does, may not borrow again
     /// until it has slept that off.
     fn lends(task: &Task, policy: &Policy) -> bool {

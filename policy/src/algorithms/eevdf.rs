@@ -19,8 +19,8 @@ const RESTED: u64 = 2;
 /// A turn that ends in a yield counts as at least one part in so many of a whole one.
 const YIELD_PARTS: u64 = 3;
 
-/// Returns what a sleeper has earned and may not keep.
-pub(super) fn settle(task: &mut Task, now: Nanos, policy: &Policy) -> Lag {
+/// Enters what a task has earned and used in its ledger.
+pub(crate) fn settle(task: &mut Task, now: Nanos, policy: &Policy) {
     let (turn, earned) = (policy.timing.min_quantum(), task.ledger.earned());
     let turns = |count: u64| turn.wrapping_mul(count) as Lag;
     let yielded = if task.has_yielded() { (turn / YIELD_PARTS).beyond(task.turn()) } else { 0 };
@@ -41,12 +41,13 @@ pub(super) fn settle(task: &mut Task, now: Nanos, policy: &Policy) -> Lag {
             if lag > most { most.at_least(task.ledger.due_in(most as Nanos) as Lag) } else { most },
         )
     };
-    let spare = lag.beyond(most.at_least(before));
+    if task.is_asleep() {
+        task.loan.sleep_off(lag.beyond(most.at_least(before)));
+    }
     task.ledger.lag = lag.at_most(most).at_least(turns(MOST_DEBT).wrapping_neg());
     if task.is_asleep() || task.has_yielded() {
         task.ledger.head_start = if has_rested(task, now, policy) { turns(RESTED) } else { 0 };
     }
-    spare
 }
 
 /// For a task that is being put. A new one has not.
@@ -78,10 +79,6 @@ impl Discipline for Eevdf {
     const SHARES_FAIRLY: bool = true;
     const ALLOWS_AFFINITY: bool = true;
     const BATCHES_MESSAGES: bool = true;
-
-    fn settle(task: &mut Task, now: Nanos, policy: &Policy) {
-        settle(task, now, policy);
-    }
 
     fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
         // It may ask for a shorter turn. That has an earlier deadline, and no greater share.

@@ -99,11 +99,6 @@ pub(crate) trait Discipline {
         QueueKey { key: Self::key(task, now, policy), due: NEVER }
     }
 
-    /// Enters what the task has earned and used in its ledger.
-    fn settle(task: &mut Task, now: Nanos, policy: &Policy) {
-        policy.settle_floor(task, now);
-    }
-
     /// Under fair sharing: whether a task that is being put gives its turns to the pool.
     fn lends(_task: &Task, _policy: &Policy) -> bool {
         false

@@ -10,7 +10,7 @@ macro_rules! register {
         $variant:ident = $number:literal, $module:ident::$discipline:ident
         $({ per_task: $per_task:ident $(, shared: $shared:ident)? })?;
     )+) => {
-        $(mod $module;)+
+        $(pub(crate) mod $module;)+
 
         /// A scheduling algorithm. Its number is part of xv6's system call interface.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]

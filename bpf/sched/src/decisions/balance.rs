@@ -12,8 +12,8 @@ use crate::machine::topology::{
     cpus_of, domain_of, domain_of_queue, is_shared, queue_in_slot, shared_queue,
 };
 use crate::machine::{idle, waiting};
-use crate::queues::candidate::{Candidate, Distance};
-use crate::queues::dsq::{Lane, move_to_queue, nonempty, queue_of, take_from};
+use crate::queues::candidate::Candidate;
+use crate::queues::dsq::{Lane, move_to_queue, queue_of, take_from};
 use crate::queues::reach::{self, reaches};
 use crate::tables::Domain;
 use crate::{CpuId, DomainId, DsqId, Kernel, QueueId, call};
@@ -83,7 +83,7 @@ pub fn balance(k: &impl Kernel, best: &mut Candidate, now: Nanos) {
         if !policy(k).shares_fairly() {
             call::pull_task(k, queue, cpu, now);
         }
-        best.consider(k, queue, call::ask_dsqs(k, queue, true, now), Distance::Remote, now);
+        call::consider_remote(k, best, queue, true, now);
     }
 }
 
@@ -91,12 +91,8 @@ pub fn balance(k: &impl Kernel, best: &mut Candidate, now: Nanos) {
 pub fn consider_siblings(k: &impl Kernel, best: &mut Candidate, now: Nanos) {
     let (cpu, Some(domain)) = (best.cpu, domain_of(k, best.cpu)) else { return };
     for other in cpus_of(k, domain).filter(|&other| other != cpu && reaches(k, other, cpu)) {
-        call::consider_remote(k, best, other, now);
+        call::consider_remote(k, best, other, false, now);
     }
-}
-
-pub fn consider_remote(k: &impl Kernel, best: &mut Candidate, queue: QueueId, now: Nanos) {
-    best.consider(k, queue, nonempty(k, queue, now), Distance::Remote, now);
 }
 
 /// The kernel walks a DSQ under its lock until a task may run here, so that is not done in vain twice.

@@ -12,33 +12,18 @@ use crate::machine::timer::{arm, is_precise, leeway, require_precision};
 use crate::machine::topology::{domain_of, shared_queue};
 use crate::queues::candidate::Candidate;
 use crate::queues::dsq::queue_of;
-use crate::tables::{Cpu, CpuEvent, CpuState, Domain, TaskContext, TaskEvent};
+use crate::tables::{CpuEvent, CpuState, TaskContext, TaskEvent};
 use crate::{CpuId, Kernel, SLICE, Thread, call};
 
 /// The task is on the CPU from now, where other CPUs can see it.
-pub fn run(
-    k: &impl Kernel,
-    t: &mut TaskContext,
-    id: CpuId,
-    cpu: &Cpu,
-    domain: &Domain,
-    now: Nanos,
-) {
+pub fn run(k: &impl Kernel, t: &mut TaskContext, id: CpuId, now: Nanos) {
+    let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return };
     task::get(k, t, id, now);
     k.update(&cpu.task, |copy| copy.clone_from(&t.task));
     cpu.queue.set(t.contribution.queue);
     cpu.is_producing.set(false);
     cpu.handle(k, CpuEvent::Run);
     plan_turn(k, cpu, domain, now);
-}
-
-/// The running task, which has been put, gets its CPU again.
-pub fn run_again(k: &impl Kernel, t: &mut TaskContext, id: CpuId, now: Nanos) {
-    if let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) {
-        stats::count(k, |counters| &counters.puts);
-        t.handle(TaskEvent::Queue);
-        run(k, t, id, cpu, domain, now);
-    }
 }
 
 /// Whether the task is to leave for an idle core, which has then been reserved for it.
@@ -72,8 +57,11 @@ pub fn is_challenged(
     }
     let is_precise = is_precise(k, domain, now);
     let is_forced = has_new_settings || cpu.state() != CpuState::Running;
-    let at =
-        if is_forced && !is_precise { now } else { call::preempt_at(k, best.cpu, &best.least) };
+    let at = if is_forced && !is_precise {
+        now
+    } else {
+        call::preempt_at(k, best.cpu, best.least.key, best.least.due)
+    };
     if best.is_found() && (has_new_settings || is_precise) {
         let next = if at > now { at } else { now + policy(k).timing.min_quantum() };
         arm(k, domain, if has_new_settings { now } else { next }, now);
@@ -123,6 +111,8 @@ pub fn keeps_cpu(
         }
         return false;
     }
-    call::run_again(k, t, best.cpu, now);
+    stats::count(k, |counters| &counters.puts);
+    t.handle(TaskEvent::Queue);
+    call::run(k, t, best.cpu, now);
     true
 }

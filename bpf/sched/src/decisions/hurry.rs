@@ -1,4 +1,4 @@
-//! Making turns short while a [fresh](sjfcfs_policy::Place::is_fresh) task waits.
+//! Making turns short while a [fresh](sjfcfs_policy::Policy::is_fresh) task waits.
 //!
 //! A domain counts such tasks without a lock, and forgets them all once none has come for a slice.
 //! So a wrong count soon mends, and a light task that must wait for long costs the others little.
@@ -37,9 +37,12 @@ pub fn hurry(k: &impl Kernel, id: CpuId, turn: PresentTurn, now: Nanos) {
 }
 
 /// A task that was queued is starting.
-pub fn note_served(domain: &Domain, task: &Task) {
-    if task.place().is_fresh() && domain.nr_fresh.replace(domain.nr_fresh.get().max(1) - 1) == 1 {
-        domain.hurried_until.set(0);
+pub fn note_served(k: &impl Kernel, domain: &Domain, task: &Task) {
+    if policy(k).is_fresh(task) {
+        match domain.nr_fresh.get() {
+            0 | 1 => domain.hurried_until.set(0),
+            count => domain.nr_fresh.set(count - 1),
+        }
     }
 }
 

@@ -75,7 +75,7 @@ pub fn join(k: &impl Kernel, p: Thread, t: &mut TaskContext, to: &mut Placement,
     if key.due > now {
         call::watch_deadline(k, queue, key.due, now);
     }
-    if t.task.place().is_fresh() && policy(k).shares_fairly() {
+    if policy(k).is_fresh(&t.task) {
         let turn = match (to.kick, t.producer) {
             (Kick::None, None) => PresentTurn::IsShort,
             (Kick::None, Some(_)) => PresentTurn::GoesOn,
@@ -83,5 +83,5 @@ pub fn join(k: &impl Kernel, p: Thread, t: &mut TaskContext, to: &mut Placement,
         };
         hurry(k, to.cpu, turn, now);
     }
-    call::plan_preemption(k, &key, queue, to.is_served, now);
+    call::plan_preemption(k, key.key, key.due, queue, to.is_served, now);
 }

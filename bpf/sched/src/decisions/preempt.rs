@@ -1,6 +1,6 @@
 //! Preempting a running task for one that waits, at the time that the policy names.
 
-use sjfcfs_policy::{MS, NEVER, Nanos, QueueKey};
+use sjfcfs_policy::{Key, MS, NEVER, Nanos};
 
 use super::hurry::short_turn_ends;
 use crate::kernel::Kick;
@@ -31,7 +31,8 @@ impl Verdict {
 /// been kicked for it, or it is not to preempt just yet.
 pub fn plan_preemption(
     k: &impl Kernel,
-    key: &QueueKey,
+    key: Key,
+    due: Nanos,
     queue: QueueId,
     is_served: bool,
     now: Nanos,
@@ -41,9 +42,9 @@ pub fn plan_preemption(
     let soon = now + policy(k).timing.min_quantum();
     let at = match (is_precise(k, domain, now), is_served) {
         (true, true) => soon,
-        (true, false) if !is_shared(k, queue) => soon.min(call::preempt_at(k, queue, key)),
+        (true, false) if !is_shared(k, queue) => soon.min(call::preempt_at(k, queue, key, due)),
         (true, false) => {
-            cpus_of(k, domain).fold(soon, |at, cpu| at.min(call::preempt_at(k, cpu, key)))
+            cpus_of(k, domain).fold(soon, |at, cpu| at.min(call::preempt_at(k, cpu, key, due)))
         }
         (false, true) if k.any_idle() => soon,
         (false, _) => now + 2 * SLICE,
@@ -80,7 +81,8 @@ pub fn check_by_timer(k: &impl Kernel, cpu: CpuId, now: Nanos) -> Nanos {
         call::consider_own_queues(k, &mut best, now);
     }
     let is_awaited = is_hurried || best.is_found();
-    let at = if is_awaited { call::preempt_at(k, cpu, &best.least) } else { NEVER };
+    let at =
+        if is_awaited { call::preempt_at(k, cpu, best.least.key, best.least.due) } else { NEVER };
     if at > now {
         return at;
     }
@@ -107,16 +109,5 @@ pub fn check_by_tick(k: &impl Kernel, id: CpuId, now: Nanos) -> bool {
     call::wake_idle_cpu_for(k, best.dsq);
     best.least.due =
         best.least.due.min(next_scan(k, id, now)).min(next_scan(k, shared_queue(k, id), now));
-    call::preempt_at(k, id, &best.least) <= now + leeway(k)
-}
-
-/// Makes the check of the tick or the timer now. It is for a task whose key has changed, or that is
-/// back from an interruption, which may have hidden a check or taken the place of the waiter.
-pub fn recheck(k: &impl Kernel, cpu: CpuId, now: Nanos) -> bool {
-    let Some(domain) = domain_of(k, cpu).filter(|domain| is_armed(domain)) else { return false };
-    if is_precise(k, domain, now) {
-        arm(k, domain, call::check_by_timer(k, cpu, now), now);
-        return false;
-    }
-    call::check_by_tick(k, cpu, now)
+    call::preempt_at(k, id, best.least.key, best.least.due) <= now + leeway(k)
 }

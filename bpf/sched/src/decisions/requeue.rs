@@ -1,6 +1,6 @@
 //! Where a task goes when it has lost its CPU, or the kernel has moved it.
 
-use sjfcfs_policy::{NEVER, Nanos, QueueKey};
+use sjfcfs_policy::{NEVER, Nanos};
 
 use super::placement::{Placement, Target};
 use crate::accounts::stats;
@@ -54,10 +54,10 @@ pub fn place_unknown(k: &impl Kernel, p: Thread, to: &mut Placement, now: Nanos)
     if let Some(idle) = idle::claim_for(k, p, None, to.cpu) {
         (to.cpu, to.kick) = (idle, Kick::IfIdle);
     }
-    let (key, queue) = (QueueKey { key: NEVER, due: now }, queue_for(k, p, to.cpu));
+    let queue = queue_for(k, p, to.cpu);
     (to.dsq, to.order) = (Lane::BY_DEADLINE.of(queue), now);
     to.target = Target::Dsq;
     call::note_added(k, p, to.dsq, now, now);
     call::watch_deadline(k, queue, now, now);
-    call::plan_preemption(k, &key, queue, to.kick != Kick::None, now);
+    call::plan_preemption(k, NEVER, now, queue, to.kick != Kick::None, now);
 }

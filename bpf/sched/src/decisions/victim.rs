@@ -1,6 +1,6 @@
 //! Which busy CPU of a domain makes way for a task.
 
-use sjfcfs_policy::{Fit, NEVER, Nanos, QueueKey, Rank, Tier};
+use sjfcfs_policy::{Fit, Key, NEVER, Nanos, QueueKey, Rank, Tier};
 
 use super::hurry::short_turn_ends;
 use super::placement::Placement;
@@ -33,22 +33,19 @@ fn find_victim(
 ) -> Option<CpuId> {
     // A task that could have any CPU of the domain leaves alone one that other tasks are due all of.
     let is_free = !is_confined && rank.tier() != Tier::Overdue;
-    let fit_of =
-        |cpu, is_prev| match is_free && k.cpu(cpu).is_some_and(|cpu| cpu.is_saturated.get()) {
-            true => 0,
-            false => call::fit_of(k, cpu, rank, is_prev, now),
-        };
-    let (mut best, mut victim) = (fit_of(prev, has_run), prev);
-    if best != Fit::BEST_BUSY.rank() && !is_pinned(k, p) {
-        let domain = domain_of(k, prev)?;
-        k.for_each(domain.nr_cpus.get(), |slot| {
-            let cpu = k.slot(&domain.cpus, slot).get();
-            let fit = if cpu == prev { 0 } else { fit_of(cpu, false) };
-            if fit > best && may_run_on(k, p, cpu) {
+    let domain = domain_of(k, prev)?;
+    let (mut best, mut victim) = (0, prev);
+    // That CPU comes first, and then the others.
+    k.find(domain.nr_cpus.get() + 1, |turn| {
+        let cpu = if turn == 0 { prev } else { k.slot(&domain.cpus, turn - 1).get() };
+        if (turn == 0 || cpu != prev) && !(is_free && k.cpu(cpu)?.is_saturated.get()) {
+            let fit = call::fit_of(k, cpu, rank, has_run && turn == 0, now);
+            if fit > best && (turn == 0 || may_run_on(k, p, cpu)) {
                 (best, victim) = (fit, cpu);
             }
-        });
-    }
+        }
+        (best == Fit::BEST_BUSY.rank() || is_pinned(k, p)).then_some(())
+    });
     (best != 0).then_some(victim)
 }
 
@@ -74,17 +71,23 @@ pub fn seek_victim(
 }
 
 /// When the task on a CPU must be preempted for this waiter.
-pub fn preempt_at(k: &impl Kernel, cpu: CpuId, waiter: &QueueKey) -> Nanos {
+pub fn preempt_at(k: &impl Kernel, cpu: CpuId, key: Key, due: Nanos) -> Nanos {
     let (Some(domain), Some(cpu)) = (domain_of(k, cpu), k.cpu(cpu)) else { return NEVER };
     if !cpu.state().is_busy() {
         return NEVER;
     }
-    policy(k).preempt_at(&k.view(&cpu.task), *waiter).min(short_turn_ends(k, cpu, domain))
+    policy(k)
+        .preempt_at(&k.view(&cpu.task), QueueKey { key, due })
+        .min(short_turn_ends(k, cpu, domain))
 }
 
 /// 0 if the task on the CPU need not make way for the waiter, or is already doing so.
 fn victim_rank(k: &impl Kernel, cpu: CpuId, waiter: &QueueKey, now: Nanos) -> u64 {
-    if call::preempt_at(k, cpu, waiter) <= now { call::weakness_of(k, cpu, now) } else { 0 }
+    if call::preempt_at(k, cpu, waiter.key, waiter.due) <= now {
+        call::weakness_of(k, cpu, now)
+    } else {
+        0
+    }
 }
 
 pub fn weakness_of(k: &impl Kernel, cpu: CpuId, now: Nanos) -> u64 {

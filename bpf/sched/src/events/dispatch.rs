@@ -3,12 +3,11 @@
 use sjfcfs_policy::Nanos;
 
 use crate::accounts::task::charge;
-use crate::decisions::choose::keeps_cpu;
 use crate::decisions::preempt::Verdict;
 use crate::decisions::throttle::holder_of;
 use crate::machine::policy::policy;
 use crate::machine::topology::shared_queue;
-use crate::queues::candidate::{Candidate, Distance};
+use crate::queues::candidate::Candidate;
 use crate::queues::dsq::{Lane, take_from};
 use crate::queues::scan::nonempty_after_scan;
 use crate::tables::{Cpu, CpuEvent, CpuState};
@@ -66,12 +65,6 @@ pub fn dispatch(k: &impl Kernel, id: CpuId, prev: Option<Thread>) -> Verdict {
     Verdict::Preempt
 }
 
-/// `nonempty` is for the CPU's own queue, and then the shared one.
-fn consider_both(k: &impl Kernel, best: &mut Candidate, nonempty: [u32; 2], now: Nanos) {
-    best.consider(k, best.cpu, nonempty[0], Distance::Near, now);
-    best.consider(k, shared_queue(k, best.cpu), nonempty[1], Distance::Near, now);
-}
-
 /// `None` if the task is throttled, and so takes no part.
 fn contest(
     k: &impl Kernel,
@@ -88,11 +81,11 @@ fn contest(
             return None;
         }
     }
-    consider_both(k, best, nonempty, now);
+    call::consider_lanes(k, best, nonempty[0], nonempty[1], now);
     let stays = match &mut t {
         Some(t) => {
             (best.is_found() || !call::finds_better_cpu(k, p, t, best.cpu, now))
-                && keeps_cpu(k, p, t, best, now)
+                && call::keeps_cpu(k, p, t, best, now)
         }
         None => !(best.is_found() && k.take(best.dsq)),
     };
@@ -115,6 +108,6 @@ fn take_best(k: &impl Kernel, best: &mut Candidate, nonempty: [u32; 2], now: Nan
     if only.is_some_and(|dsq| k.take(dsq)) {
         return true;
     }
-    consider_both(k, best, nonempty, now);
+    call::consider_lanes(k, best, nonempty[0], nonempty[1], now);
     best.is_found() && (k.take(best.dsq) || take_from(k, cpu) || take_from(k, shared))
 }

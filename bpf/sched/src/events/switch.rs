@@ -4,7 +4,6 @@ use sjfcfs_policy::{MS, NEVER, Nanos, Task};
 
 use crate::accounts::demand::{self, REPORT_INTERVAL};
 use crate::accounts::task;
-use crate::decisions::choose::run;
 use crate::decisions::hurry::note_served;
 use crate::decisions::preempt::Verdict;
 use crate::decisions::throttle::catch;
@@ -12,7 +11,7 @@ use crate::groups::hierarchy::sampled;
 use crate::groups::membership::has_moved;
 use crate::groups::quota::throttler_of;
 use crate::kernel::Kick;
-use crate::machine::policy::policy;
+use crate::machine::timer::is_armed;
 use crate::machine::topology::{domain_of, shared_queue};
 use crate::tables::{
     Cpu, CpuEvent, CpuState, Departure, Group, Stage, TaskContext, TaskEvent, Wait,
@@ -57,10 +56,6 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
         return Verdict::Continue;
     };
     let stage = t.stage();
-    let is_overweight = t.membership.counted_in != Group::NONE
-        && stage == Stage::Queued
-        && policy(k).shares_fairly()
-        && call::shed_weight(k, &mut t, now);
     if is_out_of_date(k, &t, id) {
         call::recount(k, p, &mut t, now);
     }
@@ -70,9 +65,9 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     // The kernel may stop and start a task that it is about to preempt, to change its mask.
     t.may_be_held &= stage == Stage::Running;
     if stage == Stage::Queued {
-        note_served(domain, &t.task);
+        note_served(k, domain, &t.task);
     }
-    run(k, &mut t, id, cpu, domain, now);
+    call::run(k, &mut t, id, now);
     if t.producer.is_some() && t.producer.take() == cpu.preempted.get() {
         // One that yields has nothing more to send, and may hold a lock that this task wants.
         let waited = if cpu.was_yielded.get() { NEVER } else { t.last_wait };
@@ -84,10 +79,13 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     // Usually the tick does this, but a CPU that is often idle may have none.
     demand::report(k, domain, SLICE, now);
     let is_caught = is_throttled && (t.may_be_held || catch(k, p, &mut t, false));
-    let is_put_again = is_overweight && cpu.handle(k, CpuEvent::Claim);
-    Verdict::preempt_if(
-        is_caught || is_put_again || stage == Stage::Resuming && call::recheck(k, id, now),
-    )
+    let is_put_again = t.membership.counted_in != Group::NONE
+        && stage == Stage::Queued
+        && call::shed_weight(k, &mut t, now)
+        && cpu.handle(k, CpuEvent::Claim);
+    // An interruption may have hidden a check, so `dispatch` makes one. Usually the task then goes on.
+    let is_checked = stage == Stage::Resuming && is_armed(domain);
+    Verdict::preempt_if(is_caught || is_put_again || is_checked)
 }
 
 /// `is_runnable` is false too if the kernel stops the task for a moment, to change its nice value or mask.

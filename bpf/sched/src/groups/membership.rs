@@ -77,8 +77,9 @@ pub fn shed_weight(k: &impl Kernel, t: &mut TaskContext, now: Nanos) -> bool {
     let (id, load) = (t.membership.counted_in, t.membership.weight);
     let Some(group) = sampled(k, id, load, now) else { return false };
     let weight = k.view(&group.share).effective_weight(load);
-    let is_overweight =
-        GroupLoad(group.load.get()).is_crowd_of(load) && weight <= t.task.effective_weight() / 2;
+    let is_overweight = policy(k).shares_fairly()
+        && GroupLoad(group.load.get()).is_crowd_of(load)
+        && weight <= t.task.effective_weight() / 2;
     if is_overweight {
         t.task.set_effective_weight(weight);
         t.task.apply_weight();

@@ -24,13 +24,6 @@ pub struct Candidate {
     pub precedence: Precedence,
 }
 
-/// Whether the CPU serves a queue.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Distance {
-    Near,
-    Remote,
-}
-
 impl Candidate {
     pub fn none_for(k: &impl Kernel, cpu: CpuId) -> Self {
         let (rank, least, precedence) = (Rank::NONE, QueueKey::NONE, Precedence::Ordinary);
@@ -56,29 +49,35 @@ impl Candidate {
         self.least =
             QueueKey { key: self.least.key.min(key.key), due: self.least.due.min(key.due) };
     }
-
-    /// Considers the heads of a queue's `nonempty` DSQs.
-    pub fn consider(
-        &mut self,
-        k: &impl Kernel,
-        queue: QueueId,
-        nonempty: u32,
-        distance: Distance,
-        now: Nanos,
-    ) {
-        for lane in Lane::each_in(nonempty) {
-            match distance {
-                Distance::Near => call::consider_head(k, self, lane.of(queue), now),
-                Distance::Remote => call::consider_remote_head(k, self, lane.of(queue), now),
-            }
-        }
-    }
 }
 
 /// Considers the heads of the two queues that the CPU serves.
 pub fn consider_own_queues(k: &impl Kernel, best: &mut Candidate, now: Nanos) {
-    for queue in [best.cpu, shared_queue(k, best.cpu)] {
-        best.consider(k, queue, nonempty(k, queue, now), Distance::Near, now);
+    let [own, shared] = [best.cpu, shared_queue(k, best.cpu)].map(|queue| nonempty(k, queue, now));
+    call::consider_lanes(k, best, own, shared, now);
+}
+
+/// The same, given which of the DSQs of each have tasks.
+pub fn consider_lanes(k: &impl Kernel, best: &mut Candidate, own: u32, shared: u32, now: Nanos) {
+    let (mut queue, mut lanes) = (best.cpu, own);
+    for _ in 0..2 {
+        for lane in Lane::each_in(lanes) {
+            call::consider_head(k, best, lane.of(queue), now);
+        }
+        (queue, lanes) = (shared_queue(k, best.cpu), shared);
+    }
+}
+
+/// Considers the heads of a queue that the CPU does not serve.
+pub fn consider_remote(
+    k: &impl Kernel,
+    best: &mut Candidate,
+    queue: QueueId,
+    is_thorough: bool,
+    now: Nanos,
+) {
+    for lane in Lane::each_in(call::ask_dsqs(k, queue, is_thorough, now)) {
+        call::consider_remote_head(k, best, lane.of(queue), now);
     }
 }
 

@@ -86,13 +86,20 @@ fn note_nonempty(k: &impl Kernel, queue: &Queue, dsq: DsqId, now: Nanos) {
     }
 }
 
+/// The queue's next scan is to come by then.
+pub fn scan_by(k: &impl Kernel, queue: &Queue, due: Nanos) {
+    let scan_at = k.load(&queue.scan_at);
+    if due < scan_at {
+        k.replace_if(&queue.scan_at, scan_at, due);
+    }
+}
+
 /// A task with this deadline is joining the DSQ.
 pub fn note_added(k: &impl Kernel, p: Thread, dsq: DsqId, due: Nanos, now: Nanos) {
     let Some(queue) = k.queue(queue_of(dsq)) else { return };
     note_nonempty(k, queue, dsq, now);
-    let scan_at = queue.scan_at.get();
-    if !Lane::BY_DEADLINE.has(dsq) && due < scan_at {
-        k.replace_if(&queue.scan_at, scan_at, due);
+    if !Lane::BY_DEADLINE.has(dsq) {
+        scan_by(k, queue, due);
     }
     reach::extend(k, queue, p);
 }

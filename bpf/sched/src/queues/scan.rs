@@ -4,7 +4,7 @@ use core::ops::ControlFlow;
 
 use sjfcfs_policy::{NEVER, Nanos};
 
-use super::dsq::{Lane, Slot, horizon, move_in, nonempty, nonempty_until, queue_of};
+use super::dsq::{Lane, Slot, horizon, move_in, nonempty, nonempty_until, queue_of, scan_by};
 use crate::accounts::clocks::with_clock;
 use crate::accounts::task::imagine;
 use crate::groups::hierarchy::sampled;
@@ -81,18 +81,15 @@ pub fn scan(k: &impl Kernel, id: QueueId, now: Nanos) {
     let reorders = k.swap(&queue.generation, generation) != generation;
     if k.swap(&queue.scan_at, latest) <= now || reorders {
         let lanes = nonempty(k, id, now) & if reorders { !0 } else { !Lane::BY_DEADLINE.bit() };
-        let due = Lane::each_in(lanes)
-            .fold(NEVER, |due, lane| due.min(call::requeue(k, lane.of(id), reorders, now)));
-        let scan_at = k.load(&queue.scan_at);
-        if due < scan_at {
-            k.replace_if(&queue.scan_at, scan_at, due);
+        for lane in Lane::each_in(lanes) {
+            call::requeue(k, lane.of(id), reorders, now);
         }
     }
 }
 
-/// Puts each task of a DSQ where it now belongs. Returns the earliest deadline of those that do not
-/// then wait by deadline.
-pub fn requeue(k: &impl Kernel, from: DsqId, reorders: bool, now: Nanos) -> Nanos {
+/// Puts each task of a DSQ where it now belongs. The next scan comes by the earliest deadline of
+/// those that do not then wait by deadline.
+pub fn requeue(k: &impl Kernel, from: DsqId, reorders: bool, now: Nanos) {
     let (queue, mut earliest) = (queue_of(from), NEVER);
     k.walk(from, false, |p, cursor| {
         call::sample_group_of(k, p, now);
@@ -109,7 +106,7 @@ pub fn requeue(k: &impl Kernel, from: DsqId, reorders: bool, now: Nanos) -> Nano
         }
         ControlFlow::Continue(())
     });
-    earliest
+    k.queue(queue).inspect(|queue| scan_by(k, queue, earliest));
 }
 
 /// Nothing else samples a group whose tasks all wait.
