@@ -16,6 +16,8 @@ pub(crate) type Lag = i64;
 
 /// Under fair sharing a task keeps no more lag than so many turns.
 pub(crate) const MOST_LAG: u64 = 4;
+/// So many fresh tasks for each CPU are a herd.
+const HERD: u32 = 4;
 /// No more virtual time than this counts at once, so that nothing overflows. It is five hours.
 const LONGEST: i64 = 1 << 44;
 
@@ -121,6 +123,14 @@ impl Task {
         if stride != ledger.stride {
             (ledger.stride, ledger.share) =
                 (stride, Ratio::new(weight.into(), NORMAL_SHARE.into()));
+        }
+    }
+
+    /// For a task that has woken and been admitted, while so many fresh ones wait for so many CPUs.
+    /// In a herd it has no head start and no lag, since those of all would add up to a long stall.
+    pub fn join_herd(&mut self, fresh: u32, cpus: u32) {
+        if fresh / HERD >= cpus {
+            (self.ledger.head_start, self.ledger.lag) = (0, self.ledger.lag.at_most(0));
         }
     }
 

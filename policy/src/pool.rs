@@ -70,9 +70,9 @@ impl Policy {
         pool.weight() << u32::from(pool.lag_behind(clock.pool.runtime) > turn)
     }
 
-    /// What to add to the weight of a queue's tasks, wrapping, so that its pool counts by its pace.
+    /// What to add to the weight of a queue's tasks, so that its pool counts by its pace.
     pub fn extra_weight(&self, clock: &Clock, pool: Pool) -> u64 {
-        if pool.weight() == 0 { 0 } else { self.pace(clock, pool).wrapping_sub(pool.weight()) }
+        self.pace(clock, pool).wrapping_sub(pool.weight())
     }
 
     /// A task that [lends](Task::lends) has had so much CPU time, or none if it has only just joined.

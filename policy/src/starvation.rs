@@ -63,12 +63,20 @@ impl Policy {
             self.watchdog_wait(task)
         } else if round > asked {
             // The last turn may have overrun, and a crowd's overruns would add up.
-            task.ledger.time_to_earn(task.turn()).min(round.wrapping_mul(2)).max(round)
+            self.with_slack(
+                task.ledger.time_to_earn(task.turn()).min(round.wrapping_mul(2)).max(round),
+            )
         } else if self.shares_fairly() {
             asked
         } else {
             asked.saturating_sub(task.ledger.time_to_earn(task.lag() as Nanos))
         }
+    }
+
+    /// Fair sharing serves each of a crowd once a round. If that were just when it fell due, every
+    /// small delay would make a backlog of overdue tasks, and stall the others.
+    fn with_slack(&self, round: Nanos) -> Nanos {
+        if round >= CROWDED && self.shares_fairly() { round.wrapping_add(round / 8) } else { round }
     }
 
     /// The wait bound of a task whose share the watchdog cannot wait for.
@@ -83,7 +91,7 @@ impl Policy {
         match round {
             _ if round < CROWDED => 0,
             _ if round > self.timing.longest_round() => self.watchdog_wait(task),
-            _ => round,
+            _ => self.with_slack(round),
         }
     }
 

@@ -23,8 +23,8 @@ impl GroupLag {
         // A clock moves in steps, so one short turn may see none of them, or more than it lasted.
         let earned = match task.ledger.time_to_earn(SECOND) {
             SECOND => task.charged_until().beyond(task.ledger.settled_at),
-            // This makes up for most of what it runs slow by.
-            _ => task.ledger.earned().at_least(0).wrapping_mul(51) as Nanos / 50,
+            // This makes up for what it runs slow by.
+            _ => task.ledger.earned().at_least(0).wrapping_mul(103) as Nanos / 100,
         };
         Self(0).plus(Self(earned.wrapping_sub(task.unsettled()) as Lag))
     }

@@ -46,7 +46,8 @@ pub struct Report(BTreeMap<String, Vec<Section>>);
 
 impl Report {
     /// How many ratios miss their targets.
-    pub fn misses(&self) -> usize {
+    #[cfg(test)]
+    pub(crate) fn misses(&self) -> usize {
         self.0.values().flatten().map(Section::misses).sum()
     }
 

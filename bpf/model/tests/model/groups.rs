@@ -51,6 +51,33 @@ fn a_crowd_that_starts_all_at_once_takes_nothing_from_its_group_s_sibling() {
     }
 }
 
+/// Each has rested, and so would have a head start.
+#[test]
+fn nor_does_a_herd_that_wakes_stall_a_heavier_task() {
+    // The herd has a group of equal weight, an idle group, or nice 19.
+    for (is_idle, weight, least_share) in
+        [(Some(false), 100, 0.45), (Some(true), 100, 0.9), (None, 1, 0.1)]
+    {
+        let mut world = World::new(Shape::new(1), Algorithm::Auto, 8);
+        let group = is_idle.map_or(Group::ROOT, |is_idle| {
+            let group = world.machine.create_group(Group::ROOT, 100);
+            world.machine.set_idle(group, is_idle);
+            group
+        });
+        add_hogs(&mut world, 1, &Attributes::default());
+        let herd = Attributes { weight, ..within(group) };
+        let first = world.jobs.len();
+        (0..500).for_each(|_| _ = world.add(Kind::Waiter, herd.clone()));
+        world.run(100 * SECOND);
+        (first..first + 500).for_each(|task| world.release(task));
+        for second in 0..4 {
+            let (share, stall) = (world.measure(SECOND)[0], world.jobs[0].longest_wait);
+            println!("{is_idle:?}, second {second}: {share:.3}, with a stall of {stall}");
+            assert!(share >= least_share && stall <= 60 * MS);
+        }
+    }
+}
+
 #[test]
 fn inside_an_idle_group_weights_count_and_short_jobs_go_first() {
     let mut world = World::new(Shape::new(1), Algorithm::Auto, 2);

@@ -22,7 +22,7 @@ pub struct Step {
     elapsed: Nanos,
 }
 
-/// What a queue's pool adds to the weight of its tasks, wrapping.
+/// What a queue's pool adds to the weight of its tasks.
 pub fn extra_weight(k: &impl Kernel, id: QueueId) -> u64 {
     k.queue(id)
         .map_or(0, |queue| policy(k).extra_weight(&k.view(&queue.clock), Pool(queue.pool.get())))

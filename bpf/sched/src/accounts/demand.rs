@@ -96,9 +96,9 @@ pub fn sum_domain(k: &impl Kernel, id: DomainId, interval: Nanos, now: Nanos) {
         k.for_each(domain.nr_cpus.get(), |slot| {
             call::add_cpu(k, &mut sums, k.slot(&domain.cpus, slot).get(), now);
         });
-        let extra = extra_weight(k, queue_of_domain(k, id));
-        sums.demand.weight = sums.demand.weight.saturating_add_signed(extra as i64);
+        sums.demand.weight += extra_weight(k, queue_of_domain(k, id));
         domain.sums.set(sums);
+        domain.nr_fresh.set(domain.nr_fresh.get() - domain.nr_fresh.get() / 4);
         call::advance_clocks(k, id, elapsed);
     }
 }
@@ -110,7 +110,7 @@ pub fn add_cpu(k: &impl Kernel, sums: &mut Sums, id: CpuId, now: Nanos) {
     let (is_busy, running) = (cpu.state().is_busy(), k.view(&cpu.task));
     let is_ours = is_busy || now < cpu.switched_at.get() + LONGEST_SWITCH;
     let shared = (cpu.load.get() % (1 << RUNNABLE_SHIFT)).saturating_sub(cpu.pinned_weight.get());
-    let pinned = cpu.pinned_weight.get().saturating_add_signed(extra_weight(k, id) as i64);
+    let pinned = cpu.pinned_weight.get() + extra_weight(k, id);
     let mut drift = Drift::NONE;
     let mut total = cpu.busy_time.get().wrapping_sub(cpu.lost_time.get() as u64);
     if is_busy {

@@ -10,6 +10,7 @@ use crate::groups::quota::{charge_quotas, unthrottle};
 use crate::kernel::Context;
 use crate::machine::affinity::{is_percpu_kthread, queue_for};
 use crate::machine::policy::{note_start, policy};
+use crate::machine::topology::domain_of;
 use crate::tables::{
     Attributes, Contribution, Cpu, Departure, Group, Stage, TaskContext, TaskEvent,
 };
@@ -91,6 +92,9 @@ fn is_urgent(k: &impl Kernel, p: Thread, t: &TaskContext) -> bool {
 /// Puts a task that has been described: gives it its place.
 pub fn rank(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     call::admit(k, &mut t.task, now);
+    if let Some(domain) = domain_of(k, t.contribution.cpu).filter(|_| t.stage() == Stage::Placed) {
+        t.task.join_herd(domain.fresh_at(now), domain.nr_cpus.get());
+    }
     call::order(k, &mut t.task, now);
     set_stake(k, t, t.task.stake());
     if t.membership.is_contended {

@@ -1,14 +1,15 @@
 //! Making turns short while a [fresh](sjfcfs_policy::Policy::is_fresh) task waits.
 //!
-//! A domain counts such tasks without a lock, and forgets them all once none has come for a slice.
-//! So a wrong count soon mends, and a light task that must wait for long costs the others little.
+//! A domain counts such tasks without a lock. So that a wrong count mends, it forgets a quarter
+//! whenever it is summed. It forgets them all once none has come for a slice, so a light task that must wait for
+//! long costs the others little.
 
-use sjfcfs_policy::{MS, NEVER, Nanos, Task};
+use sjfcfs_policy::{MS, NEVER, Nanos};
 
 use crate::machine::policy::policy;
 use crate::machine::timer::require_precision;
 use crate::machine::topology::domain_of;
-use crate::tables::{Cpu, Domain};
+use crate::tables::{Cpu, Domain, TaskContext};
 use crate::{CpuId, Kernel, SLICE};
 
 /// What a fresh task means for the turn that a CPU is in the middle of.
@@ -25,8 +26,7 @@ pub enum PresentTurn {
 /// A fresh task begins to wait for this CPU.
 pub fn hurry(k: &impl Kernel, id: CpuId, turn: PresentTurn, now: Nanos) {
     let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return };
-    let others = if now < domain.hurried_until.get() { domain.nr_fresh.get() } else { 0 };
-    domain.nr_fresh.set(others + 1);
+    domain.nr_fresh.set(domain.fresh_at(now) + 1);
     domain.hurried_until.set(now + SLICE);
     let is_long = || cpu.state().is_busy() && !k.view(&cpu.task).stops_soon(now);
     if turn == PresentTurn::GoesOn {
@@ -37,8 +37,10 @@ pub fn hurry(k: &impl Kernel, id: CpuId, turn: PresentTurn, now: Nanos) {
 }
 
 /// A task that was queued is starting.
-pub fn note_served(k: &impl Kernel, domain: &Domain, task: &Task) {
-    if policy(k).is_fresh(task) {
+pub fn note_served(k: &impl Kernel, t: &TaskContext) {
+    if policy(k).is_fresh(&t.task)
+        && let Some(domain) = domain_of(k, t.contribution.cpu)
+    {
         match domain.nr_fresh.get() {
             0 | 1 => domain.hurried_until.set(0),
             count => domain.nr_fresh.set(count - 1),

@@ -56,6 +56,10 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
         return Verdict::Continue;
     };
     let stage = t.stage();
+    let is_overweight = stage == Stage::Queued && {
+        note_served(k, &t);
+        t.membership.counted_in != Group::NONE && call::shed_weight(k, &mut t, now)
+    };
     if is_out_of_date(k, &t, id) {
         call::recount(k, p, &mut t, now);
     }
@@ -64,9 +68,6 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     t.is_turn_free.set(t.is_turn_free.get() && is_throttled);
     // The kernel may stop and start a task that it is about to preempt, to change its mask.
     t.may_be_held &= stage == Stage::Running;
-    if stage == Stage::Queued {
-        note_served(k, domain, &t.task);
-    }
     call::run(k, &mut t, id, now);
     if t.producer.is_some() && t.producer.take() == cpu.preempted.get() {
         // One that yields has nothing more to send, and may hold a lock that this task wants.
@@ -79,10 +80,7 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     // Usually the tick does this, but a CPU that is often idle may have none.
     demand::report(k, domain, SLICE, now);
     let is_caught = is_throttled && (t.may_be_held || catch(k, p, &mut t, false));
-    let is_put_again = t.membership.counted_in != Group::NONE
-        && stage == Stage::Queued
-        && call::shed_weight(k, &mut t, now)
-        && cpu.handle(k, CpuEvent::Claim);
+    let is_put_again = is_overweight && cpu.handle(k, CpuEvent::Claim);
     // An interruption may have hidden a check, so `dispatch` makes one. Usually the task then goes on.
     let is_checked = stage == Stage::Resuming && is_armed(domain);
     Verdict::preempt_if(is_caught || is_put_again || is_checked)

@@ -7,9 +7,11 @@ use core::ops::ControlFlow;
 
 use sjfcfs_policy::{NEVER, Nanos};
 
+use crate::accounts::demand;
 pub use crate::decisions::throttle::release;
 use crate::kernel::Kick;
 pub use crate::machine::frequency::decay;
+use crate::machine::policy::policy;
 use crate::machine::timer::{arm, disarm, is_precise};
 use crate::machine::topology::{
     cpus_of, domain_of_queue, is_offline, is_shared, is_stalled, queue_in_slot,
@@ -23,6 +25,10 @@ use crate::{CpuId, DomainId, DsqId, Kernel, QueueId, SLICE, call};
 pub fn check_domain(k: &impl Kernel, id: DomainId) {
     let (now, Some(domain)) = (k.now(), k.domain(id)) else { return };
     disarm(k, domain);
+    // If a clock were a whole turn behind, a task would lose its CPU to one that is due far less.
+    if policy(k).shares_fairly() && domain.fresh_at(now) == 0 {
+        demand::report(k, domain, policy(k).timing.min_quantum() / 4 * 3, now);
+    }
     let mut next = NEVER;
     for cpu in cpus_of(k, domain) {
         next = next.min(call::check_queue(k, cpu, now)).min(call::kick_if_dying(k, cpu, now));

@@ -25,6 +25,11 @@ pub struct Domain {
 
 impl Domain {
     pub const MAX_CPUS: u32 = 8;
+
+    /// About how many fresh tasks wait in it.
+    pub fn fresh_at(&self, now: Nanos) -> u32 {
+        if now < self.hurried_until.get() { self.nr_fresh.get() } else { 0 }
+    }
 }
 
 /// What some CPUs and their runnable tasks add up to.

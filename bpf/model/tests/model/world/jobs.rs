@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use sjfcfs_mixes::Role;
 use sjfcfs_model::{TaskId, Waker};
-use sjfcfs_policy::{NEVER, Nanos};
+use sjfcfs_policy::{MS, NEVER, Nanos};
 use sjfcfs_sched::CpuId;
 
 use super::World;
@@ -13,6 +13,8 @@ use super::World;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Hog,
+    /// After a short burst it sleeps until it is [released](World::release), and is then a hog.
+    Waiter,
     Napper {
         work: Nanos,
         sleep: Nanos,
@@ -99,6 +101,7 @@ impl Job {
     fn work(&self) -> Nanos {
         match self.kind {
             Kind::Hog => NEVER / 2,
+            Kind::Waiter => MS / 2,
             Kind::Erratic { odd, .. } if Role::is_odd(self.rounds) => odd,
             Kind::Forker { .. } => Role::FORK_WORK,
             Kind::Napper { work, .. }
@@ -122,6 +125,11 @@ impl World {
         } else {
             self.machine.cpu_time(task) + children
         }
+    }
+
+    pub fn release(&mut self, waiter: TaskId) {
+        self.jobs[waiter].kind = Kind::Hog;
+        self.wake(waiter, Waker::Interrupt);
     }
 
     fn vary(&mut self, time: Nanos) -> Nanos {
@@ -148,6 +156,7 @@ impl World {
         let now = self.machine.now();
         match self.jobs[task].kind {
             Kind::Hog => unreachable!("a hog never finishes"),
+            Kind::Waiter => {}
             Kind::Yielder { work } => {
                 self.jobs[task].end_round(now);
                 self.jobs[task].began_at = Some(now);
