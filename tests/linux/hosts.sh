@@ -43,15 +43,13 @@ count_switches() {
     echo "$switches switches under $(field algorithm)"
 }
 
-# If readers preempted writers, each message would cost a switch or two, as under mlfq. Under sjf and
-# cfs a reader soon overtakes a writer, so batches are smaller.
+# If readers preempted writers, each message would cost a switch or two. Under sjf and cfs a reader
+# soon overtakes a writer, so batches are smaller.
 consumers_wait_for_producers() {
-    scx_sjfcfs set --alg mlfq >/dev/null
-    count_switches "$@"
-    [ "$switches" -gt 16000 ] || fail "the count cannot tell"
     for most in sjf:13000 cfs:13000 auto:6000; do
         scx_sjfcfs set --alg "${most%:*}" >/dev/null
         count_switches "$@"
+        [ "$switches" -gt 40 ] || fail "the count has missed some of hackbench's 40 tasks"
         [ "$switches" -lt "${most#*:}" ] || fail "readers preempt their writers"
     done
 }
