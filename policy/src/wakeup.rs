@@ -41,8 +41,8 @@ pub struct Patience {
     refusals: u16,
     /// How many that was at first. Each wait that pays halves it.
     backoff: u16,
-    /// How long it waited before this burst, if its producer then had to be preempted.
-    waited: u32,
+    /// Whether it waited before this burst. If its producer then had to be preempted, for how long.
+    waited: Option<u32>,
 }
 
 impl Patience {
@@ -50,20 +50,22 @@ impl Patience {
     pub const fn agrees(&mut self) -> bool {
         let agrees = self.refusals == 0;
         self.refusals = self.refusals.saturating_sub(1);
+        self.waited = if agrees { Some(0) } else { None };
         agrees
     }
 
     /// The task has waited so long for a producer that did not block.
     pub const fn note_wait(&mut self, waited: Nanos) {
-        self.waited = waited as u32;
+        self.waited = Some(waited as u32);
     }
 
     /// Its burst has ended.
     pub fn end_burst(&mut self, task: &Task) {
-        if Nanos::from(core::mem::take(&mut self.waited)) / IN_VAIN > task.burst() {
+        let Some(waited) = self.waited.take() else { return };
+        if Nanos::from(waited) / IN_VAIN > task.burst() {
             self.backoff = self.backoff.max(1).wrapping_mul(BACKOFF).min(MOST_REFUSALS);
             self.refusals = self.backoff;
-        } else if self.refusals == 0 {
+        } else {
             self.backoff /= 2;
         }
     }

@@ -71,14 +71,15 @@ fn sjf_and_cfs_leave_a_long_task_a_quarter_of_its_share_and_put_idle_tasks_last(
 fn cgroups_get_their_shares_under_every_algorithm() {
     let cases = ["cgroup-weight", "cgroup-flood", "cgroup-idle", "cgroup-max"];
     let figures = Figures::measure("rr,sjf,cfs,auto", &cases);
+    // Not quite a whole CPU, since kernel threads clean up after the flood.
+    let beside_flood =
+        Figures::measure("kernel", &cases[1..2]).of("kernel", cases[1], "long_cpu_percent");
     for policy in ["rr", "sjf", "cfs", "auto"] {
         let of = |case: usize, group: &str| {
             figures.of(policy, cases[case], &format!("{group}_cpu_percent"))
         };
         assert!((150.0..=170.0).contains(&of(0, "heavy")), "{policy}");
-        // On so slow a clock auto gives it 93%. The others keep a share only by its lag, and more loosely.
-        let least = if policy == "auto" { 90.0 } else { 85.0 };
-        assert!((least..=110.0).contains(&of(1, "long")), "{policy}");
+        assert!((0.9 * beside_flood..=110.0).contains(&of(1, "long")), "{policy}");
         assert!(of(2, "fg") >= 190.0, "{policy}");
         assert!((45.0..=55.0).contains(&of(3, "limited")), "{policy}");
     }

@@ -21,6 +21,7 @@ pub fn run(k: &impl Kernel, t: &mut TaskContext, id: CpuId, now: Nanos) {
     task::get(k, t, id, now);
     k.update(&cpu.task, |copy| copy.clone_from(&t.task));
     cpu.queue.set(t.contribution.queue);
+    cpu.woken_by.set(t.woken_by);
     cpu.is_producing.set(false);
     cpu.handle(k, CpuEvent::Run);
     plan_turn(k, cpu, domain, now);

@@ -10,7 +10,7 @@ use crate::machine::affinity::{is_percpu_kthread, may_run_on, queue_for};
 use crate::machine::policy::policy;
 use crate::machine::topology::{STALL_TIME, domain_of, shared_queue};
 use crate::queues::dsq::nonempty;
-use crate::tables::{CpuEvent, TaskContext, TaskEvent};
+use crate::tables::{Cpu, CpuEvent, TaskContext, TaskEvent};
 use crate::{CpuId, Kernel, Thread, call};
 
 /// Why a task has become runnable.
@@ -35,13 +35,22 @@ pub struct Woken {
 
 /// Whether the running task seems to have handed work to this one. Where the kernel does not say, a
 /// wake-up from a system call is taken to, and the task's patience keeps a wrong guess cheap.
-fn is_sync(k: &impl Kernel, p: Thread, t: &TaskContext, cause: Cause, now: Nanos) -> bool {
-    (cause == Cause::SyncWakeup || (cause == Cause::AnyWakeup && !k.is_kthread(p)))
-        && match k.context() {
-            Context::Call => true,
-            Context::SoftirqInCall => policy(k).has_napped(&t.task, now),
-            Context::Other => false,
-        }
+fn is_sync(
+    k: &impl Kernel,
+    p: Thread,
+    t: &mut TaskContext,
+    cpu: &Cpu,
+    cause: Cause,
+    now: Nanos,
+) -> bool {
+    if cause != Cause::SyncWakeup && (cause != Cause::AnyWakeup || k.is_kthread(p)) {
+        return false;
+    }
+    let context = k.context();
+    t.woken_by = if context == Context::Other { 0 } else { k.view(&cpu.task).id() };
+    // A packet may be from anywhere, unless the two are in an exchange of messages.
+    let is_reply = || cpu.woken_by.get() == k.id(p) || policy(k).has_napped(&t.task, now);
+    context == Context::Call || (context == Context::SoftirqInCall && is_reply())
 }
 
 /// Begins another shared turn, unless a task waits. A CPU does not dispatch while it has a task in
@@ -75,7 +84,7 @@ pub fn place_woken(
 ) {
     let here = k.this_cpu();
     let Some(cpu) = k.cpu(here) else { return };
-    let is_sync = cpu.state().is_busy() && is_sync(k, p, t, cause, now) && t.patience.agrees();
+    let is_sync = cpu.state().is_busy() && is_sync(k, p, t, cpu, cause, now) && t.patience.agrees();
     let wakeup = Wakeup {
         is_sync,
         waker_is_exiting: is_sync && k.is_exiting(k.current()),

@@ -82,6 +82,8 @@ pub struct Cpu {
     pub task: Cell<Task>,
     /// The queue by whose clock that task goes.
     pub queue: Cell<QueueId>,
+    /// Its [`super::TaskContext::woken_by`].
+    pub woken_by: Cell<u32>,
 
     // Only the holder of its run queue's lock writes these.
     pub started_at: Cell<Nanos>,

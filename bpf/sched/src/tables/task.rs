@@ -139,6 +139,8 @@ pub struct TaskContext {
     pub membership: Membership,
     /// The task that it is waiting for, having been woken by it.
     pub producer: Option<u32>,
+    /// The last task during whose system call it was handed work, or 0.
+    pub woken_by: u32,
     pub patience: Patience,
     pub woke_at: Nanos,
     pub last_wait: Nanos,
@@ -170,6 +172,7 @@ impl TaskContext {
             contribution: Contribution { queue, ..Contribution::default() },
             stake: 0,
             producer: None,
+            woken_by: 0,
             patience: Patience::default(),
             membership: Membership { group, ..Membership::default() },
             woke_at: 0,
