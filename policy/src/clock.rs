@@ -120,6 +120,11 @@ impl Clock {
         stride.of(self.load) <= NORMAL_SHARE.into()
     }
 
+    /// Its period, if a task of this effective weight were to join.
+    pub(crate) fn period_with(&self, weight: u32) -> Ratio {
+        self.period.times(Ratio::new(self.load.wrapping_add(weight.into()), self.load))
+    }
+
     /// How far it has come lately. Tasks get less of a CPU where it is less.
     const fn progress(&self) -> i64 {
         past(self.time, self.average)

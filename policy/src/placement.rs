@@ -86,8 +86,9 @@ impl Policy {
     /// The rank of a task that waits under another clock, as a busy CPU should compare it with those
     /// of its own. The task migrates if it goes first.
     ///
-    /// Under fair sharing it may move only to a lighter queue: at once if that stays the lighter, and
-    /// otherwise when its own has fallen behind. So three tasks on two CPUs take turns to be alone.
+    /// Under fair sharing it may move only to a queue that is lighter, and has lately been so. It does
+    /// at once if that stays the lighter. Otherwise it does when its own has fallen behind, unless the
+    /// other would then be half as heavy again. So three tasks on two CPUs take turns to be alone.
     /// Under any other algorithm it is one minimum quantum worse, to pay for the cold cache.
     pub fn remote_rank(
         &self,
@@ -105,9 +106,10 @@ impl Policy {
         let lighter_by = from.period.bits().beyond(to.period.bits());
         let stays_lighter = task.ledger.stride.of(lighter_by) > ONE_TASK;
         let has_fallen_behind = to.period.of(from.deficit(to)) >= WORTH_MOVING;
-        let left = from.period.bits().beyond(task.ledger.share.bits());
+        let fits = to.period_with(task.effective_weight()).bits() / 3 <= from.period.bits() / 2;
         let is_worth_it = lighter_by > 0
-            && (stays_lighter || (has_fallen_behind && left >= to.period.bits() / 8));
+            && from.deficit(to) > 0
+            && (stays_lighter || (has_fallen_behind && fits));
         let time = from.time.wrapping_add_signed(self.credit(task, from, to));
         match place.rank_at(from, time, now) {
             rank if is_worth_it && rank.tier == Tier::Eligible => Rank { order: 0, ..rank },

@@ -284,9 +284,9 @@ fn a_deadline_follows_a_share_that_has_changed_greatly() {
         auto.revised_deadline(&task, due, (task.effective_weight(), &loaded(now)), 0).unwrap_or(due)
             / MS
     };
-    // With 2,000 tasks a round is 4 s. The last is this task's own part of the wait bound.
+    // With 2,000 tasks a round is 4 s, and an eighth is added. The last is this task's own part of the wait bound.
     let changes = [(2, 4), (2, 2000), (2000, 1500), (2000, 2)];
-    assert_eq!(changes.map(|(then, now)| revised(then, now)), [1000, 4000, 4000, 617]);
+    assert_eq!(changes.map(|(then, now)| revised(then, now)), [1000, 4500, 4500, 617]);
 }
 
 #[test]

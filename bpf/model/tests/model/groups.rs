@@ -78,6 +78,34 @@ fn nor_does_a_herd_that_wakes_stall_a_heavier_task() {
     }
 }
 
+/// As Kubernetes sets them up. The limited pod has half a CPU, the best-effort one its 1 part in
+/// 119, and the other two divide the rest as 79 to 20.
+#[test]
+fn pods_in_a_cpuset_get_their_shares() {
+    for seed in 0..8 {
+        let mut world = World::new(Shape::new(8), Algorithm::Auto, seed);
+        let top = world.machine.create_group(Group::ROOT, 313);
+        let [guaranteed, burstable, best_effort] =
+            [157, 118, 1].map(|weight| world.machine.create_group(top, weight));
+        let [limited, heavy, light] =
+            [20, 79, 20].map(|weight| world.machine.create_group(burstable, weight));
+        world.machine.set_quota(limited, 50 * MS, 100 * MS);
+        let pods = [(heavy, 4, 4..8), (light, 8, 4..8), (limited, 4, 4..8), (best_effort, 4, 4..8)];
+        for (group, count, cpus) in pods.into_iter().chain([(guaranteed, 4, 0..4)]) {
+            add_hogs(
+                &mut world,
+                count,
+                &Attributes { mask: Some(cpus.collect()), ..within(group) },
+            );
+        }
+        world.run(SECOND / 2);
+        let used = world.measure(2 * SECOND);
+        let [heavy, light] = [0..4, 4..12].map(|tasks| used[tasks].iter().sum::<f64>());
+        println!("seed {seed}: {heavy:.2} and {light:.2}");
+        assert!((heavy / 2.77 - 1.0).abs() <= 0.1 && (light / 0.70 - 1.0).abs() <= 0.1);
+    }
+}
+
 #[test]
 fn inside_an_idle_group_weights_count_and_short_jobs_go_first() {
     let mut world = World::new(Shape::new(1), Algorithm::Auto, 2);

@@ -151,7 +151,7 @@ pub fn put_back(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     match stage {
         // The kernel has moved it, or changed its settings.
         Stage::Resuming => return,
-        Stage::Queued if !has_new_share => return,
+        Stage::Queued if !has_new_share && !t.is_revised() => return,
         Stage::Queued | Stage::Placed => put(k, p, t, t.task.ready_since(), now),
         Stage::Asleep | Stage::Throttled => {
             arrive(k, p, t, k.cpu_of(p), now);
