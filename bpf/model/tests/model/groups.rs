@@ -90,6 +90,10 @@ fn pods_in_a_cpuset_get_their_shares() {
         let [limited, heavy, light] =
             [20, 79, 20].map(|weight| world.machine.create_group(burstable, weight));
         world.machine.set_quota(limited, 50 * MS, 100 * MS);
+        // A clock races while it has only such a task, and that must not mislead for long.
+        let early = Attributes { mask: Some([4].into_iter().collect()), ..within(best_effort) };
+        let early = world.add(Kind::Napper { work: SECOND, sleep: 100 * SECOND }, early) + 1;
+        world.run(SECOND / 4 * 3);
         let pods = [(heavy, 4, 4..8), (light, 8, 4..8), (limited, 4, 4..8), (best_effort, 4, 4..8)];
         for (group, count, cpus) in pods.into_iter().chain([(guaranteed, 4, 0..4)]) {
             add_hogs(
@@ -99,10 +103,13 @@ fn pods_in_a_cpuset_get_their_shares() {
             );
         }
         world.run(SECOND / 2);
-        let used = world.measure(2 * SECOND);
+        let used = &world.measure(2 * SECOND)[early..];
         let [heavy, light] = [0..4, 4..12].map(|tasks| used[tasks].iter().sum::<f64>());
-        println!("seed {seed}: {heavy:.2} and {light:.2}");
-        assert!((heavy / 2.77 - 1.0).abs() <= 0.1 && (light / 0.70 - 1.0).abs() <= 0.1);
+        let stall = world.jobs[early..][..12].iter().map(|job| job.longest_wait).max().unwrap();
+        println!("seed {seed}: {heavy:.2} and {light:.2}, with a stall of {stall}");
+        // The light pod takes up the heavy one's error, which is four times as much to it.
+        assert!((heavy / 2.77 - 1.0).abs() <= 0.05 && (heavy + light - 3.47).abs() <= 0.05);
+        assert!(stall <= 200 * MS);
     }
 }
 
