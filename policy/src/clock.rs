@@ -111,7 +111,10 @@ impl Clock {
     pub fn advance(&mut self, step: i64, elapsed: Nanos, pool: Pool) {
         self.time = self.time.wrapping_add_signed(step);
         let part = Ratio::new(elapsed.at_most(1 << MEMORY_SHIFT), 1 << MEMORY_SHIFT);
-        self.average = self.average.wrapping_add_signed(part.of_signed(self.progress()));
+        let progress = self.progress().wrapping_sub(part.of_signed(self.progress()));
+        // It races under a tiny load, which says nothing of how its tasks fare now.
+        let most = self.period.inverse().of(4 << MEMORY_SHIFT) as i64;
+        self.average = self.time.wrapping_sub(progress.at_most(most) as u64);
         self.pool.keep_near(self.time, pool);
     }
 

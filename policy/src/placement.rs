@@ -1,6 +1,7 @@
 //! Which CPU a woken task goes to, and when a waiting task migrates.
 
 use crate::clamp::Clamp;
+use crate::ledger::MOST_LAG;
 use crate::order::Turn;
 use crate::ratio::Ratio;
 use crate::{Clock, MS, Nanos, Place, Policy, Rank, Task, Tier};
@@ -117,9 +118,9 @@ impl Policy {
     }
 
     /// For [`Task::change_clock`], when a task moves while it waits: the virtual time that it has
-    /// lately missed by being where it was, up to a turn.
+    /// lately missed by being where it was.
     pub fn credit(&self, task: &Task, from: &Clock, to: &Clock) -> i64 {
-        let most = task.ledger.stride.of(self.timing.min_quantum());
+        let most = task.ledger.stride.of(self.timing.min_quantum().wrapping_mul(MOST_LAG));
         if self.shares_fairly() { from.deficit(to).at_most(most) as i64 } else { 0 }
     }
 }

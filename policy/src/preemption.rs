@@ -2,6 +2,7 @@
 
 use crate::algorithms::eevdf::Eevdf;
 use crate::algorithms::{Discipline, with_discipline};
+use crate::clamp::Clamp;
 use crate::clock::past;
 use crate::order::{ORIGIN, Turn};
 use crate::policy::IDLE_KEY;
@@ -9,6 +10,8 @@ use crate::{Class, Clock, Drift, Key, NEVER, Nanos, Policy, QueueKey, Rank, Task
 
 /// A short turn lasts so long for each CPU. On one and on two, that is the slice of Linux's own scheduler.
 const SHORT_TURN: Nanos = 700 * US;
+/// A clock is set back at once by no more than it advances in so many turns.
+const MOST_SETBACK: u64 = 2;
 
 impl Policy {
     /// Whether a task that has just been put takes the CPU of `running`, whose queue has this clock.
@@ -129,6 +132,12 @@ impl Policy {
                 (pool.runtime, pool.runtime.wrapping_add(uncharged), owed)
             }
         };
-        Drift { least: past(start, clock.time), most: past(runtime.wrapping_add(turn), clock.time) }
+        // A very light task that is owed a little is far behind in virtual time. To follow it all the
+        // way would strand every task that waits.
+        let furthest =
+            clock.period.inverse().of(self.timing.min_quantum().wrapping_mul(MOST_SETBACK));
+        let most =
+            past(runtime.wrapping_add(turn), clock.time).at_least((furthest as i64).wrapping_neg());
+        Drift { least: past(start, clock.time), most }
     }
 }

@@ -164,7 +164,8 @@ fn a_clock_is_pulled_to_where_the_chosen_task_is_eligible_and_is_owed_a_turn_at_
         let clock = at(time);
         clock.step_for(served * MS, eevdf.drift(&task, &clock, 0)) / MS as i64
     };
-    assert_eq!([step(3, 2), step(10, 2), step(10, 40), step(30, 0)], [7, 1, 2, -18]);
+    // It goes back by no more than it advances in two turns, which here is 2 ms.
+    assert_eq!([step(3, 2), step(10, 2), step(10, 40), step(30, 0)], [7, 1, 2, -2]);
     assert_eq!(at(0).step_for(40 * MS, Drift::NONE), 20 * MS as i64);
 }
 

@@ -82,7 +82,7 @@ fn nor_does_a_herd_that_wakes_stall_a_heavier_task() {
 /// 119, and the other two divide the rest as 79 to 20.
 #[test]
 fn pods_in_a_cpuset_get_their_shares() {
-    for seed in 0..8 {
+    for seed in 0..16 {
         let mut world = World::new(Shape::new(8), Algorithm::Auto, seed);
         let top = world.machine.create_group(Group::ROOT, 313);
         let [guaranteed, burstable, best_effort] =
