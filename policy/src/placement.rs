@@ -80,7 +80,8 @@ impl Policy {
     /// Whether a task that has lost its CPU should look for another to preempt, as if it had woken.
     /// One whose share is nearly a whole CPU could never make up for a wait.
     pub fn is_due_a_cpu(&self, task: &Task) -> bool {
-        self.shares_fairly() && task.ledger.share.bits() >= task.ledger.period.bits() / 4 * 3
+        self.shares_fairly()
+            && task.ledger.share.bits() >= (task.ledger.period.bits() / 4).wrapping_mul(3)
     }
 
     /// The rank of a task that waits under another clock, as a busy CPU should compare it with those
