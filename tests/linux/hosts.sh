@@ -140,6 +140,7 @@ hints() { sed -n "s/.* cpu=$1 hint=//p" $TRACING/trace | tail -n 5 | xargs; }
 
 # A kernel thread raises the hint for a moment, now and then.
 is_slowest() { hints "$1" | grep -Eq '(^| )0$'; }
+is_fastest() { hints "$1" | grep -Eq '^(1024 ?){5}$'; }
 
 frequency_follows_the_load() {
     taskset -p 1 $$ >/dev/null
@@ -147,8 +148,7 @@ frequency_follows_the_load() {
     attach "$@"
     eventually is_slowest 1
     start_hog scx_sjfcfs run -- taskset -c 1
-    sleep 1
-    prints '^(1024 ?){5}$' hints 1
+    eventually is_fastest 1
     kill $hog
     eventually is_slowest 1
     detach
