@@ -17,7 +17,8 @@ pub type VirtualTime = u64;
 
 /// A clock runs at 97% of its true speed. One that is slow is harmless, whereas a
 /// fast one leaves every task owed time, and a task that wakes would wait behind them all.
-const SPEED: u64 = NORMAL_SHARE as u64 * 97 / 100;
+pub(crate) const SPEED_PERCENT: u64 = 97;
+const SPEED: u64 = NORMAL_SHARE as u64 * SPEED_PERCENT / 100;
 /// A clock's recent progress is that of the last 2^29 ns, or half a second.
 const MEMORY_SHIFT: u32 = 29;
 

@@ -87,7 +87,6 @@ impl Policy {
 
     /// The second half: it gives the task its place.
     pub fn order(&self, task: &mut Task, now: Nanos) {
-        task.place.eligible_at = task.eligible_at();
         task.place.precedence = Precedence::Ordinary;
         task.place.queue_key =
             with_discipline!(self.settings.algorithm, A => self.key_under::<A>(task, now));
@@ -96,6 +95,9 @@ impl Policy {
     }
 
     fn key_under<A: Discipline>(&self, task: &mut Task, now: Nanos) -> QueueKey {
+        if A::SHARES_FAIRLY {
+            task.place.eligible_at = task.eligible_at();
+        }
         task.place.turn = match A::SHARES_FAIRLY {
             true if A::lends(task, self) => Turn::Pooled,
             true => Turn::Fair,

@@ -3,6 +3,7 @@
 //! A group's lag is the sum of what its tasks have earned and used, so it outlasts them.
 
 use crate::clamp::Clamp;
+use crate::clock::SPEED_PERCENT;
 use crate::ledger::Lag;
 use crate::{Nanos, Policy, SECOND, Task};
 
@@ -24,7 +25,7 @@ impl GroupLag {
         let earned = match task.ledger.time_to_earn(SECOND) {
             SECOND => task.charged_until().beyond(task.ledger.settled_at),
             // This makes up for what it runs slow by.
-            _ => task.ledger.earned().at_least(0).wrapping_mul(103) as Nanos / 100,
+            _ => task.ledger.earned().at_least(0).wrapping_mul(100) as Nanos / SPEED_PERCENT,
         };
         Self(0).plus(Self(earned.wrapping_sub(task.unsettled()) as Lag))
     }

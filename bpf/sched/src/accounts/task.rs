@@ -92,7 +92,9 @@ fn is_urgent(k: &impl Kernel, p: Thread, t: &TaskContext) -> bool {
 /// Puts a task that has been described: gives it its place.
 pub fn rank(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     call::admit(k, &mut t.task, now);
-    if let Some(domain) = domain_of(k, t.contribution.cpu).filter(|_| t.stage() == Stage::Placed) {
+    if t.stage() == Stage::Placed
+        && let Some(domain) = domain_of(k, t.contribution.cpu)
+    {
         t.task.join_herd(domain.fresh_at(now), domain.nr_cpus.get());
     }
     call::order(k, &mut t.task, now);

@@ -6,32 +6,25 @@
 
 use sjfcfs_policy::{MS, NEVER, Nanos};
 
+use super::placement::Placement;
+use crate::kernel::Kick;
 use crate::machine::policy::policy;
 use crate::machine::timer::require_precision;
 use crate::machine::topology::domain_of;
 use crate::tables::{Cpu, Domain, TaskContext};
-use crate::{CpuId, Kernel, SLICE};
+use crate::{Kernel, SLICE};
 
-/// What a fresh task means for the turn that a CPU is in the middle of.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u32)]
-pub enum PresentTurn {
-    /// The CPU has been kicked.
-    Ends,
-    IsShort,
-    /// The running task has woken it, and it has agreed to wait.
-    GoesOn,
-}
-
-/// A fresh task begins to wait for this CPU.
-pub fn hurry(k: &impl Kernel, id: CpuId, turn: PresentTurn, now: Nanos) {
-    let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return };
+/// A fresh task begins to wait for the CPU that `to` has.
+pub fn hurry(k: &impl Kernel, t: &TaskContext, to: &Placement, now: Nanos) {
+    let (Some(cpu), Some(domain)) = (k.cpu(to.cpu), domain_of(k, to.cpu)) else { return };
     domain.nr_fresh.set(domain.fresh_at(now) + 1);
     domain.hurried_until.set(now + SLICE);
-    let is_long = || cpu.state().is_busy() && !k.view(&cpu.task).stops_soon(now);
-    if turn == PresentTurn::GoesOn {
+    if to.kick != Kick::None {
+        return;
+    }
+    if t.producer.is_some() {
         k.cpu(k.this_cpu()).inspect(|here| here.is_producing.set(true));
-    } else if turn == PresentTurn::IsShort && is_long() {
+    } else if cpu.state().is_busy() && !k.view(&cpu.task).stops_soon(now) {
         require_precision(k, domain, now + policy(k).timing.min_quantum() + MS);
     }
 }

@@ -2,7 +2,7 @@
 
 use sjfcfs_policy::Nanos;
 
-use super::hurry::{PresentTurn, hurry};
+use super::hurry::hurry;
 use crate::kernel::Kick;
 use crate::machine::policy::policy;
 use crate::queues::dsq::{Lane, place_in, queue_of};
@@ -76,12 +76,7 @@ pub fn join(k: &impl Kernel, p: Thread, t: &mut TaskContext, to: &mut Placement,
         call::watch_deadline(k, queue, key.due, now);
     }
     if policy(k).is_fresh(&t.task) {
-        let turn = match (to.kick, t.producer) {
-            (Kick::None, None) => PresentTurn::IsShort,
-            (Kick::None, Some(_)) => PresentTurn::GoesOn,
-            _ => PresentTurn::Ends,
-        };
-        hurry(k, to.cpu, turn, now);
+        hurry(k, t, to, now);
     }
     call::plan_preemption(k, key.key, key.due, queue, to.is_served, now);
 }

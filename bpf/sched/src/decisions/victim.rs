@@ -21,6 +21,11 @@ pub fn fit_of(k: &impl Kernel, cpu: CpuId, woken: &Rank, is_prev: bool, now: Nan
     })
 }
 
+/// Of several CPUs that claim one at once, only one succeeds.
+fn claim(k: &impl Kernel, victim: CpuId) -> bool {
+    k.cpu(victim).is_some_and(|cpu| cpu.handle(k, CpuEvent::Claim))
+}
+
 /// The CPU in the domain of `prev` on which a task should preempt. The task may run on `prev`,
 /// which is like any other unless it `has_run` there.
 fn find_victim(
@@ -33,19 +38,21 @@ fn find_victim(
 ) -> Option<CpuId> {
     // A task that could have any CPU of the domain leaves alone one that other tasks are due all of.
     let is_free = !is_confined && rank.tier() != Tier::Overdue;
-    let domain = domain_of(k, prev)?;
-    let (mut best, mut victim) = (0, prev);
-    // That CPU comes first, and then the others.
-    k.find(domain.nr_cpus.get() + 1, |turn| {
-        let cpu = if turn == 0 { prev } else { k.slot(&domain.cpus, turn - 1).get() };
-        if (turn == 0 || cpu != prev) && !(is_free && k.cpu(cpu)?.is_saturated.get()) {
-            let fit = call::fit_of(k, cpu, rank, has_run && turn == 0, now);
-            if fit > best && (turn == 0 || may_run_on(k, p, cpu)) {
+    let fit = |cpu: CpuId, is_prev| match k.cpu(cpu) {
+        Some(state) if is_free && state.is_saturated.get() => 0,
+        _ => call::fit_of(k, cpu, rank, is_prev, now),
+    };
+    let (mut best, mut victim) = (fit(prev, has_run), prev);
+    if best != Fit::BEST_BUSY.rank() && !is_pinned(k, p) {
+        let domain = domain_of(k, prev)?;
+        k.for_each(domain.nr_cpus.get(), |slot| {
+            let cpu = k.slot(&domain.cpus, slot).get();
+            let fit = if cpu == prev { 0 } else { fit(cpu, false) };
+            if fit > best && may_run_on(k, p, cpu) {
                 (best, victim) = (fit, cpu);
             }
-        }
-        (best == Fit::BEST_BUSY.rank() || is_pinned(k, p)).then_some(())
-    });
+        });
+    }
     (best != 0).then_some(victim)
 }
 
@@ -62,8 +69,7 @@ pub fn seek_victim(
     let Some(queue) = k.queue(t.contribution.queue) else { return false };
     let rank = &t.task.place().rank(&k.view(&queue.clock), now);
     let victim = find_victim(k, p, rank, to.cpu, (has_run, t.contribution.is_confined()), now);
-    let claim = |&victim: &CpuId| k.cpu(victim).is_some_and(|cpu| cpu.handle(k, CpuEvent::Claim));
-    let Some(victim) = victim.filter(claim) else { return false };
+    let Some(victim) = victim.filter(|&victim| claim(k, victim)) else { return false };
     stats::count(k, |counters| &counters.preemptions);
     (to.cpu, to.kick) = (victim, Kick::Preempt);
     to.wait_in(queue_for(k, p, victim), true);
@@ -108,8 +114,7 @@ pub fn preempt_better_victim(k: &impl Kernel, own: CpuId, waiter: &QueueKey, now
             (best, victim) = (rank, cpu);
         }
     }
-    let is_claimed =
-        victim != own && k.cpu(victim).is_some_and(|cpu| cpu.handle(k, CpuEvent::Claim));
+    let is_claimed = victim != own && claim(k, victim);
     if is_claimed {
         k.kick(victim, Kick::Preempt);
     }

@@ -33,9 +33,10 @@ pub struct Woken {
     has_run: bool,
 }
 
-/// Whether the running task seems to have handed work to this one. Where the kernel does not say, a
-/// wake-up from a system call is taken to, and the task's patience keeps a wrong guess cheap.
-fn is_sync(
+/// Notes who is waking the task, and returns whether that one seems to have handed it work. Where
+/// the kernel does not say, a wake-up from a system call is taken to, and the task's patience keeps a
+/// wrong guess cheap.
+fn note_handover(
     k: &impl Kernel,
     p: Thread,
     t: &mut TaskContext,
@@ -84,7 +85,8 @@ pub fn place_woken(
 ) {
     let here = k.this_cpu();
     let Some(cpu) = k.cpu(here) else { return };
-    let is_sync = cpu.state().is_busy() && is_sync(k, p, t, cpu, cause, now) && t.patience.agrees();
+    let is_sync =
+        cpu.state().is_busy() && note_handover(k, p, t, cpu, cause, now) && t.patience.agrees();
     let wakeup = Wakeup {
         is_sync,
         waker_is_exiting: is_sync && k.is_exiting(k.current()),

@@ -75,11 +75,12 @@ pub fn hasten(k: &impl Kernel, task: &mut Task, id: GroupId) {
 /// otherwise have a turn at that weight, and the group's siblings would stall.
 pub fn shed_weight(k: &impl Kernel, t: &mut TaskContext, now: Nanos) -> bool {
     let (id, load) = (t.membership.counted_in, t.membership.weight);
-    let Some(group) = sampled(k, id, load, now) else { return false };
-    let weight = k.view(&group.share).effective_weight(load);
-    let is_overweight = policy(k).shares_fairly()
-        && GroupLoad(group.load.get()).is_crowd_of(load)
-        && weight <= t.task.effective_weight() / 2;
+    let is_crowd = |group: &Group| GroupLoad(group.load.get()).is_crowd_of(load);
+    if !(policy(k).shares_fairly() && sampled(k, id, load, now).is_some_and(is_crowd)) {
+        return false;
+    }
+    let (weight, _) = present_share(k, t);
+    let is_overweight = weight <= t.task.effective_weight() / 2;
     if is_overweight {
         t.task.set_effective_weight(weight);
         t.task.apply_weight();

@@ -59,6 +59,7 @@ pub fn consider_own_queues(k: &impl Kernel, best: &mut Candidate, now: Nanos) {
 
 /// The same, given which of the DSQs of each have tasks.
 pub fn consider_lanes(k: &impl Kernel, best: &mut Candidate, own: u32, shared: u32, now: Nanos) {
+    // As a loop, it has one call for the verifier to follow, and not two.
     let (mut queue, mut lanes) = (best.cpu, own);
     for _ in 0..2 {
         for lane in Lane::each_in(lanes) {
