@@ -87,9 +87,10 @@ impl Policy {
     }
 
     /// Under fair sharing: whether a ready task has just yielded, or has yet to have a whole turn
-    /// since it woke.
+    /// since it woke. A new task has not woken: most have far more to do than that.
     pub fn is_fresh(&self, task: &Task) -> bool {
-        (task.burst() < self.timing.min_quantum() || task.was_put_by_yield) && self.shares_fairly()
+        let has_just_woken = task.burst() < self.timing.min_quantum() && !task.is_new();
+        (has_just_woken || task.was_put_by_yield) && self.shares_fairly()
     }
 
     /// When `running` must be put back if a [fresh](Self::is_fresh) task waits for any of so

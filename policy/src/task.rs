@@ -73,7 +73,7 @@ pub struct Task {
     priority: i16,
     class: Class,
     was_rescued: bool,
-    /// It has not been put yet.
+    /// Its first burst has not ended.
     is_new: bool,
     is_asleep: bool,
     has_yielded: bool,
@@ -374,7 +374,7 @@ impl Task {
     }
 
     pub(crate) const fn note_settled(&mut self) {
-        (self.settled, self.is_asleep, self.is_new) = (self.burst, false, false);
+        (self.settled, self.is_asleep) = (self.burst, false);
         self.was_put_by_yield = self.has_yielded;
     }
 
@@ -429,7 +429,8 @@ impl Task {
     pub(crate) const fn clear_burst(&mut self) {
         self.settled = self.settled.wrapping_sub(self.burst);
         (self.burst, self.exec_at, self.turn_start) = (0, 0, 0);
-        (self.has_yielded, self.was_put_by_yield, self.program) = (false, false, None);
+        (self.has_yielded, self.was_put_by_yield) = (false, false);
+        (self.is_new, self.program) = (false, None);
     }
 
     pub(crate) const fn fall_asleep(&mut self) {

@@ -21,7 +21,7 @@ use crate::world::{Kind, World};
 
 /// All must give fair shares. The first is the baseline of the others.
 const ALGORITHMS: &str = "eevdf,auto";
-const SEEDS: Range<u64> = 0..8;
+const SEEDS: Range<u64> = 0..32;
 const WARM_UP: Nanos = SECOND;
 const LENGTH: Nanos = 8 * SECOND;
 
@@ -139,7 +139,7 @@ fn in_any_mix_shares_are_max_min_and_auto_does_no_harm() {
     assert!(report.summary("misjudged").0 <= 4.0);
     // About one service in twenty misses by chance, even if both runs are under eevdf. The
     // holders of a lock miss together.
-    assert!(report.summary("rate").1 <= 0.1 && report.summary("p99").1 <= 0.06);
+    assert!(report.summary("rate").1 <= 0.08 && report.summary("p99").1 <= 0.03);
 }
 
 /// The test above trusts the world to play these roles, so each has a CPU to itself here.
