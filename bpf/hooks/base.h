@@ -39,5 +39,9 @@ s32 kernel_init_cpu_sets(void);
 s32 kernel_init_timers(void);
 /* NULL if there is no memory. */
 struct task_context *kernel_create_task(struct task_struct *p);
+/* From dispatch. */
+void kernel_restart_lost_timers(void);
+/* For a task that leaves us. */
+void kernel_end_watch(struct task_struct *p);
 /* From the tick. */
 void kernel_note_interrupt_context(void);

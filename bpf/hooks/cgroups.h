@@ -8,3 +8,6 @@ extern const volatile bool follows_cgroups;
 
 /* The group for a task in this cgroup. */
 static u32 group_for(struct cgroup *cgroup);
+
+/* Moves the task to the group of its autogroup, or out of one. */
+int follow_autogroup(struct task_struct *p __arg_trusted);

@@ -39,6 +39,7 @@ void BPF_STRUCT_OPS(sjfcfs_enqueue, struct task_struct *p, u64 flags)
 
 void BPF_STRUCT_OPS(sjfcfs_dispatch, s32 cpu, struct task_struct *prev)
 {
+	kernel_restart_lost_timers();
 	if (prev && !(prev->scx.flags & SCX_TASK_QUEUED))
 		prev = NULL;
 	if (event_dispatch(cpu, prev) == VERDICT_CONTINUE && prev)
@@ -54,6 +55,7 @@ void BPF_STRUCT_OPS(sjfcfs_running, struct task_struct *p)
 void BPF_STRUCT_OPS(sjfcfs_tick, struct task_struct *p)
 {
 	kernel_note_interrupt_context();
+	follow_autogroup(p);
 	if (event_tick(p) == VERDICT_PREEMPT)
 		scx_bpf_task_set_slice(p, 0);
 }
@@ -102,6 +104,7 @@ static __noinline void create_task(struct task_struct *p, bool is_forked, u32 gr
 s32 BPF_STRUCT_OPS_SLEEPABLE(sjfcfs_init_task, struct task_struct *p, struct scx_init_task_args *args)
 {
 	create_task(p, args->fork, follows_cgroups ? group_for(args->cgroup) : ROOT_GROUP);
+	follow_autogroup(p);
 	return 0;
 }
 
@@ -131,6 +134,7 @@ bool BPF_STRUCT_OPS(sjfcfs_yield, struct task_struct *from, struct task_struct *
 
 void BPF_STRUCT_OPS(sjfcfs_disable, struct task_struct *p)
 {
+	kernel_end_watch(p);
 	tasks_leave(p);
 }
 

@@ -3,32 +3,21 @@
 #include "inspect.h"
 #include "paths.h"
 
-/* The cgroup of the hierarchy that has the cpu controller. It needs no mount, and no process id. */
-static u64 cgroup_of(struct task_struct *p)
-{
-	struct css_set *set = BPF_CORE_READ(p, cgroups);
-	struct cgroup_subsys_state *state = NULL;
-
-	if (bpf_core_enum_value_exists(enum cgroup_subsys_id, cpu_cgrp_id))
-		bpf_probe_read_kernel(&state, sizeof(state), (void *)set + bpf_core_field_offset(set->subsys) + sizeof(state) * CPU_CONTROLLER);
-	/* cgroup v2 is hierarchy 0. */
-	return (u64)(BPF_CORE_READ(state, cgroup, root, hierarchy_id) ? BPF_CORE_READ(state, cgroup) : BPF_CORE_READ(set, dfl_cgrp));
-}
-
 SEC("iter/task")
 int list_tasks(struct bpf_iter__task *iter)
 {
 	static struct task_row row;
 	static struct cgroup_path path;
 	struct task_struct *p = iter->task;
-	u64 process;
+	u64 ids[2];
 
 	if (!p || !tasks_inspect(p, &row))
 		return 0;
-	process = p->tgid;
+	ids[0] = p->tgid;
+	ids[1] = kernel_cgroup_of(p);
 	write_path(cgroup_of(p), &path);
 	bpf_seq_write(iter->meta->seq, &row, sizeof(row));
-	bpf_seq_write(iter->meta->seq, &process, sizeof(process));
+	bpf_seq_write(iter->meta->seq, ids, sizeof(ids));
 	bpf_seq_write(iter->meta->seq, &path, sizeof(path));
 	return 0;
 }

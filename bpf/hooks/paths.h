@@ -14,5 +14,8 @@ struct cgroup_path {
 	u8 text[LONGEST_PATH + LONGEST_NAME];
 } __attribute__((aligned(8)));
 
+/* The address of a task's cgroup, in the hierarchy that has the cpu controller. It needs no mount, and no process id. */
+static u64 cgroup_of(struct task_struct *p);
+
 /* @address is that of a cgroup. */
 int write_path(u64 address, struct cgroup_path *path __arg_nonnull);

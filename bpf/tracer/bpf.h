@@ -26,9 +26,22 @@ static void *(*const ring_reserve)(void *ring, u64 size, u64 flags) = (void *)13
 static void (*const ring_submit)(void *data, u64 flags) = (void *)132;
 
 /* The loader finds where these fields are in the running kernel. */
+struct kernfs_node {
+	u64 id;
+} __attribute__((preserve_access_index));
+
+struct cgroup {
+	struct kernfs_node *kn;
+} __attribute__((preserve_access_index));
+
+struct css_set {
+	struct cgroup *dfl_cgrp;
+} __attribute__((preserve_access_index));
+
 struct task_struct {
 	int pid, static_prio;
 	char comm[16];
+	struct css_set *cgroups;
 } __attribute__((preserve_access_index));
 
 /* From the arguments of sched_switch. The fourth came with Linux 5.18. */

@@ -1,21 +1,25 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /*
  * The kernel side of `sjfcfs compare`: histograms of the waits for a CPU, under any scheduler. One is
- * for the command's tasks, and one for all others. tools/lab/src/compare/waits.rs has the same layouts.
+ * for the command's tasks, one for all others, and one for each cgroup.
+ * tools/lab/src/compare/waits.rs has the same layouts.
  */
 #include "bpf.h"
 
 /* The command's tasks descend from a thread with this name. Unlike an id, it is the same in a container. */
-#define LAUNCHER "sjfcfs-launcher"
+#define LAUNCHER "command-keeper"
 #define STEPS 32
 #define BUCKETS 1024
 #define ASLEEP 0
 #define RUNNING 1
+#define NO_EXIST 1
 
 struct task {
 	/* One of the two above, or the time since when it has waited. */
 	u64 ready_since;
 	u64 is_commands;
+	/* As of when it last got a CPU. */
+	u64 cgroup;
 };
 
 struct histogram {
@@ -38,6 +42,36 @@ struct {
 	u32 *key;
 	struct histogram *value;
 } histograms SEC(".maps");
+
+struct cgroup_bucket {
+	u64 cgroup, bucket;
+};
+
+struct tally {
+	u64 count, longest;
+};
+
+/* A cgroup uses a few hundred buckets at most. */
+struct {
+	NUMBER(type, MAP_HASH);
+	NUMBER(max_entries, 1 << 17);
+	struct cgroup_bucket *key;
+	struct tally *value;
+} by_cgroup SEC(".maps");
+
+INLINE u64 cgroup_of(u64 address)
+{
+	struct css_set *set;
+	struct cgroup *cgroup;
+	struct kernfs_node *node;
+	u64 id;
+
+	read_kernel(&set, sizeof(set), &((struct task_struct *)address)->cgroups);
+	read_kernel(&cgroup, sizeof(cgroup), &set->dfl_cgrp);
+	read_kernel(&node, sizeof(node), &cgroup->kn);
+	read_kernel(&id, sizeof(id), &node->id);
+	return id;
+}
 
 INLINE u32 id_of(u64 address)
 {
@@ -70,10 +104,24 @@ INLINE u32 bucket_of(u64 time)
 	return time < BUCKETS ? time : BUCKETS - 1;
 }
 
-INLINE void count(u32 is_commands, u64 since, u64 now)
+INLINE void count_for_cgroup(struct cgroup_bucket key, u64 wait)
 {
+	struct tally first = { 1, wait }, *tally = map_lookup(&by_cgroup, &key);
+
+	if (!tally) {
+		map_update(&by_cgroup, &key, &first, NO_EXIST);
+		return;
+	}
+	__sync_fetch_and_add(&tally->count, 1);
+	if (wait > tally->longest)
+		tally->longest = wait;
+}
+
+INLINE void count(const struct task *task, u64 now)
+{
+	u32 is_commands = task->is_commands;
 	struct histogram *histogram = map_lookup(&histograms, &is_commands);
-	u64 wait, bucket;
+	u64 since = task->ready_since, wait, bucket;
 
 	if (!histogram)
 		return;
@@ -85,6 +133,7 @@ INLINE void count(u32 is_commands, u64 since, u64 now)
 	bucket = bucket_of(wait);
 	asm("" : "+r"(bucket));
 	histogram->counts[bucket % BUCKETS]++;
+	count_for_cgroup((struct cgroup_bucket){ task->cgroup, bucket }, wait);
 }
 
 SEC("raw_tp/sched_process_fork")
@@ -99,11 +148,14 @@ int on_fork(u64 *arguments)
 	for (u32 i = 0; i < sizeof(name); i++)
 		differs |= name[i] ^ LAUNCHER[i];
 	if (child)
-		*child = (struct task){ .is_commands = !differs || (parent && parent->is_commands) };
+		*child = (struct task){ .is_commands = !differs || (parent && parent->is_commands), .cgroup = cgroup_of(arguments[1]) };
 	return 0;
 }
 
-/* A task may be woken before it has gone to sleep. */
+/*
+ * A wait begins at sched_waking: under the kernel's scheduler, sched_wakeup may come only after an
+ * interrupt has reached another CPU. But a task that is just going to sleep is still running then.
+ */
 SEC("raw_tp/sched_wakeup")
 int on_wakeup(u64 *arguments)
 {
@@ -126,8 +178,9 @@ int on_switch(u64 *arguments)
 	else if ((task = entry_for(id)))
 		task->ready_since = is_still_runnable(arguments) ? now : ASLEEP;
 	if ((task = entry_for(id_of(arguments[2])))) {
+		task->cgroup = cgroup_of(arguments[2]);
 		if (task->ready_since > RUNNING)
-			count(task->is_commands, task->ready_since, now);
+			count(task, now);
 		task->ready_since = RUNNING;
 	}
 	return 0;

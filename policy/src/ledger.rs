@@ -6,10 +6,11 @@
 
 use crate::algorithms::eevdf;
 use crate::clamp::Clamp;
-use crate::clock::{VirtualTime, past};
+use crate::clock::{SPEED_PERCENT, VirtualTime, past};
 use crate::nice::NORMAL_SHARE;
+use crate::order::Turn;
 use crate::ratio::Ratio;
-use crate::{Clock, MS, Nanos, Policy, Task};
+use crate::{Clock, MS, Nanos, Place, Policy, Task};
 
 /// CPU time that is owed to a task or, if negative, by it.
 pub(crate) type Lag = i64;
@@ -82,7 +83,12 @@ impl Ledger {
         self.due_in(time).at_most(time)
     }
 
-    /// The same, if it could use more than one CPU.
+    /// The same, if the clock ran at its true speed.
+    fn share_of(&self, time: Nanos) -> Nanos {
+        (self.due_in(time).wrapping_mul(100) / SPEED_PERCENT).at_most(time)
+    }
+
+    /// What it would earn, if it could use more than one CPU.
     pub(crate) fn due_in(&self, time: Nanos) -> Nanos {
         self.share.of(self.period.inverse().of(time))
     }
@@ -116,8 +122,17 @@ impl Task {
         self.read_clock(to);
     }
 
+    /// For a ready task that was given this place because its weight grew. It has paid its debt by
+    /// waiting for the place, and is owed nothing: its clock did not yet go by the new weight.
+    pub fn take_place(&mut self, place: &Place) {
+        if place.turn == Turn::Fair {
+            (self.ledger.lag, self.ledger.mark) = (0, self.ledger.reading);
+            self.apply_weight();
+        }
+    }
+
     /// It earns at its present effective weight from when it was last settled.
-    pub fn apply_weight(&mut self) {
+    fn apply_weight(&mut self) {
         let (weight, ledger) = (self.effective_weight(), &mut self.ledger);
         let stride = stride_at(weight);
         if stride != ledger.stride {
@@ -141,7 +156,12 @@ impl Task {
 
     /// The part of one CPU that is its share while it is runnable, in millionths.
     pub fn share(&self) -> u32 {
-        self.ledger.earned_in(MS) as u32
+        self.ledger.share_of(MS) as u32
+    }
+
+    /// The CPU time that is its share of so long a time, under this clock.
+    pub fn share_of(&self, time: Nanos, clock: &Clock) -> Nanos {
+        Ledger { period: clock.period, ..self.ledger }.share_of(time)
     }
 
     /// With all that it has been charged.
@@ -170,6 +190,15 @@ impl Task {
 }
 
 impl Policy {
+    /// For one of a crowd, whose weight has shrunk while it waited. Each starts afresh, owing a part
+    /// of its own of a turn, so that their turns are spread evenly over the next round.
+    pub fn shed_weight(&self, task: &mut Task, weight: u32, clock: &Clock) {
+        let debt = task.own_part_of(self.timing.min_quantum()) as Lag;
+        (task.ledger.lag, task.ledger.mark) = (debt.wrapping_neg(), clock.time);
+        task.set_effective_weight(weight);
+        task.apply_weight();
+    }
+
     /// Brings the account of a task that has been charged up to date. A new weight counts from here.
     pub(crate) fn settle(&self, task: &mut Task, now: Nanos) {
         if !self.shares_fairly() {

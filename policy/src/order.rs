@@ -195,6 +195,15 @@ impl Place {
         self.queue_key
     }
 
+    /// The same place, if its turn were to start as soon as it is eligible.
+    #[must_use]
+    pub fn hurried(mut self) -> Self {
+        if self.turn == Turn::Fair {
+            self.queue_key.key = ORIGIN.wrapping_add(self.eligible_at);
+        }
+        self
+    }
+
     /// Why it is overdue, once it is.
     pub const fn precedence(&self) -> Precedence {
         self.precedence

@@ -18,9 +18,11 @@ const LEAST_TURN: u64 = 16;
 /// The CPUs are crowded if a round takes this long at nice 0.
 pub(crate) const CROWDED: Nanos = SECOND / 4;
 
-/// Each task has a part of its own, so that a crowd does not fall due together.
-fn own_part_of(time: Nanos, task: &Task) -> Nanos {
-    (time >> 10).wrapping_mul((task.id().wrapping_mul(0x9e37_79b9) >> 22).into())
+impl Task {
+    /// Each task has a part of its own of a time, so that a crowd does not fall due together.
+    pub fn own_part_of(&self, time: Nanos) -> Nanos {
+        (time >> 10).wrapping_mul((self.id().wrapping_mul(0x9e37_79b9) >> 22).into())
+    }
 }
 
 impl Policy {
@@ -82,7 +84,7 @@ impl Policy {
     /// The wait bound of a task whose share the watchdog cannot wait for.
     fn watchdog_wait(&self, task: &Task) -> Nanos {
         let longest = self.timing.longest_round();
-        longest.wrapping_add(own_part_of(longest, task))
+        longest.wrapping_add(task.own_part_of(longest))
     }
 
     /// For a task with a crowd's share, its round. If the whole crowd could be overdue sooner, it
@@ -112,7 +114,7 @@ impl Policy {
             Some(earliest)
         } else {
             (due.saturating_sub(now) / 2 > bound)
-                .then(|| now.saturating_add(own_part_of(bound, task)))
+                .then(|| now.saturating_add(task.own_part_of(bound)))
         }
     }
 

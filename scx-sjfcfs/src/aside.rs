@@ -10,9 +10,11 @@ use std::io::{Write, stdin, stdout};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use sjfcfs_common::sched_ext;
 
-use crate::control::{Request, Status, ask};
+use crate::control::{Request, ask};
 use crate::host;
+use crate::status::Status;
 
 const LOCK: &str = "/run/scx_sjfcfs/root/aside";
 pub const POLL: Duration = Duration::from_millis(100);
@@ -33,15 +35,16 @@ fn comes_true(mut condition: impl FnMut() -> bool) -> bool {
 /// Prints a line once the scheduler has detached. At the end of the input, it waits for it to be back.
 pub fn run() -> Result<()> {
     host::require_root("detach the scheduler")?;
-    let before: Status = ask(&Request::Status)?;
+    let before: Status = ask(&Request::PublicStatus)?;
     let lock = File::create(LOCK).with_context(|| format!("cannot create {LOCK}"))?;
     lock.try_lock().ok().context("another comparison is running")?;
     ask::<Status>(&Request::StandAside)?;
-    ensure!(comes_true(|| host::attached().is_none()), "the scheduler did not detach");
+    ensure!(comes_true(|| sched_ext::scheduler().is_none()), "the scheduler did not detach");
     writeln!(stdout(), "detached")?;
     std::io::copy(&mut stdin(), &mut std::io::sink())?;
     drop(lock);
-    let is_back = || ask::<Status>(&Request::Status).is_ok_and(|status| status.pid == before.pid);
+    let is_back =
+        || ask::<Status>(&Request::PublicStatus).is_ok_and(|status| status.pid == before.pid);
     ensure!(comes_true(is_back), "the scheduler has not attached again: see its log");
     Ok(())
 }

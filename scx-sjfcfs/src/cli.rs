@@ -14,7 +14,6 @@ use sjfcfs_common::flags::{self, PolicyFlags, list_algorithms};
 use sjfcfs_policy::{Algorithm, MS, Options, SECOND, Settings};
 
 use crate::cgroups::path;
-use crate::commands::{top, why};
 use crate::log::log;
 use crate::watchdog::check_max_wait;
 
@@ -47,9 +46,9 @@ pub enum Command {
         json: bool,
     },
     /// Show each task's estimate, burst, wait and cgroup (root only)
-    Top(top::Flags),
+    Top(Top),
     /// Show the longest recent waits of a process or cgroup, and their causes (root only)
-    Why(why::Flags),
+    Why(Why),
     /// Run a command as SCHED_EXT, for a scheduler started with --partial
     Run {
         /// The command and its arguments
@@ -59,6 +58,9 @@ pub enum Command {
     /// For `sjfcfs compare`: keep the running scheduler detached until the input ends
     #[command(hide = true)]
     StandAside,
+    /// Keep the next scheduler to attach from hanging the host as it detaches
+    #[command(hide = true)]
+    Guard,
     /// Print the man page or a shell's completions
     #[command(hide = true)]
     Generate { what: Generated },
@@ -125,6 +127,12 @@ pub struct Attach {
     /// Show libbpf's messages and the CPU domains. Twice for more, and thrice for the verifier's statistics
     #[arg(short, long, action = ArgAction::Count)]
     pub verbose: u8,
+    /// For `sjfcfs compare`: start with the table of programs in this file, and leave it there
+    #[arg(long, hide = true, value_name = "FILE")]
+    pub programs_file: Option<PathBuf>,
+    /// For tests: one in N timers fails to start
+    #[arg(long, hide = true, value_name = "N", default_value_t = 0)]
+    pub lose_timer_every: u32,
     /// For tests: tasks whose pid is a multiple of N get no context
     #[arg(long, hide = true, value_name = "N", default_value_t = 0)]
     pub forget_every: u32,
@@ -151,6 +159,56 @@ pub struct CriticalFlags {
     /// Within its share, let the tasks in and below this cgroup go first. It may be given again
     #[arg(long, value_name = "CGROUP", value_parser = critical_cgroup)]
     pub latency_critical: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Top {
+    /// Seconds between screens
+    #[arg(long, value_name = "SECS", default_value = "1", allow_hyphen_values = true, value_parser = interval)]
+    pub interval: Duration,
+    /// List every task once, as is done when the output is not a terminal
+    #[arg(long)]
+    pub once: bool,
+    /// The column that the rows go by
+    #[arg(long, value_name = "COLUMN", default_value = "burst", ignore_case = true)]
+    pub sort: Column,
+    /// Only tasks whose name or cgroup has this text, in any case, or that have this id
+    #[arg(long, value_name = "TEXT")]
+    pub filter: Option<String>,
+    /// A row for each cgroup. They go by name if asked, and otherwise by longest wait
+    #[arg(long)]
+    pub by_cgroup: bool,
+    /// Print JSON, once
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Column {
+    Burst,
+    Estimate,
+    Wait,
+    Longest,
+    Weight,
+    Pid,
+    Name,
+    Cgroup,
+}
+
+#[derive(Args)]
+pub struct Why {
+    /// A process or thread, by its id on the host; or a cgroup, with all below it
+    #[arg(value_name = "PID|CGROUP", value_parser = subject)]
+    pub subject: Subject,
+    /// Print JSON, for every task
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Clone)]
+pub enum Subject {
+    Pid(i32),
+    Cgroup(String),
 }
 
 impl Cli {
@@ -193,8 +251,12 @@ fn critical_cgroup(text: &str) -> Result<String> {
     Ok(path)
 }
 
+fn subject(text: &str) -> Result<Subject> {
+    text.parse().map(Subject::Pid).or_else(|_| path::parse(text).map(Subject::Cgroup))
+}
+
 /// Seconds, or a time with its unit.
-pub fn interval(text: &str) -> Result<Duration> {
+fn interval(text: &str) -> Result<Duration> {
     let nanos = parse_positive(text, SECOND)
         .map_err(|_| anyhow!("expected a number of seconds above zero, such as 1 or 0.5"))?;
     ensure!(nanos >= 10 * MS, "the least is 0.01 seconds");

@@ -3,32 +3,34 @@
 //! The process that holds the scheduler: attach, answer requests, and attach
 //! again if the kernel asks for that or has ejected it.
 
-use std::collections::BTreeSet;
 use std::mem::MaybeUninit;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
-use libbpf_rs::PrintLevel;
+
 use scx_stats::StatsServer;
 use serde_json::Value;
 use sjfcfs_common::text::printable;
+use sjfcfs_common::{sched_ext, signals};
 use sjfcfs_policy::Settings;
 
-use crate::cgroups::Support;
 use crate::cgroups::watch::{self, Change};
 use crate::cli::{self, Attach};
 use crate::control::{self, Request};
 use crate::ending::{Ending, Retries, StoppedBySysRq};
 use crate::log::log;
 use crate::prometheus::TextFile;
-use crate::requests::State;
 use crate::scheduler::Scheduler;
+use crate::state::State;
 use crate::stats::{self, Totals};
-use crate::{aside, host};
+use crate::{aside, host, requests};
 
 /// How often to look whether the kernel has detached the scheduler.
 const POLL: Duration = Duration::from_secs(1);
+
+static IS_STOPPING: AtomicBool = AtomicBool::new(false);
 
 enum Event {
     Stop,
@@ -48,41 +50,25 @@ enum Reason {
 
 pub fn run(flags: &Attach) -> Result<()> {
     let settings = flags.setting.settings(Settings::new(cli::DEFAULT_ALGORITHM))?;
-    if let Some(path) = &flags.libbpf.kconfig {
-        std::fs::read_to_string(path).with_context(|| format!("cannot read --kconfig {path}"))?;
-    }
-    host::require_sched_ext()?;
-    host::require_root("attach a scheduler")?;
-    host::require_none_attached()?;
-    let level =
-        [None, Some(PrintLevel::Info), Some(PrintLevel::Debug)][flags.verbose.min(2) as usize];
-    libbpf_rs::set_print(level.map(|level| (level, (|_, message| eprint!("{message}")) as _)));
-    host::require_btf()?;
-
+    check_host(flags)?;
     let (sender, events) = mpsc::channel();
-    stop_on_signals(sender.clone())?;
-    let cgroups = Support::probe(!flags.no_cgroups, flags.partial);
-    if let Some(root) = cgroups.to_watch() {
-        let events = sender.clone();
-        // Waiting until each has been read keeps them from piling up.
-        watch::start(root, move |change| {
-            _ = ask_main_thread(&events, |reply| Event::Changed(change, reply))
-        });
-    }
-    let mut state = State { flags, cgroups, settings, critical: BTreeSet::new(), restarts: 0 };
-    state.critical = state.marked(&flags.critical.latency_critical, &[])?;
+    let stops = sender.clone();
+    signals::on_stop(move || {
+        IS_STOPPING.store(true, Relaxed);
+        _ = stops.send(Event::Stop);
+    })?;
+    let mut state = State::new(flags, settings)?;
     let file = flags.prometheus_file.as_deref().map(TextFile::new).transpose()?;
-    host::warn_if_one_task_can_hang_it();
     let (mut server, mut retries) = (None, Retries::default());
-    let (mut print_every, mut stood_aside) = (flags.stats, false);
-    loop {
+    let (mut is_first, mut stood_aside) = (true, false);
+    while !IS_STOPPING.load(Relaxed) {
         let mut object = MaybeUninit::uninit();
-        let mut scheduler = match Scheduler::attach(&state, &mut object) {
+        let mut scheduler = match Scheduler::attach(&mut state, &mut object) {
             // One that the comparison had started was still on its way in.
-            Err(_) if stood_aside && host::attached().is_some() => match stand_aside(&events) {
-                Reason::Stop => return Ok(()),
-                _ => continue,
-            },
+            Err(_) if stood_aside && sched_ext::scheduler().is_some() => {
+                stand_aside(&events);
+                continue;
+            }
             attached => attached?,
         };
         let attached_at = Instant::now();
@@ -90,50 +76,72 @@ pub fn run(flags: &Attach) -> Result<()> {
         if server.is_none() {
             server = Some(start_services(&sender)?);
         }
-        if let Some(interval) = print_every.take() {
-            let json = flags.json;
-            std::thread::spawn(move || stats::print_every(interval, json));
+        if std::mem::take(&mut is_first) {
+            start_threads(&state, &sender);
         }
-        for what in state.not_honoured(&scheduler) {
+        // Some kernels report changes in a setting, but not the value that it already has.
+        state
+            .cgroups
+            .root
+            .clone()
+            .inspect(|root| scheduler.read_cgroups(&Change::Tree(root.clone())));
+        for what in requests::not_honoured(&state, &scheduler) {
             log(format_args!("not honoured: {}", printable(&what)));
         }
         log(format_args!("attached: {}", state.settings));
         let reason = serve(&mut state, &mut scheduler, &events, file.as_ref());
-        let (exit, ending) = scheduler.detach();
+        let (outcome, ending) = scheduler.detach();
         log(format_args!("{}", scheduler.totals()?.metrics()));
+        state.keep_programs(scheduler.programs());
+        drop(scheduler);
         stood_aside = reason == Reason::StandAside;
         if stood_aside {
             log(format_args!("standing aside for 'sjfcfs compare'"));
-            drop((server.take(), scheduler));
-            match stand_aside(&events) {
-                Reason::Stop => return Ok(()),
-                _ => continue,
-            }
+            server = None;
+            stand_aside(&events);
+            continue;
         }
-        let stopped = reason == Reason::Stop;
-        match exit.report() {
-            Ok(()) if stopped || !exit.should_restart() => return Ok(()),
+        match outcome {
+            Ok(()) if ending != Ending::Restart => break,
             Ok(()) => {}
             Err(error) if ending == Ending::SysRq => return Err(error.context(StoppedBySysRq)),
-            Err(error) if stopped || !retries.allow(ending, attached_at.elapsed()) => {
+            Err(error)
+                if reason == Reason::Stop || !retries.allow(ending, attached_at.elapsed()) =>
+            {
                 return Err(error);
             }
-            Err(error) => log(format_args!("{error}; attaching again")),
+            Err(error) => {
+                log(format_args!("{error}; attaching again"));
+                wait_for_ordinary_tasks_to_run();
+            }
         }
         state.restarts += 1;
     }
+    Ok(())
 }
 
-/// Ctrl-C, SIGTERM, and a hang-up unless `nohup` has said to ignore that.
-fn stop_on_signals(events: Sender<Event>) -> Result<()> {
-    // SAFETY: ignoring a signal runs no code.
-    let ignore_hangup = || unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
-    let was_ignored = ignore_hangup() == libc::SIG_IGN;
-    ctrlc::set_handler(move || _ = events.send(Event::Stop))?;
-    if was_ignored {
-        ignore_hangup();
+fn check_host(flags: &Attach) -> Result<()> {
+    if let Some(path) = &flags.libbpf.kconfig {
+        std::fs::read_to_string(path).with_context(|| format!("cannot read --kconfig {path}"))?;
     }
-    Ok(())
+    host::require_sched_ext()?;
+    host::require_root("attach a scheduler")?;
+    host::require_timers()?;
+    host::require_none_attached()?;
+    crate::libbpf_log::listen(flags.verbose);
+    host::require_btf()
+}
+
+/// While real-time tasks hold every CPU, the kernel's scheduler lets others run once a second, and
+/// under ours they would not run at all. So this returns only after a second and a half of prompt wake-ups.
+fn wait_for_ordinary_tasks_to_run() {
+    const NAP: Duration = Duration::from_millis(100);
+    let mut prompt = 0;
+    while prompt < 15 && !IS_STOPPING.load(Relaxed) {
+        let began = Instant::now();
+        std::thread::sleep(NAP);
+        prompt = if began.elapsed() < 7 * NAP { prompt + 1 } else { 0 };
+    }
 }
 
 /// The main thread owns the scheduler.
@@ -155,18 +163,28 @@ fn start_services(events: &Sender<Event>) -> Result<StatsServer<(), ()>> {
         .launch()
 }
 
+/// Those that last as long as the process.
+fn start_threads(state: &State, events: &Sender<Event>) {
+    if let Some(root) = state.cgroups.to_watch() {
+        let events = events.clone();
+        // Waiting until each has been read keeps them from piling up.
+        watch::start(root, move |change| {
+            _ = ask_main_thread(&events, |reply| Event::Changed(change, reply))
+        });
+    }
+    if let Some(interval) = state.flags.stats {
+        let json = state.flags.json;
+        std::thread::spawn(move || stats::print_every(interval, json));
+    }
+}
+
 /// Waits until the host is ours again.
-fn stand_aside(events: &Receiver<Event>) -> Reason {
-    while aside::is_asked() || host::attached().is_some() {
-        match events.recv_timeout(aside::POLL) {
-            Ok(Event::Stop) => return Reason::Stop,
-            Ok(Event::Request(_, reply)) => {
-                _ = reply.send(Err(anyhow!("scx_sjfcfs is standing aside for 'sjfcfs compare'")));
-            }
-            _ => {}
+fn stand_aside(events: &Receiver<Event>) {
+    while (aside::is_asked() || sched_ext::scheduler().is_some()) && !IS_STOPPING.load(Relaxed) {
+        if let Ok(Event::Request(_, reply)) = events.recv_timeout(aside::POLL) {
+            _ = reply.send(Err(anyhow!("scx_sjfcfs is standing aside for 'sjfcfs compare'")));
         }
     }
-    Reason::StandAside
 }
 
 fn serve(
@@ -177,8 +195,10 @@ fn serve(
 ) -> Reason {
     let (mut write_at, mut has_failed) = (Instant::now(), false);
     while !scheduler.has_exited() {
+        scheduler.keep_idle_time_counted();
         if let Some(file) = file.filter(|_| Instant::now() >= write_at) {
-            let written = state.snapshot(scheduler).and_then(|snapshot| file.write(&snapshot));
+            let written =
+                requests::snapshot(state, scheduler).and_then(|snapshot| file.write(&snapshot));
             if let (Err(error), false) = (&written, has_failed) {
                 log(format_args!("{error:#}"));
             }
@@ -195,7 +215,7 @@ fn serve(
             Ok(Event::Totals(reply)) => _ = reply.send(scheduler.totals()),
             Ok(Event::Request(request, reply)) => {
                 let is_to_stand_aside = matches!(request, Request::StandAside);
-                _ = reply.send(state.answer(scheduler, request));
+                _ = reply.send(requests::answer(state, scheduler, request));
                 if is_to_stand_aside {
                     return Reason::StandAside;
                 }

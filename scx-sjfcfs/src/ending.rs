@@ -13,8 +13,10 @@ const MOST_QUICK_ERRORS: u32 = 3;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Ending {
-    /// We have detached it, or the kernel wants it restarted.
+    /// We have detached it.
     Orderly,
+    /// The kernel wants it restarted.
+    Restart,
     SysRq,
     /// A task waited for too long, as behind a real-time task. It says nothing against trying again.
     Watchdog,

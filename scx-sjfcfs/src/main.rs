@@ -10,16 +10,21 @@ mod commands;
 mod control;
 mod daemon;
 mod ending;
+mod guard;
 mod host;
 mod kernel_log;
-mod load;
+mod libbpf_log;
 mod log;
 mod prometheus;
 mod requests;
 mod scheduler;
+mod state;
 mod stats;
+mod status;
 mod tasks;
+mod text;
 mod topology;
+mod waits;
 mod watchdog;
 
 /// Generated from the BPF object by the build script.
@@ -41,6 +46,7 @@ fn run(cli: Cli) -> Result<()> {
         Some(Command::Why(flags)) => commands::why::run(&flags),
         Some(Command::Run { command }) => commands::run(&command),
         Some(Command::StandAside) => aside::run(),
+        Some(Command::Guard) => guard::run(),
         Some(Command::Generate { what }) => commands::generate(what),
         None if cli.attach.help_stats => stats::describe(),
         None => match cli.attach.monitor {
@@ -61,7 +67,7 @@ fn main() -> ExitCode {
     log::log(format_args!("{error:#}"));
     // systemd does not start it again after either of these.
     match () {
-        () if error.is::<host::Isolated>() => ExitCode::from(3),
+        () if error.is::<host::Unsupported>() => ExitCode::from(3),
         () if error.is::<ending::StoppedBySysRq>() => ExitCode::from(4),
         () => ExitCode::FAILURE,
     }

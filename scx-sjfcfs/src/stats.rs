@@ -10,29 +10,15 @@ use anyhow::Result;
 use scx_stats::prelude::*;
 use scx_stats_derive::{Stats, stat_doc};
 use serde::{Deserialize, Serialize};
-use sjfcfs_common::clock;
 use sjfcfs_common::stats::percentile_bucket;
 use sjfcfs_policy::{Duration, US};
-use sjfcfs_sched::tables::{Counters, Wait};
-
-use crate::control::LongestWait;
-use crate::tasks::{Names, text_of};
+use sjfcfs_sched::tables::Counters;
 
 /// Every CPU's counters, added up.
 #[derive(Clone, Default)]
 pub struct Totals {
     pub counters: Counters,
     runnable: u64,
-}
-
-/// Since the scheduler attached, or the cgroup was made.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct CgroupTotals {
-    /// The sum of its own tasks' waits for a CPU.
-    pub wait_ns: u64,
-    /// How often its quota has held a task, and the sum of those waits.
-    pub throttles: u64,
-    pub throttled_ns: u64,
 }
 
 #[stat_doc]
@@ -54,13 +40,10 @@ pub struct Metrics {
     #[stat(desc = "Tasks that went next because they had waited --max-wait")]
     pub rescues: u64,
     #[stat(desc = "Times a task was held because its cgroup had used up its cpu.max")]
-    #[serde(default)]
     pub throttles: u64,
     #[stat(desc = "Programs that were executed under auto, and whose earlier runs were known")]
-    #[serde(default)]
     pub program_hits: u64,
     #[stat(desc = "Those whose earlier runs were not")]
-    #[serde(default)]
     pub program_misses: u64,
     #[stat(desc = "Bursts that ended")]
     pub bursts: u64,
@@ -133,18 +116,6 @@ impl Totals {
             prediction_error_percent: recent.prediction_error_percent,
             ..self.metrics()
         }
-    }
-
-    /// Since the setting was made, if any was long enough to be recorded.
-    pub fn longest_wait(&self) -> Option<LongestWait> {
-        let (counters, wait) = (&self.counters, self.counters.longest.get());
-        (wait.length >= Wait::NOTABLE && wait.length == counters.longest_wait.get()).then(|| {
-            LongestWait {
-                pid: counters.longest_waiter.get() as i32,
-                name: text_of(&counters.longest_waiter_name.get()),
-                wait: Names::default().wait(&wait, clock::now()),
-            }
-        })
     }
 
     pub fn metrics(&self) -> Metrics {

@@ -47,6 +47,19 @@ fn containers_are_kept_alike_on_every_kernel() {
 }
 
 #[test]
+fn sessions_crowds_and_new_weights_have_their_shares() {
+    let script = "attach; sessions_share_equally; a_new_weight_counts_at_once; a_crowd_keeps_to_a_tiny_quota; detach";
+    run(on_one_cpu(DEFAULT_SERIES).counting_instructions(2), script);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn on_the_newest_kernel_a_crowd_keeps_to_its_quota_and_the_trace_of_weights_is_optional() {
+    let script = "attach; a_crowd_keeps_to_a_tiny_quota; detach; weights_count_without_the_trace";
+    run(on_one_cpu("7.3").counting_instructions(2), script);
+}
+
+#[test]
 fn what_cannot_be_honoured_is_named() {
     run(
         machine(DEFAULT_SERIES),

@@ -114,9 +114,9 @@ settings_before_and_after_attaching() {
     detach
 }
 
-# Linux 7.3 warns of a timeout of 4096 ms or less.
+# Linux 7.3 warns of a timeout of 4096 ms or less. A timer that fails to start must not strand a task.
 throttling_does_no_harm() {
-    SCX_TIMEOUT_MS=5000 attach
+    SCX_TIMEOUT_MS=5000 attach --lose-timer-every 5
     smallest_quota_with_hundreds_of_tasks
     throttled_readers_do_not_stall_rcu
     detach
@@ -133,7 +133,8 @@ smallest_quota_with_hundreds_of_tasks() {
         scx_sjfcfs set --alg $setting >/dev/null
         sleep 5
     done
-    [ "$(field throttles)" -gt 3000 ] || fail "the tasks were not held, and let run, again and again"
+    # Each is held for two thirds of the timeout at most, so six times at least.
+    [ "$(field throttles)" -gt 1800 ] || fail "the tasks were not held, and let run, again and again"
     # A CPU can go offline only once its throttled tasks have left it.
     echo 0 >/sys/devices/system/cpu/cpu1/online
     echo 1 >/sys/devices/system/cpu/cpu1/online
@@ -171,7 +172,11 @@ throttled_readers_do_not_stall_rcu() {
 }
 
 # inside PATH COMMAND...
-inside() { sh -c 'echo $$ >"$0/cgroup.procs" && exec "$@"' "$CGROUPS/$1" "$2" "$3" "$4" "$5"; }
+inside() {
+    local group="$CGROUPS/$1"
+    shift
+    sh -c 'echo $$ >"$0/cgroup.procs" && exec "$@"' "$group" "$@"
+}
 
 # at_most MOST WHAT NUMBER
 at_most() {
@@ -202,6 +207,28 @@ system_calls_keep_to_a_quota() {
     kill_all callers
 }
 
+idle_ticks() { awk '/^cpu / { print $5 }' /proc/stat; }
+
+# For one CPU. The hogs' first turns are over before it measures.
+a_crowd_keeps_to_a_tiny_quota() {
+    local idle from before after
+    make_group crowd
+    start_hogs crowd 1000
+    eventually has_runnable 1000
+    set_file crowd cpu.max "1000 100000"
+    sleep 5
+    read_clock && from=$clock
+    idle=$(idle_ticks)
+    read -r _ before <$CGROUPS/crowd/cpu.stat
+    sleep 40
+    read -r _ after <$CGROUPS/crowd/cpu.stat
+    read_clock
+    at_most 120 "its percentage of the quota" $(((after - before) / (clock - from)))
+    at_most 10 "the percentage of the time that is not counted as idle" $((100 - 100 * ($(idle_ticks) - idle) / (clock - from)))
+    was_not_ejected
+    kill_all crowd
+}
+
 cpu_ticks() { cut -d' ' -f14 "/proc/$1/stat"; }
 
 idle_groups_keep_their_order_and_weight() {
@@ -223,6 +250,61 @@ idle_groups_keep_their_order_and_weight() {
     start_hogs rival 1
     has_share lowly 70 80
     kill_all lowly rival
+}
+
+# In the root cgroup, each session is a group, whose weight is a nice value.
+sessions_share_equally() {
+    local one many
+    echo 1 >/proc/sys/kernel/sched_autogroup_enabled
+    setsid stressor hog 1 3000 &
+    one=$!
+    setsid stressor hog 5 3000 &
+    many=$!
+    gains_percent $one 45 55
+    echo 5 >/proc/$many/autogroup
+    gains_percent $one 70 80
+    kill $one $many
+}
+
+# gains_percent PID LEAST MOST
+gains_percent() {
+    local before percent
+    sleep 0.5
+    before=$(cpu_ticks "$1")
+    sleep 2
+    percent=$((($(cpu_ticks "$1") - before) / 2))
+    at_most "$3" "its percentage of the CPU" $percent
+    [ $percent -ge "$2" ] || fail "that is under $2"
+}
+
+# For one CPU. Each of a crowd with so small a share has a turn only every few seconds.
+a_new_weight_counts_at_once() {
+    make_group fixed
+    make_group crowd cpu.weight 1
+    start_hogs fixed 1
+    start_hogs crowd 200
+    eventually has_runnable 200
+    has_share crowd 0 3
+    set_file crowd cpu.weight 300
+    has_share crowd 70 80
+    set_file crowd cpu.weight 1
+    has_share crowd 0 3
+    set_file crowd cpu.weight 25
+    has_share crowd 17 23
+    set_file crowd cpu.weight 45
+    has_share crowd 28 34
+    set_file crowd cpu.idle 1
+    has_share crowd 0 3
+    kill_all fixed crowd
+    rmdir $CGROUPS/crowd
+}
+
+# For a kernel that has the hook for cpu.idle. Without ftrace, the loader watches the files instead.
+weights_count_without_the_trace() {
+    echo 0 >/proc/sys/kernel/ftrace_enabled
+    attach
+    idle_groups_keep_their_order_and_weight
+    detach
 }
 
 # Each step of `serve` is 20 ms of work and 80 of sleep.

@@ -32,6 +32,11 @@ fn it_explains_a_host_that_cannot_run_it() {
         refuses 'another scheduler, lavd, is attached' scx_sjfcfs
         prints theirs cat /run/scx/root/stats
         umount /sys/kernel
+        echo '#1 SMP PREEMPT_RT' >version
+        mount -o bind version /proc/sys/kernel/version
+        refuses 'PREEMPT_RT kernel' sh -c 'scx_sjfcfs; echo $? >status; false'
+        prints '^3$' cat status
+        umount /proc/sys/kernel/version
         echo junk >btf
         mount -o bind btf /sys/kernel/btf/vmlinux
         refuses 'BTF is missing or malformed' scx_sjfcfs";
@@ -51,7 +56,6 @@ fn it_attaches_again_after_an_rcu_stall_gets_it_ejected() {
     let script = "
         echo 3 >/sys/module/rcupdate/parameters/rcu_cpu_stall_timeout
         attach
-        prints 'warning: with one CPU .* real-time task' cat scheduler.log
         chrt -f 10 stressor hog 1 8 >/dev/null
         eventually grep -q 'RCU.*attaching again' scheduler.log
         eventually sh -c 'scx_sjfcfs status | grep \"restarts 1\"'

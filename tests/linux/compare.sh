@@ -22,7 +22,23 @@ it_measures_a_command() {
     cat said
     prints '^  worse: .*state of the command is 11% lower$' cat said
     prints '\(\?:&lt;\?\)state, higher is better</text>' cat chart
+    prints '^control: ' cat said
     state_is disabled
+    tr -d '\n' <json
+    echo
+}
+
+# The hogs' cgroups divide the CPU by their weights under either scheduler.
+it_measures_cgroups_and_keeps_auto_warm() {
+    make_group 'a<b' cpu.weight 300
+    make_group light
+    start_hogs 'a<b' 1
+    start_hogs light 1
+    sjfcfs compare --runs 2 --json json --chart chart --metric '"program_hits":' -- sh -c '
+        scx_sjfcfs status --json || echo \"program_hits\": 0; sleep 0.5' >said 2>log
+    cat said
+    prints 'cgroup /a&lt;b</text>' cat chart
+    kill_all 'a<b' light
     tr -d '\n' <json
     echo
 }
@@ -45,7 +61,7 @@ the_host_keeps_its_scheduler() {
     kill -TERM $!
     wait $! && fail "it did not say that it was cut short"
     prints '^all tasks +p99_wait_ms +longest_wait_ms' cat said
-    prints '^auto: no difference can be seen' cat said
+    prints '^auto: too little ran to tell' cat said
     is_back || fail "the host's scheduler is not back"
 
     start_comparing auto -- sleep 1000

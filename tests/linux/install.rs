@@ -42,6 +42,7 @@ fn the_package_holds_a_working_scheduler_and_a_unit_that_is_not_enabled() {
         "man1/sjfcfs.1.gz",
         "completions/sjfcfs",
         "doc/sjfcfs/GPL-2",
+        "doc/sjfcfs/alerts.yml",
     ] {
         assert!(listing.contains(file), "{listing}");
     }

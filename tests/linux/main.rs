@@ -11,6 +11,7 @@ mod hosts;
 mod install;
 mod lab;
 mod shares;
+mod stopping;
 mod waits;
 
 use sjfcfs_guest::find;

@@ -5,6 +5,7 @@ use std::process::Command;
 
 use serde_json::Value;
 use sjfcfs_guest::linux::{DEFAULT_SERIES, Machine, SERIES, find_or_unpack};
+use sjfcfs_guest::root;
 use sjfcfs_tests::{Placement, output_of};
 
 use crate::machine;
@@ -51,12 +52,37 @@ fn explains(kernel: &str) {
     assert!(value(r#"cgroup_throttles_total{cgroup="/pod/a\"b\\c"}"#) == 0.0);
     assert!(value(r#"cgroup_wait_seconds_total{cgroup="/pair"}"#) > 0.5);
     assert!(value(r#"wait_seconds_bucket{le="0.134217728"}"#) < value("wait_seconds_count"));
-    assert_eq!(value("unlisted_cgroups"), 13.0);
+    assert_eq!(value("unlisted_cgroups"), 14.0);
+    let waits_over = |bound: &str, cgroup: &str, kind: &str| {
+        let [name, labels] =
+            ["cgroup_wait_duration_seconds".into(), format!(r#"cgroup="{cgroup}",kind="{kind}""#)];
+        value(&format!("{name}_count{{{labels}}}"))
+            - value(&format!(r#"{name}_bucket{{{labels},le="{bound}"}}"#))
+    };
+    // Each of the pair has waited once for the real-time task.
+    assert_eq!(
+        ["0.268435456", "1.073741824"].map(|bound| waits_over(bound, "/pair", "cpu")),
+        [2.0, 0.0]
+    );
+    assert!(waits_over("0.004194304", r#"/pod/a\"b\\c"#, "quota") > 10.0);
+    assert!(waits_over("0.004194304", "/", "best_effort") > 0.0);
+    let [had, due] = ["cpu", "due"]
+        .map(|time| value(&format!(r#"cgroup_{time}_seconds_total{{cgroup="/pair"}}"#)));
+    assert!(had > 2.0 && (0.4..1.3).contains(&(due - had)), "had {had}, and was due {due}");
+    assert!(value("written_timestamp_seconds") > 1e9);
 }
 
 #[test]
 fn it_says_why_a_task_waited_and_writes_what_prometheus_accepts() {
     explains(DEFAULT_SERIES);
+}
+
+#[test]
+fn the_alerts_tell_a_healthy_host_from_a_stall_starvation_and_a_stop() {
+    let promtool = find_or_unpack("prometheus", "usr/bin/promtool").unwrap();
+    output_of(
+        Command::new(promtool).args(["test", "rules"]).arg(root().join("tests/linux/alerts.yml")),
+    );
 }
 
 #[test]

@@ -85,6 +85,9 @@ exports! {
     fn cgroups_set_quota(group: GroupId, quota: Nanos, period: Nanos, burst: Nanos) {
         cgroups::set_quota(&Bpf, group, quota, period, burst);
     }
+    fn cgroups_follow_autogroup(p: Thread, id: u32, weight: u32) {
+        cgroups::follow_autogroup(&Bpf, p, id, weight);
+    }
 
     fn host_configure(settings: &Settings) {
         host::configure(&Bpf, settings);

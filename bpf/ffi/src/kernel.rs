@@ -62,6 +62,8 @@ methods! {
     must_run => kernel_must_run(p: Thread) -> bool;
     watch_return => kernel_watch_return(p: Thread) -> bool;
     is_blocking => kernel_is_blocking(p: Thread) -> bool;
+    is_waiting_for_io => kernel_is_waiting_for_io(p: Thread) -> bool;
+    cgroup_of => kernel_cgroup_of(p: Thread) -> u64;
     has_slice => kernel_has_slice(p: Thread) -> bool;
     cpu_time => kernel_cpu_time(p: Thread) -> Nanos;
     task_clock => kernel_task_clock(p: Thread) -> Nanos;
@@ -89,6 +91,7 @@ methods! {
         safe fn kernel_topology(topology: &mut Topology);
         safe fn kernel_find_idle(cpu: CpuId, scope: Scope, whole_core: bool) -> u32;
         safe fn kernel_claim_any_idle(p: Thread, whole_core: bool) -> u32;
+        safe fn kernel_higher_class_on(cpu: CpuId, ours: Thread, name: &mut Name) -> u32;
         safe fn kernel_start_domain_timer(domain: DomainId, delay: Nanos);
         safe fn kernel_start_release_timer(group: GroupId, delay: Nanos);
         safe fn kernel_start_decay_timer(delay: Nanos);
@@ -143,6 +146,10 @@ impl Kernel for Bpf {
 
     fn claim_any_idle(&self, p: Thread, whole_core: bool) -> Option<CpuId> {
         optional(kernel_claim_any_idle(p, whole_core))
+    }
+
+    fn higher_class_on(&self, cpu: CpuId, ours: Thread, name: &mut Name) -> Option<u32> {
+        optional(kernel_higher_class_on(cpu, ours, name))
     }
 
     fn start_timer(&self, timer: Timer, delay: Nanos) {

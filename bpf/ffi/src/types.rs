@@ -65,7 +65,9 @@ structs! {
     Ascent as ascent;
     Candidate as candidate;
     Turn as turn;
+    Tick as tick_sample;
     Wait as task_wait;
+    Longest as longest_waits;
     Woken as woken;
     Settings as settings;
     Numbers as numbers;
@@ -73,7 +75,7 @@ structs! {
     Placement as placement { target, dsq, order, cpu, kick, is_served };
     Topology as topology { has_smt, has_caches, has_nodes, has_slow_cores };
     Executable as executable { file, user, name, arguments };
-    Row as task_row { now, estimate, burst, wait, key, due, lag, id, cpu, state, weight, share, is_critical, level, name, present, longest };
+    Row as task_row { now, estimate, burst, wait, key, due, lag, id, cpu, state, weight, share, is_critical, level, name, present, waits, blocks };
 }
 
 pub fn write_constants(out: &mut dyn Write) -> Result {
@@ -102,7 +104,7 @@ pub fn write_constants(out: &mut dyn Write) -> Result {
     constants!(TARGET_NOW = Target::Now, TARGET_NEXT = Target::Next, TARGET_DSQ = Target::Dsq);
     constants!(KICK_NONE = Kick::None, KICK_IF_IDLE = Kick::IfIdle, KICK_PREEMPT = Kick::Preempt);
     constants!(VERDICT_CONTINUE = Verdict::Continue, VERDICT_PREEMPT = Verdict::Preempt);
-    constants!(IN_OTHER = Context::Other);
+    constants!(IN_INTERRUPT = Context::Interrupt, IN_KERNEL = Context::Kernel);
     constants!(IN_CALL = Context::Call, IN_SOFTIRQ_IN_CALL = Context::SoftirqInCall);
     constants!(SCOPE_PREV = Scope::Prev, SCOPE_MISFIT = Scope::Misfit);
     constants!(SCOPE_CACHE = Scope::Cache, SCOPE_NODE = Scope::Node);

@@ -85,6 +85,11 @@ bool kernel_is_blocking(struct task_struct *p)
 	return p->__state != TASK_RUNNING;
 }
 
+bool kernel_is_waiting_for_io(struct task_struct *task)
+{
+	return BPF_CORE_READ_BITFIELD(task, in_iowait);
+}
+
 bool kernel_has_slice(struct task_struct *p)
 {
 	return p->scx.slice;

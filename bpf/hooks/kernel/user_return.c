@@ -5,7 +5,7 @@
 /* The kick takes a few microseconds. */
 #define MOST_SPINS 100000
 
-/* A task has an entry while it is being watched. */
+/* A task has an entry while it is being watched. It goes by address, since exec can change a thread's id. */
 struct watch {
 	struct bpf_task_work work;
 };
@@ -14,7 +14,7 @@ struct {
 	__uint(type, BPF_MAP_TYPE_HASH);
 	__uint(map_flags, BPF_F_NO_PREALLOC);
 	__uint(max_entries, 1 << 14);
-	__type(key, u32);
+	__type(key, u64);
 	__type(value, struct watch);
 } watches SEC(".maps");
 
@@ -26,26 +26,39 @@ extern int bpf_task_work_schedule_resume_impl(struct task_struct *task, struct b
 
 extern struct pt_regs *__irq_regs __ksym __weak;
 
+/* Read like this, a pointer is a plain number. */
+static u64 number_of(const void *pointer)
+{
+	u64 number;
+
+	bpf_probe_read_kernel(&number, sizeof(number), &pointer);
+	return number;
+}
+
 /* An interrupt from user mode saves the registers where a system call would. */
 bool kernel_is_in_user_mode(void)
 {
-	u64 interrupted = 0, user, registers = bpf_task_pt_regs(kernel_current());
+	u64 interrupted = 0;
 
-	/* Read like this, it is a plain number. */
-	bpf_probe_read_kernel(&user, sizeof(user), &registers);
 	if (&__irq_regs)
 		bpf_probe_read_kernel(&interrupted, sizeof(interrupted), bpf_this_cpu_ptr(&__irq_regs));
-	return interrupted == user;
+	return interrupted == number_of((void *)bpf_task_pt_regs(kernel_current()));
+}
+
+void kernel_end_watch(struct task_struct *p)
+{
+	u64 key = number_of(p);
+
+	bpf_map_delete_elem(&watches, &key);
 }
 
 /* Waits until the kick has arrived, or the task could make another system call first. */
 static int on_return(struct bpf_map *map, void *key, void *value)
 {
 	struct task_struct *p = kernel_current();
-	u32 id = p->pid;
 
 	bpf_preempt_disable();
-	bpf_map_delete_elem(&watches, &id);
+	kernel_end_watch(p);
 	if (tasks_leave_kernel() == VERDICT_PREEMPT) {
 		kernel_kick(kernel_this_cpu(), KICK_PREEMPT);
 		bpf_repeat(MOST_SPINS)
@@ -56,14 +69,15 @@ static int on_return(struct bpf_map *map, void *key, void *value)
 	return 0;
 }
 
-__weak __noinline bool watch_return(struct task_struct *p __arg_trusted)
+/* If this fails, the task runs on, and the next tick tries again. */
+__weak __noinline int watch_return(struct task_struct *p __arg_trusted)
 {
 	struct watch none = {}, *watch;
-	u32 id = p->pid;
-	long error = bpf_map_update_elem(&watches, &id, &none, BPF_NOEXIST);
+	u64 key = number_of(p);
+	long error;
 
-	if (error || !(watch = bpf_map_lookup_elem(&watches, &id)))
-		return error == -EEXIST;
+	if (bpf_map_update_elem(&watches, &key, &none, BPF_NOEXIST) || !(watch = bpf_map_lookup_elem(&watches, &key)))
+		return 0;
 	if (bpf_ksym_exists(bpf_task_work_schedule_resume))
 		error = bpf_task_work_schedule_resume(p, &watch->work, &watches, on_return);
 	else if (bpf_ksym_exists(bpf_task_work_schedule_resume_impl))
@@ -71,11 +85,16 @@ __weak __noinline bool watch_return(struct task_struct *p __arg_trusted)
 	else
 		error = -EINVAL;
 	if (error)
-		bpf_map_delete_elem(&watches, &id);
-	return !error;
+		bpf_map_delete_elem(&watches, &key);
+	return 0;
 }
 
 bool kernel_watch_return(struct task_struct *p)
 {
-	return bpf_core_type_exists(struct bpf_task_work) && watch_return(p);
+	if (!bpf_core_type_exists(struct bpf_task_work))
+		return false;
+	/* A kernel thread never returns. */
+	if (!kernel_is_kthread(p))
+		watch_return(p);
+	return true;
 }

@@ -69,7 +69,9 @@ u32 kernel_context(void)
 	u32 count = preempt_count(), hardirq = has_high_hardirq_bits ? HIGH_HARDIRQ_BITS : LOW_HARDIRQ_BITS;
 	struct task_struct *current = kernel_current();
 
-	if ((count & hardirq) || kernel_is_kthread(current) || !is_in_call((void *)bpf_task_pt_regs(current)))
-		return IN_OTHER;
+	if (count & hardirq)
+		return IN_INTERRUPT;
+	if (kernel_is_kthread(current) || !is_in_call((void *)bpf_task_pt_regs(current)))
+		return count & SERVING_SOFTIRQ ? IN_INTERRUPT : IN_KERNEL;
 	return count & SERVING_SOFTIRQ ? IN_SOFTIRQ_IN_CALL : IN_CALL;
 }

@@ -17,8 +17,8 @@ impl Machine {
     }
 
     /// Those that it has kept.
-    pub fn longest_waits(&self, task: TaskId) -> [Wait; Wait::MOST_KEPT] {
-        self.model.threads[task].context.borrow().waits
+    pub fn longest_waits(&self, task: TaskId) -> Vec<Wait> {
+        self.model.threads[task].context.borrow().waits.0.into()
     }
 
     pub fn cpu_time(&self, task: TaskId) -> Nanos {

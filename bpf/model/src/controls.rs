@@ -20,6 +20,10 @@ impl Machine {
         group
     }
 
+    pub fn set_weight(&mut self, group: GroupId, weight: u32) {
+        self.raise(0, |model| cgroups::set_weight(model, group, weight));
+    }
+
     pub fn set_idle(&mut self, group: GroupId, is_idle: bool) {
         self.raise(0, |model| cgroups::set_idle(model, group, is_idle));
     }

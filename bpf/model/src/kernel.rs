@@ -79,7 +79,7 @@ impl Model {
             idle: RefCell::new((0..shape.cpus).collect()),
             next_idle: Cell::new(0),
             this_cpu: Cell::new(0),
-            context: Cell::new(Context::Other),
+            context: Cell::new(Context::Interrupt),
             sibling_served: Cell::new(None),
             watched: RefCell::default(),
             kicks: RefCell::default(),
@@ -252,6 +252,8 @@ impl Kernel for Model {
         is_exiting(self, p: Thread) -> bool = self.threads.get(task_of(p)).is_some_and(|thread| thread.is_exiting);
         must_run(self, _p: Thread) -> bool = false;
         is_blocking(self, p: Thread) -> bool = self.thread(p).is_blocking.get();
+        is_waiting_for_io(self, _p: Thread) -> bool = false;
+        cgroup_of(self, p: Thread) -> u64 = self.thread(p).attributes.group.into();
         has_slice(self, p: Thread) -> bool = self.thread(p).slice.get() > 0;
         cpu_time(self, p: Thread) -> Nanos = self.thread(p).cpu_time.get();
         task_clock(self, p: Thread) -> Nanos = self.thread(p).charged_at.get();
@@ -265,6 +267,8 @@ impl Kernel for Model {
             self.threads[mask as usize - 1].attributes.mask.as_ref().map_or(!0, |mask| mask.word(word));
 
         is_online(self, cpu: CpuId) -> bool = self.run_queue(cpu).hotplug.get() != Hotplug::Offline;
+        higher_class_on(self, cpu: CpuId, _ours: Thread, _name: &mut Name) -> Option<u32> =
+            self.run_queue(cpu).is_taken.get().then(|| self.id(STRANGER));
         any_idle(self) -> bool = self.idle.borrow().count() > 0;
         capacity(self, _cpu: CpuId) -> u32 = 1024;
         nr_queued(self, dsq: DsqId) -> u32 = self.dsqs.len(dsq) as u32;

@@ -120,7 +120,7 @@ impl Machine {
         thread.is_blocking.set(false);
         let (here, context, cause) = match waker {
             Waker::Interrupt => {
-                (self.usable_cpu(task, thread.cpu.get()), Context::Other, Cause::Wakeup)
+                (self.usable_cpu(task, thread.cpu.get()), Context::Interrupt, Cause::Wakeup)
             }
             Waker::Task(cpu) => (cpu, Context::Call, Cause::Wakeup),
             Waker::Sync(cpu) => (cpu, Context::Call, Cause::SyncWakeup),
@@ -139,7 +139,7 @@ impl Machine {
             Target::Undecided => self.enqueue(task, here, why),
             _ => self.carry_out(task, to),
         }
-        self.model.context.set(Context::Other);
+        self.model.context.set(Context::Interrupt);
         self.model.kick(cpu, Kick::IfIdle);
     }
 

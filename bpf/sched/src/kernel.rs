@@ -24,12 +24,20 @@ pub struct Cursor(pub NonNull<()>);
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u32)]
 pub enum Context {
-    /// An interrupt, a fault or a kernel thread's work. The running task has not asked for the wake-up.
-    Other,
+    /// Or a softirq. The running task has nothing to do with it.
+    Interrupt,
+    /// A fault or a kernel thread's work. The running task has not asked for the wake-up.
+    Kernel,
     /// A system call of the running task's.
     Call,
     /// A softirq during such a call. It may deliver what the call has sent on the loopback.
     SoftirqInCall,
+}
+
+impl Context {
+    pub fn is_in_call(self) -> bool {
+        matches!(self, Self::Call | Self::SoftirqInCall)
+    }
 }
 
 /// How a CPU is asked to schedule.
@@ -77,7 +85,7 @@ pub trait Kernel: Memory + Subprograms {
 
     fn nr_cpus(&self) -> u32;
     fn nr_domains(&self) -> u32;
-    /// The size of the table of groups.
+    /// The entries in the table of groups that are for cgroups. Those for autogroups follow.
     fn max_groups(&self) -> u32;
     fn topology(&self) -> Topology;
     fn domain_of(&self, cpu: CpuId) -> DomainId;
@@ -116,6 +124,9 @@ pub trait Kernel: Memory + Subprograms {
     fn watch_return(&self, p: Thread) -> bool;
     /// It is on its way to sleep.
     fn is_blocking(&self, p: Thread) -> bool;
+    fn is_waiting_for_io(&self, p: Thread) -> bool;
+    /// The kernel's id for its cgroup, whether or not that has the cpu controller.
+    fn cgroup_of(&self, p: Thread) -> u64;
     fn has_slice(&self, p: Thread) -> bool;
     /// The kernel's count. That leaves out what interrupts took, if it can tell.
     fn cpu_time(&self, p: Thread) -> Nanos;
@@ -135,6 +146,8 @@ pub trait Kernel: Memory + Subprograms {
     // CPUs.
 
     fn is_online(&self, cpu: CpuId) -> bool;
+    /// The id of a CPU's task, with its name, if that is of a higher class than this one of ours.
+    fn higher_class_on(&self, cpu: CpuId, ours: Thread, name: &mut Name) -> Option<u32>;
     fn any_idle(&self) -> bool;
     /// A CPU in a scope around `cpu` that is idle, or whose whole core is. Not for [`Scope::Any`].
     fn find_idle(&self, cpu: CpuId, scope: Scope, whole_core: bool) -> Option<CpuId>;

@@ -17,7 +17,7 @@ pub mod types {
     pub use crate::groups::hierarchy::Ascent;
     pub use crate::queues::candidate::Candidate;
     pub use crate::queues::dsq::Slot;
-    pub use crate::tables::{Queue, Sums, TaskContext, Turn, Wait};
+    pub use crate::tables::{Longest, Queue, Sums, TaskContext, Tick, Turn, Wait};
     pub use crate::{CpuId, DomainId, DsqId, GroupId, QueueId, Thread};
 }
 
@@ -64,14 +64,19 @@ macro_rules! with_subprograms {
             accounts::task::charge_groups(t: &mut TaskContext, used: Nanos, now: Nanos);
             accounts::task::recount(p: Thread, t: &mut TaskContext, now: Nanos);
             accounts::task::inherit_debt(task: &mut Task, now: Nanos);
-            accounts::waits::report_waits(t: &mut TaskContext);
+            accounts::usage::report_usage(t: &mut TaskContext, now: Nanos);
             accounts::waits::note_wait(p: Thread, t: &mut TaskContext, id: CpuId, now: Nanos);
             accounts::waits::note_release(t: &mut TaskContext);
-            accounts::waits::keep(t: &mut TaskContext, wait: &Wait);
-            accounts::waits::explain(wait: &mut Wait, id: CpuId);
-            accounts::waits::blame(wait: &mut Wait, turn: &Turn, cpu: CpuId);
-            accounts::waits::note_turn(p: Thread, now: Nanos);
-            accounts::waits::note_given_back(id: CpuId);
+            accounts::waits::note_block(p: Thread, t: &mut TaskContext, now: Nanos);
+            accounts::waits::keep(longest: &mut Longest, wait: &Wait);
+            accounts::turns::consult_ticks(wait: &mut Wait);
+            accounts::turns::vote(wait: &mut Wait, tick: &Tick);
+            accounts::turns::count_tick(wait: &mut Wait, tick: &Tick);
+            accounts::turns::look_for_taker(waiter: Thread, id: CpuId);
+            accounts::turns::explain(wait: &mut Wait, id: CpuId);
+            accounts::turns::blame(wait: &mut Wait, turn: &Turn, cpu: CpuId);
+            accounts::turns::note_turn(p: Thread, now: Nanos);
+            accounts::turns::note_given_back(id: CpuId);
             queues::candidate::consider_lanes(best: &mut Candidate, own: u32, shared: u32, now: Nanos);
             queues::candidate::consider_own_queues(best: &mut Candidate, now: Nanos);
             queues::candidate::consider_head(best: &mut Candidate, dsq: DsqId, now: Nanos);

@@ -9,6 +9,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::skeleton::types::cgroup_files;
+use crate::text::text_of;
 
 /// The files that [`Settings::read`] depends on.
 pub const NAMES: [&str; 5] =
@@ -57,14 +58,30 @@ impl From<Settings> for cgroup_files {
     }
 }
 
-/// Where the whole of cgroup v2 is mounted, if it is and has the cpu controller.
-pub fn root() -> Option<PathBuf> {
-    let is_root = |folder: &PathBuf| {
-        let controllers = fs::read_to_string(folder.join("cgroup.controllers")).unwrap_or_default();
-        // Every cgroup but the root has this file. In a container, the top of the mount has it too.
-        !folder.join("cgroup.type").exists() && controllers.split_whitespace().any(|c| c == "cpu")
-    };
+/// Where the whole of cgroup v2 is mounted, if it is.
+pub fn hierarchy() -> Option<PathBuf> {
+    // Every cgroup but the root has this file. In a container, the top of the mount has it too.
+    let is_root = |folder: &PathBuf| !folder.join("cgroup.type").exists();
     fs::read("/proc/self/mounts").ok()?.split(|&byte| byte == b'\n').filter_map(mount).find(is_root)
+}
+
+/// The same, if it has the cpu controller.
+pub fn root() -> Option<PathBuf> {
+    hierarchy().filter(|root| {
+        let controllers = fs::read_to_string(root.join("cgroup.controllers")).unwrap_or_default();
+        controllers.split_whitespace().any(|name| name == "cpu")
+    })
+}
+
+/// Every cgroup's id and path.
+pub fn paths_by_id() -> Vec<(u64, String)> {
+    let (Some(root), mut all) = (root(), Vec::new()) else { return Vec::new() };
+    for_each_below(&root, |folder| {
+        if let (Ok(found), Ok(path)) = (folder.metadata(), folder.strip_prefix(&root)) {
+            all.push((found.ino(), format!("/{}", text_of(path.as_os_str().as_encoded_bytes()))));
+        }
+    });
+    all
 }
 
 /// The mount point on a line of `/proc/self/mounts`, if it is one of cgroup v2.

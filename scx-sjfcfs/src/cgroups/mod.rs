@@ -6,6 +6,8 @@
 pub mod files;
 pub mod path;
 mod support;
+mod totals;
 pub mod watch;
 
 pub use support::Support;
+pub use totals::CgroupTotals;

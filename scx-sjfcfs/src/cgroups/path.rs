@@ -5,6 +5,7 @@
 use anyhow::{Result, ensure};
 
 use crate::skeleton::types::cgroup_path;
+use crate::text::text_of;
 
 const USUAL_MOUNT: &str = "/sys/fs/cgroup/";
 /// The hooks may cut a longer one short.
@@ -33,7 +34,7 @@ pub fn to_key(path: &str) -> Key {
 }
 
 pub fn from_key(key: &[u8]) -> String {
-    Some(crate::tasks::text_of(key)).filter(|path| !path.is_empty()).unwrap_or("/".into())
+    Some(text_of(key)).filter(|path| !path.is_empty()).unwrap_or("/".into())
 }
 
 /// Whether a cgroup is this one, or below it.

@@ -45,6 +45,14 @@ impl Support {
         self.off.is_none()
     }
 
+    /// The trace of `cpu.weight` cannot be attached.
+    pub fn lose_weight_trace(&mut self) {
+        const LOST: &str = "a cpu.weight that is written again after cpu.idle";
+        if !self.unreported.contains(&LOST) {
+            self.unreported.push(LOST);
+        }
+    }
+
     /// The folder to watch, if only the files can tell of some change.
     pub fn to_watch(&self) -> Option<PathBuf> {
         self.root.clone().filter(|_| !self.unreported.is_empty())

@@ -5,59 +5,24 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{IsTerminal, Write, stdout};
-use std::time::Duration;
 
 use anyhow::Result;
-use clap::{Args, ValueEnum};
 use serde::Serialize;
 use serde_json::json;
 use sjfcfs_common::text::printable;
 
-use super::summary;
-use crate::cli::interval;
-use crate::control::{Request, Status, ask};
+use crate::cgroups::CgroupTotals;
+use crate::cli::{Column, Top};
+use crate::control::{Request, ask};
 use crate::host;
-use crate::stats::CgroupTotals;
-use crate::tasks::{Task, millis};
+use crate::status::Status;
+use crate::tasks::Task;
+use crate::text::millis;
 
 const TASK_HEADINGS: &str =
     "    PID STATE     CPU WEIGHT ESTIMATE ms    BURST ms     WAIT ms  LONGEST ms";
 const CGROUP_HEADINGS: &str =
     "  TASKS RUNNABLE THROTTLED  LONGEST ms   WAITED ms THROTTLES THROTTLED ms CGROUP";
-
-#[derive(Args)]
-pub struct Flags {
-    /// Seconds between screens
-    #[arg(long, value_name = "SECS", default_value = "1", allow_hyphen_values = true, value_parser = interval)]
-    interval: Duration,
-    /// List every task once, as is done when the output is not a terminal
-    #[arg(long)]
-    once: bool,
-    /// The column that the rows go by
-    #[arg(long, value_name = "COLUMN", default_value = "burst", ignore_case = true)]
-    sort: Column,
-    /// Only tasks whose name or cgroup has this text, in any case, or that have this id
-    #[arg(long, value_name = "TEXT")]
-    filter: Option<String>,
-    /// A row for each cgroup. They go by name if asked, and otherwise by longest wait
-    #[arg(long)]
-    by_cgroup: bool,
-    /// Print JSON, once
-    #[arg(long)]
-    json: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Column {
-    Burst,
-    Estimate,
-    Wait,
-    Longest,
-    Weight,
-    Pid,
-    Name,
-    Cgroup,
-}
 
 #[derive(Default, Serialize)]
 struct Cgroup {
@@ -71,7 +36,7 @@ struct Cgroup {
     totals: Option<CgroupTotals>,
 }
 
-pub fn run(flags: &Flags) -> Result<()> {
+pub fn run(flags: &Top) -> Result<()> {
     host::require_root("list the scheduler's tasks")?;
     let once = flags.once || flags.json || !stdout().is_terminal();
     loop {
@@ -96,7 +61,7 @@ pub fn run(flags: &Flags) -> Result<()> {
     }
 }
 
-impl Flags {
+impl Top {
     fn matches(&self, text: &str) -> bool {
         self.filter.as_ref().is_none_or(|part| text.to_lowercase().contains(&part.to_lowercase()))
     }
@@ -153,7 +118,7 @@ fn table(
     rows: impl Iterator<Item = String>,
     once: bool,
 ) -> String {
-    let top = format!("{}\n\n{headings}", summary(status));
+    let top = format!("{}\n\n{headings}", status.summary());
     // Any of those lines may wrap.
     let room =
         if once { usize::MAX } else { terminal_rows().saturating_sub(2 * top.lines().count()) };

@@ -74,6 +74,21 @@ fn serve(_round: usize) {
     std::thread::sleep(Duration::from_millis(80));
 }
 
+/// Bursts that are each too short to be remembered.
+fn blip(_round: usize) {
+    compute(Duration::from_micros(500));
+    std::thread::sleep(Duration::from_micros(100));
+}
+
+/// The threads take turns to sleep with one lock, so none waits for a CPU.
+fn convoy(round: usize) {
+    static LOCK: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let held = LOCK.lock();
+    std::thread::sleep(Duration::from_millis(100));
+    drop(held);
+    tick(round);
+}
+
 /// For a system call that returns 0 on success.
 fn check(result: libc::c_int, failure: &str) -> Result<()> {
     ensure!(result == 0, "{failure}: {}", std::io::Error::last_os_error());
@@ -143,6 +158,8 @@ fn main() -> Result<()> {
     let step = match &**kind {
         "hog" => hog,
         "tick" => tick,
+        "blip" => blip,
+        "convoy" => convoy,
         "threads" => start_threads,
         "yield" => yields,
         "flip" => flip,

@@ -3,9 +3,15 @@
 #[cfg(target_os = "linux")]
 pub mod child;
 #[cfg(target_os = "linux")]
+pub mod class;
+#[cfg(target_os = "linux")]
 pub mod clock;
 pub mod duration;
 pub mod flags;
+#[cfg(target_os = "linux")]
+pub mod sched_ext;
+#[cfg(feature = "signals")]
+pub mod signals;
 #[cfg(target_os = "linux")]
 pub mod slice;
 pub mod stats;

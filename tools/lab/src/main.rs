@@ -1,12 +1,8 @@
 //! `sjfcfs`: simulate, record, show and benchmark schedules. docs/lab.md is its manual.
 
-#[cfg(feature = "linux")]
-mod bench;
 mod commands;
 #[cfg(feature = "linux")]
 mod compare;
-#[cfg(feature = "linux")]
-mod os;
 mod progress;
 mod report;
 mod text;
@@ -19,7 +15,7 @@ use std::process::ExitCode;
 fn main() -> ExitCode {
     // Before the command line is parsed, which would take longer than the shortest jobs do.
     #[cfg(feature = "linux")]
-    if bench::stand_in::act_if_asked() {
+    if sjfcfs_bench::stand_in::act_if_asked() {
         return ExitCode::SUCCESS;
     }
     sjfcfs_sim::progress::show_with(progress::meter);

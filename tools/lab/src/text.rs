@@ -1,16 +1,11 @@
 //! Writing for people: messages and files.
 
-use std::fmt::Display;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
 pub use sjfcfs_sim::text::*;
-
-pub fn log(message: impl Display) {
-    _ = writeln!(std::io::stderr(), "sjfcfs: {message}");
-}
 
 /// Before long work, so that its results are not lost. What the file has stays.
 #[cfg(feature = "linux")]

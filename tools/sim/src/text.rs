@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-pub use sjfcfs_common::text::printable;
+pub use sjfcfs_common::text::{log, printable};
 use sjfcfs_policy::{MS, Nanos};
 use unicode_width::UnicodeWidthStr;
 

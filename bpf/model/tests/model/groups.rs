@@ -53,6 +53,26 @@ fn a_crowd_that_starts_all_at_once_takes_nothing_from_its_group_s_sibling() {
 
 /// Each has rested, and so would have a head start.
 #[test]
+fn a_new_weight_counts_at_once_even_for_a_crowd_that_has_few_turns() {
+    for (cpus, crowd) in [(1, 200), (1, 10), (4, 400)] {
+        let mut world = World::new(Shape::new(cpus), Algorithm::Auto, 5);
+        let [fixed, changing] =
+            [100, 1].map(|weight| world.machine.create_group(Group::ROOT, weight));
+        add_hogs(&mut world, cpus, &within(fixed));
+        add_hogs(&mut world, crowd, &within(changing));
+        world.run(2 * SECOND);
+        for weight in [300, 1, 25, 45, 3, 5, 9, 16, 100, 10] {
+            world.machine.set_weight(changing, weight);
+            world.run(SECOND / 2);
+            let shares = world.measure(3 * SECOND);
+            let had = shares[cpus as usize..].iter().sum::<f64>() / f64::from(cpus);
+            let due = f64::from(weight) / f64::from(weight + 100);
+            assert!((had - due).abs() < 0.02, "{crowd} tasks of weight {weight} had {had}");
+        }
+    }
+}
+
+#[test]
 fn nor_does_a_herd_that_wakes_stall_a_heavier_task() {
     // The herd has a group of equal weight, an idle group, or nice 19.
     for (is_idle, weight, least_share) in

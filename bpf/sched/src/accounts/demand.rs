@@ -3,7 +3,7 @@
 //! Each task is counted on one CPU. Every few milliseconds one CPU of each domain sums the domain,
 //! and one CPU of the machine sums the domains.
 
-use sjfcfs_policy::{Demand, Drift, MS, Nanos, US};
+use sjfcfs_policy::{Demand, Drift, MS, Nanos};
 
 use super::clocks::{extra_weight, with_clock};
 use crate::groups::pending;
@@ -14,8 +14,6 @@ use crate::{CpuId, DomainId, Kernel, SLICE, call};
 
 /// How often the tick reports the demand.
 pub const REPORT_INTERVAL: Nanos = 3 * MS;
-/// For so long after a switch has begun, a CPU is taken to be between two tasks.
-const LONGEST_SWITCH: Nanos = 200 * US;
 /// A surge is of so many tasks, plus half of those that were runnable.
 const LEAST_SURGE: u32 = 16;
 /// A CPU's load has the number of tasks from this bit up, and their effective weight below it.
@@ -108,7 +106,7 @@ pub fn add_cpu(k: &impl Kernel, sums: &mut Sums, id: CpuId, now: Nanos) {
     let Some(cpu) = k.cpu(id) else { return };
     pending::flush(k, cpu);
     let (is_busy, running) = (cpu.state().is_busy(), k.view(&cpu.task));
-    let is_ours = is_busy || now < cpu.switched_at.get() + LONGEST_SWITCH;
+    let is_ours = cpu.is_ours(now);
     let shared = (cpu.load.get() % (1 << RUNNABLE_SHIFT)).saturating_sub(cpu.pinned_weight.get());
     let pinned = cpu.pinned_weight.get() + extra_weight(k, id);
     let mut drift = Drift::NONE;

@@ -17,14 +17,17 @@ pub fn count(k: &impl Kernel, counter: impl FnOnce(&Counters) -> &Cell<u64>) {
     }
 }
 
-pub fn count_wait(k: &impl Kernel, counters: &Counters, wait: Nanos) {
+/// Returns its bucket.
+pub fn count_wait(k: &impl Kernel, counters: &Counters, wait: Nanos) -> u32 {
+    let bucket = Counters::bucket_of(wait);
     add(&counters.wait_time, wait);
-    add(k.slot(&counters.waits, Counters::bucket_of(wait)), 1);
+    add(k.slot(&counters.waits, bucket), 1);
     let generation = k.globals().generation.get();
     if wait > counters.longest_wait.get() || counters.generation.get() != generation {
         counters.longest_wait.set(wait);
         counters.generation.set(generation);
     }
+    bucket
 }
 
 pub fn count_burst(k: &impl Kernel, task: &Task, response: Nanos) {

@@ -3,11 +3,10 @@
 use sjfcfs_policy::{Class, IDLE_LOAD, MS, Nanos, Nice, Place, Task};
 
 use super::clocks::{read_clock, set_stake, with_clock};
-use super::{demand, stats, waits};
+use super::{demand, stats, usage};
 use crate::groups::critical::{cost_of, is_critical};
 use crate::groups::membership::{has_moved, leave_group};
 use crate::groups::quota::{charge_quotas, unthrottle};
-use crate::kernel::Context;
 use crate::machine::affinity::{is_percpu_kthread, queue_for};
 use crate::machine::policy::{note_start, policy};
 use crate::machine::topology::domain_of;
@@ -181,7 +180,7 @@ pub fn get(k: &impl Kernel, t: &mut TaskContext, cpu: CpuId, now: Nanos) {
     let Some(counters) = k.counters() else { return };
     let stage = t.stage();
     if stage.is_waiting() {
-        waits::end_wait(k, t, counters, now);
+        usage::end_wait(k, t, counters, now);
     }
     if matches!(stage, Stage::Placed | Stage::Queued) {
         policy(k).get(&mut t.task, now, || call::count_runnable(k, cpu));
@@ -220,6 +219,7 @@ pub fn charge(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: &Cpu, now: N
     let used = k.cpu_time(p).wrapping_sub(t.cpu_time);
     t.cpu_time = t.cpu_time.wrapping_add(used);
     cpu.lost_time.set(cpu.lost_time.get() + t.task.charge_for(used, now));
+    usage::add_cpu_time(k, t, used, now);
     if t.task.lends() {
         call::charge_pool(k, t.contribution.queue, &t.task, used);
     }
@@ -258,7 +258,7 @@ pub fn suspend(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
 /// It leaves for another class. If it comes back in the middle of a burst, it starts as its own child would.
 pub fn reset(k: &impl Kernel, t: &mut TaskContext) {
     t.cpu_time = 0;
-    call::report_waits(k, t);
+    call::report_usage(k, t, k.now());
     if t.stage() != Stage::Asleep {
         unthrottle(k, t, k.now());
         stop_counting(k, t);
@@ -283,6 +283,9 @@ pub fn recount(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
     let revised = k.view(&t.place).queue_key();
     match stage {
         Stage::Queued if is_revised => {
+            if revised.key != t.task.queue_key().key {
+                t.task.take_place(&k.view(&t.place));
+            }
             call::rank(k, p, t, t.task.ready_since());
             t.task.move_deadline(revised.due);
         }
@@ -293,7 +296,7 @@ pub fn recount(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
 
 /// The task on this CPU is waking this one, unless that is an interrupt's doing.
 pub fn inherit_debt(k: &impl Kernel, task: &mut Task, now: Nanos) {
-    if let Some(cpu) = k.cpu(k.this_cpu()).filter(|_| k.context() != Context::Other) {
+    if let Some(cpu) = k.cpu(k.this_cpu()).filter(|_| k.context().is_in_call()) {
         with_clock(k, cpu.queue.get(), |clock| k.view(&cpu.task).hand_on(task, clock, now));
     }
 }

@@ -75,6 +75,9 @@ pub fn join(k: &impl Kernel, p: Thread, t: &mut TaskContext, to: &mut Placement,
     if key.due > now {
         call::watch_deadline(k, queue, key.due, now);
     }
+    if k.cpu(to.cpu).is_some_and(|cpu| !cpu.is_ours(now) && !cpu.is_taken.get()) {
+        call::look_for_taker(k, p, to.cpu);
+    }
     if policy(k).is_fresh(&t.task) {
         hurry(k, t, to, now);
     }

@@ -4,11 +4,11 @@
 //! runs while its group is throttled, as after a wake-up, is caught there. Its group repays the overrun.
 //!
 //! To the kernel a throttled task is still runnable, and its watchdog would eject us. So well
-//! before then, the task is let onto a CPU, and caught in the same way.
+//! before then, the task is let onto a CPU, and caught in the same way. Its group pays for that too.
 
 use core::ops::ControlFlow;
 
-use sjfcfs_policy::{MS, Nanos, Quota};
+use sjfcfs_policy::{MS, Nanos, Quota, Task};
 
 use super::placement::{Placement, Target};
 use crate::accounts::{stats, task};
@@ -75,10 +75,18 @@ pub fn hold(k: &impl Kernel, t: &mut TaskContext, id: GroupId, to: &mut Placemen
         (Target::Dsq, of_throttled(id), Quota::release_order(&t.task, now));
 }
 
+/// For how long a task may be held: from a third of the watchdog's time to two thirds, so that a crowd
+/// does not fall due together.
+fn longest_hold(k: &impl Kernel, task: &Task) -> Nanos {
+    let third = k.watchdog_timeout() / 3;
+    third + task.own_part_of(third)
+}
+
 /// Gives a task its place. It is put, and counts in the demand again, only when it starts.
 pub fn put_released(k: &impl Kernel, p: Thread, is_urgent: bool, now: Nanos) {
     let Some(t) = k.peek_task(p).filter(|t| unthrottle(k, t, now)) else { return };
-    t.is_turn_free.set(is_urgent);
+    let is_deep_in_debt = |group| throttled_until(group) > now + k.watchdog_timeout();
+    t.is_turn_free.set(is_urgent && k.group(t.released.get().0).is_some_and(is_deep_in_debt));
     t.place.set(task::imagine(k, &t, |task| {
         call::admit(k, task, now);
         call::order(k, task, now);
@@ -114,8 +122,8 @@ pub fn release_some(k: &impl Kernel, id: GroupId, now: Nanos) {
         if left == 0 && now < group.scan_at.get() {
             return ControlFlow::Break(());
         }
-        let since = k.peek_task(p).map_or(0, |t| t.throttled_at);
-        let is_urgent = call::is_exempt(k, p) || now > since + k.watchdog_timeout() / 6;
+        let until = k.peek_task(p).map_or(0, |t| t.throttled_at + longest_hold(k, &t.task));
+        let is_urgent = now > until || call::is_exempt(k, p);
         if left > 0 || is_urgent {
             group.to_release.set(left.saturating_sub(1));
             call::put_released(k, p, is_urgent, now);

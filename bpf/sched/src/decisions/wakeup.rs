@@ -48,7 +48,7 @@ fn note_handover(
         return false;
     }
     let context = k.context();
-    t.woken_by = if context == Context::Other { 0 } else { k.view(&cpu.task).id() };
+    t.woken_by = if context.is_in_call() { k.view(&cpu.task).id() } else { 0 };
     // A packet may be from anywhere, unless the two are in an exchange of messages.
     let is_reply = || cpu.woken_by.get() == k.id(p) || policy(k).has_napped(&t.task, now);
     context == Context::Call || (context == Context::SoftirqInCall && is_reply())

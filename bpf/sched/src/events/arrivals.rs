@@ -9,7 +9,7 @@ use crate::decisions::wakeup::{Cause, place_at_once, place_woken};
 use crate::kernel::Kick;
 use crate::machine::affinity::{is_pinned, may_run_on};
 use crate::machine::topology::is_offline;
-use crate::tables::{Cpu, Stage, TaskContext};
+use crate::tables::{Cpu, Stage, TaskContext, Wait};
 use crate::{CpuId, Kernel, Thread, call};
 
 /// Why the kernel enqueues a task.
@@ -26,7 +26,7 @@ pub fn wake(k: &impl Kernel, p: Thread, prev: CpuId, cause: Cause) -> Placement 
     let mut to = Placement::new(Target::Undecided, prev);
     if let Some(mut t) = k.task(p).filter(|t| t.stage() == Stage::Asleep) {
         let now = k.now();
-        note_waker(k, &mut t, now);
+        note_waker(k, p, &mut t, now);
         let idle = if k.any_idle() { call::claim_idle_for(k, p, &t.task, prev) } else { None };
         if idle.is_some() || may_run_on(k, p, prev) && !is_offline(k, prev) {
             place_arrival(k, p, &mut t, cause, idle, &mut to, now);
@@ -59,7 +59,7 @@ fn enqueue_known(
     // The kernel does not ask where such a task should wake.
     let wakes = t.stage() == Stage::Asleep && is_pinned(k, p);
     if wakes {
-        note_waker(k, t, now);
+        note_waker(k, p, t, now);
     }
     if let Some(group) = holder_of(k, p, t, now) {
         call::hold(k, t, group, to, now);
@@ -84,7 +84,10 @@ fn enqueue_known(
     }
 }
 
-fn note_waker(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
+fn note_waker(k: &impl Kernel, p: Thread, t: &mut TaskContext, now: Nanos) {
+    if t.task.waited(now) >= Wait::NOTABLE && t.cpu_time != 0 {
+        call::note_block(k, p, t, now);
+    }
     let may_owe = |cpu: &Cpu| cpu.state().is_busy() && k.view(&cpu.task).may_owe_pool();
     if k.cpu(k.this_cpu()).is_some_and(may_owe) {
         call::inherit_debt(k, &mut t.task, now);

@@ -6,7 +6,7 @@ use sjfcfs_policy::{GroupShare, GroupWeight, Nanos, Quota};
 use crate::kernel::Timer;
 use crate::queues::dsq::of_throttled;
 use crate::tables::Group;
-use crate::{GroupId, Kernel, call};
+use crate::{GroupId, Kernel, Thread, call};
 
 fn configurable(k: &impl Kernel, id: GroupId) -> Option<&Group> {
     k.group(id).filter(|_| id > Group::ROOT)
@@ -39,10 +39,14 @@ pub fn create(k: &impl Kernel, parent: GroupId) -> Option<GroupId> {
     group.share.set(GroupShare::NEW);
     group.lag.set(0);
     group.is_marked_critical.set(false);
-    for counter in [&group.wait_time, &group.throttles, &group.throttled_time] {
+    let usage = &group.usage;
+    for waits in [&usage.waits, &usage.best_effort_waits, &usage.quota_waits] {
+        waits.counts.iter().chain([&waits.sum]).for_each(|counter| counter.set(0));
+    }
+    for counter in [&usage.cpu_time, &usage.due_time, &group.throttles, &group.throttled_time] {
         counter.set(0);
     }
-    k.globals().nr_groups.set(k.globals().nr_groups.get() + 1);
+    k.add(&k.globals().nr_groups, 1);
     Some(id)
 }
 
@@ -50,13 +54,34 @@ pub fn remove(k: &impl Kernel, id: GroupId) {
     if let Some(group) = configurable(k, id) {
         set_quota(k, id, 0, 0, 0);
         group.exists.set(false);
-        k.globals().nr_groups.set(k.globals().nr_groups.get() - 1);
+        k.add(&k.globals().nr_groups, 1u64.wrapping_neg());
+    }
+}
+
+/// The task is in the autogroup that has this id and weight, or in none if the id is 0. An entry
+/// stays in use once an autogroup has had it.
+pub fn follow_autogroup(k: &impl Kernel, p: Thread, id: u32, weight: u32) {
+    let Some(mut t) = k.task(p) else { return };
+    let entry = k.max_groups() + id % Group::AUTOGROUPS;
+    match k.group(entry).filter(|_| id != 0) {
+        Some(group) if group.setting.get().weight != weight => {
+            if !group.exists.replace(true) {
+                group.parent.set(Group::ROOT);
+                k.add(&k.globals().nr_groups, 1);
+            }
+            set_weight(k, entry, weight);
+            t.membership.group = entry;
+        }
+        Some(_) => t.membership.group = entry,
+        None if t.membership.group >= k.max_groups() => t.membership.group = Group::ROOT,
+        None => {}
     }
 }
 
 fn reweigh(k: &impl Kernel, id: GroupId, change: impl FnOnce(&mut GroupWeight)) {
     if let Some(group) = configurable(k, id) {
         k.update(&group.setting, change);
+        k.globals().reweighed_at.set(k.now());
         let weight = group.setting.get().value().into();
         call::add_to_group(
             k,

@@ -2,7 +2,7 @@
 
 use sjfcfs_policy::{NEVER, Policy, Settings};
 
-use crate::accounts::waits::note_taken;
+use crate::accounts::turns::note_taken;
 use crate::machine::frequency::{FULL_SPEED, arm_decay};
 use crate::machine::timer::arm;
 use crate::machine::topology::domain_of;

@@ -2,10 +2,10 @@
 
 use sjfcfs_policy::{Key, Nanos};
 
-use crate::accounts::waits::{throttled_wait, wait_of};
+use crate::accounts::waits::{throttled_wait, wait_for_cpu};
 use crate::groups::critical::is_critical;
 use crate::machine::policy::policy;
-use crate::tables::{Name, Stage, Wait};
+use crate::tables::{Longest, Name, Stage, Wait};
 use crate::{GroupId, Kernel, Thread, call};
 
 #[derive(Clone, Copy)]
@@ -35,7 +35,8 @@ pub struct Row {
     pub name: Name,
     /// Its length is 0 unless the task is waiting.
     pub present: Wait,
-    pub longest: [Wait; Wait::MOST_KEPT],
+    pub waits: Longest,
+    pub blocks: Longest,
 }
 
 impl Row {
@@ -60,8 +61,9 @@ pub fn inspect(k: &impl Kernel, p: Thread, row: &mut Row) -> bool {
         _ => {
             let since =
                 if t.stage() == Stage::Throttled { t.released.get().1 } else { task.ready_since() };
-            row.present = wait_of(&t, now.saturating_sub(since), now);
+            row.present = wait_for_cpu(k, p, &t, now.saturating_sub(since), now);
             call::explain(k, &mut row.present, t.contribution.cpu);
+            call::consult_ticks(k, &mut row.present);
             (1, row.present.length)
         }
     };
@@ -71,6 +73,7 @@ pub fn inspect(k: &impl Kernel, p: Thread, row: &mut Row) -> bool {
     (row.share, row.is_critical) = (task.share(), is_critical(&t).into());
     row.level = policy(k).level(task, now).map_or(-1, i64::from);
     k.read_name(p, &mut row.name);
-    row.longest.clone_from(&t.waits);
+    row.waits.clone_from(&t.waits);
+    row.blocks.clone_from(&t.blocks);
     true
 }

@@ -3,7 +3,7 @@
 use sjfcfs_policy::{MS, NEVER, Nanos, Task};
 
 use crate::accounts::demand::{self, REPORT_INTERVAL};
-use crate::accounts::task;
+use crate::accounts::{task, turns};
 use crate::decisions::hurry::note_served;
 use crate::decisions::preempt::Verdict;
 use crate::decisions::throttle::catch;
@@ -46,10 +46,17 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return Verdict::Continue };
     let now = time_of_switch(k, p, cpu);
     cpu.started_at.set(now);
+    let t = k.task(p);
+    // It may have been sent to an idle CPU just as a higher class took that.
+    let was_held_up =
+        |t: &TaskContext| t.stage() == Stage::Placed && t.task.waited(now) >= Wait::NOTABLE;
+    if !cpu.is_taken.get() && t.as_deref().is_some_and(was_held_up) {
+        call::look_for_taker(k, p, id);
+    }
     if cpu.is_taken.get() {
         call::note_given_back(k, id);
     }
-    let Some(mut t) = k.task(p) else {
+    let Some(mut t) = t else {
         k.update(&cpu.task, |task| *task = Task::new());
         k.update(&cpu.task, |task| task.resume(now));
         cpu.handle(k, CpuEvent::Run);
@@ -126,6 +133,7 @@ pub fn tick(k: &impl Kernel, p: Thread) -> Verdict {
     let (id, now) = (k.cpu_of(p), k.now());
     let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return Verdict::Continue };
     demand::report(k, domain, REPORT_INTERVAL, now);
+    turns::note_tick(k, p, cpu, now);
     call::hint_frequency(k, id, now);
     let has_groups = k.globals().nr_groups.get() > 0;
     let is_caught = has_groups && is_caught_over_quota(k, p, cpu, now);

@@ -43,7 +43,7 @@ pub fn leave_kernel(k: &impl Kernel) -> Verdict {
 
 pub fn change_group(k: &impl Kernel, p: Thread, group: GroupId) {
     if let Some(mut t) = k.task(p) {
-        call::report_waits(k, &mut t);
+        call::report_usage(k, &mut t, k.now());
         t.membership.group = group;
     }
 }

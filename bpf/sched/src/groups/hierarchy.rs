@@ -2,7 +2,7 @@
 
 use sjfcfs_policy::{GroupLoad, GroupPath, GroupShare, Nanos};
 
-use crate::tables::Group;
+use crate::tables::{Group, Usage};
 use crate::{GroupId, Kernel, call};
 
 /// Changes the weight of a group's members, and its own. Only a group that gains its first member,
@@ -33,6 +33,7 @@ pub struct Ascent {
     limiter: GroupId,
     critical: GroupId,
     is_idle: bool,
+    is_best_effort: bool,
 }
 
 pub fn sample_group(k: &impl Kernel, mut id: GroupId, weight: u32, now: Nanos) {
@@ -41,13 +42,20 @@ pub fn sample_group(k: &impl Kernel, mut id: GroupId, weight: u32, now: Nanos) {
         return;
     }
     let path = GroupPath::start(GroupLoad(group.load.get()), group.tasks.get() as i32, weight);
-    let mut ascent = Ascent { path, limiter: Group::NONE, critical: Group::NONE, is_idle: false };
+    let mut ascent = Ascent {
+        path,
+        limiter: Group::NONE,
+        critical: Group::NONE,
+        is_idle: false,
+        is_best_effort: false,
+    };
     for _ in 0..Group::MAX_DEPTH {
         let Some(parent) = call::climb(k, &mut ascent, id) else { break };
         id = parent;
     }
     k.update(&group.share, |share| share.sample(ascent.path, now));
     group.is_idle.set(ascent.is_idle);
+    group.is_best_effort.set(ascent.is_best_effort);
     group.limiter.set(ascent.limiter);
     group.critical.set(ascent.critical);
 }
@@ -61,6 +69,7 @@ pub fn climb(k: &impl Kernel, ascent: &mut Ascent, id: GroupId) -> Option<GroupI
     // An idle group is low only against its siblings. At the top, those are everybody.
     ascent.is_idle |=
         group.setting.get().is_idle && (above == Group::ROOT || load.has_rival_in(parent));
+    ascent.is_best_effort |= group.weight.get() <= Usage::BEST_EFFORT_LOAD.into();
     if ascent.critical == Group::NONE && group.is_marked_critical.get() {
         ascent.critical = id;
     }

@@ -81,9 +81,8 @@ pub fn shed_weight(k: &impl Kernel, t: &mut TaskContext, now: Nanos) -> bool {
     }
     let (weight, _) = present_share(k, t);
     let is_overweight = weight <= t.task.effective_weight() / 2;
-    if is_overweight {
-        t.task.set_effective_weight(weight);
-        t.task.apply_weight();
+    if is_overweight && let Some(queue) = k.queue(t.contribution.queue) {
+        policy(k).shed_weight(&mut t.task, weight, &k.view(&queue.clock));
     }
     is_overweight
 }

@@ -124,19 +124,26 @@ pub fn revise(k: &impl Kernel, p: Thread, reorders: bool, now: Nanos) -> bool {
         return false;
     };
     let (weight, is_idle) = present_share(k, &t);
-    let has_gained = weight / 2 >= t.task.effective_weight() || (t.membership.is_idle && !is_idle);
-    if reorders || has_gained {
+    // A share also varies as the group's tasks come and go, so a small gain counts only after a new setting.
+    let (old, since) = (t.task.effective_weight(), t.task.ready_since());
+    let least = if k.globals().reweighed_at.get() > since { old + 1 } else { 2 * old };
+    if reorders || weight >= least || (t.membership.is_idle && !is_idle) {
+        // It had no right to the new share before now, so a crowd is not overdue all at once.
+        let at = if reorders { since } else { now };
         let place = imagine(k, &t, |task| {
             task.set_effective_weight(weight);
             if !is_idle {
                 task.set_class(t.attributes.class);
             }
-            call::admit(k, task, t.task.ready_since());
-            call::order(k, task, t.task.ready_since());
+            call::admit(k, task, at);
+            call::order(k, task, at);
         });
+        // The demand counts the new weight only once it has started, so that should be soon.
+        let before = t.place.get().queue_key();
+        let sooner = place.hurried().due_at(place.queue_key().due.min(before.due));
         // The task is as it was, so each scan finds the gain again, and must not put it further back.
-        if reorders || place.queue_key().key < t.place.get().queue_key().key {
-            t.place.set(place);
+        if reorders || sooner.queue_key().key < before.key {
+            t.place.set(if reorders { place } else { sooner });
             return true;
         }
     }

@@ -2,9 +2,9 @@
 
 use core::cell::Cell;
 
-use sjfcfs_policy::{Drift, Nanos, Task, Utilisation};
+use sjfcfs_policy::{Drift, Nanos, Task, US, Utilisation};
 
-use super::{Departure, Turn};
+use super::{Departure, Tick, Turn};
 use crate::{CpuId, DomainId, Memory, QueueId};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -132,12 +132,14 @@ pub struct Cpu {
     pub steal_from: Cell<Option<QueueId>>,
     pub is_offline: Cell<bool>,
 
-    // See `accounts::waits`.
+    // See `accounts::turns`.
     /// A higher class has had it since it last started a task, or went idle.
     pub is_taken: Cell<bool>,
     pub nr_turns: Cell<u32>,
     pub taken: Cell<Turn>,
     pub turns: [Cell<Turn>; 8],
+    pub nr_ticks: Cell<u32>,
+    pub ticks: [Cell<Tick>; 32],
 
     /// Where a scan or a timer puts a copy of a task that it may not change.
     pub scratch: Cell<Task>,
@@ -173,8 +175,16 @@ impl Default for Tally {
 }
 
 impl Cpu {
+    /// For so long after a switch has begun, it is taken to be between two tasks.
+    const LONGEST_SWITCH: Nanos = 200 * US;
+
     pub fn state(&self) -> CpuState {
         self.state.get()
+    }
+
+    /// It runs one of our tasks, or is between two.
+    pub fn is_ours(&self, now: Nanos) -> bool {
+        self.state().is_busy() || now < self.switched_at.get() + Self::LONGEST_SWITCH
     }
 
     /// The only way to change its state. Returns whether the event applied. Of several CPUs that

@@ -21,9 +21,11 @@ pub struct Globals {
     pub used_cpus: Cell<u32>,
     pub used_domains: Cell<u32>,
     /// Not counting the root.
-    pub nr_groups: Cell<u32>,
+    pub nr_groups: Cell<u64>,
     /// Some group has had a quota. Until then, none is looked for.
     pub any_quota: Cell<bool>,
+    /// When a group was last given a weight.
+    pub reweighed_at: Cell<Nanos>,
     // As of the last sample of the demand.
     pub runnable: Cell<u32>,
     pub runnable_per_cpu: Cell<u32>,
@@ -42,6 +44,7 @@ impl Default for Globals {
             used_domains: Cell::default(),
             nr_groups: Cell::default(),
             any_quota: Cell::default(),
+            reweighed_at: Cell::default(),
             runnable: Cell::default(),
             runnable_per_cpu: Cell::default(),
             busy_cpus: Cell::default(),

@@ -1,9 +1,10 @@
-//! A group: a cgroup that has the cpu controller.
+//! A group: a cgroup that has the cpu controller, or an autogroup.
 
 use core::cell::Cell;
 
 use sjfcfs_policy::{GroupShare, GroupWeight, Nanos, Quota};
 
+use super::Usage;
 use crate::GroupId;
 
 #[derive(Clone, Default, PartialEq)]
@@ -16,6 +17,8 @@ pub struct Group {
     pub is_idle: Cell<bool>,
     pub limiter: Cell<GroupId>,
     pub critical: Cell<GroupId>,
+    /// Likewise, whether its tasks are [best-effort](Usage::BEST_EFFORT_LOAD).
+    pub is_best_effort: Cell<bool>,
     pub is_marked_critical: Cell<bool>,
     pub share: Cell<GroupShare>,
     pub parent: Cell<GroupId>,
@@ -43,8 +46,8 @@ pub struct Group {
     /// A [`sjfcfs_policy::CriticalBudget`].
     pub budget_full_at: Cell<Nanos>,
 
-    // Statistics: for how long its own tasks have waited, and how often and long its quota has held any.
-    pub wait_time: Cell<Nanos>,
+    pub usage: Usage,
+    /// How often its quota has held a task, and for how long in all.
     pub throttles: Cell<u64>,
     pub throttled_time: Cell<Nanos>,
 }
@@ -55,4 +58,6 @@ impl Group {
     pub const ROOT: GroupId = 1;
     /// Levels below the root.
     pub const MAX_DEPTH: u32 = 16;
+    /// The entries for autogroups. Two whose ids differ by a multiple of this count as one.
+    pub const AUTOGROUPS: u32 = 1024;
 }

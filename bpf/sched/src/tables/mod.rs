@@ -7,6 +7,7 @@ mod globals;
 mod group;
 mod queue;
 mod task;
+mod usage;
 mod wait;
 
 pub use counters::Counters;
@@ -16,4 +17,5 @@ pub use globals::{Globals, MAX_CPUS, Programs, Sampler};
 pub use group::Group;
 pub use queue::Queue;
 pub use task::{Attributes, Contribution, Departure, Membership, Stage, TaskContext, TaskEvent};
-pub use wait::{Name, Turn, Wait};
+pub use usage::{Histogram, Unreported, Usage};
+pub use wait::{Longest, Name, Tick, Turn, Wait};

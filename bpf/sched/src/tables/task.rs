@@ -4,7 +4,7 @@ use core::cell::Cell;
 
 use sjfcfs_policy::{Class, Nanos, Patience, Place, Task};
 
-use super::Wait;
+use super::{Longest, Unreported};
 use crate::{CpuId, GroupId, QueueId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,7 +125,7 @@ pub struct TaskContext {
     /// Where it stands in its queue. That is the task's own place, unless a scan or a timer has moved it.
     pub place: Cell<Place>,
     stage: Stage,
-    /// It is let onto a CPU only to be throttled again, which costs its group no quota.
+    /// It is let onto a CPU only to be throttled again, and its group is too deep in debt to pay for that.
     pub is_turn_free: Cell<bool>,
     /// It has been caught over its quota, at a point where it may be held, and has not run since.
     pub may_be_held: bool,
@@ -144,8 +144,7 @@ pub struct TaskContext {
     pub patience: Patience,
     pub woke_at: Nanos,
     pub last_wait: Nanos,
-    /// What it has yet to add to its group's [`super::Group::wait_time`].
-    pub unreported_wait: Nanos,
+    pub unreported: Unreported,
     /// The kernel's count of its CPU time, when it was last charged. 0 if it never has been.
     pub cpu_time: Nanos,
     pub throttled_at: Nanos,
@@ -155,7 +154,9 @@ pub struct TaskContext {
     pub released: Cell<(GroupId, Nanos)>,
     /// What its latency-critical group has been charged for the turn to come.
     pub prepaid: Cell<Nanos>,
-    pub waits: [Wait; Wait::MOST_KEPT],
+    /// For a CPU or a quota, and while it was blocked.
+    pub waits: Longest,
+    pub blocks: Longest,
 }
 
 impl TaskContext {
@@ -177,13 +178,14 @@ impl TaskContext {
             membership: Membership { group, ..Membership::default() },
             woke_at: 0,
             last_wait: 0,
-            unreported_wait: 0,
+            unreported: Unreported::default(),
             cpu_time: 0,
             throttled_at: 0,
             throttler: Cell::new(0),
             released: Cell::default(),
             prepaid: Cell::new(0),
-            waits: [Wait::default(); _],
+            waits: Longest::default(),
+            blocks: Longest::default(),
         }
     }
 

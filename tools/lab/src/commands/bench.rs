@@ -2,14 +2,16 @@
 
 use std::io::Write;
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
+use sjfcfs_bench::workloads::{self, Conditions, Workload, row_names};
+use sjfcfs_bench::{Sizes, on_interrupt, runner, scaling, shared_clock, summary};
+use sjfcfs_measure::scheduler::{self, Scheduler};
+use sjfcfs_measure::{Results, chart, host};
+use sjfcfs_policy::SECOND;
 
-use crate::bench::scheduler::{self, Scheduler};
-use crate::bench::workloads::{self, Workload};
-use crate::bench::{Results, Sizes, chart, runner, scaling, shared_clock, summary};
-use crate::os;
 use crate::text::{check_writable, log, write_file};
 
 const QUICK: [&str; 6] =
@@ -135,7 +137,7 @@ impl Flags {
         }
         let mut notes = Vec::new();
         let (workloads, schedulers) = (self.workloads(&mut notes)?, self.schedulers(&mut notes)?);
-        ensure!(os::is_root(), "only root can change the scheduler: run it with sudo");
+        host::require_root("change the scheduler")?;
         scheduler::require_none_attached()?;
         self.json.iter().chain(&self.chart).try_for_each(|path| check_writable(path))?;
         if self.shared_clock {
@@ -148,19 +150,60 @@ impl Flags {
 
         let runs = self.runs.unwrap_or(if self.quick { 2 } else { 5 }) as usize;
         let seconds = self.seconds.unwrap_or(if self.quick { 3 } else { 10 }) as u64;
-        let (seconds, sizes, seed) = (seconds as f64, self.sizes, self.seed.into());
-        let mut results = Results { seconds, seed, sizes, notes, ..Results::of_runs(runs) };
-        let failures = runner::run(&schedulers, &workloads, &mut results);
-        self.json.iter().try_for_each(|path| {
-            write_file(path, |out| Ok(serde_json::to_writer_pretty(out, &results)?))
+        let (sizes, seed) = (self.sizes, self.seed.into());
+        let results = Results {
+            seconds: seconds as f64,
+            seed,
+            sizes: sizes.name(),
+            notes,
+            ..Results::of_runs(runs)
+        };
+        let conditions = Conditions { cpus: results.cpus, length: seconds * SECOND, sizes, seed };
+        let report = Arc::new(Report {
+            flags: self,
+            rows: schedulers.iter().flat_map(row_names).collect(),
+            results: Mutex::new(results),
+        });
+        let so_far = report.clone();
+        let _scratch = on_interrupt(move |clean_up| {
+            let mut results = runner::lock(&so_far.results);
+            clean_up();
+            results.notes.push("Not every run was made: it was interrupted".into());
+            if let Err(error) = so_far.write(&mut results) {
+                log(format_args!("{error:#}"));
+            }
+            // The runner must not go on.
+            std::mem::forget(results);
         })?;
-        self.chart.iter().try_for_each(|path| {
-            write_file(path, |out| {
-                chart::write(out, &results, &Vec::from_iter(results.by_workload()))
-            })
-        })?;
-        results.write_tables(&mut std::io::stdout())?;
+        let failures = runner::run(&schedulers, &workloads, conditions, &report.results);
+        report.write(&mut runner::lock(&report.results))?;
         ensure!(failures == 0, "{failures} of the turns failed, so some figures are missing");
         Ok(())
+    }
+}
+
+/// What is needed to write the results, at the end or before it.
+struct Report {
+    flags: Flags,
+    rows: Vec<String>,
+    results: Mutex<Results>,
+}
+
+impl Report {
+    fn write(&self, results: &mut Results) -> Result<()> {
+        results.finish(&workloads::ALL.map(|(name, _)| name), &self.rows);
+        // Or an early Ctrl-C would empty the files of an earlier benchmark.
+        let wanted = |path: &Option<PathBuf>| {
+            path.clone().filter(|path| !results.series.is_empty() || !path.exists())
+        };
+        let written = wanted(&self.flags.json).map_or(Ok(()), |path| {
+            write_file(&path, |out| Ok(serde_json::to_writer_pretty(out, results)?))
+        });
+        let drawn = wanted(&self.flags.chart).map_or(Ok(()), |path| {
+            let svg = chart::draw(results, &Vec::from_iter(results.by_workload()));
+            write_file(&path, |out| Ok(writeln!(out, "{svg}")?))
+        });
+        results.write_tables(&mut std::io::stdout())?;
+        written.and(drawn)
     }
 }

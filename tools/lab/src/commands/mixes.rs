@@ -4,12 +4,12 @@ use std::io::Write;
 
 use anyhow::{Result, ensure};
 use clap::Args;
+use sjfcfs_bench::mixes::play;
+use sjfcfs_measure::host;
+use sjfcfs_measure::scheduler::{self, Attached, Scheduler};
 use sjfcfs_mixes::{Mix, Report, Run};
 use sjfcfs_policy::{Nanos, SECOND};
 
-use crate::bench::mixes::play;
-use crate::bench::scheduler::{self, Attached, Scheduler};
-use crate::os;
 use crate::text::log;
 
 /// Long enough for a few rounds of each job, from which to estimate it.
@@ -35,10 +35,11 @@ impl Flags {
     pub fn run(self) -> Result<()> {
         let schedulers = self.schedulers.iter().map(|name| Scheduler::named(name));
         let schedulers = schedulers.collect::<Result<Vec<_>>>()?;
-        ensure!(os::is_root(), "only root can change the scheduler: run it with sudo");
+        host::require_root("change the scheduler")?;
         scheduler::require_none_attached()?;
-        os::make_sleeps_exact();
-        let cpus = os::online_cpus();
+        let _scratch = sjfcfs_bench::on_interrupt(|clean_up| clean_up())?;
+        sjfcfs_bench::make_sleeps_exact();
+        let cpus = host::online_cpus();
         let machine = if cpus == 1 { "1 CPU".into() } else { format!("{cpus} CPUs") };
         let seeds = (u64::from(self.seed)..).take(self.mixes as usize);
         let mixes: Vec<_> = seeds.map(|seed| Mix::new(seed, cpus)).collect();

@@ -53,6 +53,14 @@ pub enum Command {
     /// Benchmark schedulers on this host, with workloads of ours (root only)
     #[cfg(feature = "linux")]
     Bench(bench::Flags),
+    /// For `compare`: run a command, and then end all that it has started
+    #[cfg(feature = "linux")]
+    #[command(hide = true)]
+    Keep {
+        #[arg(long)]
+        nanos: Option<u64>,
+        command: Vec<std::ffi::OsString>,
+    },
     /// Play seeded mixes of tasks under several schedulers, and print the worst ratios (root only)
     #[cfg(feature = "linux")]
     #[command(hide = true)]
@@ -80,6 +88,8 @@ impl Command {
             Self::Bench(flags) => flags.run(),
             #[cfg(feature = "linux")]
             Self::Mixes(flags) => flags.run(),
+            #[cfg(feature = "linux")]
+            Self::Keep { nanos, command } => crate::compare::keeper::run(&command, nanos),
             Self::Extract { image, file, output } => extract::run(&image, &file, output),
             Self::Generate { what } => generate::run(&what, Self::command()),
         }?;

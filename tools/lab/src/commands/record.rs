@@ -9,15 +9,16 @@ use std::process::{Child, Command, ExitCode};
 use std::sync::mpsc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::Args;
 use indicatif::ProgressBar;
-use sjfcfs_common::clock;
 use sjfcfs_common::duration::parse_positive;
+use sjfcfs_common::{clock, sched_ext, signals};
+use sjfcfs_measure::host;
+use sjfcfs_measure::processes::{Signal, signal};
 use sjfcfs_policy::{NEVER, Nanos, SECOND};
 use sjfcfs_recording::{Header, Kind, Record};
 
-use crate::os;
 use crate::text::log;
 use crate::trace::{Tracer, Writer};
 
@@ -46,9 +47,9 @@ pub fn duration(text: &str) -> Result<Nanos> {
 impl Flags {
     /// With a command that ends by itself, the status is the command's.
     pub fn run(self) -> Result<ExitCode> {
-        ensure!(os::is_root(), "only root can record the scheduler: run it with sudo");
+        host::require_root("record the scheduler")?;
         let (interrupt, interrupts) = mpsc::channel();
-        ctrlc::set_handler(move || _ = interrupt.send(()))?;
+        signals::on_stop(move || _ = interrupt.send(()))?;
         let mut tracer = Tracer::attach((self.buffer as u32).next_power_of_two() << 10)?;
         let (file, mut child) = self.start()?;
         let mut writer = Writer::new(file);
@@ -59,7 +60,7 @@ impl Flags {
         let recorded = self.record(&mut tracer, &mut writer, is_over);
 
         let status = child.as_mut().and_then(|child| child.try_wait().ok()?);
-        child.iter_mut().for_each(|child| os::signal(child, libc::SIGTERM));
+        child.iter_mut().for_each(|child| signal(child, Signal::SIGTERM));
         recorded.with_context(|| format!("cannot write {}", self.output.display()))?;
         log(format_args!(
             "{} events in {}, {} lost",
@@ -106,9 +107,9 @@ impl Flags {
         writer: &mut Writer,
         mut is_over: impl FnMut() -> bool,
     ) -> Result<()> {
-        let scheduler = os::attached_scheduler().unwrap_or("default scheduler".into());
+        let scheduler = sched_ext::scheduler().unwrap_or("default scheduler".into());
         let header =
-            Header::new(os::online_cpus(), 0, &format!("{}, {scheduler}", os::kernel_name()));
+            Header::new(host::online_cpus(), 0, &format!("{}, {scheduler}", host::kernel_name()));
         writer.write_header(&header)?;
         writer.write(Record::mark(Kind::Start, tracer.started))?;
         if self.command.is_empty() {

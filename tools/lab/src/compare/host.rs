@@ -5,8 +5,9 @@ use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 
 use anyhow::{Result, ensure};
+use sjfcfs_common::sched_ext;
+use sjfcfs_measure::host::find_program;
 
-use crate::os;
 use crate::text::{log, printable};
 
 /// While this lives, no sched_ext scheduler of the host's own is attached.
@@ -15,13 +16,13 @@ pub struct Loan(Option<Child>);
 impl Loan {
     /// `scx_sjfcfs` stands aside until its input is closed, so it comes back even if we are killed.
     pub fn take() -> Result<Self> {
-        let Some(name) = os::attached_scheduler() else { return Ok(Self(None)) };
+        let Some(name) = sched_ext::scheduler() else { return Ok(Self(None)) };
         ensure!(
             name.starts_with("sjfcfs"),
             "{} is attached, and could not be put back afterwards: stop it first, and name it in --schedulers",
             printable(&name)
         );
-        let mut command = Command::new(os::find_program("scx_sjfcfs")?);
+        let mut command = Command::new(find_program("scx_sjfcfs")?);
         command.arg("stand-aside").stdin(Stdio::piped()).stdout(Stdio::piped()).process_group(0);
         let mut child = command.spawn()?;
         let answer = child.stdout.take().and_then(|out| BufReader::new(out).lines().next());

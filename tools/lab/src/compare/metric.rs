@@ -2,8 +2,8 @@
 
 use anyhow::{Context, Result, ensure};
 use regex::Regex;
+use sjfcfs_measure::{Better, Measurement};
 
-use crate::bench::{Better, Measurement};
 use crate::text::abbreviate;
 
 /// What follows a pattern that has no group of its own: the next number on the line.

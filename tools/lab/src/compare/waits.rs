@@ -1,5 +1,7 @@
 //! Measuring every task's waits for a CPU, with bpf/tracer/waits.bpf.c.
 
+use std::collections::BTreeMap;
+
 use anyhow::{Context, Result};
 use aya::Ebpf;
 use aya::maps::{HashMap, MapData, PerCpuArray, PerCpuValues};
@@ -10,13 +12,13 @@ use sjfcfs_policy::Nanos;
 use crate::trace::attach;
 
 /// Whatever a thread of this name starts is the command.
-pub const LAUNCHER: &str = "sjfcfs-launcher";
+pub const LAUNCHER: &str = "command-keeper";
 const STEPS: usize = 32;
 const BUCKETS: usize = 1024;
 const RUNNING: u64 = 1;
 const PROGRAMS: [(&str, &[&str]); 3] = [
     ("on_switch", &["sched_switch"]),
-    ("on_wakeup", &["sched_wakeup", "sched_wakeup_new"]),
+    ("on_wakeup", &["sched_waking", "sched_wakeup", "sched_wakeup_new"]),
     ("on_fork", &["sched_process_fork"]),
 ];
 
@@ -26,16 +28,52 @@ type Histogram = [u64; 2 + BUCKETS];
 pub struct Meter {
     /// Dropping this detaches them.
     _programs: Ebpf,
-    /// Since when each has waited, and whether it is the command's.
-    tasks: HashMap<MapData, u32, [u64; 2]>,
+    /// Since when each has waited, whether it is the command's, and its cgroup.
+    tasks: HashMap<MapData, u32, [u64; 3]>,
     histograms: PerCpuArray<MapData, Histogram>,
+    /// For a cgroup and a bucket, how many waits it has and the longest.
+    by_cgroup: HashMap<MapData, [u64; 2], [u64; 2]>,
     began_at: Nanos,
 }
 
+#[derive(Default)]
+pub struct Reading {
+    pub command: Waits,
+    pub others: Waits,
+    /// By the kernel's id.
+    pub cgroups: BTreeMap<u64, Waits>,
+}
+
 pub struct Waits {
-    /// To within 3%.
-    pub p99: Nanos,
+    counts: Vec<u64>,
     pub longest: Nanos,
+}
+
+impl Default for Waits {
+    fn default() -> Self {
+        Self { counts: vec![0; BUCKETS], longest: 0 }
+    }
+}
+
+impl Waits {
+    fn add(&mut self, bucket: usize, count: u64, longest: Nanos) {
+        self.counts[bucket] += count;
+        self.longest = self.longest.max(longest);
+    }
+
+    pub fn count(&self) -> u64 {
+        self.counts.iter().sum()
+    }
+
+    /// To within 3%, as is the next.
+    pub fn sum(&self) -> Nanos {
+        self.counts.iter().enumerate().map(|(bucket, count)| start_of(bucket) * count).sum()
+    }
+
+    pub fn p99(&self) -> Nanos {
+        percentile_bucket(&self.counts, 0.99)
+            .map_or(0, |bucket| start_of(bucket + 1).min(self.longest))
+    }
 }
 
 /// The least time in a bucket.
@@ -55,12 +93,16 @@ impl Meter {
         Ok(Self {
             tasks: bpf.take_map("tasks").context("no table")?.try_into()?,
             histograms: bpf.take_map("histograms").context("no histograms")?.try_into()?,
+            by_cgroup: bpf.take_map("by_cgroup").context("no cgroups")?.try_into()?,
             _programs: bpf,
             began_at: 0,
         })
     }
 
     pub fn begin(&mut self) -> Result<()> {
+        for key in self.by_cgroup.keys().flatten().collect::<Vec<_>>() {
+            self.by_cgroup.remove(&key)?;
+        }
         self.began_at = clock::now();
         let mut empty = [0; _];
         empty[0] = self.began_at;
@@ -70,28 +112,29 @@ impl Meter {
         })
     }
 
-    /// Of the other tasks, and then of the command's; `None` if there was no wait. One that has not
-    /// ended counts too, or a task that starved would not be seen.
-    pub fn read(&self) -> Result<[Option<Waits>; 2]> {
-        let now = clock::now();
-        let all = [self.histograms.get(&0, 0)?, self.histograms.get(&1, 0)?];
-        let tasks: Vec<_> = self.tasks.iter().flatten().map(|(_, task)| task).collect();
-        Ok([0, 1].map(|class| {
-            let (mut counts, mut longest) = (vec![0; BUCKETS], 0);
-            for cpu in all[class].iter() {
-                longest = longest.max(cpu[1]);
-                counts.iter_mut().zip(&cpu[2..]).for_each(|(sum, count)| *sum += count);
+    /// A wait that has not ended counts too, or a task that starved would not be seen.
+    pub fn read(&self) -> Result<Reading> {
+        let (now, mut reading) = (clock::now(), Reading::default());
+        for (_, [since, is_commands, cgroup]) in
+            self.tasks.iter().flatten().filter(|(_, task)| task[0] > RUNNING)
+        {
+            let wait = now.saturating_sub(self.began_at.max(since));
+            let class = if is_commands != 0 { &mut reading.command } else { &mut reading.others };
+            class.add(bucket_of(wait), 1, wait);
+            reading.cgroups.entry(cgroup).or_default().add(bucket_of(wait), 1, wait);
+        }
+        for (index, waits) in (0..).zip([&mut reading.others, &mut reading.command]) {
+            for cpu in self.histograms.get(&index, 0)?.iter() {
+                cpu[2..]
+                    .iter()
+                    .enumerate()
+                    .for_each(|(bucket, &count)| waits.add(bucket, count, cpu[1]));
             }
-            for [since, _] in
-                tasks.iter().filter(|task| task[0] > RUNNING && task[1] == class as u64)
-            {
-                let wait = now.saturating_sub(self.began_at.max(*since));
-                counts[bucket_of(wait)] += 1;
-                longest = longest.max(wait);
-            }
-            let p99 = start_of(percentile_bucket(&counts, 0.99)? + 1).min(longest);
-            Some(Waits { p99, longest })
-        }))
+        }
+        for ([cgroup, bucket], [count, longest]) in self.by_cgroup.iter().flatten() {
+            reading.cgroups.entry(cgroup).or_default().add(bucket as usize, count, longest);
+        }
+        Ok(reading)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Drawing schedules as SVG. The playground and `sjfcfs report` both draw with this.
 
 mod axis;
+pub mod bars;
 pub mod bursts;
 pub mod explain;
 pub mod figures;
