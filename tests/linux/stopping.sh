@@ -63,11 +63,12 @@ a_real_time_task_polls() {
     chrt -f 80 stressor hog 1 60 &
     hog=$!
     sleep 1
-    eventually grep -q 'stalled all others.*attaching again' scheduler.log
+    eventually state_is disabled
     sleep 3
     state_is disabled || fail "it has come back beside the task"
     kill $hog || fail "nothing ran until the task had ended"
     eventually sh -c 'scx_sjfcfs status | grep "restarts 1"'
+    prints 'stalled all others.*attaching again' cat scheduler.log
     detach
     dmesg -c >/dev/null
 }

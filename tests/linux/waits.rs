@@ -68,7 +68,20 @@ fn explains(kernel: &str) {
     assert!(waits_over("0.004194304", "/", "best_effort") > 0.0);
     let [had, due] = ["cpu", "due"]
         .map(|time| value(&format!(r#"cgroup_{time}_seconds_total{{cgroup="/pair"}}"#)));
-    assert!(had > 2.0 && (0.4..1.3).contains(&(due - had)), "had {had}, and was due {due}");
+    assert!(
+        had > 2.0 && (0.95..1.05).contains(&(due / (had + 0.5))),
+        "had {had}, and was due {due}"
+    );
+    // It shares the real-time task's 0.85 s with the kernel's threads that waited too: four at most.
+    // What it is due is sampled, and can be 3% out over the 2 s between the readings.
+    let [before, after] = ["before", "after"].map(|name| {
+        let seconds = |field: &str| json(name)["cgroups"]["/pair"][field].as_f64().unwrap() / 1e9;
+        seconds("due_ns") - seconds("cpu_ns")
+    });
+    assert!(
+        (0.85 / 5.0 - 0.06..1.0).contains(&(after - before)),
+        "it was short by {before}, and then by {after}"
+    );
     assert!(value("written_timestamp_seconds") > 1e9);
 }
 

@@ -24,11 +24,15 @@ sleep 2
 prints "throttled by the cpu.max of /pod$" scx_sjfcfs why "$throttled"
 prints " ms.*: behind stressor \(pid [0-9]+\) for .* \(/pair had the CPU at .* ticks\), pinned to CPU 1$" scx_sjfcfs why "$CGROUPS/pair"
 prints "in /pair: (run|ready), estimate [0-9.]+ ms, weight 100, share [2-5][0-9].[0-9]% of a CPU" scx_sjfcfs why pair
+part before
+scx_sjfcfs why --json pair
 chrt -f 10 taskset -c 1 stressor hog 1 0.8 >/dev/null
 sleep 0.1
+part after
+scx_sjfcfs why --json pair
 part why
 scx_sjfcfs why "$hogs" | tee why
-prints "^ +8[0-9]{2}\.[0-9] ms, .* ago: behind the real-time task " cat why
+prints "^ +8[0-9]{2}\.[0-9] ms, .* ago: behind the real-time task stressor " cat why
 prints 'the longest wait was that of .*, behind the real-time task' scx_sjfcfs status
 prints '"longest_wait":null' as_nobody scx_sjfcfs status --json
 as_nobody scx_sjfcfs status | grep stressor && fail "anyone can see the names of tasks"

@@ -91,7 +91,8 @@ methods! {
         safe fn kernel_topology(topology: &mut Topology);
         safe fn kernel_find_idle(cpu: CpuId, scope: Scope, whole_core: bool) -> u32;
         safe fn kernel_claim_any_idle(p: Thread, whole_core: bool) -> u32;
-        safe fn kernel_higher_class_on(cpu: CpuId, ours: Thread, name: &mut Name) -> u32;
+        safe fn kernel_running_on(cpu: CpuId, name: &mut Name) -> u32;
+        safe fn kernel_runs_class_of(cpu: CpuId, p: Thread) -> bool;
         safe fn kernel_start_domain_timer(domain: DomainId, delay: Nanos);
         safe fn kernel_start_release_timer(group: GroupId, delay: Nanos);
         safe fn kernel_start_decay_timer(delay: Nanos);
@@ -148,8 +149,12 @@ impl Kernel for Bpf {
         optional(kernel_claim_any_idle(p, whole_core))
     }
 
-    fn higher_class_on(&self, cpu: CpuId, ours: Thread, name: &mut Name) -> Option<u32> {
-        optional(kernel_higher_class_on(cpu, ours, name))
+    fn running_on(&self, cpu: CpuId, name: &mut Name) -> Option<u32> {
+        optional(kernel_running_on(cpu, name))
+    }
+
+    fn runs_class_of(&self, cpu: CpuId, p: Thread) -> bool {
+        kernel_runs_class_of(cpu, p)
     }
 
     fn start_timer(&self, timer: Timer, delay: Nanos) {

@@ -6,20 +6,27 @@
 
 extern struct rq runqueues __ksym;
 
-u32 kernel_higher_class_on(u32 cpu, struct task_struct *ours, u8 (*name)[16])
+static struct task_struct *task_on(u32 cpu)
 {
 	struct rq *rq = bpf_per_cpu_ptr(&runqueues, cpu);
-	struct task_struct *task;
-	u32 id;
 
-	if (!rq)
-		return NONE;
-	task = BPF_CORE_READ(rq, curr);
-	id = BPF_CORE_READ(task, pid);
-	if (!id || BPF_CORE_READ(task, sched_class) == BPF_CORE_READ(ours, sched_class))
-		return NONE;
+	return rq ? BPF_CORE_READ(rq, curr) : NULL;
+}
+
+u32 kernel_running_on(u32 cpu, u8 (*name)[16])
+{
+	struct task_struct *task = task_on(cpu);
+	u32 id = BPF_CORE_READ(task, pid);
+
 	bpf_core_read(name, sizeof(*name), &task->comm);
-	return id;
+	return id ?: NONE;
+}
+
+bool kernel_runs_class_of(u32 cpu, struct task_struct *p)
+{
+	struct task_struct *task = task_on(cpu);
+
+	return BPF_CORE_READ(task, sched_class) == BPF_CORE_READ(p, sched_class);
 }
 
 /*

@@ -267,7 +267,8 @@ impl Kernel for Model {
             self.threads[mask as usize - 1].attributes.mask.as_ref().map_or(!0, |mask| mask.word(word));
 
         is_online(self, cpu: CpuId) -> bool = self.run_queue(cpu).hotplug.get() != Hotplug::Offline;
-        higher_class_on(self, cpu: CpuId, _ours: Thread, _name: &mut Name) -> Option<u32> =
+        runs_class_of(self, cpu: CpuId, _p: Thread) -> bool = !self.run_queue(cpu).is_taken.get();
+        running_on(self, cpu: CpuId, _name: &mut Name) -> Option<u32> =
             self.run_queue(cpu).is_taken.get().then(|| self.id(STRANGER));
         any_idle(self) -> bool = self.idle.borrow().count() > 0;
         capacity(self, _cpu: CpuId) -> u32 = 1024;

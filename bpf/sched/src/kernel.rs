@@ -146,8 +146,10 @@ pub trait Kernel: Memory + Subprograms {
     // CPUs.
 
     fn is_online(&self, cpu: CpuId) -> bool;
-    /// The id of a CPU's task, with its name, if that is of a higher class than this one of ours.
-    fn higher_class_on(&self, cpu: CpuId, ours: Thread, name: &mut Name) -> Option<u32>;
+    /// The id of a CPU's task, of whatever class, with its name. `None` if it is idle.
+    fn running_on(&self, cpu: CpuId, name: &mut Name) -> Option<u32>;
+    /// Whether that task is of the same class as this one.
+    fn runs_class_of(&self, cpu: CpuId, p: Thread) -> bool;
     fn any_idle(&self) -> bool;
     /// A CPU in a scope around `cpu` that is idle, or whose whole core is. Not for [`Scope::Any`].
     fn find_idle(&self, cpu: CpuId, scope: Scope, whole_core: bool) -> Option<CpuId>;

@@ -72,6 +72,7 @@ macro_rules! with_subprograms {
             accounts::turns::consult_ticks(wait: &mut Wait);
             accounts::turns::vote(wait: &mut Wait, tick: &Tick);
             accounts::turns::count_tick(wait: &mut Wait, tick: &Tick);
+            accounts::turns::vote_for_taker(id: CpuId);
             accounts::turns::look_for_taker(waiter: Thread, id: CpuId);
             accounts::turns::explain(wait: &mut Wait, id: CpuId);
             accounts::turns::blame(wait: &mut Wait, turn: &Turn, cpu: CpuId);

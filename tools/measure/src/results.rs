@@ -115,6 +115,11 @@ impl Results {
 
     /// Works out the ratios, and puts the workloads and their rows in this order.
     pub fn finish(&mut self, workloads: &[impl AsRef<str>], rows: &[String]) {
+        // The work may have been interrupted.
+        let made =
+            self.series.iter().filter_map(|series| series.values.iter().rposition(Option::is_some));
+        self.runs = made.max().map_or(0, |last| last + 1);
+        self.series.iter_mut().for_each(|series| series.values.truncate(self.runs));
         for index in 0..self.series.len() {
             let pairs = self.pairs(&self.series[index]);
             let series = &mut self.series[index];

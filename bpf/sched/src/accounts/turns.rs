@@ -96,15 +96,31 @@ pub fn note_turn(k: &impl Kernel, p: Thread, now: Nanos) {
 /// This task, of a higher class, has taken the CPU.
 pub fn note_taken(k: &impl Kernel, cpu: &Cpu, p: Thread, now: Nanos) {
     k.update(&cpu.taken, |turn| describe(k, p, turn, Wait::BEHIND_HIGHER_CLASS, [now, NEVER]));
+    cpu.taker_votes.set(0);
     cpu.is_taken.set(true);
+}
+
+/// Others of that class may have followed it. Each look is a vote, so the one that is named in the
+/// end is the one that had the CPU most.
+pub fn vote_for_taker(k: &impl Kernel, id: CpuId) {
+    let mut name = [0; _];
+    let Some((cpu, taker)) = k.cpu(id).zip(k.running_on(id, &mut name)) else { return };
+    k.update(&cpu.taken, |turn| match cpu.taker_votes.get() {
+        votes @ 1.. if turn.id != taker => cpu.taker_votes.set(votes - 1),
+        votes => {
+            (turn.id, turn.name) = (taker, name);
+            cpu.taker_votes.set(votes + 1);
+        }
+    });
 }
 
 /// Before Linux 6.19 we are not told when a higher class takes a CPU that was idle. So a task that
 /// waits for one which runs none of ours looks who has it.
 pub fn look_for_taker(k: &impl Kernel, waiter: Thread, id: CpuId) {
-    let Some(cpu) = k.cpu(id) else { return };
+    let Some(cpu) = k.cpu(id).filter(|_| !k.runs_class_of(id, waiter)) else { return };
     k.update(&cpu.taken, |turn| {
-        if let Some(taker) = k.higher_class_on(id, waiter, &mut turn.name) {
+        if let Some(taker) = k.running_on(id, &mut turn.name) {
+            cpu.taker_votes.set(0);
             (turn.from, turn.to) = (cpu.switched_at.get(), NEVER);
             (turn.id, turn.cause) = (taker, Wait::BEHIND_HIGHER_CLASS);
             cpu.is_taken.set(true);

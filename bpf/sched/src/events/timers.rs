@@ -32,6 +32,9 @@ pub fn check_domain(k: &impl Kernel, id: DomainId) {
     let mut next = NEVER;
     for cpu in cpus_of(k, domain) {
         next = next.min(call::check_queue(k, cpu, now)).min(call::kick_if_dying(k, cpu, now));
+        if k.cpu(cpu).is_some_and(|cpu| cpu.is_taken.get()) {
+            call::vote_for_taker(k, cpu);
+        }
     }
     next = next.min(call::check_queue(k, queue_in_slot(k, domain, 0), now));
     if next == NEVER {

@@ -135,6 +135,7 @@ pub struct Cpu {
     // See `accounts::turns`.
     /// A higher class has had it since it last started a task, or went idle.
     pub is_taken: Cell<bool>,
+    pub taker_votes: Cell<u32>,
     pub nr_turns: Cell<u32>,
     pub taken: Cell<Turn>,
     pub turns: [Cell<Turn>; 8],

@@ -54,12 +54,13 @@ pub struct Flags {
 
 impl Flags {
     pub fn run(self) -> Result<ExitCode> {
-        let (mut schedulers, programs) = (self.schedulers()?, tempfile::tempfile()?);
+        let mut schedulers = self.schedulers()?;
+        host::require_root("change the scheduler")?;
+        let programs = tempfile::tempfile()?;
         // It has no name of its own, so that it is gone even if we are killed.
         let path =
             PathBuf::from(format!("/proc/{}/fd/{}", std::process::id(), programs.as_raw_fd()));
         schedulers.iter_mut().for_each(|scheduler| scheduler.keep_programs_in(&path));
-        host::require_root("change the scheduler")?;
         self.json.iter().chain(&self.chart).try_for_each(|path| check_writable(path))?;
         let mut trial = Trial::new(self.command.clone(), self.duration, self.metric.clone())?;
         let (loan, mut results) = (Loan::take()?, Results::of_runs(self.runs as usize));

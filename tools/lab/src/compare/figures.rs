@@ -1,5 +1,6 @@
 //! The figures of some tasks in a turn, and which of them have enough behind them for a verdict.
 
+use sjfcfs_measure::scheduler::{CONTROL, KERNEL};
 use sjfcfs_measure::{Better, Measurement, Series};
 use sjfcfs_policy::Nanos;
 
@@ -61,16 +62,23 @@ fn most(all: &[Series], subject: &str, metric: &str) -> f64 {
     medians(all, subject, metric).fold(0.0, f64::max)
 }
 
+/// In the kernel's turns and in the control's, so that neither a fluke nor a loader's own work counts.
+fn has_work(all: &[Series], subject: &str) -> bool {
+    let work = all.iter().filter(|series| series.workload == subject && series.metric == WORK);
+    let mut own = work.filter(|series| [KERNEL, CONTROL].contains(&&*series.scheduler));
+    own.all(|series| series.median >= LEAST_WORK)
+}
+
 pub fn is_judged(series: &Series, all: &[Series]) -> bool {
     let subject = &series.workload;
-    let is_busy = subject == COMMAND || most(all, subject, WORK) >= LEAST_WORK;
+    let is_busy = subject == COMMAND || has_work(all, subject);
     match &*series.metric {
         WAITS | WAITING => false,
         P99 => is_busy && medians(all, subject, WAITS).all(|count| count >= LEAST_WAITS),
         LONGEST => is_busy,
         WORK => {
-            let work = most(all, subject, WORK);
-            work >= LEAST_WORK && most(all, subject, WAITING) >= LEAST_WAITING * work
+            has_work(all, subject)
+                && most(all, subject, WAITING) >= LEAST_WAITING * most(all, subject, WORK)
         }
         _ => true,
     }

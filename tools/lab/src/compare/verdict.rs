@@ -154,7 +154,7 @@ mod tests {
     #[test]
     fn an_idle_host_gets_no_verdict() {
         let idle = [0.2, 1.0, 0.002, 5000.0, 0.001];
-        let verdict = of_steady(idle, [0.1, 0.5, 0.004, 5000.0, 0.001], idle);
+        let verdict = of_steady(idle, [0.1, 0.5, 0.1, 5000.0, 0.001], idle);
         assert!(
             verdict.outcome == Outcome::NoDifference && verdict.text.contains("too little ran")
         );
