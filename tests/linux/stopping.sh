@@ -41,11 +41,12 @@ a_service_is_killed() {
     ambushed 0 2000 kill_service
 }
 
+# A kernel that needs no guard gives sched_ext its reserved time once a second.
 every_other_way() {
     attach
-    ambushed 0 1000 signal_loader INT
+    ambushed 0 2000 signal_loader INT
     attach
-    ambushed 0 1000 signal_loader KILL
+    ambushed 0 2000 signal_loader KILL
     attach
     ambushed 0 2000 sysrq
 }

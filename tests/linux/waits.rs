@@ -68,8 +68,9 @@ fn explains(kernel: &str) {
     assert!(waits_over("0.004194304", "/", "best_effort") > 0.0);
     let [had, due] = ["cpu", "due"]
         .map(|time| value(&format!(r#"cgroup_{time}_seconds_total{{cgroup="/pair"}}"#)));
+    // On some kernels interrupts are charged to no task, and they take several percent here.
     assert!(
-        had > 2.0 && (0.95..1.05).contains(&(due / (had + 0.5))),
+        had > 2.0 && (0.9..1.1).contains(&(due / (had + 0.5))),
         "had {had}, and was due {due}"
     );
     // It shares the real-time task's 0.85 s with the kernel's threads that waited too: four at most.
