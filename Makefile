@@ -80,7 +80,7 @@ setup:
 	@scripts/need playground
 	cd $* && npm ci --silent --ignore-scripts && touch node_modules
 
-lint: setup tools/lab/web/node_modules tools/playground/node_modules
+lint: setup tools/playground/node_modules
 	$(CARGO) fmt --all --check
 	$(CARGO) fmt --all --check --manifest-path xv6-kernel/Cargo.toml
 	@# A macro declares these modules, so `cargo fmt` does not find them.
@@ -88,7 +88,6 @@ lint: setup tools/lab/web/node_modules tools/playground/node_modules
 	$(CARGO) clippy --quiet --locked --release --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --quiet --locked --release -p sjfcfs --no-default-features -- -D warnings
 	$(CARGO) --riscv clippy --quiet --locked --release --workspace -- -D warnings
-	cd tools/lab/web && npm run --silent lint
 	cd tools/playground && npm run --silent lint
 	shellcheck -x .ci/run scripts/* $(wildcard tools/guest/src/*/*.sh tests/*/*.sh tests/*/*/*/*.sh scx-sjfcfs/dist/p*)
 
@@ -104,9 +103,9 @@ test-quick: setup
 	$(HOST_TESTS) --exclude sjfcfs-model
 	$(GUEST_TESTS) $(QUICK)
 
-# In Chromium. The page's figures are checked against those of the program SJFCFS, or else of `make sim`'s.
+# In Chromium, or with TEST_BROWSER=firefox in that. The page's figures are checked against those of the program SJFCFS, or else of `make sim`'s.
 test-playground: playground $(if $(SJFCFS),,sim)
-	@scripts/need test
+	@scripts/need test $(TEST_BROWSER)
 	cd tools/playground && npm run --silent test
 
 test: lint
@@ -117,6 +116,7 @@ test: lint
 
 test-full: test
 	$(HOST_TESTS) -- --ignored
+	$(MAKE) test-playground SJFCFS=target/release/sjfcfs TEST_BROWSER=firefox
 	$(GUEST_TESTS) --ignored
 
 # fs.img holds your files, so it stays.

@@ -26,6 +26,7 @@ xz       | xz-utils                       | xz-utils | xz | xz | -
 rt-tests | rt-tests                       | rt-tests | realtime-tests | rt-tests | -
 redis    | redis-tools                    | redis-tools | valkey-compat-redis | valkey | -
 chromium | chromium fonts-dejavu-core     | chromium-browser | chromium | chromium | -
+firefox  | firefox-esr fonts-dejavu-core  | firefox | firefox | firefox | -
 dpkg     | dpkg-dev                       | dpkg-dev | dpkg-dev | dpkg | -
 npm      | npm                            | npm | npm | npm | node
 shlint   | shellcheck                     | shellcheck | ShellCheck | shellcheck | shellcheck

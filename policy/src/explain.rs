@@ -34,6 +34,11 @@ impl Policy {
         }
     }
 
+    /// When all tasks last returned to the highest level, or 0.
+    pub fn last_boost(&self, now: Nanos) -> Nanos {
+        with_discipline!(self.settings.algorithm, A => A::last_boost(now, self))
+    }
+
     /// The queue that a task is in, if the algorithm has several.
     pub fn level(&self, task: &Task, now: Nanos) -> Option<u32> {
         with_discipline!(self.settings.algorithm, A => A::level(task, now, self))

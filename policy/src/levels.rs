@@ -3,7 +3,7 @@
 use core::fmt::{self, Display, Formatter};
 use core::str::FromStr;
 
-use crate::{Duration, IS_LINUX, Key, NEVER, Nanos, Timing, US, ValueError};
+use crate::{Duration, IS_LINUX, Key, NEVER, Nanos, Parameter, Timing, US, ValueError};
 
 pub(crate) const MOST_LEVELS: u64 = 16;
 /// An option's value is one word, which has room for this many quanta.
@@ -19,6 +19,35 @@ const MARK: u64 = 1 << (MOST_LISTED * BITS);
 pub(crate) fn place(level: u64, time: Nanos) -> Key {
     const TIME_BITS: u32 = 58;
     level << TIME_BITS | time.min((1 << TIME_BITS) - 1)
+}
+
+/// Which level a task is at when it wakes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Wake {
+    Stay,
+    Top,
+    /// One above that at which it last ran.
+    Up,
+    /// The highest whose quantum is no less than its estimate. This goes for a new task too.
+    ByEstimate,
+}
+
+impl Wake {
+    pub(crate) const fn parameter(slot: usize) -> Parameter {
+        let help = "a woken task's level: the same, the top, up by one, or the first whose quantum holds its estimate; not on Linux";
+        Parameter::choice(slot, "wake", &["stay", "top", "up", "estimate"], help)
+            .not_on_linux()
+            .predicting_at(Self::ByEstimate as u64)
+    }
+
+    pub(crate) const fn from_value(value: u64) -> Self {
+        match value {
+            0 => Self::Stay,
+            1 => Self::Top,
+            2 => Self::Up,
+            _ => Self::ByEstimate,
+        }
+    }
 }
 
 /// A quantum for each level, from the highest, as in `8ms,16ms,off`.

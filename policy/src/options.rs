@@ -75,7 +75,9 @@ impl Options {
     /// Without the options that an algorithm would ignore.
     #[must_use]
     pub fn only_for(mut self, algorithm: Algorithm) -> Self {
-        self.alpha = self.alpha.filter(|_| algorithm.predicts());
+        let predicts =
+            |(owner, own, value): (_, &Parameter, _)| owner == algorithm && own.predicts(value);
+        self.alpha = self.alpha.filter(|_| algorithm.predicts() || self.given().any(predicts));
         self.preempt = self.preempt.filter(|_| algorithm.preempts());
         for ((owner, _), value) in Self::own().zip(&mut self.values) {
             *value = value.filter(|_| owner == algorithm);
@@ -117,9 +119,6 @@ impl Options {
     pub fn apply(self, current: Settings) -> Result<Settings, OptionsError<'static>> {
         let mut base = self.algorithm.map_or(current, Settings::new);
         let algorithm = base.algorithm;
-        if self.alpha.is_some() && !algorithm.predicts() {
-            return Err(OptionsError::DoesNotApply("--alpha", algorithm));
-        }
         if let (Some(preempt), false) = (self.preempt, algorithm.preempts()) {
             let flag = if preempt { "--preempt" } else { "--no-preempt" };
             return Err(OptionsError::DoesNotApply(flag, algorithm));
@@ -130,6 +129,9 @@ impl Options {
             } else if !algorithm.parameters().iter().any(|its| its.name() == own.name()) {
                 return Err(OptionsError::BelongsToAnother(own.name(), algorithm));
             }
+        }
+        if self.alpha.is_some() && !base.predicts() {
+            return Err(OptionsError::DoesNotApply("--alpha", algorithm));
         }
         base.alpha = self.alpha.unwrap_or(base.alpha);
         base.max_wait = self.max_wait.unwrap_or(base.max_wait);
@@ -212,7 +214,7 @@ impl Display for Options {
 impl Display for Settings {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.algorithm)?;
-        if self.algorithm.predicts() {
+        if self.predicts() {
             write!(f, " --alpha {}", self.alpha)?;
         }
         for own in self.algorithm.parameters() {

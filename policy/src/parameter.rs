@@ -23,18 +23,22 @@ enum Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Parameter {
     slot: usize,
+    /// The part of its slot that it takes.
+    bits: u64,
     name: &'static str,
     help: &'static str,
     kind: Kind,
     is_later: bool,
     is_on_linux: bool,
+    /// The value with which its algorithm goes by predictions, if there is one.
+    predicts_at: Option<u64>,
     least: u64,
     default: u64,
     most: u64,
 }
 
 impl Parameter {
-    /// The most that one algorithm can have.
+    /// One algorithm's options have so many words.
     pub const SLOTS: usize = 4;
     /// The value of a time that is off.
     pub const OFF: u64 = NEVER;
@@ -49,7 +53,20 @@ impl Parameter {
         help: &'static str,
     ) -> Self {
         let (kind, is_later, is_on_linux) = (Kind::Count, false, true);
-        Self { slot, name, help, kind, is_later, is_on_linux, least, default, most }
+        let (bits, predicts_at) = (!0, None);
+        Self {
+            slot,
+            bits,
+            name,
+            help,
+            kind,
+            is_later,
+            is_on_linux,
+            predicts_at,
+            least,
+            default,
+            most,
+        }
     }
 
     /// The first word is the default.
@@ -91,6 +108,39 @@ impl Parameter {
     /// The same, and on Linux it always has its default, so that it costs nothing there.
     pub(crate) const fn not_on_linux(self) -> Self {
         Self { is_on_linux: false, ..self.added_later() }
+    }
+
+    /// For two small ones that share a slot. This one starts at bit 0 or 32.
+    pub(crate) const fn in_half(self, shift: u32) -> Self {
+        Self { bits: (u32::MAX as u64) << shift, ..self }
+    }
+
+    pub(crate) const fn predicting_at(self, value: u64) -> Self {
+        Self { predicts_at: Some(value), ..self }
+    }
+
+    /// Whether, with this value, the order depends on alpha.
+    pub fn predicts(&self, value: u64) -> bool {
+        self.predicts_at == Some(value)
+    }
+
+    pub(crate) const fn may_predict(&self) -> bool {
+        self.predicts_at.is_some()
+    }
+
+    /// The first bit of its slot that it takes.
+    pub const fn shift(&self) -> u32 {
+        self.bits.trailing_zeros()
+    }
+
+    /// Its part of a slot.
+    pub const fn read(&self, slot: u64) -> u64 {
+        (slot & self.bits) >> self.shift()
+    }
+
+    /// The slot, with another value in that part.
+    pub const fn write(&self, slot: u64, value: u64) -> u64 {
+        slot & !self.bits | (value << self.shift()) & self.bits
     }
 
     /// Whether it is left out while it has its default: of the command line that settings print as,
@@ -199,10 +249,10 @@ impl Parameter {
 
     /// A stored 0 means the default.
     pub(crate) const fn decode(&self, stored: u64) -> u64 {
-        if IS_LINUX && !self.is_on_linux { self.default } else { stored ^ self.default }
+        if IS_LINUX && !self.is_on_linux { self.default } else { self.read(stored) ^ self.default }
     }
 
-    pub(crate) const fn encode(&self, value: u64) -> u64 {
-        value ^ self.default
+    pub(crate) const fn encode(&self, stored: u64, value: u64) -> u64 {
+        self.write(stored, value ^ self.default)
     }
 }

@@ -107,10 +107,27 @@ impl Settings {
         if self.owner != self.algorithm as u8 {
             self.parameters = [0; _];
         }
-        *self.parameters.get_mut(parameter.slot())? = parameter.encode(value);
+        let stored = self.parameters.get_mut(parameter.slot())?;
+        *stored = parameter.encode(*stored, value);
         let has_any = self.parameters.iter().any(|&stored| stored != 0);
         self.owner = if has_any { self.algorithm as u8 } else { Self::NO_OWNER };
         parameter.allows(value).then_some(self)
+    }
+
+    /// Whether the order depends on alpha.
+    pub fn predicts(&self) -> bool {
+        self.algorithm.predicts()
+            || self.algorithm.parameters().iter().any(|own| own.predicts(self.value_of(own)))
+    }
+
+    /// Whether it rests on the lengths of bursts, predicted or given.
+    pub fn uses_estimates(&self) -> bool {
+        self.algorithm.uses_estimates() || self.predicts()
+    }
+
+    /// Whether the quantum of each of its levels is listed.
+    pub fn lists_quanta(&self) -> bool {
+        self.algorithm.parameters().iter().any(|own| own.list(self.value_of(own)).is_some())
     }
 
     /// The shortest of the quanta that are listed for its levels.
@@ -157,6 +174,11 @@ impl Timing {
     /// for the overdue tasks ahead of it.
     pub(crate) const fn longest_round(self) -> Nanos {
         if self.watchdog == 0 { NEVER } else { self.watchdog / 4 }
+    }
+
+    /// The length of a tick, if quanta are whole ones.
+    pub const fn tick(self) -> Option<Nanos> {
+        if self.tick > 0 { Some(self.tick) } else { None }
     }
 
     /// The shortest quantum, which is never zero.

@@ -7,7 +7,7 @@ use crate::algorithms::with_discipline;
 use crate::clamp::Clamp;
 use crate::ledger::{Lag, stride_at, time_to_earn};
 use crate::ratio::Ratio;
-use crate::{Class, Clock, NEVER, Nanos, Policy, Precedence, SECOND, Task};
+use crate::{Algorithm, Class, Clock, NEVER, Nanos, Policy, Precedence, SECOND, Task};
 
 /// With a wait bound of at most this, a third of the share is over a quarter in any 5 s.
 const FLOOR_BOUND: Nanos = SECOND;
@@ -17,6 +17,13 @@ const DAY: Nanos = 86_400 * SECOND;
 const LEAST_TURN: u64 = 16;
 /// The CPUs are crowded if a round takes this long at nice 0.
 pub(crate) const CROWDED: Nanos = SECOND / 4;
+
+impl Algorithm {
+    /// Whatever `--max-wait` asks for, unless that is off, it keeps no task waiting for longer.
+    pub fn longest_wait_bound(self) -> Option<Nanos> {
+        with_discipline!(self, A => A::NEEDS_SHARE_FLOOR).then_some(FLOOR_BOUND)
+    }
+}
 
 impl Task {
     /// Each task has a part of its own of a time, so that a crowd does not fall due together.

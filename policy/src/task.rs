@@ -151,6 +151,11 @@ impl Task {
         self.history = History::exact(estimate);
     }
 
+    /// Changes the prediction, and not how far that is trusted.
+    pub const fn predict(&mut self, next_burst: Nanos) {
+        self.history.estimate = next_burst;
+    }
+
     /// The turn that the task asks for, as with Linux's `sched_setattr`, or 0. Under fair sharing a
     /// shorter one gives it an earlier virtual deadline. It changes no share and no quantum.
     pub fn set_slice(&mut self, slice: Nanos) {
@@ -239,7 +244,7 @@ impl Task {
         self.priority
     }
 
-    /// How long after it begins each burst should end. Only `edf` heeds it. It is negative for a
+    /// How long after it begins each burst should end. Only `edf`, `dm` and `llf` heed it. It is negative for a
     /// burst that is late already when it begins.
     pub fn set_deadline(&mut self, deadline: Option<i64>) {
         self.deadline = deadline.unwrap_or(i64::MAX);
@@ -250,7 +255,7 @@ impl Task {
         Some(self.deadline).filter(|&deadline| deadline != i64::MAX)
     }
 
-    /// The time from one of its bursts to the next. Only `rm` and `edf` heed it, and it wakes nobody.
+    /// The time from one of its bursts to the next. Only the real-time algorithms heed it, and it wakes nobody.
     pub fn set_period(&mut self, period: Option<Nanos>) {
         self.period = period.unwrap_or(NEVER);
     }
@@ -411,10 +416,6 @@ impl Task {
         self.quantum_end = self.burst.saturating_add(quantum.unwrap_or(NEVER));
         self.protected_end = protected.map_or(0, |slice| self.burst.saturating_add(slice));
         self.resume(now);
-    }
-
-    pub(crate) const fn predict(&mut self, next_burst: Nanos) {
-        self.history.estimate = next_burst;
     }
 
     /// Adds the burst that has just ended to its history.

@@ -141,6 +141,11 @@ fn a_turn_that_ends_in_a_yield_counts_as_a_third_of_one_at_least_until_the_task_
 #[test]
 fn a_task_is_fresh_for_a_turn_after_it_wakes_and_whenever_it_yields() {
     let (eevdf, mut task) = (policy("eevdf"), Task::new());
+    put(&eevdf, &mut task, &at(0));
+    assert!(!eevdf.is_fresh(&task), "a new task has not woken");
+    start(&eevdf, &mut task, &at(0));
+    run(&mut task, MS);
+    block(eevdf, &mut task, &at(0));
     let mut is_fresh_after = |ran, yields| {
         start(&eevdf, &mut task, &at(0));
         run(&mut task, ran);

@@ -63,6 +63,17 @@ impl Record {
     }
 }
 
+/// Why a CPU takes the task that it does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pick {
+    /// It has the least rank.
+    First,
+    /// Every ready task has a CPU coming for it, and this is the one that was placed here.
+    Placed,
+    /// It last ran here, and is nearly level with those that go before it.
+    Own,
+}
+
 /// Totals for the whole machine.
 #[derive(Clone, Copy)]
 pub struct Counters {
@@ -108,6 +119,8 @@ pub struct RunQueue<Tasks: Size, Cpus: Size> {
     pool: Pool,
     online: u32,
     runnable: u32,
+    /// Sleeping tasks that a quantum is divided among too.
+    sleepers: u32,
     /// The total weight and effective weight of the runnable tasks, and the highest of those that any task has had.
     weight: u64,
     load: u64,
@@ -165,6 +178,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
             pool: Pool(0),
             online: 0,
             runnable,
+            sleepers: 0,
             weight: 0,
             load: 0,
             max_load: 0,
@@ -215,6 +229,30 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     /// Tells the policy how long a sleeping task's next burst will be.
     pub fn set_estimate(&mut self, id: TaskId, burst: Nanos) {
         self.records[id].task.set_estimate(burst);
+    }
+
+    /// Changes a sleeping task's prediction, and not how far that is trusted.
+    pub fn predict(&mut self, id: TaskId, burst: Nanos) {
+        self.records[id].task.predict(burst);
+    }
+
+    /// A quantum that is divided among the runnable tasks is to count so many more.
+    pub fn count_sleepers(&mut self, sleepers: u32) {
+        self.sleepers = sleepers;
+    }
+
+    /// For a busy CPU that needs rescheduling for a woken task. If other CPUs have since taken all that
+    /// would preempt its task, it no longer does, and this returns true.
+    pub fn reprieve(&mut self, cpu: CpuId, now: Nanos) -> bool {
+        let Some(running) = self.running(cpu) else { return false };
+        let preempts =
+            |id| self.policy.preempts(&self.rank(id, now), self.task(running), &self.clock, now);
+        let is_spared = !self.first(now).is_some_and(preempts);
+        if is_spared {
+            self.rescheduling -= usize::from(core::mem::take(&mut self.cpus[cpu].need_resched));
+            self.preempt_times[cpu] = PreemptTimes::UNKNOWN;
+        }
+        is_spared
     }
 
     /// The task that `cpu` has just got cannot start until then, and is not charged for it.
@@ -269,7 +307,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
     /// Takes the next task for `cpu`, which has none. If there is none to take,
     /// the CPU is idle until it needs rescheduling.
     pub fn get(&mut self, cpu: CpuId, now: Nanos) -> Option<TaskId> {
-        self.get_with(cpu, now, |_, id| id)
+        self.get_with(cpu, now, |_, id, _| id)
     }
 
     /// [`Self::get`], where `review` sees the choice before it is carried out. It returns the ready
@@ -278,17 +316,22 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         &mut self,
         cpu: CpuId,
         now: Nanos,
-        review: impl FnOnce(&Self, TaskId) -> TaskId,
+        review: impl FnOnce(&Self, TaskId, Pick) -> TaskId,
     ) -> Option<TaskId> {
         self.advance_clock(now);
         self.refresh_keys(now);
         self.online += u32::from(!core::mem::replace(&mut self.cpus[cpu].online, true));
         self.rescheduling -= usize::from(core::mem::take(&mut self.cpus[cpu].need_resched));
         self.postpone_early_deadlines(now);
-        let id = self
-            .take_expected(cpu)
-            .or_else(|| Some(self.prefer_own(self.first(now)?, cpu, now)))?;
-        let id = review(self, id);
+        let (id, pick) = match self.take_expected(cpu) {
+            Some(id) => (id, Pick::Placed),
+            None => {
+                let first = self.first(now)?;
+                let id = self.prefer_own(first, cpu, now);
+                (id, if id == first { Pick::First } else { Pick::Own })
+            }
+        };
+        let id = review(self, id, pick);
         self.ready.remove(id);
         self.cpus[cpu].running = Some(id);
         self.preempt_times[cpu] = PreemptTimes::UNKNOWN;
@@ -300,7 +343,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         record.last_wait = record.task.waited(now);
         record.waited = record.waited.saturating_add(record.last_wait);
         record.task.read_clock(&self.clock);
-        record.quantum = self.policy.get(&mut record.task, now, || self.runnable);
+        record.quantum = self.policy.get(&mut record.task, now, || self.runnable + self.sleepers);
         self.policy.note_start(&record.task);
         self.counters.gets += 1;
         self.counters.migrations += migrated;

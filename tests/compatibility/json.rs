@@ -54,6 +54,11 @@ fn assert_same_figures(release: &str, output: &str, arguments: &str) {
         let policy = old["policy"].as_str().unwrap();
         let is_corrected =
             release == "51f05e7" && policy.starts_with("rr") && WRONG_UNDER_RR.contains(&output);
+        // A textbook's mlfq has no boost now. None of these runs was long enough to have had one.
+        let old = &mut old.clone();
+        if arguments.contains("--textbook") {
+            old["policy"] = policy.replace("--boost 1s", "--boost off").into();
+        }
         if !policy.starts_with("auto") && !is_corrected {
             assert_kept(old, &new["policies"][n], &format!("{output}, {policy}"), Value::eq);
         }

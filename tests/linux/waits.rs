@@ -69,10 +69,7 @@ fn explains(kernel: &str) {
     let [had, due] = ["cpu", "due"]
         .map(|time| value(&format!(r#"cgroup_{time}_seconds_total{{cgroup="/pair"}}"#)));
     // On some kernels interrupts are charged to no task, and they take several percent here.
-    assert!(
-        had > 2.0 && (0.9..1.1).contains(&(due / (had + 0.5))),
-        "had {had}, and was due {due}"
-    );
+    assert!(had > 2.0 && (0.9..1.1).contains(&(due / (had + 0.5))), "had {had}, and was due {due}");
     // It shares the real-time task's 0.85 s with the kernel's threads that waited too: four at most.
     // What it is due is sampled, and can be 3% out over the 2 s between the readings.
     let [before, after] = ["before", "after"].map(|name| {

@@ -8,7 +8,7 @@ import { deflateRawSync } from "node:zlib";
 import { buildSync } from "esbuild";
 
 /** The libraries that end up in the page. Their licences go with them. */
-const BUNDLED = ["preact", "fflate", "d3-dsv"];
+const BUNDLED = ["preact", "fflate"];
 
 /** @param {string} path */
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -39,7 +39,7 @@ const script = bundle("web/main.tsx", { WORKER_SOURCE: bundle("web/worker.ts") }
 const parts = {
   script,
   hash: createHash("sha256").update(script).digest("base64"),
-  style: bundle("web/style.css"),
+  style: bundle("web/theme.css") + bundle("web/style.css"),
   module: deflateRawSync(readFileSync(module)).toString("base64"),
   licences: BUNDLED.map((name) => `${name}\n${readFileSync(here(`node_modules/${name}/LICENSE`), "utf8")}`).join("\n"),
 };

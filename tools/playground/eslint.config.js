@@ -19,5 +19,13 @@ export default defineConfig(
       ],
     },
   },
-  { files: ["**/*.css"], plugins: { css }, language: "css/css", extends: ["css/recommended"] },
+  { ignores: ["web/types.ts"] },
+  {
+    files: ["**/*.css"],
+    plugins: { css },
+    language: "css/css",
+    extends: ["css/recommended"],
+    // The colours are in theme.css.
+    rules: { "css/no-invalid-properties": ["error", { allowUnknownVariables: true }] },
+  },
 );

@@ -106,8 +106,9 @@ impl From<Settings> for SchedOptions {
         let mut options = Self::default();
         for own in settings.algorithm.parameters() {
             let value = settings.value_of(own);
-            options.values[own.slot()] =
-                if own.is_later() && value == own.default() { 0 } else { value };
+            let slot = &mut options.values[own.slot()];
+            *slot =
+                own.write(*slot, if own.is_later() && value == own.default() { 0 } else { value });
         }
         options
     }
@@ -118,7 +119,8 @@ impl SchedOptions {
     pub fn apply(&self, settings: Settings) -> Option<Settings> {
         let (mut settings, mut rest) = (settings, self.values);
         for own in settings.algorithm.parameters() {
-            let value = core::mem::take(&mut rest[own.slot()]);
+            let slot = &mut rest[own.slot()];
+            let value = own.read(core::mem::replace(slot, own.write(*slot, 0)));
             let value = if own.is_later() && value == 0 { own.default() } else { value };
             settings = settings.with_value(own, value)?;
         }
@@ -127,6 +129,7 @@ impl SchedOptions {
 }
 
 /// [`write_c`], and a constant for each algorithm and each option, such as `SCHED_MLFQ_LEVELS`.
+/// An option in the upper half of a slot has one more, such as `SCHED_MLFQ_WAKE_SHIFT`.
 pub fn write_header(out: &mut dyn Write) -> fmt::Result {
     let mut define = |words: &[&str], value: usize| {
         out.write_str("#define SCHED")?;
@@ -137,6 +140,9 @@ pub fn write_header(out: &mut dyn Write) -> fmt::Result {
     };
     Algorithm::ALL.iter().try_for_each(|&each| define(&[each.name()], each as usize))?;
     Options::own().try_for_each(|(owner, own)| define(&[owner.name(), own.name()], own.slot()))?;
+    for (owner, own) in Options::own().filter(|(_, own)| own.shift() > 0) {
+        define(&[owner.name(), own.name(), "shift"], own.shift() as usize)?;
+    }
     write_c(out)
 }
 

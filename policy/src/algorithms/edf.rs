@@ -6,10 +6,14 @@ use core::fmt::{self, Formatter};
 use super::{Discipline, LAST_KEY};
 use crate::{Explainer, Key, Nanos, Policy, Task};
 
-/// When the burst should end.
-fn deadline(task: &Task) -> Option<Nanos> {
-    let relative = task.deadline().or_else(|| task.period()?.try_into().ok())?;
-    Some(task.woke_at().saturating_add_signed(relative))
+/// How long after it begins the burst should end.
+pub(super) fn relative_deadline(task: &Task) -> Option<i64> {
+    task.deadline().or_else(|| task.period()?.try_into().ok())
+}
+
+/// When it should end.
+pub(super) fn deadline(task: &Task) -> Option<Nanos> {
+    Some(task.woke_at().saturating_add_signed(relative_deadline(task)?))
 }
 
 /// The key of a real-time task is this time. Any other task comes after all of those.

@@ -57,7 +57,8 @@ pub(crate) struct Lottery;
 impl Discipline for Lottery {
     const SUMMARY: &str = "random shares in proportion to tickets";
     const PREEMPTS: bool = false;
-    const KEY_NAME: &str = "draw";
+    const KEY_NAME: &str = "tickets";
+    const IS_RANDOM: bool = true;
     const PARAMETERS: &[Parameter] = &[SEED];
 
     fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
@@ -79,12 +80,7 @@ impl Discipline for Lottery {
         policy.state.lottery.0 = policy.state.lottery.0.max(task.queue_key().key);
     }
 
-    fn show_key(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
-        let delay = task.queue_key().key.saturating_sub(at.policy.state.lottery.0);
-        write!(f, "{}", Explainer::ratio(delay, ONE))
-    }
-
-    fn show_working(task: &Task, _: &Explainer, f: &mut Formatter) -> fmt::Result {
-        write!(f, "a random delay, shorter with more tickets: it has {}", task.weight())
+    fn show_key(task: &Task, _: &Explainer, f: &mut Formatter) -> fmt::Result {
+        write!(f, "{}", task.weight())
     }
 }

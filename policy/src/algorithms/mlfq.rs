@@ -6,20 +6,23 @@
 //! 4. A task that has used up its allotment at a level, in however many pieces, moves down one.
 //! 5. At each boost every task returns to the highest level.
 //!
-//! So a task's level follows from the CPU time that it has had since the last boost.
+//! So a task's level follows from the CPU time that it has had since the last boost. `--wake` gives other
+//! courses' rules, by which a task that wakes starts a level afresh.
 
 use core::fmt::{self, Formatter};
 
 use super::{Discipline, Stop};
 use crate::clamp::nonzero;
-use crate::levels::{Levels, MOST_LEVELS};
-use crate::{Explainer, Key, NEVER, Nanos, Parameter, Policy, SECOND, Task};
+use crate::levels::{Levels, MOST_LEVELS, Wake};
+use crate::{Explainer, Key, NEVER, Nanos, Parameter, Policy, QueueKey, SECOND, Task};
 
 const LEVELS: Parameter = Parameter::levels(0, 3);
 const QUANTUM: Parameter =
     Parameter::time(1, "quantum", None, "the highest level's; off is the minimum quantum");
 const GROWTH: Parameter =
-    Parameter::count(2, "growth", 1, 1, 2, "each level's quantum is so many times the last");
+    Parameter::count(2, "growth", 1, 1, 2, "each level's quantum is so many times the last")
+        .in_half(0);
+const WAKE: Parameter = Wake::parameter(2).in_half(32);
 const BOOST: Parameter =
     Parameter::time(3, "boost", Some(SECOND), "how often all tasks return to the highest level");
 
@@ -75,6 +78,19 @@ fn level_and_quantum(used: Nanos, policy: &Policy) -> (u64, Nanos) {
     (level, quantum.wrapping_sub(used.wrapping_sub(begins) % nonzero(quantum)))
 }
 
+/// The CPU time after which a task starts the first level that fits, going by its number and its
+/// quantum, or else the lowest.
+fn start_of_first(fits: impl Fn(u64, Nanos) -> bool, policy: &Policy) -> Nanos {
+    (1..MOST_LEVELS).fold(0, |used, _| match level_and_quantum(used, policy) {
+        (level, quantum) if fits(level, quantum) => used,
+        (_, quantum) => used.saturating_add(quantum),
+    })
+}
+
+fn wake(policy: &Policy) -> Wake {
+    Wake::from_value(policy.settings.value_of(&WAKE))
+}
+
 /// The least key of a level. Each has a period's worth, and they rise with each boost, so a task
 /// that waits through one is before all that are put later, as if it had been moved.
 fn front(level: u64, now: Nanos, policy: &Policy) -> Key {
@@ -95,11 +111,19 @@ impl Discipline for FeedbackQueue {
     const SUMMARY: &str = "multi-level feedback queue";
     const PREEMPTS: bool = true;
     const KEY_NAME: &str = "level";
-    const PARAMETERS: &[Parameter] = &[LEVELS, QUANTUM, GROWTH, BOOST];
+    const PARAMETERS: &[Parameter] = &[LEVELS, QUANTUM, GROWTH, BOOST, WAKE];
 
     fn key(task: &Task, now: Nanos, policy: &Policy) -> Key {
         let place = if task.state.mlfq.is_first { 0 } else { since_boost(now, policy) };
         front_of_own_level(task, now, policy).wrapping_add(place)
+    }
+
+    fn put(task: &mut Task, now: Nanos, policy: &Policy) -> QueueKey {
+        if wake(policy) == Wake::ByEstimate && task.burst() == 0 {
+            let used = start_of_first(|_, quantum| quantum >= task.estimate(), policy);
+            task.state.mlfq = Usage { used, boosts: boosts(now, policy) as u32, is_first: false };
+        }
+        QueueKey { key: Self::key(task, now, policy), due: NEVER }
     }
 
     fn quantum(
@@ -132,8 +156,16 @@ impl Discipline for FeedbackQueue {
     fn stopped(task: &mut Task, ran: Nanos, why: Stop, policy: &Policy) {
         let now = task.charged_until();
         let before = used(task, now, policy);
+        let after = before.saturating_add(ran.min(since_boost(now, policy)));
+        let ran_at = || level_and_quantum(after.saturating_sub(1), policy).0;
         task.state.mlfq = Usage {
-            used: before.saturating_add(ran.min(since_boost(now, policy))),
+            used: match (wake(policy), why) {
+                (Wake::Top, Stop::Blocked) => 0,
+                (Wake::Up, Stop::Blocked) => {
+                    start_of_first(|level, _| level >= ran_at().saturating_sub(1), policy)
+                }
+                _ => after,
+            },
             boosts: boosts(now, policy) as u32,
             is_first: why == Stop::Preempted && ran < level_and_quantum(before, policy).1,
         };
@@ -144,7 +176,15 @@ impl Discipline for FeedbackQueue {
     }
 
     fn show_working(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
-        write!(f, "{} run since the last boost", at.time(used(task, at.now, at.policy)))
+        let used = used(task, at.now, at.policy);
+        match level_and_quantum(used, at.policy).1 {
+            NEVER => f.write_str("it has no quantum there"),
+            left => write!(f, "{} of its quantum is left", at.time(left)),
+        }
+    }
+
+    fn last_boost(now: Nanos, policy: &Policy) -> Nanos {
+        now.wrapping_sub(since_boost(now, policy))
     }
 
     fn level(task: &Task, now: Nanos, policy: &Policy) -> Option<u32> {

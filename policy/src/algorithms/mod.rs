@@ -34,6 +34,10 @@ register! {
     Mlq = 14, mlq::FixedQueues;
     #[cfg(not(target_arch = "bpf"))]
     Feedback = 15, feedback::Feedback { per_task: Level };
+    #[cfg(not(target_arch = "bpf"))]
+    Dm = 65, dm::DeadlineMonotonic;
+    #[cfg(not(target_arch = "bpf"))]
+    Llf = 66, llf::LeastLaxityFirst;
 }
 
 /// No key is greater. Where the greatest of something goes first, the key is this less that.
@@ -75,6 +79,8 @@ pub(crate) trait Discipline {
     const BATCHES_MESSAGES: bool = false;
     /// Whether keys are amounts of CPU time, so that a small difference may give way to affinity.
     const ALLOWS_AFFINITY: bool = false;
+    /// Whether its keys are random draws. A trace then shows each task's chance.
+    const IS_RANDOM: bool = false;
     /// Whether a task takes on the history of the program that it executes.
     const REMEMBERS_PROGRAMS: bool = false;
 
@@ -162,6 +168,11 @@ pub(crate) trait Discipline {
     /// The part of a key that a textbook goes by. Tasks tie if it is the same.
     fn rank(key: Key, _policy: &Policy) -> Key {
         key
+    }
+
+    /// When all tasks last returned to the highest level, or 0.
+    fn last_boost(_now: Nanos, _policy: &Policy) -> Nanos {
+        0
     }
 
     /// See [`Policy::level`].

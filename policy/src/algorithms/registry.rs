@@ -93,7 +93,17 @@ macro_rules! register {
                 with_discipline!(self, A => A::PREEMPTS)
             }
 
-            /// Whether `--alpha` means anything to it.
+            /// Whether `--alpha` means anything to it, with some values of its options.
+            pub fn may_predict(self) -> bool {
+                self.predicts() || self.parameters().iter().any(Parameter::may_predict)
+            }
+
+            /// Whether it chooses by chance, in proportion to tickets.
+            pub const fn is_random(self) -> bool {
+                with_discipline!(self, A => A::IS_RANDOM)
+            }
+
+            /// Whether `--alpha` always means something to it.
             pub const fn predicts(self) -> bool {
                 with_discipline!(self, A => A::PREDICTS)
             }

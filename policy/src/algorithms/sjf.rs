@@ -3,7 +3,15 @@
 use core::fmt::{self, Formatter};
 
 use super::Discipline;
-use crate::{Alpha, Explainer, Key, Nanos, Policy, Task};
+use crate::{Alpha, Explainer, Key, Nanos, Parameter, Policy, Task};
+
+const OVERRUN: Parameter = Parameter::choice(
+    0,
+    "overrun",
+    &["double", "zero"],
+    "past its estimate, a burst has as much again to go, or nothing as in textbooks; not on Linux",
+)
+.not_on_linux();
 
 /// The exponential average `alpha * burst + (1 - alpha) * estimate`, written as
 /// a step from the estimate towards the burst so that it cannot overflow.
@@ -12,10 +20,17 @@ pub(super) fn next_estimate(estimate: Nanos, burst: Nanos, alpha: Alpha) -> Nano
     if burst > estimate { estimate.saturating_add(step) } else { estimate.saturating_sub(step) }
 }
 
-/// How much longer the burst is predicted to last. Once it has outrun its
-/// estimate, the guess is that it will overrun by as much again.
-fn remaining(task: &Task) -> Nanos {
-    task.estimate().abs_diff(task.burst())
+fn overruns_double(policy: &Policy) -> bool {
+    policy.settings.value_of(&OVERRUN) == 0
+}
+
+/// How much longer the burst is predicted to last. Once it has outrun its estimate, the guess is
+/// that it will overrun by as much again. Textbooks say 0, which lets a long job keep the CPU.
+fn remaining(task: &Task, policy: &Policy) -> Nanos {
+    match overruns_double(policy) {
+        true => task.estimate().abs_diff(task.burst()),
+        false => task.estimate().saturating_sub(task.burst()),
+    }
 }
 
 fn show_remaining(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
@@ -23,6 +38,7 @@ fn show_remaining(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result
     match task.burst() {
         0 => write!(f, "estimate {estimate}"),
         burst if burst <= task.estimate() => write!(f, "estimate {estimate} - {run} run"),
+        _ if !overruns_double(at.policy) => write!(f, "{run} run is past its estimate {estimate}"),
         _ => write!(f, "{run} run - estimate {estimate}: an overrun is taken to double"),
     }
 }
@@ -40,12 +56,13 @@ impl Discipline for ShortestJobFirst {
     const SUMMARY: &str = "shortest predicted job first";
     const PREEMPTS: bool = true;
     const KEY_NAME: &str = "remaining time";
+    const PARAMETERS: &[Parameter] = &[OVERRUN];
     const PREDICTS: bool = true;
     const NEEDS_SHARE_FLOOR: bool = true;
     const BATCHES_MESSAGES: bool = true;
 
-    fn key(task: &Task, _now: Nanos, _policy: &Policy) -> Key {
-        task.key_for(remaining(task))
+    fn key(task: &Task, _now: Nanos, policy: &Policy) -> Key {
+        task.key_for(remaining(task, policy))
     }
 
     fn quantum(
@@ -66,7 +83,7 @@ impl Discipline for ShortestJobFirst {
         }
         let waiter = running.time_for(waiter);
         let overrun = waiter.saturating_add(waiter).max(policy.timing.min_quantum());
-        Some(running.estimate().saturating_add(overrun))
+        overruns_double(policy).then(|| running.estimate().saturating_add(overrun))
     }
 
     fn show_key(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {

@@ -69,12 +69,21 @@ fn applying_to(applies: impl Fn(Algorithm) -> bool, help: &str) -> String {
 }
 
 /// Its help speaks only of the algorithms that the program offers.
-fn flag(name: &'static str, is_offered: impl Fn(Algorithm) -> bool) -> Arg {
+fn flag(name: &'static str, on_linux: bool) -> Arg {
+    let is_offered = |each: Algorithm| !on_linux || each.runs_on_linux();
     let owners = || Options::own().filter(|&(owner, own)| own.name() == name && is_offered(owner));
     let (placeholder, help) = match name {
         "alpha" => {
             let help = "the weight of the last burst in the estimate, from 0 to 1 [default: 0.5]";
-            ("A", applying_to(|each| each.predicts() && is_offered(each), help))
+            (
+                "A",
+                applying_to(
+                    |each| {
+                        (each.predicts() || (!on_linux && each.may_predict())) && is_offered(each)
+                    },
+                    help,
+                ),
+            )
         }
         "max-wait" => {
             let help =
@@ -103,7 +112,7 @@ impl<const CHECKED: bool> Args for PolicyFlags<CHECKED> {
                 false => Ok(text.to_string()),
             };
             if command.get_arguments().all(|flag| flag.get_long() != Some(name)) {
-                command = command.arg(flag(name, is_offered).value_parser(check));
+                command = command.arg(flag(name, CHECKED).value_parser(check));
             }
         }
         let switch = |id, long| Arg::new(id).long(long).action(ArgAction::SetTrue);

@@ -1,4 +1,4 @@
-//! What the module exports to `web/worker.ts`, and imports from it. The worker copies
+//! What the module exports to `web/simulator.ts`, and imports from it. That copies
 //! its bytes to where `reserve` says, and then calls `load` or `ask`.
 
 use std::cell::RefCell;
@@ -7,7 +7,7 @@ use sjfcfs_sim::progress::{self, Meter};
 
 use crate::Engine;
 
-// SAFETY: the worker defines these with the same signatures. It only reads the text, and
+// SAFETY: `simulator.ts` defines these with the same signatures. It only reads the text, and
 // does so before it returns.
 #[link(wasm_import_module = "worker")]
 unsafe extern "C" {

@@ -4,12 +4,15 @@
 use clap::{Arg, CommandFactory};
 use serde::Serialize;
 use sjfcfs_policy::{Algorithm, MS, Options, Parameter, Policy, Settings, Task, Timing};
+use ts_rs::TS;
 
-use crate::scenario::Words;
+use crate::words::{Words, in_page_words, label};
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct Flag {
     name: String,
+    /// What the page calls it.
+    label: String,
     help: String,
     default: String,
     /// It takes no value.
@@ -18,14 +21,14 @@ pub struct Flag {
     words: Vec<String>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct Offer {
     name: String,
     summary: String,
     flags: Vec<Flag>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct Catalogue {
     policies: Vec<Offer>,
     /// Those that hold for every policy.
@@ -43,11 +46,18 @@ impl From<&Arg> for Flag {
         let declared = arg.get_default_values().first().and_then(|value| value.to_str());
         let is_switch = !arg.get_action().takes_values();
         let words = if is_switch { Vec::new() } else { arg.get_possible_values() };
+        let meanings = words
+            .iter()
+            .filter_map(|word| Some(format!(" {}: {}.", word.get_name(), word.get_help()?)));
+        let meaning = help.split(" [default: ").next().unwrap_or_default().to_string()
+            + "."
+            + &meanings.collect::<String>();
         Self {
             name: arg.get_long().unwrap_or_default().into(),
+            label: label(arg.get_long().unwrap_or_default()),
             default: declared.or(stated).unwrap_or_default().into(),
             words: words.iter().map(|word| word.get_name().into()).collect(),
-            help,
+            help: in_page_words(&meaning),
             is_switch,
         }
     }
@@ -57,8 +67,13 @@ impl From<&Parameter> for Flag {
     fn from(own: &Parameter) -> Self {
         Self {
             name: own.name().into(),
-            help: own.help().into(),
-            default: own.show(own.default()).to_string(),
+            label: label(own.name()),
+            help: in_page_words(own.help()),
+            default: match own.default() {
+                // It is so many of the table's unit.
+                time if own.is_time() && time != Parameter::OFF => (time / MS).to_string(),
+                other => own.show(other).to_string(),
+            },
             is_switch: false,
             words: own.words().iter().map(|&word| word.into()).collect(),
         }
@@ -80,7 +95,7 @@ fn flags_of(algorithm: Algorithm, all: &[&Arg]) -> Vec<Flag> {
     let own = algorithm.parameters();
     let general = [
         ("quantum", heeds_quantum(algorithm) && own.iter().all(|own| own.name() != "quantum")),
-        ("alpha", algorithm.predicts()),
+        ("alpha", algorithm.may_predict()),
         ("no-preempt", algorithm.preempts()),
     ];
     let applies = |arg: &&&Arg| general.contains(&(arg.get_long().unwrap_or_default(), true));

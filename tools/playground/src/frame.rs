@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 use sjfcfs_policy::Nanos;
-use sjfcfs_sim::chart::figures::{self, Table};
+use sjfcfs_sim::chart::figures::{self, LongWait, Table};
 use sjfcfs_sim::chart::{bursts, gantt, palette, sweep};
 use sjfcfs_sim::report::Outcome;
+use ts_rs::TS;
 
 use crate::scenario::{Entry, Problem, Results, Simulation};
 use crate::steps::{self, Step};
@@ -16,14 +17,14 @@ const MOST_PREDICTIONS: usize = 300;
 /// From this width on, the two plots of bursts stand side by side.
 const TWO_COLUMNS: f64 = 720.0;
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct Frame<'a> {
     problems: &'a [Problem],
     shown: Option<Shown<'a>>,
 }
 
-#[derive(Serialize)]
-struct Shown<'a> {
+#[derive(Serialize, TS)]
+pub struct Shown<'a> {
     notes: &'a [String],
     unit: &'static str,
     colours: Vec<&'static str>,
@@ -38,16 +39,17 @@ struct Shown<'a> {
     step: Option<Step>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 struct Chart<'a> {
     schedule: usize,
     name: &'a str,
     run: Option<usize>,
     svg: String,
-    tasks: &'a Table,
+    tasks: Option<&'a Table>,
+    waits: Vec<LongWait>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, TS)]
 pub struct Plots {
     /// The width and the schedules that they were drawn for.
     #[serde(skip)]
@@ -65,8 +67,8 @@ fn plots(results: &Results, (width, charted): (f64, Vec<usize>)) -> Plots {
     let schedules: Vec<_> = charted.iter().map(|&index| &entries[index].schedule).collect();
     let has_many = workload.bursts.len() >= LEAST_BURSTS_TO_PLOT && !schedules.is_empty();
     let predicts = |entry: &&Entry| {
-        let has_history = workload.bursts.len() > workload.names.len();
-        has_history && entry.origin.as_ref().is_some_and(|(_, setup)| setup.estimates())
+        workload.has_recurring_tasks()
+            && entry.origin.as_ref().is_some_and(|(_, setup)| setup.estimates())
     };
     let predictor = charted.iter().map(|&index| &entries[index]).find(predicts);
     Plots {
@@ -84,9 +86,13 @@ pub fn frame<'a>(simulation: &'a mut Simulation, look: &Look) -> Frame<'a> {
     let Simulation { problems, results, plots: last_plots, .. } = simulation;
     let Some(results) = results else { return Frame { problems, shown: None } };
     let step = steps::at(results, look);
+    let charted = look.charted(results);
+    charted
+        .iter()
+        .filter(|_| look.mode == Mode::Charts)
+        .for_each(|&index| results.sort_tasks(index, look.order));
     let results = &*results;
     let (workload, view) = (&results.workload, look.view(results, step.as_ref()));
-    let charted = look.charted(results);
     let key = (look.width, charted.clone());
     last_plots.take_if(|plots| plots.key != key);
     let plots = (look.mode == Mode::Charts)
@@ -98,7 +104,8 @@ pub fn frame<'a>(simulation: &'a mut Simulation, look: &Look) -> Frame<'a> {
             name: &schedule.name,
             run: origin.as_ref().map(|(run, _)| *run),
             svg: gantt::draw(Outcome { workload, schedule }, &view).to_string(),
-            tasks: results.first_tasks(entry),
+            tasks: entry.tasks(),
+            waits: figures::longest_waits(Outcome { workload, schedule }),
         }
     };
     let schedules: Vec<_> = results.schedules().collect();
@@ -109,7 +116,7 @@ pub fn frame<'a>(simulation: &'a mut Simulation, look: &Look) -> Frame<'a> {
         tasks: workload.names.len(),
         bursts: workload.bursts.len(),
         span: (view.span.start, view.span.end),
-        end: schedules.iter().map(|schedule| schedule.end()).max().unwrap_or(0),
+        end: schedules.iter().map(|schedule| schedule.end).max().unwrap_or(0),
         comparison: figures::comparison(
             workload,
             results.entries.iter().map(|entry| &entry.summary),

@@ -1,6 +1,6 @@
 //! The playground's simulator, which runs in a Web Worker. It takes requests in JSON and
 //! answers with figures and finished SVG, so the page holds no scheduling or drawing logic.
-//! `web/protocol.ts` describes the messages, and docs/playground.md is the manual.
+//! `web/types.ts` is made from the types of the messages, and docs/playground.md is the manual.
 
 #[cfg(any(target_arch = "wasm32", clippy))]
 mod abi;
@@ -8,21 +8,44 @@ mod catalogue;
 mod frame;
 mod scenario;
 mod steps;
+#[cfg(test)]
+mod types;
 mod view;
+mod words;
 
 use anyhow::{Context, Result};
 use serde::Deserialize;
 use serde_json::{json, to_string};
 use sjfcfs_sim::chart::gantt::View;
 use sjfcfs_sim::chart::{explain, figures, sheet};
+use sjfcfs_sim::report::csv;
+use sjfcfs_sim::workload::table::grid::{self, Grid, Sheet};
+use ts_rs::TS;
 
 use scenario::{Scenario, Simulation};
 use view::Look;
 
-#[derive(Deserialize)]
+#[derive(Deserialize, TS)]
 #[serde(tag = "ask", rename_all = "snake_case")]
 enum Request {
     Catalogue,
+    /// A table's text as a grid, if it can be one.
+    Sheet {
+        text: String,
+    },
+    /// The same from a grid that has been edited.
+    Rewrite {
+        grid: Grid,
+    },
+    /// `row_width` is the grid's, if the paste is into its first column.
+    Paste {
+        text: String,
+        row_width: Option<usize>,
+    },
+    /// The grid, as a file to save.
+    GridCsv {
+        grid: Grid,
+    },
     /// All that the page shows.
     Frame {
         scenario: Scenario,
@@ -34,10 +57,18 @@ enum Request {
         schedule: usize,
         slice: usize,
     },
-    /// Every task's figures.
-    Tasks {
+    /// The same for the run on this CPU that is nearest to a time, if one is within reach of it.
+    ExplainNear {
         scenario: Scenario,
         schedule: usize,
+        cpu: usize,
+        time: f64,
+        reach: f64,
+    },
+    /// Every task's figures under one schedule, or else the comparison, as a file to save.
+    Csv {
+        scenario: Scenario,
+        schedule: Option<usize>,
     },
     /// One chart, or else all that are shown, as a picture that stands alone.
     Picture {
@@ -46,6 +77,13 @@ enum Request {
         schedule: Option<usize>,
         title: String,
     },
+}
+
+/// What is written, as a string in JSON.
+fn as_text(write: impl FnOnce(&mut Vec<u8>) -> Result<()>) -> Result<String> {
+    let mut bytes = Vec::new();
+    write(&mut bytes)?;
+    Ok(to_string(str::from_utf8(&bytes)?)?)
 }
 
 /// Each request names its scenario, so a new engine can take over from one that was cancelled.
@@ -75,6 +113,10 @@ impl Engine {
     fn answer(&mut self, request: &[u8]) -> Result<String> {
         Ok(match serde_json::from_slice(request)? {
             Request::Catalogue => to_string(&catalogue::catalogue())?,
+            Request::Sheet { text } => to_string(&Sheet::of_text(&text))?,
+            Request::Rewrite { grid } => to_string(&Sheet::of_grid(grid)?)?,
+            Request::Paste { text, row_width } => to_string(&grid::paste(&text, row_width))?,
+            Request::GridCsv { grid } => as_text(|out| grid.save(out))?,
             Request::Frame { scenario, look } => {
                 to_string(&frame::frame(self.simulation(scenario), &look))?
             }
@@ -83,9 +125,31 @@ impl Engine {
                 let slice = outcome.schedule.slices.get(slice).context("there is no such run")?;
                 to_string(&explain::slice(outcome, slice))?
             }
-            Request::Tasks { scenario, schedule } => {
-                let outcome = self.simulation(scenario).results()?.outcome(schedule)?;
-                to_string(&figures::tasks(outcome, usize::MAX))?
+            Request::ExplainNear { scenario, schedule, cpu, time, reach } => {
+                let outcome = self.simulation(scenario).results()?.with_decisions(schedule)?;
+                let slices = outcome
+                    .schedule
+                    .slices
+                    .iter()
+                    .filter(|slice| slice.cpu == cpu && slice.end > slice.chosen_at);
+                let distances = slices.map(|slice| {
+                    ((slice.chosen_at as f64 - time).max(time - slice.end as f64), slice)
+                });
+                let nearest = distances
+                    .filter(|(distance, _)| *distance <= reach)
+                    .min_by(|a, b| a.0.total_cmp(&b.0));
+                to_string(&nearest.map_or(Vec::new(), |(_, slice)| explain::slice(outcome, slice)))?
+            }
+            Request::Csv { scenario, schedule } => {
+                let results = self.simulation(scenario).results()?;
+                let table = match schedule {
+                    Some(index) => figures::tasks(results.outcome(index)?, None, usize::MAX),
+                    None => figures::comparison(
+                        &results.workload,
+                        results.entries.iter().map(|entry| &entry.summary),
+                    ),
+                };
+                as_text(|out| csv::write_table(out, table))?
             }
             Request::Picture { scenario, look, schedule, title } => {
                 let results = self.simulation(scenario).results()?;

@@ -4,15 +4,17 @@ use std::ops::Range;
 
 use serde::Deserialize;
 use sjfcfs_policy::Nanos;
+use sjfcfs_sim::chart::figures::Order;
 use sjfcfs_sim::chart::gantt::View;
 use sjfcfs_sim::chart::sheet;
+use ts_rs::TS;
 
 use crate::scenario::Results;
 use crate::steps::Step;
 
 const LEAST_SPAN: Nanos = 100;
 
-#[derive(Clone, Copy, Deserialize, PartialEq)]
+#[derive(Clone, Copy, Deserialize, PartialEq, TS)]
 #[serde(rename_all = "snake_case")]
 pub enum Mode {
     Charts,
@@ -20,7 +22,7 @@ pub enum Mode {
     Quiz,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, TS)]
 pub struct Look {
     pub mode: Mode,
     pub width: f64,
@@ -28,6 +30,8 @@ pub struct Look {
     span: Option<(f64, f64)>,
     has_task_lanes: bool,
     highlight: Option<usize>,
+    /// Of the tables of tasks.
+    pub order: Option<Order>,
     /// Which schedules have charts, if the user has chosen.
     charted: Option<Vec<usize>>,
     /// The one that is stepped through.

@@ -41,6 +41,25 @@ check("zooming and moving apply to all the charts", async (playground) => {
   assert.match(await playground.labels(1), /0 1 5 10 17 26 /);
 });
 
+check("tasks can be sorted, and a longest wait leads to its place in the chart", async (playground) => {
+  const rows = Array.from({ length: 200 }, (_, row) => `T${row},${3 * row},${row === 150 ? 40 : 2}`);
+  await playground.setTable(`name,arrival,burst\n${rows.join("\n")}\n`);
+  await playground.setPolicies("fcfs");
+  await playground.press("wait");
+  assert.deepEqual((await playground.column("under fcfs", "task")).slice(0, 2), ["T151", "T152"]);
+  await playground.page.getByText("Longest waits", { exact: true }).click();
+  await playground.press("T151 waited 37 ms from 453 ms");
+  assert.match(await playground.labels(), / T150 T151 /);
+});
+
+check("a mean response is the same in both tables", async (playground) => {
+  await playground.choose("Example", "Predicting bursts: choosing alpha");
+  for (const heading of ["mean response", "first run"]) {
+    const [compared] = await playground.compared(heading.startsWith("mean") ? heading : `mean ${heading}`);
+    assert.equal((await playground.column("Each task's figures", heading)).at(-1), compared);
+  }
+});
+
 check("the size of a chart follows its width, and not its schedule", async (playground) => {
   await playground.setTable("name,burst\nA,100s\nB,100s\n");
   assert.deepEqual(await playground.compared("switches"), ["2", "2", "50000"]);

@@ -7,7 +7,7 @@ import { csvParseRows } from "d3-dsv";
 import { check } from "./suite";
 
 const MARKUP = "</text><img src=x onerror=alert(1)>&amp;";
-const NAMES = [MARKUP, "=1+1", "@SUM(A1)", "a;=2", "bell\x07\uffff"];
+const NAMES = [MARKUP, "=1+1", "@SUM(A1)", "a;=2", "+5", "bell\x07\uffff"];
 const TABLE = `name,burst\n${NAMES.map((name) => `"${name}",9\n`).join("")}`;
 
 check("an SVG is well-formed, and its names are text", async (playground) => {
@@ -24,6 +24,15 @@ check("an SVG is well-formed, and its names are text", async (playground) => {
   await playground.tab("Step by step");
   assert.ok((await playground.text(".reason")).startsWith(MARKUP));
   assert.equal(await playground.page.locator("img").count(), 0);
+});
+
+check("no name spills out of its box", async (playground) => {
+  await playground.setTable("name,burst\nWWWWWWWWWWWWWWWWWWWWWWWW,1\nMMMMMMMMMM,1\nЖЖЖЖЖЖЖЖЖЖЖЖЖЖЖЖ,1\nGOOD DOG ON A ROUND MOON,1\nrest,6\n");
+  const spills = await playground.chart().locator("[data-slice]").evaluateAll((runs) => runs.filter((run) => {
+    const [box, text] = ["rect", "text"].map((part) => run.querySelector(part)?.getBoundingClientRect().width ?? 0);
+    return (text ?? 0) > (box ?? 0);
+  }).length);
+  assert.equal(spills, 0);
 });
 
 check("a PNG is the chart at twice its size", async (playground) => {
@@ -45,10 +54,10 @@ check("a CSV has every task, and no name in it is a formula", async (playground)
   await playground.setTable(TABLE + Array.from({ length: 100 }, (_, row) => `T${row},1\n`).join(""));
   for (const button of ["Save fcfs as CSV", "Save the tasks as CSV"]) {
     const csv = (await playground.download(button)).toString();
-    const names = csvParseRows(csv).map(([name]) => name);
-    assert.deepEqual(names.slice(1, 5), [MARKUP, "'=1+1", "'@SUM(A1)", "a;=2"]);
+    const names = csvParseRows(csv.slice(1)).map(([name]) => name);
+    assert.deepEqual(names.slice(1, 6), [MARKUP, "'=1+1", "'@SUM(A1)", "a;=2", "'+5"]);
     assert.ok(csv.includes('"a;=2"') && names.includes("T99"));
   }
   const [headings, first] = csvParseRows((await playground.download("Save the comparison as CSV")).toString());
-  assert.deepEqual([headings?.[1], first?.[1]], ["mean wait", (await playground.compared("mean wait"))[0]]);
+  assert.deepEqual([headings?.[1], first?.[1]], ["mean wait (ms)", (await playground.compared("mean wait"))[0]]);
 });

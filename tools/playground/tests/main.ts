@@ -5,5 +5,7 @@ import "./editing";
 import "./exports";
 import "./links";
 import "./policies";
+import "./quiz";
+import "./report";
 import "./screens";
 import "./steps";

@@ -1,30 +1,50 @@
-// The built page, open in Chromium, and what the tests do with it.
+// The built page, open in a browser, and what the tests do with it.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 
-import { type Browser, chromium, type Locator, type Page } from "playwright-core";
+import playwright, { type Browser, type BrowserType, type Locator, type Page } from "playwright-core";
 
 /** npm runs the tests in tools/playground. */
 const ROOT = resolve("../..");
 const TARGET = join(ROOT, "target");
 const PAGE = pathToFileURL(join(TARGET, "playground.html")).href;
 const SJFCFS = resolve(ROOT, process.env.SJFCFS ?? "target/sim/release/sjfcfs");
+const IS_FIREFOX = process.env.TEST_BROWSER === "firefox";
 /** Only a test that fails waits so long. */
 const TIMEOUT_MS = 60_000;
 
+export const PROJECTOR = { width: 1280, height: 720 };
 export const DESKTOP = { width: 1440, height: 1000 };
 export const PHONE = { width: 375, height: 740 };
 
-export function launch(): Promise<Browser> {
-  const paths = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium"));
-  const executablePath = paths.find((path) => existsSync(path));
-  assert(executablePath, "Chromium is not on the PATH. 'make setup' installs it");
-  return chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+function find(...names: string[]): string {
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  const path = names.flatMap((name) => folders.map((folder) => join(folder, name))).find((each) => existsSync(each));
+  assert(path, `${names.join(" or ")} is not on the PATH. 'make setup' installs it`);
+  return path;
 }
+
+export function launch(theme: "light" | "dark" = "light"): Promise<Browser> {
+  if (!IS_FIREFOX) {
+    return playwright.chromium.launch({ executablePath: find("chromium"), args: ["--disable-gpu", "--disable-quic"] });
+  }
+  // The usual driver needs Playwright's own build of Firefox. This one speaks WebDriver BiDi, and has no types.
+  const { _bidiFirefox: firefox } = playwright as unknown as { _bidiFirefox: BrowserType };
+  const firefoxUserPrefs = { "ui.systemUsesDarkTheme": Number(theme === "dark") };
+  return firefox.launch({ channel: "moz-firefox", executablePath: find("firefox-esr", "firefox"), firefoxUserPrefs });
+}
+
+function scratch(): string {
+  const folder = join(TARGET, "tmp");
+  mkdirSync(folder, { recursive: true });
+  return folder;
+}
+
+export const workload = (name: string) => readFileSync(join(ROOT, "workloads", name), "utf8");
 
 /** What `sjfcfs` prints, given a table on its standard input. */
 export function sjfcfs(words: string[], input = ""): string {
@@ -51,6 +71,14 @@ export class Playground {
     await playground.page.goto(link);
     await playground.settle();
     return playground;
+  }
+
+  /** Leaves the playground, for what `sjfcfs report` writes to a file of this name. */
+  async openReport(name: string, input: string | Uint8Array, flags: string) {
+    const [from, to] = [join(scratch(), "input"), join(scratch(), name)];
+    writeFileSync(from, input);
+    execFileSync(SJFCFS, ["report", from, "-o", to, ...flags.split(" ").filter(Boolean)], { stdio: "ignore" });
+    await this.page.goto(pathToFileURL(to).href);
   }
 
   async restart(viewport: typeof DESKTOP) {
@@ -133,9 +161,24 @@ export class Playground {
     await this.page.getByLabel(label, { exact: true }).evaluate((input, pasted) => {
       const clipboardData = new DataTransfer();
       clipboardData.setData("text/plain", pasted);
-      input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+      // Firefox empties the data of a ClipboardEvent that a script makes.
+      input.dispatchEvent(Object.assign(new Event("paste", { bubbles: true, cancelable: true }), { clipboardData }));
     }, text);
     await this.settle();
+  }
+
+  /** What is in a column of the grid, by its heading. */
+  cells(heading: string): Promise<string[]> {
+    const inputs = this.page.locator(`.grid input[aria-label^="${heading}, row"]`);
+    return inputs.evaluateAll((all) => all.map((input) => (input as HTMLInputElement).value));
+  }
+
+  /** Whether all of it is on the screen. */
+  isOnScreen(selector: string): Promise<boolean> {
+    return this.page.locator(selector).last().evaluate((element) => {
+      const { top, bottom } = element.getBoundingClientRect();
+      return top >= 0 && bottom <= innerHeight && bottom > top;
+    });
   }
 
   /** The text of each cell in a column of a table of figures, by its heading. */
@@ -164,14 +207,33 @@ export class Playground {
     return (await this.page.locator(selector).allTextContents()).join("\n");
   }
 
+  /** For Firefox, whose driver tells of no downloads: what the link that the button follows holds. */
+  private async readInPlaceOfDownload(button: string): Promise<Buffer> {
+    const saved = await this.page.evaluateHandle(() => ({
+      blob: new Promise<Blob | undefined>((resolve) => {
+        const [blobs, create] = [new Map<string, Blob>(), URL.createObjectURL.bind(URL)];
+        URL.createObjectURL = (blob: Blob) => {
+          const href = create(blob);
+          blobs.set(href, blob);
+          return href;
+        };
+        HTMLAnchorElement.prototype.click = function (this: HTMLAnchorElement) {
+          resolve(blobs.get(this.href));
+        };
+      }),
+    }));
+    await this.button(button).click();
+    return Buffer.from(await saved.evaluate(async ({ blob }) => [...new Uint8Array(await new Response(await blob).arrayBuffer())]));
+  }
+
   async download(button: string): Promise<Buffer> {
+    if (IS_FIREFOX) return this.readInPlaceOfDownload(button);
     const [download] = await Promise.all([this.page.waitForEvent("download"), this.button(button).click()]);
     return readFileSync(await download.path());
   }
 
   /** Saves it in target/tmp, to be looked at. */
   async screenshot(name: string, fullPage = false) {
-    mkdirSync(join(TARGET, "tmp"), { recursive: true });
-    await this.page.screenshot({ path: join(TARGET, "tmp", `playground-${name}.png`), fullPage });
+    await this.page.screenshot({ path: join(scratch(), `playground-${name}.png`), fullPage });
   }
 }

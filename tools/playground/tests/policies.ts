@@ -14,7 +14,7 @@ check("every policy of the command line is offered, and gives the same figures",
   assert.ok(names.includes("stride"), help);
   assert.deepEqual(offered.sort(), names.sort());
 
-  const table = "name,arrival,burst,sleep,priority,tickets,deadline\nA,0,9,3,3,10,20\nB,1,4,,1,50,6\nC,2,7,2,2,20,30\nA,,2,,,,\nC,,1,,,,\n";
+  const table = "name,arrival,burst,sleep,priority,tickets,deadline,period\nA,0,9,3,3,10,20,40\nB,1,4,,1,50,6,\nC,2,7,2,2,20,30,35\nA,,2,,,,,\nC,,1,,,,,\n";
   await playground.setTable(table);
   await playground.setPolicies("fcfs");
   await playground.fill("switch cost", "0.5");
@@ -38,7 +38,7 @@ check("a policy shows the options that it declares, and they take effect", async
 
 check("a bad option is marked, and the other policies still run", async (playground) => {
   await playground.fill("quantum", "soon");
-  assert.match(await playground.policy(3).innerText(), /invalid value 'soon' for --quantum/);
+  assert.match(await playground.policy(3).innerText(), /invalid value 'soon' for “quantum”/);
   assert.equal(await playground.page.getByLabel("quantum", { exact: true }).getAttribute("aria-invalid"), "true");
   assert.deepEqual(await playground.compared("policy"), ["fcfs", "srt"]);
   await playground.fill("CPUs", "0");

@@ -1,8 +1,9 @@
-// A phone, a projector, and the keyboard alone.
+// A phone, a projector, the dark theme, and the keyboard alone.
 
 import assert from "node:assert/strict";
+import { test } from "node:test";
 
-import { PHONE, type Playground } from "./playground";
+import { launch, PHONE, Playground, PROJECTOR } from "./playground";
 import { check } from "./suite";
 
 function overflow({ page }: Playground): Promise<number> {
@@ -25,6 +26,54 @@ check("on a phone nothing is wider than the screen, and charts are drawn for it"
     assert.equal(await overflow(playground), 0, tab);
   }
 }, PHONE);
+
+check("on a phone, notices and progress are in view, and a tap explains even a thin run", async (playground) => {
+  await playground.page.evaluate(() => (location.hash = "#1.cut"));
+  await playground.page.locator(".notice").waitFor();
+  assert.ok(await playground.isOnScreen(".notice"));
+  assert.equal(await playground.page.getByLabel("burst, row 1").getAttribute("inputmode"), "decimal");
+  await playground.drop("long.csv", "name,burst\nA,800000s\nB,800000s\n");
+  await playground.page.locator(".progress").waitFor();
+  assert.ok(await playground.isOnScreen(".progress"));
+  await playground.press("Cancel");
+
+  await playground.setTable("name,burst\nA,2000\nB,2000\n");
+  await playground.chart(2).scrollIntoViewIfNeeded();
+  await playground.chart(2).locator("[data-cpu]").click({ force: true });
+  assert.match(await playground.page.getByRole("tooltip").innerText(), /^[AB]\nRan for 4 ms from (19|20)\d\d ms/);
+  await playground.page.evaluate(() => scrollBy(0, -50));
+  await playground.page.getByRole("tooltip").waitFor({ state: "detached" });
+}, PHONE);
+
+check("on a small projector, a reason and the quiz's choices are on the screen", async (playground) => {
+  await playground.press("Projector");
+  await playground.tab("Step by step");
+  await playground.choose("Schedule", "srt");
+  for (const key of Array<string>(4).fill("Next step")) await playground.press(key);
+  assert.ok(await playground.isOnScreen(".reason"));
+  await playground.screenshot("projector-steps");
+  await playground.tab("Quiz");
+  assert.ok(await playground.isOnScreen(".choices"));
+  await playground.key("1");
+  assert.ok(await playground.isOnScreen(".reason"));
+  await playground.screenshot("projector-quiz");
+}, PROJECTOR);
+
+test("in the dark theme a chart is dark, and a saved one stays light", async (context) => {
+  // Firefox takes its theme only as it starts.
+  const browser = await launch("dark");
+  context.after(() => browser.close());
+  const playground = await Playground.open(browser);
+  await playground.page.emulateMedia({ colorScheme: "dark" });
+  await playground.fill("switch cost", "1");
+  const fill = (selector: string) => playground.chart().locator(selector).first().evaluate((part) => getComputedStyle(part).fill);
+  const fills = await Promise.all(["rect", "text", "[data-slice] text"].map(fill));
+  await playground.screenshot("dark");
+  const picture = (await playground.download("Save fcfs as SVG")).toString();
+  await playground.close();
+  assert.deepEqual(fills, ["rgb(28, 32, 41)", "rgb(228, 232, 239)", "rgb(0, 0, 0)"]);
+  assert.match(picture, /<rect width="100%" height="100%" fill="#fff"/);
+});
 
 check("on a projector the inputs give way to larger charts", async (playground) => {
   const before = await textHeight(playground);

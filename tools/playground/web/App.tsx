@@ -1,6 +1,6 @@
 // The page: the inputs on one side, and the results on the other.
 
-import { useEffect, useLayoutEffect, useMemo, useReducer, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useReducer, useRef, useState } from "preact/hooks";
 
 import type { Engine } from "./engine";
 import { useFrames } from "./frames";
@@ -9,7 +9,7 @@ import { openFile } from "./inputs/files";
 import { Machine } from "./inputs/Machine";
 import { Policies } from "./inputs/Policies";
 import { Workload } from "./inputs/Workload";
-import type { Catalogue } from "./protocol";
+import type { AskAtOnce, Catalogue } from "./protocol";
 import { Results } from "./results/Results";
 import type { Store } from "./store";
 import { scenarioOf } from "./words";
@@ -33,9 +33,10 @@ function useWidth() {
 /** Undo and dropping a file work anywhere on the page. Returns whether a file is over it. */
 function usePageEvents(store: Store): boolean {
   const [isDragging, setDragging] = useState(false);
-  useEffect(() => {
+  useLayoutEffect(() => {
     addEventListener("keydown", (event) => {
-      const key = event.key.toLowerCase();
+      // A layout without Latin letters has its shortcuts where the American one does.
+      const key = (/^[ -~]$/.test(event.key) ? event.key : event.code.replace("Key", "")).toLowerCase();
       if (!(event.ctrlKey || event.metaKey) || event.altKey || (key !== "z" && key !== "y")) return;
       event.preventDefault();
       if (key === "y" || event.shiftKey) store.redo();
@@ -58,7 +59,7 @@ function usePageEvents(store: Store): boolean {
   return isDragging;
 }
 
-export function App({ engine, catalogue, store }: { engine: Engine; catalogue: Catalogue; store: Store }) {
+export function App({ engine, ask, catalogue, store }: { engine: Engine; ask: AskAtOnce; catalogue: Catalogue; store: Store }) {
   const [, redraw] = useReducer((count: number) => count + 1, 0);
   store.onChange = () => redraw(undefined);
   const { exercise, display } = store.state;
@@ -80,7 +81,7 @@ export function App({ engine, catalogue, store }: { engine: Engine; catalogue: C
       <Header store={store} />
       <div class="columns">
         <aside aria-label="Inputs" hidden={display.is_projected}>
-          <Workload store={store} problems={frames.problems} notes={notes} />
+          <Workload ask={ask} store={store} problems={frames.problems} notes={notes} />
           <Policies store={store} catalogue={catalogue} problems={frames.problems} />
           <Machine store={store} catalogue={catalogue} problems={frames.problems} />
         </aside>

@@ -30,6 +30,15 @@ function CopyLink({ store }: { store: Store }) {
   );
 }
 
+export function ProjectorButton({ store }: { store: Store }) {
+  const { is_projected } = store.state.display;
+  return (
+    <button class="projector" aria-pressed={is_projected} onClick={() => store.look({ is_projected: !is_projected })}>
+      <Icon name="screen" /> Projector
+    </button>
+  );
+}
+
 function goToResults() {
   document.querySelector<HTMLElement>("[role=tab][aria-selected=true]")?.focus();
   document.querySelector("main")?.scrollIntoView();
@@ -45,7 +54,7 @@ export function Header({ store }: { store: Store }) {
     const example = EXAMPLES[name];
     if (!example) return;
     store.edit(example);
-    store.look({ schedule: 0, step: 0 });
+    store.look({ schedule: 0, step: 0, order: null });
   }
   return (
     <header>
@@ -68,9 +77,7 @@ export function Header({ store }: { store: Store }) {
         <button aria-label="Undo" title="Undo (Ctrl+Z)" disabled={!store.canUndo} onClick={() => store.undo()}><Icon name="undo" /></button>
         <button aria-label="Redo" title="Redo (Ctrl+Shift+Z)" disabled={!store.canRedo} onClick={() => store.redo()}><Icon name="redo" /></button>
       </span>
-      <button class="projector" aria-pressed={display.is_projected} onClick={() => store.look({ is_projected: !display.is_projected })}>
-        <Icon name="screen" /> Projector
-      </button>
+      {!display.is_projected && <ProjectorButton store={store} />}
       <CopyLink store={store} />
     </header>
   );

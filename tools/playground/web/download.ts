@@ -1,9 +1,5 @@
 // Saving charts and tables as files.
 
-import { csvFormatRows } from "d3-dsv";
-
-import type { Table } from "./protocol";
-
 const PNG_SCALE = 2;
 /** Browsers refuse a canvas with a longer side. */
 const LONGEST_SIDE = 16_000;
@@ -31,23 +27,7 @@ export async function savePng(name: string, svg: string) {
   save(name, "png", await canvas.convertToBlob());
 }
 
-/** A spreadsheet would run a cell that starts as a formula does. An apostrophe keeps it text. */
-function asText(cell: string): string {
-  return /^\s*[=+\-@]|^[\t\r]/.test(cell) && !/^[+-]?\d+([.,]\d+)?$/.test(cell) ? `'${cell}` : cell;
-}
-
-/** Some spreadsheets split at semicolons or tabs, so a cell that has one is quoted too. */
-function formatCell(cell: string): string {
-  const formatted = csvFormatRows([[asText(cell)]]);
-  return /[;\t]/.test(formatted) && !formatted.startsWith('"') ? `"${formatted}"` : formatted;
-}
-
-export function saveRows(name: string, rows: string[][]) {
+export function saveCsv(name: string, csv: string) {
   // By the byte order mark a spreadsheet knows that it is UTF-8.
-  const lines = rows.map((row) => `${row.map(formatCell).join(",")}\r\n`);
-  save(name, "csv", new Blob(["\ufeff", lines.join("")], { type: "text/csv" }));
-}
-
-export function saveTable(name: string, { columns, rows, means }: Table) {
-  saveRows(name, [columns.map(({ heading }) => heading), ...rows, ...(means ? [means] : [])]);
+  save(name, "csv", new Blob(["\ufeff", csv], { type: "text/csv" }));
 }

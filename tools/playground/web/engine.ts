@@ -1,6 +1,9 @@
 // Asks the simulator one thing at a time. Work is cancelled by ending its worker.
 
-import type { FromWorker, Progress, Requests, Scenario, ToWorker } from "./protocol";
+import type { Answers, Fields, FromWorker, Progress, Request, Scenario, ToWorker } from "./protocol";
+import { fromAnswer, toRequest } from "./simulator";
+
+type Simulated = Extract<Request, { scenario: unknown }>["ask"];
 
 /** Work that an edit has made useless may go on for this long, since a new worker starts cold. */
 const PATIENCE_MS = 400;
@@ -12,11 +15,11 @@ export interface Subject {
 }
 
 interface Job {
-  kind: keyof Requests;
-  subject: Subject | null;
+  kind: Simulated;
+  subject: Subject;
   request: string;
   resolve(answer: unknown): void;
-  reject(error: Error): void;
+  reject(error: unknown): void;
 }
 
 /** Why a request got no answer, when that is nobody's fault. */
@@ -33,16 +36,16 @@ export class Engine {
   constructor(private readonly module: Uint8Array<ArrayBuffer>) {}
 
   /** A frame or an explanation takes the place of one that is still waiting. */
-  ask<Kind extends keyof Requests>(kind: Kind, subject: Subject | null, fields: Requests[Kind][0]) {
-    if (kind === "frame" || kind === "explain") this.drop((job) => job.kind === kind);
+  ask<Kind extends Simulated>(kind: Kind, subject: Subject, fields: Fields<Kind>) {
+    if (kind === "frame" || kind.startsWith("explain")) this.drop((job) => job.kind === kind);
     const { running } = this;
-    if (kind === "frame" && running?.subject && running.subject !== subject) {
+    if (kind === "frame" && running && running.subject !== subject) {
       setTimeout(() => {
         if (this.running === running) this.stop(new Cancelled());
       }, PATIENCE_MS);
     }
-    return new Promise<Requests[Kind][1]>((resolve, reject) => {
-      const request = JSON.stringify({ ask: kind, scenario: subject?.scenario, ...fields }, wellFormed);
+    return new Promise<Answers[Kind]>((resolve, reject) => {
+      const request = toRequest({ ask: kind, scenario: subject.scenario, ...fields });
       this.waiting.push({ kind, subject, request, resolve, reject });
       this.startNext();
     });
@@ -71,7 +74,7 @@ export class Engine {
     if (!this.running) return;
     const { subject, request } = this.running;
     const message: ToWorker = { request };
-    if (subject && subject.input !== this.loaded) message.input = this.loaded = subject.input;
+    if (subject.input !== this.loaded) message.input = this.loaded = subject.input;
     if (!this.worker) {
       const worker = (this.worker = new Worker(this.url));
       worker.onmessage = ({ data }: MessageEvent<FromWorker>) => {
@@ -89,16 +92,13 @@ export class Engine {
     } else if ("crash" in message) {
       this.stop(new Error(`The simulator stopped: ${message.crash}.`));
     } else {
-      const answer = JSON.parse(message.answer) as string | object;
-      if (typeof answer === "object" && "error" in answer) this.running?.reject(new Error(String(answer.error)));
-      else this.running?.resolve(answer);
+      try {
+        this.running?.resolve(fromAnswer(message.answer));
+      } catch (error) {
+        this.running?.reject(error);
+      }
       this.running = null;
       this.startNext();
     }
   }
-}
-
-/** Rust's strings cannot hold half of a surrogate pair. */
-function wellFormed(_key: string, value: unknown): unknown {
-  return typeof value === "string" ? value.replace(/\p{Surrogate}/gu, "\ufffd") : value;
 }

@@ -3,7 +3,8 @@
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 
 import { Cancelled, type Engine, type Subject } from "./engine";
-import type { Look, Problem, Progress, Shown } from "./protocol";
+import type { Problem, Progress, Shown } from "./protocol";
+import type { Display } from "./state";
 
 /** Quicker work shows no progress. */
 const QUIET_MS = 250;
@@ -23,10 +24,10 @@ export interface Frames {
   retry: () => void;
 }
 
-type Request = readonly [Subject | null, Look, width: number, attempt: number];
+type Request = readonly [Subject | null, Display, width: number, attempt: number];
 type Answer = Pick<Frames, "last" | "isCurrent" | "problems" | "failure"> & { request: Request | null };
 
-export function useFrames(engine: Engine, subject: Subject | null, look: Look, width: number): Frames {
+export function useFrames(engine: Engine, subject: Subject | null, look: Display, width: number): Frames {
   const [answer, setAnswer] = useState<Answer>({ last: null, isCurrent: false, problems: [], failure: "", request: null });
   const [progress, setProgress] = useState<Progress | null>(null);
   const [attempt, setAttempt] = useState(0);

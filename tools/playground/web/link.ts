@@ -68,9 +68,11 @@ function options(value: unknown): Options {
   return Object.fromEntries(Object.entries(record(value)).map(([flag, given]) => [flag, text(given)]));
 }
 
+const answers = (value: unknown) => list(value, (answer) => pair(answer, index));
+
 function display(value: unknown): Display {
   const given = { ...FIRST_DISPLAY, ...record(value) } as Record<keyof Display, unknown>;
-  const { mode, span, highlight, charted } = given;
+  const { mode, span, highlight, charted, order } = given;
   check(mode === "charts" || mode === "steps" || mode === "quiz");
   return {
     mode,
@@ -79,7 +81,9 @@ function display(value: unknown): Display {
     charted: charted === null ? null : list(charted, index),
     schedule: index(given.schedule),
     step: index(given.step),
-    answers: list(given.answers, (answer) => pair(answer, index)),
+    order: order === null ? null : { column: index(record(order).column), is_descending: record(order).is_descending === true },
+    answers: answers(given.answers),
+    other_answers: list(given.other_answers, (quiz) => [index(record(quiz)[0]), answers(record(quiz)[1])]),
     has_task_lanes: given.has_task_lanes === true,
     has_task_figures: given.has_task_figures === true,
     is_text: given.is_text === true,

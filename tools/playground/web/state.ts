@@ -27,7 +27,9 @@ export interface Exercise {
   shared: Options;
 }
 
-export interface Display extends Look {
+export interface Display extends Omit<Look, "width"> {
+  /** The answers to the quizzes of the other schedules. */
+  other_answers: [schedule: number, answers: Look["answers"]][];
   has_task_figures: boolean;
   is_text: boolean;
   is_projected: boolean;
@@ -39,11 +41,12 @@ export interface State {
 }
 
 /** What loses its meaning when the schedules change. */
-export const FRESH_LOOK = { span: null, highlight: null, charted: null, answers: [] } satisfies Partial<Look>;
+export const FRESH_LOOK = { span: null, highlight: null, charted: null, answers: [], other_answers: [] } satisfies Partial<Display>;
 
 export const FIRST_DISPLAY: Display = {
   ...FRESH_LOOK,
   mode: "charts",
+  order: null,
   schedule: 0,
   step: 0,
   has_task_lanes: true,

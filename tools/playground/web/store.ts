@@ -12,13 +12,19 @@ const LINK_EVERY_MS = 300;
 /** Carries the link across a reload, since the address may be a moment behind. */
 const UNSAVED = "sjfcfs-playground-link";
 
+/** What undo goes back to. */
+interface Snapshot {
+  exercise: Exercise;
+  quiz: Pick<Display, "answers" | "other_answers" | "schedule" | "step">;
+}
+
 export class Store {
   state: State = { exercise: FIRST_EXAMPLE, display: FIRST_DISPLAY };
   /** Something to tell the user, until the next edit. */
   notice = "";
   onChange: () => void = () => undefined;
-  private past: Exercise[] = [];
-  private future: Exercise[] = [];
+  private past: Snapshot[] = [];
+  private future: Snapshot[] = [];
   private typing = { place: "", time: 0 };
   private linkTimer: number | null = null;
 
@@ -42,11 +48,29 @@ export class Store {
     const time = performance.now();
     if (place === "" || place !== this.typing.place || time - this.typing.time > PAUSE_MS) this.remember();
     this.typing = { place, time };
-    this.setExercise({ ...this.state.exercise, ...change });
+    const { exercise, display } = this.state;
+    const isInQuiz = display.answers.length + display.other_answers.length > 0;
+    if (isInQuiz) this.notice = "The quiz has started again, since its schedule may have changed. Undo brings back your answers.";
+    this.set({ exercise: { ...exercise, ...change }, display: { ...display, ...FRESH_LOOK, ...(isInQuiz && { step: 0 }) } });
   }
 
   look(change: Partial<Display>) {
     this.set({ ...this.state, display: { ...this.state.display, ...change } });
+  }
+
+  /** Each schedule keeps its own quiz. */
+  stepThrough(schedule: number) {
+    const { display } = this.state;
+    const quizzes = new Map([...display.other_answers, [display.schedule, display.answers]]);
+    const answers = quizzes.get(schedule) ?? [];
+    const other_answers = [...quizzes].filter(([each, given]) => each !== schedule && given.length > 0);
+    this.look({ schedule, answers, other_answers, step: display.mode === "quiz" ? (answers.at(-1)?.[0] ?? 0) : 0 });
+  }
+
+  restartQuiz() {
+    this.remember();
+    this.typing.place = "";
+    this.look({ step: 0, answers: [] });
   }
 
   undo() {
@@ -70,31 +94,34 @@ export class Store {
     return location.href;
   }
 
-  private remember() {
-    this.past = [...this.past.slice(-MOST_UNDONE), this.state.exercise];
-    this.future = [];
+  private snapshot(): Snapshot {
+    const { exercise, display: { answers, other_answers, schedule, step } } = this.state;
+    return { exercise, quiz: { answers, other_answers, schedule, step } };
   }
 
-  private travel(from: Exercise[], to: Exercise[]) {
-    const exercise = from.pop();
-    if (!exercise) return;
-    to.push(this.state.exercise);
-    this.typing.place = "";
-    this.setExercise(exercise);
+  private remember() {
+    this.past = [...this.past.slice(-MOST_UNDONE), this.snapshot()];
+    this.future = [];
+    this.notice = "";
+  }
+
+  private travel(from: Snapshot[], to: Snapshot[]) {
+    const snapshot = from.pop();
+    if (!snapshot) return;
+    to.push(this.snapshot());
+    this.typing.place = this.notice = "";
+    this.set({ exercise: snapshot.exercise, display: { ...this.state.display, ...FRESH_LOOK, ...snapshot.quiz } });
   }
 
   private follow(fragment: string) {
     if (fragment.length <= 1) return;
     const state = fromFragment(fragment);
-    this.tell(state ? "" : "That link is damaged, or was cut short, so it was not opened.");
-    if (!state) return;
+    if (!state) {
+      this.tell("That link is damaged, or was cut short, so it was not opened.");
+      return;
+    }
     this.remember();
     this.set(state);
-  }
-
-  private setExercise(exercise: Exercise) {
-    this.notice = "";
-    this.set({ exercise, display: { ...this.state.display, ...FRESH_LOOK } });
   }
 
   private set(state: State) {

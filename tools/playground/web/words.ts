@@ -1,15 +1,14 @@
 // From the options that the user has chosen to the words of a `sjfcfs sim` command line.
 
-import type { Catalogue, Flag, Scenario } from "./protocol";
+import type { Catalogue, Flag, Given, Scenario } from "./protocol";
 import type { Exercise, Options } from "./state";
 
 export const TABLE_FILE = "table.csv";
 
-function words(options: Options, flags: Flag[]): string[] {
+function given(options: Options, flags: Flag[]): Given[] {
   return flags.flatMap(({ name, is_switch }) => {
     const value = options[name]?.trim();
-    if (!value) return [];
-    return is_switch ? [`--${name}`] : [`--${name}`, value];
+    return value ? { flag: name, value: is_switch ? null : value } : [];
   });
 }
 
@@ -20,8 +19,8 @@ export function flagsOf(catalogue: Catalogue, policy: string): Flag[] {
 /** Options that a run's policy lacks are left out. They are kept, in case the user changes back. */
 export function scenarioOf({ runs, shared }: Pick<Exercise, "runs" | "shared">, catalogue: Catalogue): Scenario {
   return {
-    shared: words(shared, catalogue.shared),
-    runs: runs.map(({ policy, options }) => ["--alg", policy, ...words(options, flagsOf(catalogue, policy))]),
+    shared: given(shared, catalogue.shared),
+    runs: runs.map(({ policy, options }) => ({ policy, options: given(options, flagsOf(catalogue, policy)) })),
   };
 }
 
@@ -32,5 +31,7 @@ function quote(word: string): string {
 
 export function commandLine(file: string, { shared, runs }: Scenario, run: number): string {
   const path = file.startsWith("-") ? `./${file}` : file;
-  return ["sjfcfs", "sim", path, ...(runs[run] ?? []), ...shared].map(quote).join(" ");
+  const { policy = "", options = [] } = runs[run] ?? {};
+  const words = [...options, ...shared].flatMap(({ flag, value }) => (value === null ? [`--${flag}`] : [`--${flag}`, value]));
+  return ["sjfcfs", "sim", path, "--alg", policy, ...words].map(quote).join(" ");
 }

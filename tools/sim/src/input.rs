@@ -5,12 +5,15 @@ use sjfcfs_policy::Nanos;
 
 use crate::recording::{self, Recording};
 use crate::sim::{Schedule, Setup};
+use crate::workload::needs::Unread;
 use crate::workload::{Workload, table};
 
 pub struct Input {
     pub workload: Workload,
     /// What really happened, if it is a recording.
     pub recorded: Option<Schedule>,
+    /// What a table has that could not be used. A recording has `None`.
+    pub unread: Option<Unread>,
     pub cpus: usize,
     pub tick: Option<Nanos>,
     /// What the user should know about it.
@@ -29,10 +32,17 @@ impl Input {
             let Recording { mut workload, schedule, cpus, tick } =
                 recording::read(bytes.as_ref(), most_slices, &mut notes)?;
             workload.unit = format.unit.unwrap_or(workload.unit);
-            return Ok(Self { workload, recorded: Some(schedule), cpus, tick, notes });
+            return Ok(Self {
+                workload,
+                recorded: Some(schedule),
+                unread: None,
+                cpus,
+                tick,
+                notes,
+            });
         }
-        let workload = table::read(bytes, format, &mut notes)?;
-        Ok(Self { workload, recorded: None, cpus: 1, tick: None, notes })
+        let table::Table { workload, unread } = table::read(bytes, format, &mut notes)?;
+        Ok(Self { workload, recorded: None, unread: Some(unread), cpus: 1, tick: None, notes })
     }
 
     /// What to tell someone who expects a replay to predict what their service would do.
@@ -47,8 +57,8 @@ impl Input {
 
     /// What to tell someone who expects these policies to give a textbook's figures.
     pub fn note_on_guesses(&self, setups: &[Setup]) -> Option<String> {
-        let has_no_history = self.workload.bursts.len() == self.workload.names.len()
-            && !self.workload.has(|task| task.estimate);
+        let has_no_history =
+            !self.workload.has_recurring_tasks() && !self.workload.has(|task| task.estimate);
         let guessing = setups.iter().filter(|setup| setup.estimates());
         let mut names: Vec<_> =
             guessing.map(|setup| setup.policy.settings.algorithm.name()).collect();
@@ -59,7 +69,7 @@ impl Input {
             [others @ .., last] => format!("{} and {last} have", others.join(", ")),
         };
         has_no_history.then(|| format!(
-            "Each task has one burst, so {who} nothing to predict from. For a textbook's answer, add --textbook."
+            "Each task has one burst, so {who} nothing to predict from. For a textbook's answer, use --textbook."
         ))
     }
 }

@@ -15,6 +15,17 @@ pub fn number(value: f64) -> String {
     format!("{value:.3}").trim_end_matches('0').trim_end_matches('.').into()
 }
 
+/// A small number keeps three digits that count.
+pub fn precise_number(value: f64) -> String {
+    let places = if value > 0.0 { (2.0 - value.log10().floor()).max(3.0) as usize } else { 3 };
+    format!("{value:.places$}").trim_end_matches('0').trim_end_matches('.').into()
+}
+
+/// Whether a spreadsheet might run this cell, or would if it lost the apostrophes before it.
+pub fn looks_like_formula(cell: &str) -> bool {
+    cell.trim_start_matches('\'').trim_start().starts_with(['=', '+', '-', '@'])
+}
+
 /// [`printable`], and cut to so many characters.
 pub fn abbreviate(text: &str, most: usize) -> String {
     match text.char_indices().nth(most - 1) {

@@ -30,7 +30,7 @@ pub enum Command {
     Sim(sim::Flags),
     /// Write a random workload, with a question sheet and a worked answer if asked
     Gen(exercise::Flags),
-    /// Check a schedule that was worked by hand, and explain its first wrong step
+    /// Check answers that were worked by hand, and explain the first mistake in each
     Check(check::Flags),
     /// Record this host's schedule, under any scheduler (root only)
     #[cfg(feature = "linux")]

@@ -4,11 +4,12 @@ use std::io::{BufWriter, Write, stdout};
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use sjfcfs_policy::Algorithm;
+use sjfcfs_policy::{Algorithm, Duration, NEVER};
 
 use super::input::Source;
+use crate::text::log;
 use sjfcfs_sim::flags::{Choice, ON_VALUES, SimFlags};
-use sjfcfs_sim::report::{Outcome, gantt, json, tables, trace};
+use sjfcfs_sim::report::{Outcome, csv, gantt, json, tables, trace};
 use sjfcfs_sim::sim::{Keep, Platform, simulate};
 
 /// Each is shared among the schedules.
@@ -25,6 +26,9 @@ pub struct Flags {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// Print CSV, with these rows
+    #[arg(long, value_name = "ROWS", value_enum, conflicts_with_all = ["json", "trace"])]
+    csv: Option<csv::Rows>,
     /// Print each decision: what happened, the ready tasks with their keys, the choice and the reason
     #[arg(long)]
     trace: bool,
@@ -32,7 +36,8 @@ pub struct Flags {
 
 impl Flags {
     pub fn run(self) -> Result<()> {
-        let recorded_slices = if self.json { MOST_SLICES } else { 0 };
+        let lists_runs = self.json || matches!(self.csv, Some(csv::Rows::Schedule));
+        let recorded_slices = if lists_runs { MOST_SLICES } else { 0 };
         let (mut input, setups) =
             self.source.load(&self.setup, Choice::One(Algorithm::Sjf), recorded_slices)?;
         ensure!(
@@ -40,7 +45,7 @@ impl Flags {
             "--trace is for the single queue: the model of Linux has no one ready set to show"
         );
         let keep = Keep {
-            slices: if self.json { MOST_SLICES / setups.len() } else { gantt::SLICES },
+            slices: if lists_runs { MOST_SLICES / setups.len() } else { gantt::SLICES },
             decisions: if self.trace { MOST_DECISIONS / setups.len() } else { 0 },
         };
         let guess = input.note_on_guesses(&setups);
@@ -53,6 +58,24 @@ impl Flags {
         let mut out = BufWriter::new(stdout().lock());
         if self.json {
             json::write(&mut out, &input.notes, workload, input.recorded.as_ref(), &schedules)?;
+        } else if let Some(rows) = self.csv {
+            let all = input.recorded.iter().chain(&schedules);
+            let cuts = all
+                .clone()
+                .filter(|schedule| lists_runs && schedule.slices_until != NEVER)
+                .map(|schedule| {
+                    format!(
+                        "the runs of {} stop at {}",
+                        schedule.name,
+                        Duration(schedule.slices_until)
+                    )
+                });
+            cuts.chain(guess).chain(caution).for_each(|note| log(format_args!("warning: {note}")));
+            csv::write(
+                &mut out,
+                rows,
+                &all.map(|schedule| Outcome { workload, schedule }).collect::<Vec<_>>(),
+            )?;
         } else {
             for schedule in schedules.iter().filter(|_| self.trace) {
                 trace::write(&mut out, Outcome { workload, schedule })?;

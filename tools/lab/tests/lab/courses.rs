@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use serde_json::{Value, json};
+use sjfcfs_policy::Algorithm;
 
 use crate::{Input, assert_has, column, gantt};
 
@@ -14,12 +15,15 @@ fn each(run: &Value, list: &str, field: &str) -> Value {
 #[test]
 fn every_worked_table_has_its_answer() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../workloads/worked");
+    let mut unworked: Vec<_> =
+        Algorithm::ALL.iter().map(|each| each.name()).chain(["srt", "spn"]).collect();
     for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
         let text = std::fs::read_to_string(&path).unwrap();
         let after = |prefix| text.lines().filter_map(move |line| line.strip_prefix(prefix));
         let (input, count) = (Input::new(&text), after("# with: ").count());
         assert!(count > 0 && count == after("# answer: ").count(), "{path:?} lacks an answer");
         for (flags, answer) in after("# with: ").zip(after("# answer: ")) {
+            unworked.retain(|&name| flags.split(' ').nth(1) != Some(name));
             let (status, explanation) = input.check(flags, answer);
             assert!(status == 0, "{path:?}: {explanation}");
             assert_eq!(
@@ -29,6 +33,11 @@ fn every_worked_table_has_its_answer() {
             );
         }
     }
+    // A user's own policy need not have one.
+    unworked.retain(|name| {
+        !name.parse().is_ok_and(|each: Algorithm| (16..64).contains(&(each as u32)))
+    });
+    assert!(unworked.is_empty(), "{unworked:?}");
 }
 
 #[test]
@@ -108,8 +117,8 @@ fn several_values_are_a_sweep_and_each_label_shows_its_own() {
     assert_eq!(values, [0.0, 0.25, 0.5, 0.75, 1.0]);
     // These commas are decimal marks.
     assert_eq!(
-        input.sim("--alpha 0,1 --max-wait 1,5s")["label"],
-        "sjf --alpha 0.1 --max-wait 1.5s"
+        input.sim("--alpha 0,1 --max-wait 0,5s")["label"],
+        "sjf --alpha 0.1 --max-wait 500ms"
     );
 
     input.refuses("sim", "--quantum 2,4", "--quantum has several values");

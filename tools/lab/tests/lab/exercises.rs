@@ -61,6 +61,14 @@ fn check_accepts_every_order_of_ties() {
             let answer = gantt(&input.sim(&format!("--alg {policy} --textbook --ties {rule}")));
             let (status, text) = input.check(&format!("--alg {policy}"), &answer);
             assert_eq!(status, 0, "{seed} {rule} {answer}: {text}");
+            // A rule that is stated allows one schedule alone.
+            let by_row = gantt(&input.sim(&format!("--alg {policy} --textbook --ties row")));
+            let (status, text) = input.check(&format!("--alg {policy} --ties row"), &answer);
+            assert_eq!(
+                status,
+                if answer == by_row { 0 } else { 3 },
+                "{seed} {rule} {answer}: {text}"
+            );
         }
     }
     // An arrival that is level with the running task may preempt it, or not. Under rr it may not.

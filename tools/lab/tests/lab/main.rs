@@ -1,8 +1,9 @@
 //! The `sjfcfs` command, as far as it runs without root. Recording and the benchmark
 //! are tested in the guests, in `tests/linux`.
 
-mod browser;
+mod answers;
 mod courses;
+mod exams;
 mod exercises;
 mod limits;
 mod recordings;
@@ -10,6 +11,7 @@ mod report;
 mod sim;
 mod tables;
 mod trace;
+mod truths;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -81,6 +83,52 @@ impl Input {
         );
         assert_has(&String::from_utf8_lossy(&output.stderr), cause);
     }
+}
+
+/// A task of a random table. Each of its bursts has a sleep after it, but the last.
+struct Job {
+    arrival: u32,
+    bursts: Vec<(u32, u32)>,
+    priority: u32,
+    tickets: u32,
+    deadline: u32,
+}
+
+/// Small whole numbers, so that there are many ties. Each task has two bursts or more, so its period does not repeat it.
+fn random_table(rng: &mut fastrand::Rng, has_tickets: bool) -> (Vec<Job>, Input) {
+    let mut table = "name,arrival,burst,sleep,priority,tickets,deadline,period\n".to_string();
+    let mut job = |index| {
+        let mut bursts: Vec<_> =
+            (0..rng.u32(2..=3)).map(|_| (rng.u32(1..=7), rng.u32(1..=4))).collect();
+        bursts.last_mut().unwrap().1 = 0;
+        let (arrival, priority, deadline) = (rng.u32(..6), rng.u32(1..=3), rng.u32(4..14));
+        let tickets = if has_tickets { 100 * rng.u32(1..=3) } else { 100 };
+        for (length, sleep) in &bursts {
+            table += &format!(
+                "T{index},{arrival},{length},{sleep},{priority},{tickets},{deadline},{}\n",
+                20 * priority
+            );
+        }
+        Job { arrival, bursts, priority, tickets, deadline }
+    };
+    let jobs = (0..5).map(&mut job).collect();
+    (jobs, Input::new(table))
+}
+
+/// Every algorithm, and the options that change how one chooses.
+fn policies() -> impl Iterator<Item = &'static str> {
+    let variants = [
+        "srt",
+        "spn",
+        "sjf --alpha 0.5 --overrun zero",
+        "cfs --divisor all",
+        "priority --ageing 3",
+        "priority --quantum 2 --first greatest",
+        "mlfq --levels 1,2,off --boost 9",
+        "mlfq --growth 2 --wake up",
+        "feedback --levels 2,4 --wake estimate --alpha 0.5 --round-estimates nearest",
+    ];
+    sjfcfs_policy::Algorithm::ALL.iter().map(|algorithm| algorithm.name()).chain(variants)
 }
 
 /// One field of every task.

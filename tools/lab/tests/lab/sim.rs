@@ -46,7 +46,7 @@ fn a_figure_that_rests_on_no_history_is_marked() {
     let [text, _] = input.succeeds("sim", "--alg all");
     let marked = text.lines().filter(|row| row.contains(" *")).map(|row| &row[..3]);
     assert_eq!(marked.collect::<Vec<_>>(), ["sjf", "aut"]);
-    assert_has(&text, "nothing to predict from. For a textbook's answer, add --textbook.");
+    assert_has(&text, "nothing to predict from. For a textbook's answer, use --textbook.");
     assert_has(input.sim("")["notes"][0].as_str().unwrap(), "--textbook");
     assert!(!input.succeeds("sim", "--alg all --textbook")[0].contains('*'));
     assert!(!Input::shipped("interactive.csv").succeeds("sim", "")[0].contains('*'));
@@ -54,14 +54,14 @@ fn a_figure_that_rests_on_no_history_is_marked() {
 
 #[test]
 fn each_of_several_policies_takes_the_options_that_apply_to_it() {
-    let run = jobs(&[0], &[1])
+    let run = Input::new("burst,priority\n1,1")
         .sim("--alg mlfq,lottery,priority,rr --levels 2 --seed 9 --quantum 5 --textbook");
     let names =
         run["policies"].as_array().unwrap().iter().map(|run| run["policy"].as_str().unwrap());
     assert_eq!(
         names.map(|name| name.strip_suffix(" --max-wait off").unwrap()).collect::<Vec<_>>(),
         [
-            "mlfq --levels 2 --quantum 5ms --growth 1 --boost 1s",
+            "mlfq --levels 2 --quantum 5ms --growth 1 --boost off",
             "lottery --seed 9",
             "priority --quantum 5ms",
             "rr"
@@ -100,7 +100,7 @@ fn the_json_keeps_its_fields() {
     let expected = serde_json::json!({
         "policy": "fcfs", "label": "fcfs", "cpus": 1, "bursts": 2, "notes": [],
         "mean_wait_ms": 1.5, "mean_turnaround_ms": 4.5, "mean_response_ms": 4.5,
-        "mean_first_run_ms": 1.5, "mean_slowdown": 1.75,
+        "mean_first_run_ms": 1.5, "mean_task_first_run_ms": 1.5, "tasks_per_second": 2000.0 / 6.0, "mean_slowdown": 1.75,
         "wait_ms": {"p50": 0.0, "p90": 3.0, "p99": 3.0, "max": 3.0},
         "turnaround_ms": {"p50": 4.0, "p90": 5.0, "p99": 5.0, "max": 5.0},
         "response_ms": {"p50": 4.0, "p90": 5.0, "p99": 5.0, "max": 5.0},
@@ -123,7 +123,10 @@ fn a_later_burst_waits_for_its_sleep_and_for_its_arrival() {
     let input =
         Input::new("name,arrival,burst,sleep\na,1,2,10\nb,100,1,\na,,3,1\nb,150,1,\na,0,1,99");
     let run = input.sim("");
-    assert_eq!([column(&run, "finish_ms"), column(&run, "bursts")], [[18.0, 151.0], [3.0, 2.0]]);
+    assert_eq!(
+        [column(&run, "finish_ms"), column(&run, "bursts")],
+        [[18.0 + 99.0, 151.0], [3.0, 2.0]]
+    );
 }
 
 #[test]
@@ -237,7 +240,7 @@ fn bad_flags_and_endless_work_are_refused() {
         ("--alg srt --alpha 1", "srt takes no policy options"),
         ("--alg rr --levels 2", "--levels does not apply to rr"),
         ("--alg mlfq --levels 0", "from 1 to 16"),
-        ("--cpus 0", "not in 1..=8192"),
+        ("--cpus 0", "from 1 to 8192"),
         ("--quantum 0", "above zero"),
         ("--switch-cost -1", "negative"),
     ] {

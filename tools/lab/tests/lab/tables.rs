@@ -26,16 +26,18 @@ fn every_form_of_a_table_gives_the_same_result() {
         "Job,CPU,Arrival,Burst\nÄ b,7,0,2.5\nc,7,1,1200\n",
         r#"[{"name": "Ä b", "cpu_burst": 2.5, "arrival_time": 0}, {"arrival_time": 1, "name": "c", "cpu_burst": "1.2s"}]"#,
         r#"{"quantum": 2, "jobs": [{"id": "Ä b", "arrivalTime": 0, "burstTime": 25e-1, "x": [1]}, {"id": "c", "arrivalTime": 1, "burstTime": 1200}]}"#,
+        "P.No,Process,A.T.,B. T.,Waiting Time\n1,Ä b,0,2.5,0\n2,c,1,1200,1.5\n",
+        "Job,Offset,WCET (C)\nÄ b,0,2.5\nc,1,1200\n",
+        "Job,submission_time,Service Time (Ts)\nÄ b,0,2.5\nc,1,1200\n",
+        "Job,Arrival,Running time\nÄ b,0,2.5\nc,1,1200\n",
+        "Job,Arrival Time,Processing Time\nÄ b,0,2.5\nc,'+1,1200\n",
         "name,arrival,burst\nÄ b,0ms,2500 µs\nc,1MS,1.2s\n",
         "| Job | Arrival | Burst |\n|---|--:|--:|\n| Ä b | 0 | 2.5 |\n| c | 1 | 1200 |\n",
     ];
-    let windows = b"name,arrival,burst\n\xc4 b,0,2.5\nc,1,1200\n".to_vec();
-    let encoded = [
-        utf16("\u{feff}", u16::to_le_bytes),
-        utf16("\u{feff}", u16::to_be_bytes),
-        utf16("", u16::to_le_bytes),
-        windows,
-    ];
+    let windows =
+        b"Pr\xfcfung \xfcber Pl\xe4ne\nname,arrival,burst\n\xc4 b,0,2.5\nc,1,1200\n".to_vec();
+    let encoded =
+        [utf16("\u{feff}", u16::to_le_bytes), utf16("\u{feff}", u16::to_be_bytes), windows];
     for bytes in texts.map(Vec::from).into_iter().chain(encoded) {
         assert_eq!(
             Input::new(&bytes).sim("")["tasks"],
@@ -97,7 +99,7 @@ fn encoding_names_a_code_page() {
         (b"\xe7\xe0\xe4\xe0\xf7\xe0", "1251", "задача"),
     ] {
         let input = Input::new([b"burst,name\n1,", bytes].concat());
-        assert_has(&input.succeeds("sim", "")[1], "give --encoding");
+        assert_has(&input.succeeds("sim", "")[1], "set --encoding");
         let run = input.sim(&format!("--alg rr --encoding {encoding}"));
         assert!(run["tasks"][0]["name"] == name && run["notes"][0].is_null(), "{run}");
         input.refuses("sim", "--encoding utf-8", "line 2: this is not valid UTF-8");
@@ -123,17 +125,64 @@ fn priority_nice_and_tickets_are_used_unless_they_make_no_sense() {
         ("burst,tickets\n4,1\n4,0", "it is not from 1 to 10000"),
         ("name,burst,priority\na,4,1\nb,4,0\nb,4,2", "an earlier row with this name has another"),
     ] {
-        assert_has(&Input::new(table).succeeds("sim", "")[1], why);
-        assert_eq!(finishes(table, "priority")[0], 4.0);
+        assert_has(&Input::new(table).succeeds("sim", "--alg fcfs")[1], why);
+        assert_eq!(finishes(table, "fcfs")[0], 4.0);
+        let policy = if table.contains("tickets") { "stride" } else { "priority" };
+        Input::new(table).refuses("sim", &format!("--alg {policy}"), why);
     }
 }
 
 #[test]
 fn a_column_that_is_not_used_is_named() {
     assert_has(
-        &Input::new("burst,Colour\n1,2").succeeds("sim", "")[1],
+        &Input::new("burst,Colour\n1,red").succeeds("sim", "")[1],
         "column 2: 'Colour' is not used",
     );
+}
+
+#[test]
+fn a_column_that_is_needed_and_missing_is_an_error() {
+    for (table, policy, cause) in [
+        (
+            "name,Ankunft,burst\na,0,1\nb,5,1",
+            "fcfs",
+            "column 2: 'Ankunft' is not understood, and no column gives the arrivals",
+        ),
+        ("name,,burst\na,0,1\nb,5,1", "fcfs", "column 2: the empty heading is not understood"),
+        ("burst\n1", "priority", "priority needs a 'priority' column"),
+        (
+            "burst,arrival,Prioritet\n1,0,2",
+            "priority",
+            "'Prioritet' is not understood, and priority needs",
+        ),
+        ("burst,priority\n1,1\n1,", "priority", "P2 has none"),
+        ("burst\n1", "mlq", "mlq needs a 'queue' column"),
+        ("burst,deadline\n1,2", "rm", "rm needs a 'period' column"),
+        ("burst\n1", "edf", "edf needs a 'deadline' column"),
+        ("burst,arrival,Lose\n1,0,2", "lottery", "lottery needs a 'tickets' column"),
+        ("burst,estimate\n1,soon", "sjf --textbook", "and sjf goes by that column"),
+        ("burst,period\n1,soon", "fcfs", "'soon': it is not a time"),
+        ("arrival,burst,absolute deadline\n5,1,5", "fcfs", "is not after its arrival"),
+    ] {
+        Input::new(table).refuses("sim", &format!("--alg {policy}"), cause);
+    }
+}
+
+#[test]
+fn every_bad_cell_is_named() {
+    let input = Input::new("name,arrival,burst\na,x,0\nb,1,1\nc,1,y");
+    for place in ["line 2, column 2", "line 2, column 3", "line 4, column 3"] {
+        input.refuses("sim", "", place);
+    }
+}
+
+#[test]
+fn an_encoding_is_detected_or_else_asked_for() {
+    let russian = b"name,burst\n\xef\xe5\xf0\xe2\xe0\xff \xe7\xe0\xe4\xe0\xf7\xe0,1";
+    assert_eq!(Input::new(russian).sim("")["tasks"][0]["name"], "первая задача");
+    let unmarked = Input::new(PLAIN.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    unmarked.refuses("sim", "", "set --encoding to utf-16le");
+    assert_eq!(unmarked.sim("--encoding utf-16le")["tasks"][0]["name"], "Ä b");
 }
 
 #[test]
@@ -167,8 +216,8 @@ fn a_bad_file_or_header_is_refused() {
     for (table, cause) in [
         (&b""[..], "it is empty"),
         (b"a,0,1\nb,1,2", "there is no header"),
-        (b"editor, 300, 0", "as in --columns name,burst,arrival"),
-        (b"job, 300, 0", "as in --columns name,burst,arrival"),
+        (b"editor, 300, 0", "such as to name,burst,arrival"),
+        (b"job, 300, 0", "such as to name,burst,arrival"),
         (br#"[{"burst": 1}, {"burst": -1}]"#, "item 2: the burst '-1': it is negative"),
         (br#"[{"burst": 1}, {}]"#, "item 2: the burst is missing"),
         (br#"[{"burst": 1}, 2]"#, "item 2 is not an object"),

@@ -3,7 +3,7 @@
 use serde_json::json;
 use sjfcfs_policy::Algorithm;
 
-use crate::{Input, assert_has, gantt};
+use crate::{Input, assert_has, gantt, random_table};
 
 fn trace(workload: &str, flags: &str) -> String {
     let [text, _] = Input::shipped(workload).succeeds("sim", &format!("--trace {flags}"));
@@ -46,8 +46,25 @@ fn each_policy_gives_its_own_reason() {
             "A blocks, and its next estimate is 0.5 × 2 + (1 - 0.5) × 10 = 6",
         ),
         ("worked/io.csv", "--alg fcfs", "At 5: B blocks.\n  The CPU idles: no task is ready."),
+        ("worked/io.csv", "--estimate 9 --round-estimates down", "× 9 = 5.5, rounded to 5"),
+        (
+            "worked/three-levels.csv",
+            "--alg mlfq --levels 8,16,off",
+            "A has used its quantum, and moves down to level 1.",
+        ),
+        (
+            "worked/three-levels.csv",
+            "--alg mlfq --levels 8,16,off --boost 40",
+            "the boost at 40 has put every task at level 0",
+        ),
+        ("worked/waking.csv", "--alg mlfq --levels 2,4,8 --wake up", "P wakes, at level 1"),
+        (
+            "worked/periodic.csv",
+            "--alg rm",
+            "At 85: B missed its deadline at 80; B's next job arrived at 80, before its last had ended; ",
+        ),
         ("textbook.csv", "--textbook", "P1  remaining time 7 (estimate 8 - 1 run)"),
-        ("tickets.csv", "--alg lottery", " runs: draw 0."),
+        ("tickets.csv", "--alg lottery", "B  tickets 50 (a chance of 50 in 400, or 12.5%)"),
         (
             "starvation.csv",
             "--oracle --max-wait 20",
@@ -75,7 +92,7 @@ fn the_json_has_the_schedule_and_the_decisions() {
 
 #[test]
 fn tracing_changes_no_schedule_and_every_run_has_its_decision() {
-    let input = Input::shipped("interactive.csv");
+    let (_, input) = random_table(&mut fastrand::Rng::with_seed(1), true);
     for (algorithm, cpus) in Algorithm::ALL.iter().flat_map(|each| [(each, 1), (each, 2)]) {
         let flags = format!("--alg {algorithm} --cpus {cpus}");
         let traced = input.sim(&format!("{flags} --trace"));

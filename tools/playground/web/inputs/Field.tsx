@@ -1,28 +1,22 @@
 // The control for one option, and the messages about a group of them.
 
-import type { Flag } from "../protocol";
+import type { Flag, Problem } from "../protocol";
 import { ON, type Options } from "../state";
-
-/** Where a flag's name is not what a student would look for. */
-const LABELS: Record<string, string> = {
-  cpus: "CPUs",
-  "no-preempt": "no preemption",
-  textbook: "textbook rules: burst lengths are known, and waits have no bound",
-};
+import { withoutPlace } from "./places";
 
 interface Props {
   flag: Flag;
   options: Options;
-  /** The messages about the group that it is in. */
-  errors: string[];
+  /** Those of the group that it is in. */
+  problems: Problem[];
   /** `isTyped` says that the change may be one of many keystrokes. */
   onChange: (options: Options, isTyped: boolean) => void;
 }
 
-export function Field({ flag, options, errors, onChange }: Props) {
+export function Field({ flag, options, problems, onChange }: Props) {
   const value = options[flag.name] ?? "";
-  const label = LABELS[flag.name] ?? flag.name.replaceAll("-", " ");
-  const isInvalid = errors.some((error) => error.split(/[^\w-]+/).includes(`--${flag.name}`));
+  const { label } = flag;
+  const isInvalid = problems.some((problem) => problem.flag === flag.name);
   const set = (changed: string, isTyped = false) => onChange({ ...options, [flag.name]: changed }, isTyped);
   if (flag.is_switch) {
     return (
@@ -51,6 +45,16 @@ export function Field({ flag, options, errors, onChange }: Props) {
   return <label class="field" title={flag.help}><span>{label}</span>{control}</label>;
 }
 
-export function Errors({ errors }: { errors: string[] }) {
-  return <div aria-live="polite">{errors.map((error) => <p key={error} class="problem">{error}</p>)}</div>;
+export function Errors({ problems }: { problems: Problem[] }) {
+  return <div aria-live="polite">{problems.map(({ message }) => <p key={message} class="problem">{withoutPlace(message)}</p>)}</div>;
+}
+
+/** What a pointer would get from tooltips. */
+export function Help({ summary, terms }: { summary: string; terms: [term: string, meaning: string][] }) {
+  return (
+    <details class="help">
+      <summary>{summary}</summary>
+      <dl>{terms.map(([term, meaning]) => <div key={term}><dt>{term}</dt><dd>{meaning}</dd></div>)}</dl>
+    </details>
+  );
 }

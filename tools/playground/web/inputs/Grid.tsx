@@ -3,13 +3,15 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 
 import { Icon } from "../Icon";
-import { type Cells, nextRow, readPaste, toText, widthOf, withBlock } from "./cells";
+import type { AskAtOnce, Sheet } from "../protocol";
+import { widthOf, withBlock } from "./cells";
+import { Menu } from "./Menu";
 
 /** style.css has the same. */
 const ROW_PIXELS = 32;
 const ROWS_IN_VIEW = 11;
 const SPARE_ROWS = 4;
-const COLUMNS = ["arrival", "priority", "sleep", "deadline", "period", "queue", "tickets", "nice", "estimate"];
+const COLUMNS = ["arrival", "priority", "sleep", "first I/O", "deadline", "absolute deadline", "period", "queue", "tickets", "nice", "estimate"];
 
 export interface Place {
   row: number;
@@ -24,23 +26,26 @@ export interface Mark extends Place {
 }
 
 interface Props {
-  cells: Cells;
+  ask: AskAtOnce;
+  sheet: Sheet;
   marks: Mark[];
   /** A cell to go to. Each new object moves the focus. */
   goal: Place | null;
   goTo: (place: Place) => void;
-  onChange: (text: string, place?: string) => void;
+  /** `place` names the cell, if the change was typed. */
+  setRows: (rows: string[][], place?: string) => void;
+  replaceTable: (text: string) => void;
 }
 
-export function Grid({ cells, marks, goal, goTo, onChange }: Props) {
-  const { rows } = cells;
+export function Grid({ ask, sheet, marks, goal, goTo, setRows, replaceTable }: Props) {
+  const { grid: { rows }, name_column, new_name } = sheet;
   const width = widthOf(rows);
   const scroller = useRef<HTMLDivElement>(null);
   const [scrolled, setScrolled] = useState(0);
   const top = Math.min(scrolled, Math.max(0, rows.length - ROWS_IN_VIEW));
   const first = Math.max(1, top - SPARE_ROWS);
   const end = Math.min(rows.length, top + ROWS_IN_VIEW + SPARE_ROWS);
-  const setRows = (changed: string[][], place?: string) => onChange(toText({ ...cells, rows: changed }), place);
+  const repeats = new Map(sheet.repeats);
 
   const reached = useRef(goal);
   useLayoutEffect(() => {
@@ -54,9 +59,18 @@ export function Grid({ cells, marks, goal, goTo, onChange }: Props) {
     setScrolled(goal.row - 1);
   });
 
-  function addRow(column: number) {
-    setRows([...rows, nextRow(rows)]);
+  /** An empty row counts for nothing. It gets a name when it gets anything else. */
+  const named = (all: string[][], row: number) => (name_column === null ? all : withBlock(all, row, name_column, [[new_name]]));
+  const withEmptyRow = () => withBlock(rows, rows.length, 0, [[""]]);
+
+  function addRow(changed: string[][], column: number) {
+    setRows(changed);
     goTo({ row: rows.length, column });
+  }
+
+  function type(text: string, { row, column }: Place) {
+    const isNew = row > 0 && rows[row]?.every((each) => each === "");
+    setRows(withBlock(isNew ? named(rows, row) : rows, row, column, [[text]]), `cell ${row} ${column}`);
   }
 
   function addColumn(heading: string) {
@@ -70,7 +84,7 @@ export function Grid({ cells, marks, goal, goTo, onChange }: Props) {
     const isAt = (offset: number) => !shiftKey && selectionStart === offset && selectionEnd === offset;
     if (isComposing) return;
     if (key === "ArrowUp" || (key === "Enter" && shiftKey)) goTo({ row: Math.max(0, row - 1), column });
-    else if (key === "Enter" && row === rows.length - 1) addRow(column);
+    else if (key === "Enter" && row === rows.length - 1) addRow(withEmptyRow(), column);
     else if (key === "ArrowDown" || key === "Enter") goTo({ row: Math.min(rows.length - 1, row + 1), column });
     else if (key === "ArrowLeft" && isAt(0) && column > 0) goTo({ row, column: column - 1 });
     else if (key === "ArrowRight" && isAt(value.length) && column < width - 1) goTo({ row, column: column + 1 });
@@ -80,28 +94,37 @@ export function Grid({ cells, marks, goal, goTo, onChange }: Props) {
   }
 
   function onPaste(event: ClipboardEvent, { row, column }: Place) {
-    const pasted = readPaste(event.clipboardData?.getData("text/plain") ?? "");
-    if (!pasted) return;
+    const pasted = ask("paste", { text: event.clipboardData?.getData("text/plain") ?? "", row_width: column === 0 ? width : null });
+    if (pasted === "text") return;
     event.preventDefault();
-    if ("table" in pasted) onChange(pasted.table);
+    if ("table" in pasted) replaceTable(pasted.table);
     else setRows(withBlock(rows, row, column, pasted.block));
+  }
+
+  /** What the reader makes of a cell that is not wrong, where that may surprise. */
+  function remark(row: number, column: number): [className: string, text: string] | [] {
+    const first = column === name_column ? repeats.get(row) : undefined;
+    if (first !== undefined) return ["repeated", `The same task as in row ${first}: this is its next burst`];
+    return sheet.comments.includes(row) ? ["comment", "This row is a comment, and is passed over"] : [];
   }
 
   function cell(row: number, column: number) {
     const mark = marks.find((each) => each.row === row && each.column === column);
+    const [className, text] = remark(row, column);
     return (
       <input
         data-cell={`${row} ${column}`}
         aria-label={row === 0 ? `Heading ${column + 1}` : `${rows[0]?.[column] ?? ""}, row ${row}`}
         aria-invalid={mark?.isError}
         aria-describedby={mark?.id}
-        class={mark && !mark.isError ? "warned" : undefined}
-        title={mark?.message}
+        class={mark && !mark.isError ? "warned" : className}
+        title={mark?.message ?? text}
+        inputMode={row > 0 && sheet.time_columns.includes(column) ? "decimal" : undefined}
         value={rows[row]?.[column] ?? ""}
         autocomplete="off"
         autocapitalize="off"
         spellcheck={false}
-        onInput={(event) => setRows(withBlock(rows, row, column, [[event.currentTarget.value]]), `cell ${row} ${column}`)}
+        onInput={(event) => type(event.currentTarget.value, { row, column })}
         onKeyDown={(event) => onKeyDown(event, event.currentTarget, { row, column })}
         onPaste={(event) => onPaste(event, { row, column })}
       />
@@ -158,12 +181,11 @@ export function Grid({ cells, marks, goal, goTo, onChange }: Props) {
         </table>
       </div>
       <div class="row">
-        <button onClick={() => addRow(0)}><Icon name="plus" /> Add row</button>
-        <select aria-label="Add column" value="" onChange={(event) => addColumn(event.currentTarget.value.trim())}>
-          <option value="" disabled>Add column…</option>
+        <button onClick={() => addRow(named(withEmptyRow(), rows.length), 0)}><Icon name="plus" /> Add row</button>
+        <Menu label="Add column" onChoose={(heading) => addColumn(heading.trim())}>
           {COLUMNS.filter((heading) => !rows[0]?.includes(heading)).map((heading) => <option key={heading}>{heading}</option>)}
           <option value=" ">another</option>
-        </select>
+        </Menu>
       </div>
     </>
   );

@@ -5,7 +5,8 @@ import type { Catalogue, Problem } from "../protocol";
 import type { Run } from "../state";
 import type { Store } from "../store";
 import { flagsOf } from "../words";
-import { Errors, Field } from "./Field";
+import { Errors, Field, Help } from "./Field";
+import { Menu } from "./Menu";
 
 /** A range to start from, for the options that are usually swept. */
 const SWEEPS: Record<string, string> = { quantum: "1..8:1", alpha: "0..1:0.1" };
@@ -27,7 +28,7 @@ export function Policies({ store, catalogue, problems }: { store: Store; catalog
 
   function policy(run: Run, index: number) {
     const flags = flagsOf(catalogue, run.policy);
-    const errors = problems.filter(({ source }) => typeof source === "object" && source.run === index).map(({ message }) => message);
+    const own = problems.filter(({ source }) => typeof source === "object" && source.run === index);
     const swept = flags.find(({ name }) => name in SWEEPS)?.name;
     const mayOfferSweep = swept !== undefined && !/,|\.\./.test(run.options[swept] ?? "");
     return (
@@ -47,7 +48,7 @@ export function Policies({ store, catalogue, problems }: { store: Store; catalog
               key={flag.name}
               flag={flag}
               options={run.options}
-              errors={errors}
+              problems={own}
               onChange={(options, isTyped) => replace(index, [{ ...run, options }], isTyped ? `run ${index} ${flag.name}` : "")}
             />
           ))}
@@ -57,19 +58,21 @@ export function Policies({ store, catalogue, problems }: { store: Store; catalog
             </button>
           )}
         </div>
-        <Errors errors={errors} />
+        <Errors problems={own} />
       </li>
     );
   }
 
+  const terms = [...new Set(runs.map(({ policy }) => policy))].flatMap((policy) =>
+    flagsOf(catalogue, policy).map(({ label, help }): [string, string] => [`${policy}: ${label}`, help]));
   return (
     <section class="card" aria-labelledby="policies">
       <div class="title"><h2 id="policies">Policies</h2></div>
       <ul class="policies">{runs.map(policy)}</ul>
-      <select id="add-policy" aria-label="Add a policy" value="" onChange={(event) => replace(runs.length, [{ policy: event.currentTarget.value, options: {} }])}>
-        <option value="" disabled>Add a policy…</option>
+      <Menu id="add-policy" label="Add a policy" onChoose={(policy) => replace(runs.length, [{ policy, options: {} }])}>
         <PolicyOptions catalogue={catalogue} />
-      </select>
+      </Menu>
+      {terms.length > 0 && <Help summary="What the options mean" terms={terms} />}
     </section>
   );
 }

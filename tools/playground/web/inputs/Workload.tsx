@@ -2,21 +2,15 @@
 
 import { useMemo, useRef, useState } from "preact/hooks";
 
-import { saveRows } from "../download";
+import { saveCsv } from "../download";
 import { Icon } from "../Icon";
 import { packFile } from "../link";
-import type { Problem } from "../protocol";
+import type { AskAtOnce, Problem, Sheet } from "../protocol";
 import type { Attachment } from "../state";
 import type { Store } from "../store";
-import { rowAtLine, toCells } from "./cells";
-import { openFile, setTable } from "./files";
+import { openFile, setTable, withoutFormat } from "./files";
 import { Grid, type Mark, type Place } from "./Grid";
-
-/** Where the simulator's reader says that a message applies. Both count from 1. */
-export function placeIn(message: string): { line: number; column: number | null; cause: string } | null {
-  const [, line, column, cause = ""] = /^line (\d+)(?:, column (\d+))?: (.*)/s.exec(message) ?? [];
-  return line ? { line: Number(line), column: column ? Number(column) : null, cause } : null;
-}
+import { placeIn } from "./places";
 
 function File({ file: { name, bytes }, onClose }: { file: Attachment; onClose: () => void }) {
   let about = "It was too large for the link. Drop it here again.";
@@ -32,11 +26,18 @@ function File({ file: { name, bytes }, onClose }: { file: Attachment; onClose: (
   );
 }
 
-export function Workload({ store, problems, notes }: { store: Store; problems: Problem[]; notes: string[] }) {
-  const { exercise: { table, file }, display } = store.state;
-  const cells = useMemo(() => toCells(table), [table]);
-  const grid = display.is_text || file ? null : cells;
-  const comments = cells?.preamble.split("\n").filter((line) => line !== "") ?? [];
+export function Workload({ ask, store, problems, notes }: { ask: AskAtOnce; store: Store; problems: Problem[]; notes: string[] }) {
+  const { exercise: { table, file, shared }, display } = store.state;
+  // While a heading is half typed, the text alone may not say where the header is.
+  const edited = useRef<Sheet | null>(null);
+  // With "columns" set, the table's own header does not count.
+  const hasOwnHeader = !shared.columns?.trim();
+  const sheet = useMemo(() => {
+    if (!hasOwnHeader) return null;
+    return edited.current?.text === table ? edited.current : ask("sheet", { text: table });
+  }, [table, hasOwnHeader]);
+  const grid = display.is_text || file ? null : sheet;
+  const comments = sheet?.grid.preamble.split("\n").filter((line) => line !== "") ?? [];
   const [goal, goTo] = useState<Place | null>(null);
   const [chooser, editor] = [useRef<HTMLInputElement>(null), useRef<HTMLTextAreaElement>(null)];
 
@@ -44,7 +45,7 @@ export function Workload({ store, problems, notes }: { store: Store; problems: P
   const messages = [...errors, ...notes.filter(placeIn)].map((message, index) => {
     const place = file ? null : placeIn(message);
     const [isError, id] = [index < errors.length, `table-message-${index}`];
-    const row = grid && place ? rowAtLine(grid, place.line) : -1;
+    const row = grid && place ? grid.lines.findLastIndex((line) => line <= place.line) : -1;
     if (!place || row < 0) return { message, isError, id, line: place?.line, mark: null };
     const mark: Mark = { row, column: (place.column ?? 1) - 1, isError, id, message: place.cause };
     return { message: `${row === 0 ? "Header" : `Row ${row}`}: ${place.cause}`, isError, id, line: place.line, mark };
@@ -68,20 +69,28 @@ export function Workload({ store, problems, notes }: { store: Store; problems: P
         <h2 id="workload">Tasks</h2>
         {!file && (
           <span class="group">
-            <button aria-pressed={!!grid} disabled={!cells} onClick={() => store.look({ is_text: false })}>Grid</button>
+            <button aria-pressed={!!grid} disabled={!sheet} onClick={() => store.look({ is_text: false })}>Grid</button>
             <button aria-pressed={!grid} onClick={() => store.look({ is_text: true })}>Text</button>
           </span>
         )}
         <button onClick={() => chooser.current?.click()}>Open…</button>
         <input type="file" hidden ref={chooser} onChange={(event) => open(event.currentTarget)} />
-        {!file && cells && (
-          <button aria-label="Save the tasks as CSV" title="Save as CSV" onClick={() => saveRows("table", [...comments.map((line) => [line]), ...cells.rows])}><Icon name="save" /></button>
+        {!file && sheet && (
+          <button aria-label="Save the tasks as CSV" title="Save as CSV" onClick={() => saveCsv("table", ask("grid_csv", { grid: sheet.grid }))}><Icon name="save" /></button>
         )}
       </div>
       {file && <File file={file} onClose={() => store.edit({ file: null })} />}
       {grid && comments.length > 0 && <p class="hint comments">{comments.join("\n")}</p>}
       {grid && (
-        <Grid cells={grid} marks={messages.flatMap(({ mark }) => mark ?? [])} goal={goal} goTo={goTo} onChange={(text, place) => setTable(store, text, place)} />
+        <Grid
+          ask={ask}
+          sheet={grid}
+          marks={messages.flatMap(({ mark }) => mark ?? [])}
+          goal={goal}
+          goTo={goTo}
+          setRows={(rows, place) => setTable(store, (edited.current = ask("rewrite", { grid: { ...grid.grid, rows } })).text, place)}
+          replaceTable={(text) => setTable(store, text, "", withoutFormat(store))}
+        />
       )}
       {!file && !grid && (
         <textarea
@@ -108,6 +117,7 @@ export function Workload({ store, problems, notes }: { store: Store; problems: P
         ))}
       </div>
       {!file && <p class="hint">Paste from a spreadsheet, or drop a file on the page. Rows with one name are one task's bursts.</p>}
+      {grid && grid.repeats.length > 0 && <p class="hint" role="note">A name with a bar beside it is repeated, so its row is that task's next burst.</p>}
     </section>
   );
 }

@@ -34,7 +34,7 @@ export function ReadyQueue({ step: { ready, more_ready, key_name } }: { step: St
                 <th scope="row"><Chip task={task} /></th>
                 <td>{task.key}</td>
                 <td class="hint">{task.working}</td>
-                <td class="verdict">{task.is_chosen ? "runs" : task.is_right && "ties"}</td>
+                <td class="verdict">{task.verdict}</td>
               </tr>
             ))}
           </tbody>

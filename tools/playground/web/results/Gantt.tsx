@@ -9,6 +9,8 @@ import { pan, setSpan, spanOf, zoom } from "./zoom";
 
 /** The pointer moves this far before a press becomes a drag. */
 const SLACK_PIXELS = 4;
+/** A run this near to the pointer counts as under it. */
+const REACH_PIXELS = 12;
 
 interface Tip {
   lines: string[];
@@ -35,23 +37,53 @@ function runAt({ target }: Event): SVGElement | null {
 export function Gantt({ context, chart }: { context: Context; chart: Chart }) {
   const { engine, store, subject } = context;
   const frame = useRef<HTMLDivElement>(null);
-  const pointed = useRef<Element | null>(null);
-  const grip = useRef<{ x: number; span: Span; isDrag: boolean } | null>(null);
+  const pointed = useRef<object | null>(null);
+  /** Where on the screen the chart was when that was pointed at. */
+  const top = useRef(0);
+  const grip = useRef<{ x: number; span: Span; isDrag: boolean; isTouch: boolean } | null>(null);
   const [tip, setTip] = useState<Tip | null>(null);
   const timeArea = () => frame.current?.querySelector("[data-time-area]")?.getBoundingClientRect() ?? new DOMRect();
 
-  function explain(run: SVGElement | null) {
-    if (run === pointed.current) return;
-    pointed.current = run;
+  /** `target` is what the answer is about, unless the pointer has moved on. */
+  function show(target: object | null, ask?: () => Promise<string[]>, area?: () => DOMRect) {
+    if (target === pointed.current) return;
+    pointed.current = target;
+    top.current = timeArea().top;
     setTip(null);
     // In a quiz it would tell what happens next.
-    if (!run || store.state.display.mode === "quiz") return;
-    const answer = engine.ask("explain", subject, { schedule: chart.schedule, slice: Number(run.dataset.slice) });
-    attempt(store, answer.then((lines) => {
-      if (run === pointed.current) setTip({ lines, area: run.getBoundingClientRect() });
+    if (!ask || !area || store.state.display.mode === "quiz") return;
+    attempt(store, ask().then((lines) => {
+      if (target === pointed.current && lines.length > 0) setTip({ lines, area: area() });
     }));
   }
-  useLayoutEffect(() => explain(null), [chart.svg]);
+
+  function explain(run: SVGElement | null) {
+    if (run) show(run, () => engine.ask("explain", subject, { schedule: chart.schedule, slice: Number(run.dataset.slice) }), () => run.getBoundingClientRect());
+    else show(null);
+  }
+
+  /** A run may be too thin to have a box of its own. */
+  function explainNear(event: MouseEvent) {
+    const { clientX, clientY } = event;
+    const lanes = [...(frame.current?.querySelectorAll<SVGElement>("[data-cpu]") ?? [])];
+    const lane = lanes.map((each, cpu) => ({ cpu, box: each.getBoundingClientRect() })).find(({ box }) => clientY >= box.top && clientY <= box.bottom);
+    if (runAt(event) || !lane || context.shown.step) {
+      explain(runAt(event));
+      return;
+    }
+    const [from, to] = context.shown.span;
+    const scale = (to - from) / lane.box.width;
+    const near = { schedule: chart.schedule, cpu: lane.cpu, time: from + (clientX - lane.box.left) * scale, reach: REACH_PIXELS * scale };
+    show(near, () => engine.ask("explain_near", subject, near), () => new DOMRect(clientX, lane.box.top, 0, lane.box.height));
+  }
+
+  useLayoutEffect(() => {
+    show(null);
+    // The news of a scroll can come after the pointer has moved.
+    const hide = () => Math.abs(timeArea().top - top.current) >= 1 && show(null);
+    addEventListener("scroll", hide);
+    return () => removeEventListener("scroll", hide);
+  }, [chart.svg]);
 
   /** Explains the run that starts next, or last, after the one that is pointed at. */
   function walk(by: 1 | -1) {
@@ -92,7 +124,7 @@ export function Gantt({ context, chart }: { context: Context; chart: Chart }) {
     const held = event.buttons === 1 ? grip.current : null;
     if (held && Math.abs(event.clientX - held.x) > SLACK_PIXELS) held.isDrag = true;
     if (!held?.isDrag) {
-      explain(runAt(event));
+      if (event.pointerType !== "touch") explain(runAt(event));
       return;
     }
     frame.current?.setPointerCapture(event.pointerId);
@@ -103,11 +135,9 @@ export function Gantt({ context, chart }: { context: Context; chart: Chart }) {
   function onClick(event: MouseEvent) {
     if (grip.current?.isDrag) return;
     const run = runAt(event);
-    // A finger cannot hover, so its tap explains.
-    if (event instanceof PointerEvent && event.pointerType === "touch") {
-      explain(run);
-      return;
-    }
+    // A finger cannot hover, so its tap explains. Nor can a pointer rest on a thin run.
+    if (!run || grip.current?.isTouch) explainNear(event);
+    if (grip.current?.isTouch) return;
     const task = run ? Number(run.dataset.task) : null;
     store.look({ highlight: task === store.state.display.highlight ? null : task });
   }
@@ -121,9 +151,9 @@ export function Gantt({ context, chart }: { context: Context; chart: Chart }) {
       aria-label={`Chart of ${chart.name}. Plus and minus zoom, and full stop and comma explain each run`}
       onKeyDown={onKeyDown}
       onWheel={onWheel}
-      onPointerDown={(event) => (grip.current = { x: event.clientX, span: spanOf(context), isDrag: false })}
+      onPointerDown={(event) => (grip.current = { x: event.clientX, span: spanOf(context), isDrag: false, isTouch: event.pointerType === "touch" })}
       onPointerMove={onPointerMove}
-      onPointerLeave={() => explain(null)}
+      onPointerLeave={(event) => event.pointerType !== "touch" && explain(null)}
       onBlur={() => explain(null)}
       onClick={onClick}
     >

@@ -6,24 +6,9 @@ import { Icon } from "../Icon";
 import type { Step } from "../protocol";
 import type { Context } from "./context";
 import { Events, ReadyQueue, Reason } from "./Decision";
+import { useKeys } from "./keys";
 
 const SPEEDS = { slow: 2400, normal: 1200, fast: 300 };
-
-/** Runs the action for a key, unless the key means something where the focus is. */
-export function useKeys(actions: Record<string, (() => void) | undefined>) {
-  useEffect(() => {
-    function onKeyDown(event: KeyboardEvent) {
-      const owners = event.key === " " ? "input, select, textarea, button, summary" : "input, select, textarea, [role=tab]";
-      const isTaken = event.target instanceof Element && event.target.closest(owners) !== null;
-      const act = actions[event.key];
-      if (!act || isTaken || event.ctrlKey || event.metaKey || event.altKey) return;
-      event.preventDefault();
-      act();
-    }
-    addEventListener("keydown", onKeyDown);
-    return () => removeEventListener("keydown", onKeyDown);
-  });
-}
 
 export function Player({ context: { store, shown }, step }: { context: Context; step: Step }) {
   const [direction, setDirection] = useState<-1 | 0 | 1>(0);

@@ -6,16 +6,15 @@ import { Icon } from "../Icon";
 import type { Quiz, Ready, Step } from "../protocol";
 import type { Context } from "./context";
 import { Chip, Events, ReadyQueue, Reason } from "./Decision";
-import { useKeys } from "./Player";
+import { useKeys } from "./keys";
 
 function Verdict({ step, picked }: { step: Step; picked: Ready | undefined }) {
-  const chosen = step.ready.find(({ is_chosen }) => is_chosen)?.name ?? "";
-  let verdict = "No.";
-  if (picked?.is_right) verdict = picked.is_chosen ? "Right." : `Right. It ties with ${chosen}, which the chart goes on with.`;
+  let verdict = picked?.is_right ? "Right." : "No.";
+  if (picked?.is_right && !picked.is_chosen) verdict += ` ${picked.name} ${picked.verdict}.`;
   return <p class={picked?.is_right ? "reason right" : "reason wrong"}><strong>{verdict}</strong> <Reason step={step} /></p>;
 }
 
-export function Question({ context: { store, shown }, step, quiz }: { context: Context; step: Step; quiz: Quiz }) {
+export function Question({ context: { store, shown, isBusy }, step, quiz }: { context: Context; step: Step; quiz: Quiz }) {
   // The queue's own order would give the answer away.
   const choices = [...step.ready].sort((a, b) => a.task - b.task);
   const isAnswered = quiz.answer !== null;
@@ -27,29 +26,33 @@ export function Question({ context: { store, shown }, step, quiz }: { context: C
     if (answers.some(([index]) => index === step.index)) return;
     store.look({ step: step.index, answers: [...answers, [step.index, task]] });
   }
-  useKeys({
-    ArrowLeft: () => goTo(step.previous),
-    ArrowRight: () => goTo(step.next),
-    ...Object.fromEntries(choices.slice(0, 9).map((choice, index) => [index + 1, () => answer(choice)])),
+  const forward = step.next === null ? undefined : () => goTo(step.next);
+  const digits = Array.from({ length: 9 }, (_, index) => {
+    const choice = isAnswered ? undefined : choices[index];
+    return [index + 1, choice && (() => answer(choice))] as const;
   });
+  useKeys({
+    ArrowLeft: step.previous === null ? undefined : () => goTo(step.previous),
+    ArrowRight: forward,
+    Enter: isAnswered ? forward : undefined,
+    ...Object.fromEntries(digits),
+  }, isBusy);
 
-  // The focus follows the work: to the way on after an answer, and then to the next choices.
-  const [panel, onward] = [useRef<HTMLDivElement>(null), useRef<HTMLButtonElement>(null)];
+  // The focus rests on no button, so that one Enter too many answers nothing and undoes nothing.
+  const panel = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
     const { activeElement, body } = document;
-    if (activeElement !== body && !panel.current?.contains(activeElement)) return;
-    (isAnswered ? onward.current : panel.current?.querySelector<HTMLElement>(".choices button"))?.focus({ preventScroll: true });
+    if (activeElement === body || panel.current?.contains(activeElement)) panel.current?.focus({ preventScroll: true });
   }, [step.index, isAnswered]);
 
-  const restart = () => store.look({ step: 0, answers: [] });
-  const isDone = isAnswered && step.next === null;
   return (
-    <div ref={panel}>
+    <div ref={panel} class="quiz" tabIndex={-1}>
       <div class="player">
         <button aria-label="Previous question" disabled={step.previous === null} onClick={() => goTo(step.previous)}><Icon name="back" /></button>
-        <button ref={onward} class={isAnswered ? "primary" : undefined} disabled={!isDone && step.next === null} onClick={() => (isDone ? restart() : goTo(step.next))}>
-          {isDone ? "Start again" : isAnswered ? "Next question" : "Skip"}
+        <button class={isAnswered && forward ? "primary" : undefined} disabled={!forward} onClick={forward}>
+          {isAnswered ? "Next question" : "Skip"}
         </button>
+        <button disabled={quiz.answered === 0} onClick={() => store.restartQuiz()}>Start again</button>
         <progress aria-label="Questions answered" max={quiz.questions} value={quiz.answered} />
         <output>Question {quiz.question} of {quiz.questions}. Score: {quiz.right} of {quiz.answered}</output>
       </div>

@@ -2,8 +2,9 @@
 
 import type { Engine } from "../engine";
 import type { Frames } from "../frames";
+import { ProjectorButton } from "../Header";
 import { Icon } from "../Icon";
-import { placeIn } from "../inputs/Workload";
+import { placeIn, withoutPlace } from "../inputs/places";
 import type { Mode } from "../protocol";
 import type { Store } from "../store";
 import { Charts } from "./Charts";
@@ -82,13 +83,13 @@ function staleness({ problems, failure, last }: Frames, { state: { exercise } }:
   const old = last ? " These are the last results." : "";
   if (failure) return failure + old;
   if (exercise.file?.bytes === null) return `Drop ${exercise.file.name} on the page: it was too large for the link.`;
-  if (problems[0]) return `${problems[0].source === "input" ? "The tasks have" : "An option has"} a problem: ${placeIn(problems[0].message)?.cause ?? problems[0].message}.${old}`;
+  if (problems[0]) return `${problems[0].source === "input" ? "The tasks have" : "An option has"} a problem: ${withoutPlace(problems[0].message)}.${old}`;
   return exercise.runs.length === 0 ? "Add a policy to see its schedule." : "";
 }
 
 export function Results({ engine, store, frames, width }: { engine: Engine; store: Store; frames: Frames; width: number }) {
   const { last, isCurrent, progress, failure } = frames;
-  const context = last && { engine, store, width, ...last };
+  const context = last && { engine, store, width, isBusy: frames.isBusy, ...last };
   const stale = isCurrent || progress ? "" : staleness(frames, store);
   const notes = isCurrent ? last?.shown.notes.filter((note) => !placeIn(note)) : [];
   return (
@@ -96,6 +97,7 @@ export function Results({ engine, store, frames, width }: { engine: Engine; stor
       <div class="toolbar">
         <Tabs store={store} />
         {context && <ViewOptions context={context} />}
+        {store.state.display.is_projected && <ProjectorButton store={store} />}
       </div>
       {progress && (
         <div class="progress card">
@@ -105,7 +107,12 @@ export function Results({ engine, store, frames, width }: { engine: Engine; stor
         </div>
       )}
       <div role="status">
-        {store.notice && <p class="warning">{store.notice}</p>}
+        {store.notice && (
+          <p class="warning notice">
+            <span>{store.notice}</span>
+            <button class="quiet" aria-label="Dismiss" onClick={() => store.tell("")}><Icon name="cross" /></button>
+          </p>
+        )}
         {stale && <p class={last ? "problem floating" : "problem"}>{stale} {failure && <button class="link" onClick={frames.retry}>Run it again</button>}</p>}
         {notes?.map((note) => <p key={note} class="warning">{note}</p>)}
       </div>

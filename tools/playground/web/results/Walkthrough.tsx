@@ -9,19 +9,18 @@ import { Question } from "./Question";
 export function Walkthrough({ context }: { context: Context }) {
   const { store, shown: { charts: [chart], comparison, step, legend } } = context;
   if (!chart) return null;
-  const choose = (schedule: number) => store.look({ schedule, step: 0, answers: [] });
   return (
-    <section class="card schedule" aria-label={chart.name}>
+    <section class="card schedule walkthrough" aria-label={chart.name}>
       <div class="title">
         <h2>
-          <select aria-label="Schedule" value={chart.schedule} onChange={(event) => choose(Number(event.currentTarget.value))}>
+          <select aria-label="Schedule" value={chart.schedule} onChange={(event) => store.stepThrough(Number(event.currentTarget.value))}>
             {comparison.rows.map(([name], index) => <option key={index} value={index}>{name}</option>)}
           </select>
         </h2>
         <span class="saves"><SavePicture store={store} name={chart.name} svg={() => picture(context, chart.schedule)} /></span>
       </div>
       <Gantt context={context} chart={chart} />
-      <Drawing svg={legend} />
+      <div class="key"><Drawing svg={legend} /></div>
       {step && (step.quiz ? <Question context={context} step={step} quiz={step.quiz} /> : <Player context={context} step={step} />)}
       {!step && (
         <p class="warning">

@@ -13,6 +13,8 @@ export interface Context {
   shown: Shown;
   /** Of a chart. */
   width: number;
+  /** What is shown is behind the state. */
+  isBusy: boolean;
 }
 
 /** Runs work that the user asked for, and tells them if it fails. */

@@ -24,16 +24,25 @@ pub fn reason(schedule: &Schedule, slice: &Slice) -> Option<String> {
 pub fn slice(Outcome { workload, schedule }: Outcome, slice: &Slice) -> Vec<String> {
     let time = |time| with_unit(workload, time);
     let Slice { cpu, chosen_at, end, waited, .. } = *slice;
-    let start = slice.start.min(end);
+    let (name, start) = (workload.names[slice.task].clone(), slice.start);
+    let switch = match start - chosen_at {
+        0 => String::new(),
+        cost => format!(", of which the switch to it took {}", time(cost)),
+    };
     let lines = [
-        Some(workload.names[slice.task].clone()),
-        Some(format!("Ran for {} from {}, on CPU {cpu}.", time(end - start), time(start))),
-        Some(match waited {
+        Some(name),
+        Some(match end - start {
+            0 => format!(
+                "CPU {cpu} began to switch to it at {}, and it did not get to run.",
+                time(chosen_at)
+            ),
+            length => format!("Ran for {} from {}, on CPU {cpu}.", time(length), time(start)),
+        }),
+        (end > start).then(|| match waited {
             0 => "It did not wait.".into(),
-            _ => format!("It had waited {}.", time(waited)),
+            _ => format!("It had waited {}{switch}.", time(waited)),
         }),
         reason(schedule, slice),
-        (start > chosen_at).then(|| format!("Switching to it took {}.", time(start - chosen_at))),
         Some(format!("Then {}.", StopReason::WORDS[slice.stop_reason as usize])),
     ];
     lines.iter().flatten().map(|line| printable(line)).collect()

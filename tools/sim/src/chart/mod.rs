@@ -11,5 +11,6 @@ mod plot;
 pub mod sheet;
 mod svg;
 pub mod sweep;
+pub mod timeline;
 
-pub use svg::Svg;
+pub use svg::{Svg, escape};

@@ -11,21 +11,25 @@ pub(super) const SWITCH: &str = "#2b303a";
 pub(super) const MISS: &str = "#b3001b";
 pub(super) const CURSOR: &str = "#3b3fd8";
 pub(super) const WHITE: &str = "#fff";
+pub(super) const FADED: &str = "#e4e7ec";
+/// Text on a task's colour. The pages' dark theme replaces the colours above, by their values, and not these.
+const ON_PALE: &str = "#000";
+const ON_DEEP: &str = "#fefefe";
 
 /// Each with the colour of text on it. The last five are from Paul Tol's schemes.
 pub const TASKS: [(&str, &str); 12] = [
-    ("#56b4e9", INK),
-    ("#e69f00", INK),
-    ("#009e73", "#000"),
-    ("#0072b2", WHITE),
-    ("#d55e00", "#000"),
-    ("#cc79a7", INK),
-    ("#f0e442", INK),
-    ("#882255", WHITE),
-    ("#bbe4f5", INK),
-    ("#332288", WHITE),
-    ("#ffccbb", INK),
-    ("#666633", WHITE),
+    ("#56b4e9", ON_PALE),
+    ("#e69f00", ON_PALE),
+    ("#009e73", ON_PALE),
+    ("#0072b2", ON_DEEP),
+    ("#d55e00", ON_PALE),
+    ("#cc79a7", ON_PALE),
+    ("#f0e442", ON_PALE),
+    ("#882255", ON_DEEP),
+    ("#bbe4f5", ON_PALE),
+    ("#332288", ON_DEEP),
+    ("#ffccbb", ON_PALE),
+    ("#666633", ON_DEEP),
 ];
 
 /// These are dark enough for a thin line on white.

@@ -39,7 +39,7 @@ impl Sheet {
 
 fn draw_table(table: &Table) -> Svg {
     const ROW: f64 = 22.0;
-    let headings: Vec<String> = table.columns.iter().map(|column| column.heading.into()).collect();
+    let headings = table.headings();
     let more = (table.more > 0).then(|| vec![format!("and {} more", table.more)]);
     let body = table.rows.iter().chain(&more).map(|row| (row, Font::BODY));
     let means = table.means.iter().map(|row| (row, Font::BODY.bold()));
@@ -94,7 +94,7 @@ pub fn of_schedules(
     for schedule in charted.iter().map(|&index| schedules[index]) {
         sheet.heading(&schedule.name);
         sheet.add(&chart_with_legend(outcome(schedule), view));
-        sheet.add(&draw_table(&figures::tasks(outcome(schedule), MOST_TASK_ROWS)));
+        sheet.add(&draw_table(&figures::tasks(outcome(schedule), None, MOST_TASK_ROWS)));
     }
     if let more @ 1.. = schedules.len().saturating_sub(charted.len()) {
         sheet.heading(&format!("Schedules that are only in the table at the top: {more}"));
@@ -112,7 +112,11 @@ pub fn chart_with_legend(outcome: Outcome, view: &View) -> Svg {
 /// The same with its name, so that it can stand alone.
 pub fn of_chart(outcome: Outcome, view: &View) -> Svg {
     let mut sheet = Sheet::default();
-    sheet.heading(&outcome.schedule.name);
+    sheet.heading(&format!(
+        "{} (times in {})",
+        outcome.schedule.name,
+        outcome.workload.unit_name()
+    ));
     sheet.add(&chart_with_legend(outcome, view));
     sheet.finish(&outcome.schedule.name)
 }

@@ -11,13 +11,27 @@ const FONTS: &str = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif";
 /// The width of a character over the font's size. It allows for the widest of [`FONTS`].
 const CHARACTER_WIDTH: f64 = 0.63;
 
+/// In such widths. Some letters are far wider than most.
+fn columns(c: char) -> f64 {
+    match c {
+        'M' | 'W' | 'm' | 'w' | '@' | '%' | '…' => 1.6,
+        'A'..='Z' if !"BEFIJLPSTYZ".contains(c) => 1.25,
+        _ if c.is_ascii() => 1.0,
+        _ => match c.width().unwrap_or(0) {
+            1 if c.is_uppercase() => 1.7,
+            1 => 1.3,
+            cells => cells as f64,
+        },
+    }
+}
+
 /// With control characters, and all else that XML forbids, spelt out.
 fn legible(text: &str) -> String {
     printable(text).replace('\u{fffe}', r"\u{fffe}").replace('\u{ffff}', r"\u{ffff}")
 }
 
 /// Text that is safe in an element or an attribute.
-pub(super) fn escape(text: &str) -> String {
+pub fn escape(text: &str) -> String {
     let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;")];
     entities.into_iter().fold(legible(text), |text, (mark, entity)| text.replace(mark, entity))
 }
@@ -70,22 +84,22 @@ impl Font {
     }
 
     pub fn width(self, text: &str) -> f64 {
-        legible(text).width() as f64 * self.character_width()
+        legible(text).chars().map(columns).sum::<f64>() * self.character_width()
     }
 
     /// The text, cut short if it must be. `None` if too little of it would be left.
     pub fn fit(self, text: &str, room: f64) -> Option<String> {
-        let (text, columns) = (legible(text), (room / self.character_width() + 0.01) as usize);
-        if text.width() <= columns {
+        let (text, room) = (legible(text), room / self.character_width() + 0.01);
+        if text.chars().map(columns).sum::<f64>() <= room {
             return Some(text);
         }
-        let mut used = 1;
-        let kept = text.chars().take_while(|c| {
-            used += c.width().unwrap_or(0);
-            used <= columns
+        let mut used = columns('…');
+        let kept = text.chars().take_while(|&c| {
+            used += columns(c);
+            used <= room
         });
         // Tasks that are numbered, such as P10, would all look the same.
-        (columns >= 3 && text.width() > 4).then(|| kept.chain(['…']).collect())
+        (room >= 3.5 && text.width() > 4).then(|| kept.chain(['…']).collect())
     }
 }
 
@@ -135,6 +149,18 @@ impl Svg {
             r#"<text x="{x}" y="{y}" font-size="{size}" fill="{colour}" text-anchor="{anchor}"{weight}>{}</text>"#,
             escape(text)
         ));
+    }
+
+    /// The same for a name, which is cut off where it would leave this area. No font's widths are known
+    /// for sure, least of all beyond ASCII.
+    pub(super) fn text_within(&mut self, area: [f64; 4], at: (f64, f64), font: Font, text: &str) {
+        if text.is_ascii() {
+            return self.text(at, font, text);
+        }
+        let [x, y, width, height] = area.map(Px);
+        self.markup(format_args!(r#"<svg x="{x}" y="{y}" width="{width}" height="{height}">"#));
+        self.text((at.0 - area[0], at.1 - area[1]), font, text);
+        self.markup("</svg>");
     }
 
     /// Draws another with its corner at this point, and grows to hold it.

@@ -37,8 +37,10 @@ fn plot(workload: &Workload, figure: &Figure, flag: &str, all: &[Series], width:
     let across =
         Axis::linear(low, high, Plot::gaps_across(width) * if high < 100.0 { 1.9 } else { 1.0 });
     let up = Axis::from_zero(points().map(|point| value(point.1)).fold(0.0, f64::max));
-    let title = figure.heading_with_unit(workload);
-    let mut plot = Plot::new(width, (&title, up), (flag, across));
+    let title = figure.column(workload).heading_with_unit();
+    let is_time = points().any(|point| point.1.sweep.as_ref().is_some_and(|sweep| sweep.is_time));
+    let caption = if is_time { format!("{flag} ({})", workload.unit_name()) } else { flag.into() };
+    let mut plot = Plot::new(width, (&title, up), (&caption, across));
     for (index, Series { name, points }) in all.iter().enumerate() {
         plot.line(index, name, points.iter().map(|&(x, summary)| (x, value(summary))));
         for &(x, summary) in points {

@@ -1,104 +1,125 @@
-//! Checking a student's schedule. The simulator follows it wherever there is a tie, so the two differ
-//! only where the student is wrong.
-
-use std::io::Write;
+//! Marking an answer. What the teacher has stated is enforced. Whatever is left open, such as the
+//! order of ties, may be taken in any way that a textbook would.
 
 use anyhow::{Result, ensure};
-use sjfcfs_policy::{NEVER, Nanos};
+use sjfcfs_policy::{Algorithm, NEVER, Nanos, Options};
 
-use super::{KEEP, answer};
-use crate::report::{Outcome, trace};
-use crate::sim::{Platform, Run, Setup, simulate};
-use crate::text::{abbreviate, number};
+use super::answer::{self, Answer};
+use super::{KEEP, figures, schedule};
+use crate::report::Outcome;
+use crate::sim::{Divisor, FirstSwitch, Platform, Schedule, Setup, simulate};
+use crate::text::number;
 use crate::workload::{Workload, table};
 
 pub struct Verdict {
-    /// `None` if the schedule is right.
+    pub is_right: bool,
+    /// Where a schedule first goes wrong.
     pub wrong_at: Option<Nanos>,
     pub explanation: String,
 }
 
-fn task_at(runs: &[Run], time: Nanos) -> Option<usize> {
-    Run::next(runs, time).filter(|run| run.start <= time).map(|run| run.task)
+pub(super) struct Mistake {
+    /// `None` for one in the figures.
+    pub time: Option<Nanos>,
+    pub explanation: String,
 }
 
-fn first_difference(a: &[Run], b: &[Run]) -> Option<Nanos> {
-    let edges = a.iter().chain(b).flat_map(|run| [run.start, run.end]);
-    edges.filter(|&time| task_at(a, time) != task_at(b, time)).min()
+pub(super) fn simulate_whole(workload: &Workload, setup: &Setup) -> Result<Schedule> {
+    let schedule = simulate(workload, setup, KEEP);
+    let most = KEEP.decisions;
+    ensure!(
+        schedule.decisions_until == NEVER,
+        "the workload takes more than the limit of {most} decisions"
+    );
+    Ok(schedule)
 }
 
-/// Why a task cannot run at this time under any policy, if it cannot.
-fn absence(Outcome { workload, schedule }: Outcome, task: usize, time: Nanos) -> Option<String> {
-    let bursts = &schedule.burst_times[workload.tasks().nth(task)?];
-    Some(match bursts.iter().position(|burst| burst.ended > time) {
-        None => format!("has had all of its CPU time by {}", workload.show(bursts.last()?.ended)),
-        Some(next) if bursts[next].woke <= time => return None,
-        Some(0) => format!("does not arrive until {}", workload.show(bursts[0].woke)),
-        Some(next) => format!("is asleep until {}", workload.show(bursts[next].woke)),
-    })
-}
-
-fn explain(outcome: Outcome, given: &[Run], right: &[Run], time: Nanos) -> Result<String> {
-    let Outcome { workload, schedule } = outcome;
-    let (name, at) = (|task: usize| abbreviate(&workload.names[task], 40), workload.show(time));
-    let (yours, its) = (task_at(given, time), task_at(right, time));
-    let mut out = Vec::new();
-    let lead = if time > 0 { format!("Right until {at}. There") } else { "At 0".into() };
-    let did = match yours {
-        Some(task) => format!("you run {}", name(task)),
-        None if Run::next(given, time).is_none() => "your schedule ends".into(),
-        None => "you leave the CPU idle".into(),
-    };
-    let does = its.map_or("nothing runs".into(), |task| name(task) + " runs");
-    writeln!(out, "{lead} {did}, but under {} {does}.", schedule.name)?;
-    if let Some((task, why)) = yours.and_then(|task| Some((task, absence(outcome, task, time)?))) {
-        writeln!(out, "{} {why}.", name(task))?;
-    }
-    if let Some(decision) = schedule.decisions.iter().rfind(|decision| decision.time <= time) {
-        if let Some(task) = its.filter(|_| decision.time < time) {
-            writeln!(
-                out,
-                "Nothing at {at} takes the CPU from {}. The last decision was:",
-                name(task)
-            )?;
+/// The setup itself, and then the other ways to read what it leaves open.
+fn readings(setup: &Setup) -> Result<Vec<Setup>> {
+    let (mut all, algorithm) = (vec![setup.clone()], setup.policy.settings.algorithm);
+    let mut add = |flag: &str, change: &dyn Fn(&mut Setup)| {
+        for mut other in all.clone() {
+            change(&mut other);
+            other.label += flag;
+            all.push(other);
         }
-        writeln!(out)?;
-        trace::write_decision(&mut out, outcome, decision)?;
+    };
+    if algorithm == Algorithm::Sjf && setup.estimates() && setup.is_overrun_open {
+        let settings = Options::parse(["--overrun", "zero"])?.apply(setup.policy.settings)?;
+        add(" --overrun zero", &|other| other.policy.settings = settings);
     }
-    Ok(String::from_utf8(out)?.trim_end().into())
+    if algorithm == Algorithm::Cfs && setup.conventions.divisor.is_none() {
+        add(" --divisor all", &|other| other.conventions.divisor = Some(Divisor::All));
+    }
+    if setup.switch_cost > 0 && setup.conventions.first_switch.is_none() {
+        add(" --first-switch free", &|other| {
+            other.conventions.first_switch = Some(FirstSwitch::Free)
+        });
+    }
+    Ok(all)
 }
 
-/// `bytes` is the student's schedule, for one CPU.
-pub fn check(workload: &Workload, setup: Setup, bytes: &[u8]) -> Result<Verdict> {
+/// The schedule that is nearest to the answer. The simulator follows the answer wherever there is a
+/// tie, so the two differ only where that is wrong.
+fn nearest(workload: &Workload, mut setup: Setup, answer: &Answer) -> Result<Schedule> {
+    if setup.conventions.ties.is_none() || setup.policy.settings.algorithm.is_random() {
+        setup.guide = answer.runs.clone();
+        if answer.runs.is_empty()
+            && let Some(found) = figures::search(workload, &setup, &answer.claims)?
+        {
+            return Ok(found);
+        }
+    }
+    simulate_whole(workload, &setup)
+}
+
+fn praise(outcome @ Outcome { workload, schedule }: Outcome, answer: &Answer) -> String {
+    let summary = outcome.summary();
+    let [wait, turnaround] =
+        [summary.mean_wait_ms, summary.mean_turnaround_ms].map(|ms| number(workload.in_unit(ms)));
+    let marked = match answer.claims.iter().any(|claim| claim.task.is_some()) {
+        _ if !answer.runs.is_empty() => "",
+        true => ", going by its figures alone",
+        false => ", going by its means alone",
+    };
+    format!(
+        "Right under {}{marked}. The mean wait is {wait}, and the mean turnaround {turnaround}.",
+        schedule.name
+    )
+}
+
+/// Refuses a setup that no answer could be checked against.
+pub fn check_setup(workload: &Workload, setup: &Setup) -> Result<()> {
     ensure!(
         setup.cpus == 1 && setup.platform == Platform::SingleQueue,
         "only a schedule for one CPU and the single queue can be checked"
     );
-    let guide = answer::read(&table::decode(bytes, None, &mut Vec::new())?, workload)?;
-    let setup = Setup { guide, ..setup };
-    let schedule = &simulate(workload, &setup, KEEP);
-    ensure!(
-        schedule.decisions_until == NEVER,
-        "the workload takes more than the limit of {} decisions",
-        KEEP.decisions
-    );
-    let runs = schedule.lanes()[0]
-        .iter()
-        .map(|slice| Run { task: slice.task, start: slice.start, end: slice.end })
-        .collect();
-    let (right, outcome) = (answer::joined(runs), Outcome { workload, schedule });
-    let wrong_at = first_difference(&setup.guide, &right);
-    let explanation = match wrong_at {
-        Some(time) => explain(outcome, &setup.guide, &right, time)?,
-        None => {
-            let summary = outcome.summary();
-            let [wait, turnaround] = [summary.mean_wait_ms, summary.mean_turnaround_ms]
-                .map(|ms| number(workload.in_unit(ms)));
-            format!(
-                "Right under {}. The mean wait is {wait}, and the mean turnaround {turnaround}.",
-                schedule.name
-            )
+    simulate_whole(workload, setup).map(drop)
+}
+
+/// `bytes` is the student's answer. Of the readings under which it is wrong, the one that it follows furthest counts.
+pub fn check(workload: &Workload, setup: &Setup, bytes: &[u8]) -> Result<Verdict> {
+    let answer = answer::read(&table::decode(bytes, None, &mut Vec::new())?, workload)?;
+    let mut mistakes = Vec::new();
+    for reading in readings(setup)? {
+        let outcome = Outcome { workload, schedule: &nearest(workload, reading, &answer)? };
+        let in_runs = if answer.runs.is_empty() {
+            None
+        } else {
+            schedule::first_mistake(outcome, &answer.runs)?
+        };
+        match in_runs.or_else(|| figures::first_mistake(outcome, &answer.claims)) {
+            Some(mistake) => mistakes.push(mistake),
+            None => {
+                return Ok(Verdict {
+                    is_right: true,
+                    wrong_at: None,
+                    explanation: praise(outcome, &answer),
+                });
+            }
         }
-    };
-    Ok(Verdict { wrong_at, explanation })
+    }
+    let furthest = mistakes.into_iter().rev().max_by_key(|mistake| mistake.time.unwrap_or(NEVER));
+    let Mistake { time, explanation } = furthest.expect("there is a reading");
+    Ok(Verdict { is_right: false, wrong_at: time, explanation })
 }

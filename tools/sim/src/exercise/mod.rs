@@ -1,10 +1,12 @@
-//! Exercises: question sheets, worked answers, and checking a student's schedule.
+//! Exercises: question sheets, worked answers, and checking a student's answer.
 
 mod answer;
 mod check;
+mod figures;
+mod schedule;
 pub mod sheets;
 
-pub use check::{Verdict, check};
+pub use check::{Verdict, check, check_setup};
 
 use crate::sim::{Keep, Setup, simulate};
 use crate::workload::Workload;

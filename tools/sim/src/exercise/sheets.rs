@@ -7,7 +7,7 @@ use clap::ValueEnum;
 
 use super::{KEEP, has_tie};
 use crate::report::{Outcome, gantt, tables, trace};
-use crate::sim::{Setup, simulate};
+use crate::sim::{FirstSwitch, Setup, simulate};
 use crate::text::number;
 use crate::workload::Workload;
 
@@ -32,7 +32,10 @@ fn write_workload(out: &mut impl Write, table: &str, workload: &Workload) -> Res
     }
     write!(out, "\nTimes are in {}.", workload.unit_name())?;
     if workload.bursts.len() > workload.names.len() {
-        write!(out, " Rows with the same name are one task's bursts, and it sleeps between them.")?;
+        write!(
+            out,
+            " Rows with the same name are one task's bursts, and it sleeps after each. It has finished only after its last sleep."
+        )?;
     }
     Ok(writeln!(out, "\n")?)
 }
@@ -55,8 +58,21 @@ pub fn write_questions(
     let Some(setup) = setups.first() else { return Ok(()) };
     let [switch, cpus] = [workload.show(setup.switch_cost), setup.cpus.to_string()];
     let machine = if setup.cpus == 1 { "is one CPU".into() } else { format!("are {cpus} CPUs") };
-    writeln!(out, "\nThere {machine}, and a switch takes {switch} {}.", workload.unit_name())?;
-    let rule = setup.ties.to_possible_value().and_then(|rule| Some(rule.get_help()?.to_string()));
+    let first = match setup.conventions.first_switch {
+        _ if setup.switch_cost == 0 => "",
+        Some(FirstSwitch::Free) => ". A CPU's first task needs none",
+        _ => ". A CPU's first task needs one too",
+    };
+    writeln!(
+        out,
+        "\nThere {machine}, and a switch takes {switch} {}{first}.",
+        workload.unit_name()
+    )?;
+    let rule = setup
+        .conventions
+        .tie_rule()
+        .to_possible_value()
+        .and_then(|rule| Some(rule.get_help()?.to_string()));
     if let Some(rule) = rule.filter(|_| setups.iter().any(|setup| has_tie(workload, setup))) {
         writeln!(
             out,

@@ -17,7 +17,7 @@ pub fn check(setup: &Setup, workload: &Workload) -> Result<()> {
     let (tasks, is_linux) = (workload.names.len(), setup.platform == Platform::Linux);
     ensure!(
         tasks <= MAX_TASKS_TO_SCAN
-            || !(setup.policy.keys_change() || setup.ties != TieRule::Queued),
+            || !(setup.policy.keys_change() || setup.conventions.tie_rule() != TieRule::Queued),
         "{} compares all ready tasks at each step, so its limit is {MAX_TASKS_TO_SCAN} tasks",
         setup.label
     );

@@ -15,6 +15,7 @@ pub struct Value {
     pub text: String,
     /// If it is one of several numbers. A time is in the workload's unit.
     pub swept: Option<f64>,
+    pub is_time: bool,
 }
 
 /// A value is a whole number of parts, and so many of those make 1.
@@ -111,7 +112,13 @@ pub fn parse(flag: &'static str, text: &str, unit: Nanos) -> Result<Vec<Value>> 
             _ => set(&mut Options::default(), flag, &text)?,
         }
         let swept = scale.read(&text).ok().filter(|_| is_sweep);
-        Ok(Value { flag, text, swept: swept.map(|parts| parts as f64 / scale.one() as f64) })
+        let is_time = matches!(scale, Scale::Time(_));
+        Ok(Value {
+            flag,
+            text,
+            is_time,
+            swept: swept.map(|parts| parts as f64 / scale.one() as f64),
+        })
     };
     texts.into_iter().map(value).collect()
 }

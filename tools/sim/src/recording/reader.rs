@@ -249,6 +249,7 @@ impl Reader {
             self.tasks - 1
         });
         let waited = now - std::mem::replace(&mut thread.since, now);
+        schedule.note_wait(task, now, waited);
         let migrated = thread.last_cpu.replace(cpu).is_some_and(|last| last != cpu);
         let switched = before.last != Some(index) || migrated;
         schedule.migrations += u64::from(migrated);
@@ -327,6 +328,7 @@ impl Reader {
         let (mut workload, mut schedule) =
             (Workload::new(names, bursts)?, Schedule { burst_times, ..self.schedule });
         workload.attributes = attributes;
+        schedule.end = schedule.burst_times.iter().map(|times| times.ended).max().unwrap_or(0);
         workload.dependencies = dependencies(&workload, self.woken);
         predict(&workload, &mut schedule.burst_times);
         Ok((workload, schedule))

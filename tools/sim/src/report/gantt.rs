@@ -35,13 +35,14 @@ impl Column {
 
 pub fn write(out: &mut impl Write, Outcome { workload, schedule }: Outcome) -> Result<()> {
     let label = |time| workload.show(time);
-    let mut lanes = schedule.lanes();
+    let mut lanes = schedule.lanes_with_switches();
     lanes.truncate(MOST_CPUS);
     let edges = lanes.iter().flatten().flat_map(|slice| [slice.chosen_at, slice.start, slice.end]);
-    let mut times: Vec<_> = edges.filter(|&time| time <= schedule.slices_until).collect();
+    let mut times: Vec<_> =
+        edges.chain([0, schedule.end]).filter(|&time| time <= schedule.slices_until).collect();
     times.sort_unstable();
     times.dedup();
-    let whole = times.len() <= MOST_COLUMNS + 1 && schedule.slices_until > schedule.end();
+    let whole = times.len() <= MOST_COLUMNS + 1 && schedule.slices_until > schedule.end;
     times.truncate(MOST_COLUMNS + 1);
 
     let cell = |lane: &Vec<&Slice>, time| match lane.iter().find(|slice| slice.end > time) {
@@ -67,7 +68,7 @@ pub fn write(out: &mut impl Write, Outcome { workload, schedule }: Outcome) -> R
     }
     write_block(out, &block)?;
     if !whole || lanes.len() < schedule.busy.len() {
-        let (shown, end) = (label(times.last().copied().unwrap_or(0)), label(schedule.end()));
+        let (shown, end) = (label(times.last().copied().unwrap_or(0)), label(schedule.end));
         let cpus = format!("{} of {} CPUs", lanes.len(), schedule.busy.len());
         writeln!(
             out,

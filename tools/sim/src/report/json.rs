@@ -52,7 +52,7 @@ fn runs<S: Serializer>(outcome: &Outcome, serializer: S) -> Result<S::Ok, S::Err
 }
 
 fn has_no_deadlines(outcome: &Outcome) -> bool {
-    !outcome.workload.has(|task| task.deadline.or(task.period))
+    !outcome.workload.has_deadlines()
 }
 
 fn misses<S: Serializer>(outcome: &Outcome, serializer: S) -> Result<S::Ok, S::Error> {

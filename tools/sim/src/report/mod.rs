@@ -1,5 +1,6 @@
-//! Showing schedules as text and as JSON.
+//! Showing schedules as text, CSV and JSON.
 
+pub mod csv;
 pub mod gantt;
 pub mod json;
 mod summary;

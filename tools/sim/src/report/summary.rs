@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 use sjfcfs_common::stats::{mean_ms, percentile};
-use sjfcfs_policy::Nanos;
+use sjfcfs_policy::{Nanos, SECOND};
 
 use crate::sim::{Schedule, Sweep};
 use crate::text::millis;
@@ -31,6 +31,8 @@ pub struct Summary {
     pub mean_turnaround_ms: f64,
     pub mean_response_ms: f64,
     pub mean_first_run_ms: f64,
+    /// The same over each task's first burst alone, and from its arrival.
+    pub mean_task_first_run_ms: f64,
     pub mean_slowdown: f64,
     pub wait_ms: Percentiles,
     pub turnaround_ms: Percentiles,
@@ -39,6 +41,7 @@ pub struct Summary {
     pub longest_wait_ms: f64,
     pub end_ms: f64,
     pub cpu_busy_percent: Vec<f64>,
+    pub tasks_per_second: f64,
     pub switches: u64,
     pub migrations: u64,
     pub preemptions: u64,
@@ -66,6 +69,18 @@ pub struct TaskRow<'a> {
     pub missed: Option<usize>,
 }
 
+impl Summary {
+    /// In percent, over all CPUs.
+    pub fn utilisation(&self) -> f64 {
+        self.cpu_busy_percent.iter().sum::<f64>() / self.cpus as f64
+    }
+
+    /// The tasks that finished in each of the workload's units.
+    pub fn throughput(&self, workload: &Workload) -> f64 {
+        self.tasks_per_second * workload.unit as f64 / SECOND as f64
+    }
+}
+
 fn describe(times: impl Iterator<Item = Nanos>) -> (f64, Percentiles) {
     let mut times: Vec<_> = times.collect();
     times.sort_unstable();
@@ -89,8 +104,17 @@ impl<'a> Outcome<'a> {
         .sum()
     }
 
+    /// Of the task whose first burst this is.
+    pub fn arrival(self, burst: usize) -> Nanos {
+        self.schedule.burst_times[burst].woke - self.workload.io_before(burst)
+    }
+
+    fn first_run(self, task: Range<usize>) -> Nanos {
+        self.schedule.burst_times[task.start].first_ran - self.arrival(task.start)
+    }
+
     fn turnaround(self, task: Range<usize>) -> Nanos {
-        self.schedule.burst_times[task.end - 1].ended - self.schedule.burst_times[task.start].woke
+        self.schedule.finish(self.workload, task.end - 1) - self.arrival(task.start)
     }
 
     /// When a burst should have ended.
@@ -113,16 +137,16 @@ impl<'a> Outcome<'a> {
             TaskRow {
                 missed: self.deadline(task.start).map(|_| self.misses(task.clone()).count()),
                 name,
-                arrival_ms: millis(times[0].woke),
+                arrival_ms: millis(self.arrival(task.start)),
                 bursts: task.len(),
                 cpu_ms: millis(
                     self.workload.bursts[task.clone()].iter().map(|burst| burst.length).sum(),
                 ),
-                finish_ms: millis(times[task.len() - 1].ended),
+                finish_ms: millis(self.schedule.finish(self.workload, task.end - 1)),
                 wait_ms: millis(self.wait(task.clone())),
-                turnaround_ms: millis(self.turnaround(task)),
+                turnaround_ms: millis(self.turnaround(task.clone())),
                 response_ms: mean_ms(times.iter().map(|times| times.response())),
-                first_run_ms: millis(times[0].first_ran - times[0].woke),
+                first_run_ms: millis(self.first_run(task)),
                 longest_wait_ms: millis(longest_wait.copied().unwrap_or(0)),
             }
         })
@@ -138,14 +162,12 @@ impl<'a> Outcome<'a> {
         let bursts = schedule.burst_times.iter().zip(&workload.bursts);
         let slowdowns: f64 =
             bursts.map(|(times, burst)| times.response() as f64 / burst.length as f64).sum();
-        let end = schedule.end();
+        let end = schedule.end;
         Summary {
             policy: schedule.policy.clone(),
             label: schedule.name.clone(),
             sweep: schedule.sweep.clone(),
-            missed: workload
-                .has(|task| task.deadline.or(task.period))
-                .then(|| self.misses(0..workload.bursts.len()).count()),
+            missed: workload.has_deadlines().then(|| self.misses(0..workload.bursts.len()).count()),
             cpus: schedule.busy.len(),
             bursts: workload.bursts.len(),
             mean_wait_ms,
@@ -154,6 +176,8 @@ impl<'a> Outcome<'a> {
             mean_first_run_ms: mean_ms(
                 schedule.burst_times.iter().map(|times| times.first_ran - times.woke),
             ),
+            mean_task_first_run_ms: mean_ms(workload.tasks().map(|task| self.first_run(task))),
+            tasks_per_second: workload.names.len() as f64 * SECOND as f64 / end as f64,
             mean_slowdown: slowdowns / workload.bursts.len() as f64,
             wait_ms,
             turnaround_ms,

@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::Result;
 
 use super::summary::{Outcome, Summary};
-use crate::text::{abbreviate, number, write_table};
+use crate::text::{abbreviate, number, precise_number, write_table};
 use crate::workload::Workload;
 
 const MOST_TASK_ROWS: usize = 100;
@@ -17,7 +17,7 @@ fn words<const N: usize>(words: [&str; N], last: Option<&str>) -> Vec<String> {
 
 /// The headings, and a row for each of the first hundred tasks.
 fn task_rows(outcome: Outcome) -> Vec<Vec<String>> {
-    let has_deadlines = outcome.workload.has(|task| task.deadline.or(task.period));
+    let has_deadlines = outcome.workload.has_deadlines();
     let headings = [
         "task",
         "arrival",
@@ -66,9 +66,23 @@ pub fn write_comparison(
     workload: &Workload,
     summaries: impl Iterator<Item = Summary>,
 ) -> Result<()> {
-    let has_deadlines = workload.has(|task| task.deadline.or(task.period));
+    let has_deadlines = workload.has_deadlines();
     let corner = format!("times in {}", workload.unit_name());
-    let upper = ["", "mean", "mean", "mean", "p99", "worst", "mean", "", "mean", "longest"];
+    let rate = format!("tasks/{}", workload.unit_name());
+    let upper = [
+        "",
+        "mean",
+        "mean",
+        "mean",
+        "p99",
+        "worst",
+        "mean",
+        "",
+        "mean",
+        "longest",
+        "CPU",
+        "throughput",
+    ];
     let lower = [
         &corner,
         "wait",
@@ -80,6 +94,8 @@ pub fn write_comparison(
         "switches",
         "first run",
         "wait",
+        "busy %",
+        &rate,
     ];
     let mut rows = vec![
         words(upper, has_deadlines.then_some("deadlines")),
@@ -87,11 +103,12 @@ pub fn write_comparison(
     ];
     let time = |millis| number(workload.in_unit(millis));
     for s in summaries {
-        let mut row = vec![s.label];
+        let mut row = vec![s.label.clone()];
         row.extend([s.mean_wait_ms, s.mean_turnaround_ms, s.mean_response_ms].map(time));
         row.extend([s.response_ms.p99, s.response_ms.max].map(time));
         row.extend([number(s.mean_slowdown), s.switches.to_string()]);
-        row.extend([s.mean_first_run_ms, s.longest_wait_ms].map(time));
+        row.extend([s.mean_task_first_run_ms, s.longest_wait_ms].map(time));
+        row.extend([number(s.utilisation()), precise_number(s.throughput(workload))]);
         row.extend(s.missed.map(|missed| missed.to_string()));
         rows.push(row);
     }

@@ -6,7 +6,7 @@ use sjfcfs_policy::NEVER;
 use unicode_width::UnicodeWidthStr;
 
 use super::summary::Outcome;
-use crate::sim::Decision;
+use crate::sim::{Decision, RUNNING};
 use crate::text::abbreviate;
 
 pub fn write(out: &mut impl Write, outcome: Outcome) -> Result<()> {
@@ -40,7 +40,7 @@ pub fn write_decision(
     let width = decision.ready.iter().map(|each| name(each.task).width()).max().unwrap_or(0);
     for each in &decision.ready {
         let (name, what) =
-            (name(each.task), if each.key == "running" { "" } else { schedule.key_name });
+            (name(each.task), if each.key == RUNNING { "" } else { schedule.key_name });
         let (gap, key) = (" ".repeat(width - name.width()), format!("{what} {}", each.key));
         write!(out, "    {name}{gap}  {}", key.trim_start())?;
         writeln!(

@@ -130,7 +130,7 @@ impl Simulation<'_> {
         let done = self.tasks[task].burst;
         self.schedule.burst_times[done].ended = now;
         self.bursts_left -= 1;
-        if self.workload.bursts.get(done + 1).is_some_and(|next| next.task == task) {
+        if !self.workload.is_last(done) {
             self.wakeups.expect(done + 1, now + self.workload.bursts[done].sleep);
             self.tasks[task].burst += 1;
         }
@@ -153,14 +153,20 @@ impl Simulation<'_> {
     fn stop(&mut self, cpu: usize, stop_reason: StopReason) -> bool {
         let Some(task) = self.cpus[cpu].running.take() else { return false };
         let now = self.machine.now();
-        let ran = now.saturating_sub(self.cpus[cpu].since);
+        let (since, state) = (self.cpus[cpu].since, &mut self.tasks[task]);
+        let ran = now.saturating_sub(since);
+        if ran > 0 {
+            let waited = since - std::mem::replace(&mut state.ready_since, now);
+            self.schedule.note_wait(task, since, waited);
+            let times = &mut self.schedule.burst_times[state.burst];
+            times.first_ran = times.first_ran.min(since);
+        }
         self.steps.remove(cpu);
         self.tasks[task].done += ran;
-        self.tasks[task].ready_since = now;
         self.schedule.busy[cpu] += ran;
         self.work_done += ran;
         if let Some(slice) = self.cpus[cpu].slice.map(|slice| &mut self.schedule.slices[slice]) {
-            (slice.end, slice.stop_reason) = (now, stop_reason);
+            (slice.start, slice.end, slice.stop_reason) = (slice.start.min(now), now, stop_reason);
         }
         true
     }
@@ -174,12 +180,10 @@ impl Simulation<'_> {
             + u64::from(migrated) * self.setup.migration_cost;
         self.schedule.switches += u64::from(switched);
         self.schedule.migrations += u64::from(migrated);
-        let times = &mut self.schedule.burst_times[state.burst];
-        times.first_ran = times.first_ran.min(start);
 
         let known = *self.machine.task(task);
         let (waited, key, rescued) =
-            (now - state.ready_since, known.key_time(), known.was_rescued());
+            (start - state.ready_since, known.key_time(), known.was_rescued());
         let slice = Slice {
             cpu,
             task,

@@ -2,8 +2,9 @@
 //! xv6 has, and every decision is the policy's.
 
 use sjfcfs_policy::{Algorithm, NEVER, Nanos};
-use sjfcfs_runqueue::{CpuId, Heap, Preempt, RunQueue, Size, TaskId};
+use sjfcfs_runqueue::{CpuId, Heap, Pick, Preempt, RunQueue, Size, TaskId};
 
+use super::conventions::{FirstSwitch, Sleepers};
 use super::schedule::{Keep, Schedule, Slice, StopReason};
 use super::setup::Setup;
 use super::ties::{Run, break_tie, nearly_preempts};
@@ -32,6 +33,8 @@ struct TaskState<'a> {
     done: Nanos,
     /// The wake-ups that the burst has yet to make.
     to_wake: &'a [Dependency],
+    /// When it woke, or last made progress.
+    ready_since: Nanos,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -54,6 +57,7 @@ struct Machine<'a> {
     tasks: Vec<TaskState<'a>>,
     cpus: Vec<Cpu>,
     wakeups: Wakeups<'a>,
+    sleepers: Sleepers,
     /// By CPU, when its task will next wake another, or end its burst.
     steps: Heap<Count>,
     work_done: Nanos,
@@ -63,7 +67,7 @@ struct Machine<'a> {
 pub fn simulate(workload: &Workload, setup: &Setup, keep: Keep) -> Schedule {
     let tasks: Vec<_> = workload
         .tasks()
-        .map(|bursts| TaskState { burst: bursts.start, done: 0, to_wake: &[] })
+        .map(|bursts| TaskState { burst: bursts.start, done: 0, to_wake: &[], ready_since: 0 })
         .collect();
     let mut machine = Machine {
         workload,
@@ -73,6 +77,7 @@ pub fn simulate(workload: &Workload, setup: &Setup, keep: Keep) -> Schedule {
         now: 0,
         queue: RunQueue::with_size(setup.policy, Count(tasks.len()), Count(setup.cpus)),
         wakeups: Wakeups::new(workload),
+        sleepers: Sleepers::new(workload, &setup.conventions),
         tasks,
         cpus: vec![Cpu::default(); setup.cpus],
         steps: Heap::with_size(Count(setup.cpus)),
@@ -81,8 +86,10 @@ pub fn simulate(workload: &Workload, setup: &Setup, keep: Keep) -> Schedule {
     };
     // A table may count its queues from 0 or from 1.
     let counts_from_zero = workload.attributes.iter().any(|task| task.queue == Some(0));
-    for (id, attributes) in workload.attributes.iter().enumerate() {
+    for id in 0..workload.names.len() {
+        let attributes = workload.attributes_of(id);
         let mut task = attributes.task();
+        task.predict(attributes.estimate.unwrap_or(setup.unit));
         if let (Algorithm::Mlq, Some(queue)) = (setup.policy.settings.algorithm, attributes.queue) {
             task.set_priority(i16::from(queue) + i16::from(counts_from_zero));
         }
@@ -109,6 +116,7 @@ impl Machine<'_> {
         let (mut freed, mut idle, mut preempted) = (Vec::new(), Vec::new(), Vec::new());
         let mut woken = Vec::new();
         while self.wakeups.next_at() != NEVER || !self.steps.is_empty() {
+            self.tracer.begin_instant(&self.queue, &self.schedule.burst_times, self.now);
             while let Some((cpu, _)) = self.steps.first().filter(|&(_, at)| at <= self.now) {
                 freed.extend(self.step(cpu));
             }
@@ -119,10 +127,12 @@ impl Machine<'_> {
                     cpu => idle.extend(cpu),
                 }
             }
+            self.tracer.note_lateness(&self.schedule.burst_times, self.now + 1);
+            self.queue.count_sleepers(self.sleepers.count(self.now));
             // A CPU on which a task was placed must have the first chance to take it.
             freed.retain(|&cpu| !self.queue.needs_resched(cpu));
             idle.drain(..).chain(freed.drain(..)).for_each(|cpu| self.get(cpu));
-            preempted.drain(..).for_each(|cpu| self.switch(cpu, true));
+            self.preempt(&mut preempted);
             self.follow_guide(&woken);
             let check = loop {
                 match self.queue.check_preempt(self.now) {
@@ -138,6 +148,19 @@ impl Machine<'_> {
         }
     }
 
+    /// Woken tasks have marked these CPUs, but others may have taken those tasks since. The weakest
+    /// running task goes first, and none makes way for its equal.
+    fn preempt(&mut self, cpus: &mut Vec<CpuId>) {
+        let (queue, now) = (&self.queue, self.now);
+        let weakness = |task| queue.policy().weakness(queue.task(task), queue.clock(), now);
+        cpus.sort_by_key(|&cpu| std::cmp::Reverse(queue.running(cpu).map(weakness)));
+        for cpu in cpus.drain(..) {
+            if !self.queue.reprieve(cpu, now) {
+                self.switch(cpu, true);
+            }
+        }
+    }
+
     /// A woken task that ties with the running one takes the CPU if the guide says so.
     fn follow_guide(&mut self, woken: &[TaskId]) {
         let wanted = Run::next(&self.setup.guide, self.now)
@@ -149,21 +172,28 @@ impl Machine<'_> {
     }
 
     fn wake(&mut self, task: TaskId) -> Option<CpuId> {
-        let state = &mut self.tasks[task];
-        (state.done, state.to_wake) = (0, self.wakeups.made_by(state.burst));
+        let (state, now) = (&mut self.tasks[task], self.now);
+        let burst = state.burst;
+        (state.done, state.to_wake, state.ready_since) = (0, self.wakeups.made_by(burst), now);
         if self.setup.oracle {
-            self.queue.set_estimate(task, self.workload.bursts[state.burst].length);
+            self.queue.set_estimate(task, self.workload.bursts[burst].length);
         }
-        if let Some(deadline) = self.workload.deadline(state.burst, self.now) {
-            let left = deadline as i64 - self.now as i64;
-            self.queue.adjust(task, self.now, |task| task.set_deadline(Some(left)));
+        if let Some(deadline) = self.workload.deadline(burst, now) {
+            // Under dm a late job has its task's priority, like any other.
+            let left = match self.setup.policy.settings.algorithm {
+                Algorithm::Dm => self.workload.attributes_of(task).deadline.map(|time| time as i64),
+                _ => Some(deadline as i64 - now as i64),
+            };
+            self.queue.adjust(task, now, |task| task.set_deadline(left));
         }
-        let is_new = state.burst == 0 || self.workload.bursts[state.burst - 1].task != task;
-        let is_job = is_new || self.workload.attributes_of(task).period.is_some();
-        self.tracer.event(task, |name| name + if is_job { " arrives" } else { " wakes" });
-        let times = &mut self.schedule.burst_times[state.burst];
-        (times.woke, times.estimate) = (self.now, self.queue.task(task).estimate());
-        self.queue.put(task, self.now)
+        let times = &mut self.schedule.burst_times[burst];
+        (times.woke, times.estimate) = (now, self.queue.task(task).estimate());
+        if !self.workload.is_first(burst) {
+            self.sleepers.change(now, -1);
+        }
+        let cpu = self.queue.put(task, now);
+        self.tracer.wakes(&self.queue, burst, now);
+        cpu
     }
 
     /// The CPU's task makes its next wake-up, or else finishes. Returns the CPU if that frees it.
@@ -179,7 +209,7 @@ impl Machine<'_> {
     }
 
     fn plan_step(&mut self, cpu: CpuId, task: TaskId) {
-        let TaskState { burst, done, to_wake } = self.tasks[task];
+        let TaskState { burst, done, to_wake, .. } = self.tasks[task];
         let point = to_wake.first().map_or(self.workload.bursts[burst].length, |next| next.after);
         self.steps.set(cpu, self.cpus[cpu].since + (point - done));
     }
@@ -187,14 +217,22 @@ impl Machine<'_> {
     fn finish(&mut self, cpu: CpuId) {
         let task = self.stop(cpu);
         let done = self.tasks[task].burst;
-        let is_last = self.workload.bursts.get(done + 1).is_none_or(|next| next.task != task);
-        self.tracer.burst_ends(&self.queue, task, is_last, self.now);
+        let (is_last, sleep) = (self.workload.is_last(done), self.workload.bursts[done].sleep);
+        let before = self.queue.record(task, self.now).task;
         self.queue.block(cpu, self.now);
+        if let Some(rounding) = self.setup.conventions.round_estimates {
+            let estimate = self.queue.task(task).estimate();
+            self.queue.predict(task, rounding.to_whole(estimate, self.workload.unit));
+        }
+        self.tracer.burst_ends(&self.queue, done, &before, self.now);
+        self.sleepers.change(self.now, 1);
         let slice = self.cpus[cpu].slice.take();
-        self.set_stop_reason(slice, StopReason::Finished);
+        self.end_slice(slice, StopReason::Finished);
         self.schedule.burst_times[done].ended = self.now;
-        if !is_last {
-            self.wakeups.expect(done + 1, self.now + self.workload.bursts[done].sleep);
+        if is_last {
+            self.sleepers.change(self.now + sleep, -1);
+        } else {
+            self.wakeups.expect(done + 1, self.now + sleep);
             self.tasks[task].burst += 1;
         }
     }
@@ -202,12 +240,14 @@ impl Machine<'_> {
     /// Puts the CPU's task back and gets one, which may be the same.
     fn switch(&mut self, cpu: CpuId, for_woken: bool) {
         let (task, before) = (self.stop(cpu), self.cpus[cpu]);
-        if before.quantum_ends <= self.now {
-            self.tracer.event(task, |name| name + " has used its quantum");
-        } else if !for_woken {
-            self.tracer.event(task, |name| name + " is put back for a task that waits");
-        }
         self.queue.put_back(cpu, self.now);
+        self.tracer.is_put_back(
+            &self.queue,
+            task,
+            before.quantum_ends <= self.now,
+            for_woken,
+            self.now,
+        );
         self.get(cpu);
         let Some(next) = self.cpus[cpu].task.filter(|&next| next != task) else { return };
         self.schedule.preemptions += 1;
@@ -217,12 +257,13 @@ impl Machine<'_> {
             false if self.queue.task(next).was_rescued() => StopReason::AnotherOverdue,
             false => StopReason::Overtaken,
         };
-        self.set_stop_reason(before.slice, stop_reason);
+        self.end_slice(before.slice, stop_reason);
     }
 
-    fn set_stop_reason(&mut self, slice: Option<usize>, stop_reason: StopReason) {
+    fn end_slice(&mut self, slice: Option<usize>, stop_reason: StopReason) {
         if let Some(slice) = slice {
-            self.schedule.slices[slice].stop_reason = stop_reason;
+            let slice = &mut self.schedule.slices[slice];
+            (slice.start, slice.stop_reason) = (slice.start.min(slice.end), stop_reason);
         }
     }
 
@@ -231,7 +272,14 @@ impl Machine<'_> {
         let Cpu { task, since, slice, .. } = self.cpus[cpu];
         let (task, ran) = (task.expect("the CPU is busy"), self.now.saturating_sub(since));
         self.steps.remove(cpu);
-        self.tasks[task].done += ran;
+        let state = &mut self.tasks[task];
+        state.done += ran;
+        if ran > 0 {
+            let waited = since - std::mem::replace(&mut state.ready_since, self.now);
+            self.schedule.note_wait(task, since, waited);
+            let times = &mut self.schedule.burst_times[state.burst];
+            times.first_ran = times.first_ran.min(since);
+        }
         self.schedule.busy[cpu] += ran;
         self.work_done += ran;
         if let Some(slice) = slice {
@@ -243,15 +291,19 @@ impl Machine<'_> {
     fn get(&mut self, cpu: CpuId) {
         let migrations = self.queue.counters().migrations;
         let (now, mut decision) = (self.now, None);
-        let task = self.queue.get_with(cpu, now, |queue, first| {
+        let task = self.queue.get_with(cpu, now, |queue, first, pick| {
             let woke = |task: TaskId| self.schedule.burst_times[self.tasks[task].burst].woke;
-            let task = break_tie(queue, first, self.setup, woke, now);
-            decision = self.tracer.choice(queue, cpu, task, now);
+            let task = match pick {
+                Pick::First => break_tie(queue, first, self.setup, woke, now),
+                Pick::Placed | Pick::Own => first,
+            };
+            decision = self.tracer.choice(queue, cpu, (task, pick), now);
             task
         });
         let Some(task) = task else { return self.tracer.idle(cpu, now) };
         let migrated = self.queue.counters().migrations > migrations;
-        let switched = self.cpus[cpu].task != Some(task) || migrated;
+        let is_free = self.setup.conventions.first_switch == Some(FirstSwitch::Free);
+        let switched = migrated || self.cpus[cpu].task.map_or(!is_free, |last| last != task);
         let cost = u64::from(switched) * self.setup.switch_cost
             + u64::from(migrated) * self.setup.migration_cost;
         // A task that is put back while it is being switched in must still pay the rest.
@@ -260,10 +312,8 @@ impl Machine<'_> {
         self.schedule.switches += u64::from(switched);
 
         let record = self.queue.record(task, self.now);
-        let times = &mut self.schedule.burst_times[self.tasks[task].burst];
-        times.first_ran = times.first_ran.min(start);
         let slice = self.cpus[cpu].slice.filter(|_| !switched).or_else(|| {
-            let (waited, key) = (record.last_wait, record.task.key_time());
+            let (waited, key) = (start - self.tasks[task].ready_since, record.task.key_time());
             let (rescued, stop_reason) = (record.task.was_rescued(), StopReason::Unknown);
             let slice = Slice {
                 cpu,

@@ -45,11 +45,11 @@ impl StopReason {
 pub struct Slice {
     pub cpu: usize,
     pub task: usize,
-    /// From here until it starts, the CPU pays for the switch.
+    /// From here until it starts, the CPU pays for the switch. If that is cut short, it ends as it starts.
     pub chosen_at: Nanos,
     pub start: Nanos,
     pub end: Nanos,
-    /// How long it had been ready.
+    /// How long it had been ready when it started.
     pub waited: Nanos,
     /// What it was chosen with, and whether it was overdue. A recording has neither.
     pub key: Key,
@@ -58,6 +58,17 @@ pub struct Slice {
     /// The one that began it, if that was kept.
     pub decision: Option<usize>,
 }
+
+/// A stretch of time in which a task was ready, and made no progress.
+#[derive(Clone, Copy)]
+pub struct Wait {
+    pub task: usize,
+    pub start: Nanos,
+    pub length: Nanos,
+}
+
+/// So many of the longest are kept.
+const MOST_WAITS: usize = 10;
 
 /// When one burst woke, first ran and ended.
 #[derive(Clone, Copy)]
@@ -99,6 +110,10 @@ pub struct Schedule {
     pub decisions_until: Nanos,
     /// By task, the longest that it waited for a CPU at a stretch.
     pub longest_waits: Vec<Nanos>,
+    /// The longest of all, in order.
+    pub worst_waits: Vec<Wait>,
+    /// When the last task finished.
+    pub end: Nanos,
     /// The time that each CPU ran tasks.
     pub busy: Vec<Nanos>,
     pub switches: u64,
@@ -122,6 +137,8 @@ impl Schedule {
             slices: Vec::new(),
             slices_until: NEVER,
             longest_waits: Vec::new(),
+            worst_waits: Vec::new(),
+            end: 0,
             busy: vec![0; cpus],
             switches: 0,
             migrations: 0,
@@ -140,12 +157,21 @@ impl Schedule {
         }
     }
 
+    /// A task has made progress from this time on, after waiting for so long.
+    pub fn note_wait(&mut self, task: usize, until: Nanos, length: Nanos) {
+        self.longest_waits.resize(self.longest_waits.len().max(task + 1), 0);
+        self.longest_waits[task] = self.longest_waits[task].max(length);
+        let place = self.worst_waits.partition_point(|wait| wait.length >= length);
+        if place < MOST_WAITS && length > 0 {
+            self.worst_waits.insert(place, Wait { task, start: until - length, length });
+            self.worst_waits.truncate(MOST_WAITS);
+        }
+    }
+
     /// Adds a slice unless `most` have been kept already, and returns its index.
     pub fn keep(&mut self, slice: Slice, most: usize) -> Option<usize> {
-        self.longest_waits.resize(self.longest_waits.len().max(slice.task + 1), 0);
-        self.longest_waits[slice.task] = self.longest_waits[slice.task].max(slice.waited);
         if self.slices.len() >= most {
-            self.slices_until = self.slices_until.min(slice.start);
+            self.slices_until = self.slices_until.min(slice.chosen_at);
             return None;
         }
         self.slices.push(slice);
@@ -163,8 +189,9 @@ impl Schedule {
         }
     }
 
-    pub fn end(&self) -> Nanos {
-        self.burst_times.iter().map(|times| times.ended).max().unwrap_or(0)
+    /// When the task whose last burst this is finished. I/O may follow that burst.
+    pub fn finish(&self, workload: &Workload, burst: usize) -> Nanos {
+        self.burst_times[burst].ended + workload.bursts[burst].sleep
     }
 
     /// The burst of a slice's task that it is part of.
@@ -174,10 +201,19 @@ impl Schedule {
         first + self.burst_times[first..last].partition_point(|times| times.ended <= slice.start)
     }
 
-    /// By CPU, the slices that took any time.
+    /// By CPU, the slices in which a task made progress.
     pub fn lanes(&self) -> Vec<Vec<&Slice>> {
+        self.lanes_of(|slice| slice.end > slice.start)
+    }
+
+    /// The same with the switches that were cut short.
+    pub fn lanes_with_switches(&self) -> Vec<Vec<&Slice>> {
+        self.lanes_of(|slice| slice.end > slice.chosen_at)
+    }
+
+    fn lanes_of(&self, counts: fn(&&Slice) -> bool) -> Vec<Vec<&Slice>> {
         let mut lanes = vec![Vec::new(); self.busy.len()];
-        let slices = self.slices.iter().filter(|slice| slice.end > slice.start);
+        let slices = self.slices.iter().filter(counts);
         slices.for_each(|slice| lanes[slice.cpu].push(slice));
         lanes
     }

@@ -1,8 +1,9 @@
 //! The machine and the policy that are to be simulated.
 
-use sjfcfs_policy::{Algorithm, MaxWait, Nanos, Policy, Settings};
+use sjfcfs_policy::{Algorithm, MS, MaxWait, Nanos, Policy, Settings};
 
-use super::ties::{Run, TieRule};
+use super::conventions::Conventions;
+use super::ties::Run;
 
 pub const MAX_CPUS: usize = 8192;
 
@@ -23,16 +24,22 @@ pub struct Sweep {
     pub flag: &'static str,
     /// A time is in the workload's unit.
     pub value: f64,
+    #[serde(skip)]
+    pub is_time: bool,
 }
 
 #[derive(Clone)]
 pub struct Setup {
     /// The policy's own settings.
     pub name: String,
-    /// The same with the quantum and the rule for ties.
+    /// The same with the quantum and the conventions.
     pub label: String,
     pub sweep: Option<Sweep>,
-    pub ties: TieRule,
+    pub conventions: Conventions,
+    /// The user has not said how sjf treats an overrun, so a student may read it either way.
+    pub is_overrun_open: bool,
+    /// The time that stands for a millisecond in all that the policy takes for granted.
+    pub unit: Nanos,
     /// A schedule to follow wherever there is a tie, in order of time.
     pub guide: Vec<Run>,
     pub policy: Policy,
@@ -53,7 +60,9 @@ impl Setup {
             label: name.clone(),
             name,
             sweep: None,
-            ties: TieRule::Queued,
+            conventions: Conventions::default(),
+            is_overrun_open: false,
+            unit: MS,
             guide: Vec::new(),
             policy,
             oracle: false,
@@ -76,6 +85,6 @@ impl Setup {
 
     /// Whether the policy's order rests on estimates of the bursts.
     pub fn estimates(&self) -> bool {
-        !self.oracle && self.policy.settings.algorithm.uses_estimates()
+        !self.oracle && self.policy.settings.uses_estimates()
     }
 }

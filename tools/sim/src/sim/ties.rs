@@ -50,13 +50,15 @@ pub(super) fn break_tie(
     now: Nanos,
 ) -> TaskId {
     let mut tied = tied_with(queue, first, now);
+    // A student cannot know what a lottery will draw, so any ready task may win.
+    let is_random = queue.settings().algorithm.is_random();
     if let Some(Run { task: wanted, .. }) = Run::next(&setup.guide, now)
-        && tied.any(|task| task == wanted)
+        && (tied.any(|task| task == wanted) || (is_random && queue.is_ready(wanted)))
     {
         return wanted;
     }
     let tied = tied_with(queue, first, now);
-    let best = match setup.ties {
+    let best = match setup.conventions.tie_rule() {
         TieRule::Queued => None,
         TieRule::Started => {
             let started = tied.filter(|&task| queue.task(task).burst() > 0);

@@ -21,7 +21,7 @@ pub struct Burst {
     /// It wakes at this time, or after its task's last burst and sleep if that is later.
     pub arrival: Nanos,
     pub length: Nanos,
-    /// How long the task sleeps afterwards.
+    /// How long the task sleeps afterwards. After its last burst, it finishes only then.
     pub sleep: Nanos,
 }
 
@@ -39,6 +39,8 @@ pub struct Attributes {
     /// How long after its arrival each burst should end.
     pub deadline: Option<Nanos>,
     pub period: Option<Nanos>,
+    /// I/O between its arrival and its first burst. That burst's `arrival` includes it.
+    pub first_io: Option<Nanos>,
 }
 
 impl Attributes {
@@ -62,6 +64,7 @@ pub struct Dependency {
     pub woken: usize,
 }
 
+#[derive(Clone)]
 pub struct Workload {
     /// By task.
     pub names: Vec<String>,
@@ -102,14 +105,55 @@ impl Workload {
         self.attributes.iter().any(|task| attribute(task).is_some())
     }
 
+    /// Whether a burst has no arrival of its own, and wakes when its task has slept.
+    pub fn follows_sleep(&self, burst: usize) -> bool {
+        let Burst { task, arrival, .. } = self.bursts[burst];
+        let last = burst.checked_sub(1).map(|last| self.bursts[last]);
+        last.is_some_and(|last| last.task == task && last.arrival >= arrival)
+    }
+
+    pub fn is_first(&self, burst: usize) -> bool {
+        burst == 0 || self.bursts[burst - 1].task != self.bursts[burst].task
+    }
+
+    pub fn is_last(&self, burst: usize) -> bool {
+        self.bursts.get(burst + 1).is_none_or(|next| next.task != self.bursts[burst].task)
+    }
+
+    /// The I/O that comes between the arrival of a task, or of a periodic job, and this burst.
+    pub fn io_before(&self, burst: usize) -> Nanos {
+        let Attributes { first_io, period, .. } = self.attributes_of(self.bursts[burst].task);
+        let is_job = self.is_first(burst) || (period.is_some() && !self.follows_sleep(burst));
+        first_io.filter(|_| is_job).unwrap_or(0)
+    }
+
     /// When a burst that woke at this time should end. One with an arrival of its own counts from
     /// that, even if it had to wait for its task's last burst to end.
     pub fn deadline(&self, burst: usize, woke: Nanos) -> Option<Nanos> {
         let Burst { task, arrival, .. } = self.bursts[burst];
         let Attributes { deadline, period, .. } = *self.attributes.get(task)?;
-        let last = burst.checked_sub(1).map(|last| self.bursts[last]);
-        let follows_sleep = last.is_some_and(|last| last.task == task && last.arrival >= arrival);
-        Some(deadline.or(period)? + if follows_sleep { woke } else { arrival })
+        let start = if self.follows_sleep(burst) { woke } else { arrival };
+        Some(deadline.or(period)? + start.saturating_sub(self.io_before(burst)))
+    }
+
+    pub fn has_deadlines(&self) -> bool {
+        self.has(|task| task.deadline.or(task.period))
+    }
+
+    /// Whether any task has more than one burst.
+    pub fn has_recurring_tasks(&self) -> bool {
+        self.bursts.len() > self.names.len()
+    }
+
+    /// Changes every time but the unit.
+    pub fn change_times(&mut self, mut change: impl FnMut(&mut Nanos)) {
+        for Burst { arrival, length, sleep, .. } in &mut self.bursts {
+            [arrival, length, sleep].into_iter().for_each(&mut change);
+        }
+        for Attributes { estimate, deadline, period, first_io, .. } in &mut self.attributes {
+            [estimate, deadline, period, first_io].into_iter().flatten().for_each(&mut change);
+        }
+        self.dependencies.iter_mut().for_each(|dependency| change(&mut dependency.after));
     }
 
     /// As a number of its unit.

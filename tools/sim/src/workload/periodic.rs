@@ -10,7 +10,7 @@ use crate::text::abbreviate;
 /// A hyperperiod with more bursts than this is cut short.
 const MOST_BURSTS: u64 = 100_000;
 
-fn greatest_common_divisor(a: Nanos, b: Nanos) -> Nanos {
+pub fn greatest_common_divisor(a: Nanos, b: Nanos) -> Nanos {
     if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }
 
@@ -61,7 +61,7 @@ pub fn repeat(
             end /= 2;
         }
         let (end, unit) = (workload.show(end), workload.unit_name());
-        notes.push(format!("the hyperperiod is very long, so arrivals stop at {end} {unit}. --until sets another end"));
+        notes.push(format!("the hyperperiod is very long, so arrivals stop at {end} {unit}. Set --until for another end"));
     }
     check_count(count(&periodic, end).try_into().unwrap_or(usize::MAX))?;
     for (first, period) in periodic {

@@ -9,14 +9,13 @@ use sjfcfs_policy::{NEVER, Nanos};
 use super::View;
 use crate::chart::axis::Axis;
 use crate::chart::explain;
-use crate::chart::palette::{self, CURSOR, GRID, INK, RULE, SWITCH, WHITE};
+use crate::chart::palette::{self, CURSOR, FADED, GRID, INK, RULE, SWITCH, WHITE};
 use crate::chart::svg::{Font, Px, Svg, escape};
 use crate::report::Outcome;
 use crate::sim::Slice;
 
 /// A bar that is narrower has no outline, label or tooltip.
 const LEAST_BOX: f64 = 5.0;
-const FADED: &str = "#e4e7ec";
 
 pub struct Canvas<'a> {
     pub outcome: Outcome<'a>,
@@ -117,6 +116,18 @@ impl<'a> Canvas<'a> {
         })
     }
 
+    /// When the first of these slices is chosen that a step has yet to decide on, at its own instant.
+    /// What the slice's CPU and task do from then on is not known.
+    pub fn undecided_from(&self, is_about: impl Fn(&Slice) -> bool) -> Nanos {
+        let Some(moment) = self.view.moment else { return NEVER };
+        let slices = &self.outcome.schedule.slices;
+        let at_now = slices[slices.partition_point(|slice| slice.chosen_at < moment.now)..].iter();
+        let mut at_now = at_now.take_while(|slice| slice.chosen_at == moment.now);
+        let is_open =
+            |slice: &Slice| slice.decision.is_some_and(|decision| decision >= moment.decisions);
+        if at_now.any(|slice| is_open(slice) && is_about(slice)) { moment.now } else { NEVER }
+    }
+
     /// A task's fill, and the colour of text on it.
     pub fn colours(&self, task: usize) -> (&'static str, &'static str) {
         match self.view.highlight {
@@ -134,7 +145,7 @@ impl<'a> Canvas<'a> {
     ) {
         let (mut thin, mut switches) = (Bars::new(top, height), Vec::new());
         for &(index, slice) in slices {
-            if let Some(across) = self.across(slice.chosen_at..slice.start.min(slice.end)) {
+            if let Some(across) = self.across(slice.chosen_at..slice.start) {
                 if across.end - across.start >= Font::SMALL.width("switch") {
                     switches.push((across.start + across.end) / 2.0);
                 }
@@ -149,6 +160,9 @@ impl<'a> Canvas<'a> {
             if self.view.is_live {
                 let task = slice.task;
                 self.svg.markup(format_args!(r#"<g data-slice="{index}" data-task="{task}">"#));
+            } else if self.view.moment.is_some() {
+                // An explanation would say how the run ends.
+                self.svg.markup("<g>");
             } else {
                 let lines = explain::slice(self.outcome, slice);
                 let lines: Vec<_> = lines.iter().map(|line| escape(line)).collect();
@@ -164,7 +178,8 @@ impl<'a> Canvas<'a> {
             // Half a number would mislead, though half a name does not.
             let may_show = height >= 13.0 && (whole.is_some() || text.parse::<f64>().is_err());
             if let Some(text) = font.fit(&text, room).filter(|_| may_show) {
-                self.svg.text((across.start + width / 2.0, top + height / 2.0), font, &text);
+                let middle = (across.start + width / 2.0, top + height / 2.0);
+                self.svg.text_within([across.start, top, width, height], middle, font, &text);
             }
             self.svg.markup("</g>");
         }

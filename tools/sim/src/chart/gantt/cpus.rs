@@ -37,8 +37,8 @@ impl Canvas<'_> {
 
     /// An arrow at each task's arrival, with its name where that fits.
     pub fn draw_arrivals(&mut self) {
-        let (workload, schedule) = (self.outcome.workload, self.outcome.schedule);
-        let times = workload.tasks().map(|bursts| schedule.burst_times[bursts.start].woke);
+        let workload = self.outcome.workload;
+        let times = workload.tasks().map(|bursts| self.outcome.arrival(bursts.start));
         let mut arrivals: Vec<_> =
             times.zip(&workload.names).filter(|(time, _)| self.view.span.contains(time)).collect();
         arrivals.sort_by_key(|(time, _)| *time);
@@ -94,7 +94,12 @@ impl Canvas<'_> {
             let name = if cpus == 1 { "CPU".into() } else { format!("CPU {cpu}") };
             let font = if cpus == 1 { Font::BODY.bold() } else { Font::SMALL.coloured(INK).bold() };
             self.svg.text((0.0, top + height / 2.0), font, &name);
-            self.draw_idle_time(lane, (top, height));
+            self.draw_idle_time(cpu, lane, (top, height));
+            if self.view.is_live {
+                // By this a page finds a run that is too thin to point at.
+                let area = [self.left, top, self.right - self.left, height];
+                self.svg.rect(area, format_args!(r#"data-cpu="{cpu}" fill="none""#));
+            }
             self.draw_runs(lane, (top, height), |slice| workload.names[slice.task].clone());
             self.lanes.push(top - 2.0..top + height + 2.0);
             self.svg.height = top + height + 2.0;
@@ -103,8 +108,8 @@ impl Canvas<'_> {
         has_boundaries
     }
 
-    fn draw_idle_time(&mut self, lane: &[(usize, &Slice)], (top, height): (f64, f64)) {
-        let end = self.outcome.schedule.end();
+    fn draw_idle_time(&mut self, cpu: usize, lane: &[(usize, &Slice)], (top, height): (f64, f64)) {
+        let end = self.outcome.schedule.end.min(self.undecided_from(|slice| slice.cpu == cpu));
         let Some(whole) = self.across(0..end) else { return };
         let style = format!(r#"fill="{IDLE}" stroke="{RULE}" stroke-width="0.75""#);
         self.svg.rect([whole.start, top, whole.end - whole.start, height], style);
@@ -123,8 +128,12 @@ impl Canvas<'_> {
         if !self.has_room_for(lane.len()) {
             return false;
         }
-        let edges = lane.iter().flat_map(|(_, s)| [s.chosen_at, s.start.min(s.end), s.end]);
-        let mut times: Vec<_> = [0].into_iter().chain(edges).filter(|&t| self.shows(t)).collect();
+        let edges = lane.iter().flat_map(|(_, s)| [s.chosen_at, s.start, s.end]);
+        // A step always has its times, or they would show whether a run ends there.
+        let steps = self.view.moment.into_iter().flat_map(|moment| [moment.now, moment.until]);
+        let ends = [0, self.outcome.schedule.end].into_iter().chain(steps);
+        let mut times: Vec<_> = ends.chain(edges).filter(|&t| self.shows(t)).collect();
+        times.sort_unstable();
         times.dedup();
         let (top, font) = (self.svg.height - 2.0, Font::SMALL.coloured(INK).centred());
         let mut rows = Rows::new();

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::View;
-use crate::chart::figures::has_deadlines;
 use crate::chart::palette::{self, IDLE, INK, MISS, MUTED, RULE, SWITCH, WAITING, WHITE};
 use crate::chart::plot;
 use crate::chart::svg::{Font, Svg};
@@ -53,8 +52,9 @@ type Sample = fn(&mut Svg, (f64, f64));
 pub fn legend(workload: &Workload, schedules: &[&Schedule], view: &View) -> Svg {
     let mut slices = schedules.iter().flat_map(|schedule| &schedule.slices);
     let has_costs = slices.any(|slice| slice.start > slice.chosen_at);
-    let has_io = workload.bursts.iter().any(|burst| burst.sleep > 0);
-    let (has_lanes, has_deadlines) = (view.has_task_lanes, has_deadlines(workload));
+    let has_io =
+        workload.bursts.iter().any(|burst| burst.sleep > 0) || workload.has(|task| task.first_io);
+    let (has_lanes, has_deadlines) = (view.has_task_lanes, workload.has_deadlines());
     let entries: [(bool, &str, Sample); _] = [
         (true, "arrives", |svg, (x, y)| arrival(svg, (x + 20.0, y + 4.0))),
         (true, "runs", |svg, at| sample_box(svg, at, palette::task(0).0, INK)),

@@ -47,7 +47,7 @@ pub struct Moment {
 impl View {
     /// All of these schedules, on one scale.
     pub fn whole(schedules: &[&Schedule], width: f64) -> Self {
-        let end = schedules.iter().map(|schedule| schedule.end()).max().unwrap_or(0);
+        let end = schedules.iter().map(|schedule| schedule.end).max().unwrap_or(0);
         let span = 0..end.max(1);
         Self { width, span, has_task_lanes: true, highlight: None, moment: None, is_live: false }
     }

@@ -24,9 +24,9 @@ impl Canvas<'_> {
     fn choose_tasks(&mut self) -> Vec<Range<usize>> {
         let (Outcome { workload, schedule }, View { span, highlight, .. }) =
             (self.outcome, self.view);
-        let times = &schedule.burst_times;
         let is_alive = |bursts: &Range<usize>| {
-            times[bursts.start].woke < span.end && times[bursts.end - 1].ended > span.start
+            self.outcome.arrival(bursts.start) < span.end
+                && schedule.finish(workload, bursts.end - 1) > span.start
         };
         let (mut chosen, mut alive) = (Vec::new(), 0);
         for (task, bursts) in workload.tasks().enumerate().filter(|(_, each)| is_alive(each)) {
@@ -56,7 +56,8 @@ impl Canvas<'_> {
         for (lane, bursts) in shown.iter().enumerate() {
             let (task, middle) = (task_of(bursts), top + (lane as f64 + 0.55) * LANE);
             let name = Font::BODY.fit(&workload.names[task], self.left - 10.0);
-            self.svg.text((0.0, middle), Font::BODY, &name.unwrap_or_default());
+            let area = [0.0, middle - LANE / 2.0, self.left - 4.0, LANE];
+            self.svg.text_within(area, (0.0, middle), Font::BODY, &name.unwrap_or_default());
             self.draw_waiting_and_io(bursts.clone(), middle);
             let mut runs = runs.remove(&task).unwrap_or_default();
             runs.sort_by_key(|(_, slice)| slice.chosen_at);
@@ -71,15 +72,22 @@ impl Canvas<'_> {
     fn draw_waiting_and_io(&mut self, bursts: Range<usize>, middle: f64) {
         let Outcome { workload, schedule } = self.outcome;
         let mut waiting = Bars::new(middle - marks::WAITING_HEIGHT / 2.0, marks::WAITING_HEIGHT);
-        for burst in bursts.clone() {
-            let times = schedule.burst_times[burst];
-            if let Some(across) = self.across(times.woke..times.ended) {
+        let known_until =
+            self.undecided_from(|slice| slice.task == workload.bursts[bursts.start].task);
+        for burst in bursts {
+            let (times, Burst { arrival, sleep, .. }) =
+                (schedule.burst_times[burst], workload.bursts[burst]);
+            if let Some(across) = self.across(times.woke..times.ended.min(known_until)) {
                 waiting.add(across, WAITING);
             }
-            let io = times.ended..times.ended + workload.bursts[burst].sleep;
-            let io = self.across(io).filter(|_| burst + 1 < bursts.end);
-            if let Some(across) = io.filter(|across| across.end - across.start >= 3.0) {
-                marks::io(&mut self.svg, across, middle);
+            for io in
+                [arrival - workload.io_before(burst)..arrival, times.ended..times.ended + sleep]
+            {
+                if let Some(across) =
+                    self.across(io).filter(|across| across.end - across.start >= 3.0)
+                {
+                    marks::io(&mut self.svg, across, middle);
+                }
             }
         }
         waiting.draw(&mut self.svg);
@@ -96,8 +104,8 @@ impl Canvas<'_> {
             // A periodic burst arrives on time, even if the one before it has yet to end.
             let Burst { task, arrival, .. } = outcome.workload.bursts[burst];
             let is_periodic = outcome.workload.attributes_of(task).period.is_some() && arrival > 0;
-            let (woke, ended) =
-                (if is_periodic { arrival } else { times[burst].woke }, times[burst].ended);
+            let woke = if is_periodic { arrival } else { times[burst].woke };
+            let (woke, ended) = (woke - outcome.workload.io_before(burst), times[burst].ended);
             if (has_room || burst == bursts.start) && self.shows(woke) {
                 let x = self.x(woke);
                 marks::arrival(&mut self.svg, (x, middle - BOX / 2.0 + 2.0));

@@ -23,12 +23,39 @@ impl Role {
             Self::Name => {
                 &["name", "process", "processes", "proc", "task", "job", "thread", "pid", "id"]
             }
-            Self::Burst => {
-                &["burst", "bursts", "bt", "duration", "service", "execution", "exec", "run"]
-            }
-            Self::Arrival => {
-                &["arrival", "arrivals", "arrive", "arrives", "at", "release", "submit", "start"]
-            }
+            Self::Burst => &[
+                "burst",
+                "bursts",
+                "bt",
+                "duration",
+                "length",
+                "service",
+                "execution",
+                "exec",
+                "et",
+                "wcet",
+                "run",
+                "running",
+                "processing",
+                "computation",
+            ],
+            Self::Arrival => &[
+                "arrival",
+                "arrivals",
+                "arrive",
+                "arrives",
+                "arriving",
+                "at",
+                "release",
+                "released",
+                "submit",
+                "submitted",
+                "submission",
+                "start",
+                "offset",
+                "phase",
+                "entry",
+            ],
             Self::Sleep => &["sleep", "io", "think"],
         }
     }
@@ -38,8 +65,25 @@ impl Role {
     }
 }
 
-const FILLERS: [&str; 10] =
-    ["", "time", "times", "cpu", "in", "of", "length", "no", "number", "after"];
+const FILLERS: [&str; 9] = ["", "time", "times", "cpu", "in", "of", "no", "number", "after"];
+/// What a worked table has besides its input: results, and the numbers of its rows.
+const ASIDES: [&str; 15] = [
+    "completion",
+    "finish",
+    "end",
+    "wait",
+    "waiting",
+    "turnaround",
+    "around",
+    "response",
+    "ct",
+    "tat",
+    "wt",
+    "rt",
+    "nr",
+    "sno",
+    "index",
+];
 
 pub enum Heading {
     Known(Role, Option<Nanos>),
@@ -48,11 +92,29 @@ pub enum Heading {
     /// It is the burst, unless another column is.
     Cpu(Option<Nanos>),
     Attribute(Attribute, Option<Nanos>),
+    /// It is known to say nothing of the workload.
+    Aside,
     Other,
 }
 
-/// Splits `ArrivalTime_ms` and `I/O (s)` alike.
+/// Without a book's symbol for it, as in `Service Time (Ts)`. A unit stays, even one that we refuse.
+fn without_symbol(heading: &str) -> &str {
+    let parts = heading.trim_end().strip_suffix(')').and_then(|rest| rest.rsplit_once('('));
+    let is_symbol = |text: &str| {
+        let text = text.to_lowercase();
+        text.chars().count() <= 2 && unit(&text).is_none() && !["h", "hr", "m"].contains(&&*text)
+    };
+    parts
+        .filter(|(name, symbol)| !name.is_empty() && is_symbol(symbol))
+        .map_or(heading, |(name, _)| name)
+}
+
+/// Splits `ArrivalTime_ms` and `I/O (s)` alike. `A.T.` is one word.
 fn words(heading: &str) -> Vec<String> {
+    let mut heading = without_symbol(heading).trim().to_string();
+    if heading.split('.').next().is_some_and(|first| first.len() == 1) {
+        heading = heading.to_lowercase().replacen(". ", "", 1).replace('.', "");
+    }
     let mut spaced = String::new();
     for (c, before) in heading.chars().zip(" ".chars().chain(heading.chars())) {
         spaced.extend((c.is_uppercase() && before.is_lowercase()).then_some(' '));
@@ -87,7 +149,11 @@ pub fn heading(text: &str) -> Heading {
         words.iter().any(|word| strsim::osa_distance(word, role.name()) <= role.name().len() / 3)
     };
     let without_units = words.iter().map(String::as_str).filter(|word| unit(word).is_none());
+    let has = |wanted: &[&str]| words.iter().any(|word| wanted.contains(&&**word));
     match words.iter().filter_map(role_of).max() {
+        Some(Role::Sleep) if has(&["first", "initial", "before"]) => {
+            Heading::Attribute(Attribute::FirstIo, units.first().copied())
+        }
         Some(role) if understood => Heading::Known(role, units.first().copied()),
         Some(role) if role != Role::Name => Heading::Unclear(role),
         None if words.len() == units.len().min(1) && text.to_lowercase().contains("cpu") => {
@@ -95,6 +161,9 @@ pub fn heading(text: &str) -> Heading {
         }
         _ if let Some(attribute) = Attribute::named(without_units) => {
             Heading::Attribute(attribute, units.first().copied())
+        }
+        _ if has(&ASIDES) || (words.is_empty() && !text.to_lowercase().contains("time")) => {
+            Heading::Aside
         }
         _ => Role::ALL.into_iter().find(misspelt).map_or(Heading::Other, Heading::Unclear),
     }

@@ -10,14 +10,14 @@ use sjfcfs_policy::{MS, Nanos};
 use super::attributes::Attribute;
 use super::decode::line_at;
 use super::heading::{Heading, Role, heading, unnumbered};
-use crate::text::abbreviate;
+use crate::text::{abbreviate, looks_like_formula};
 
 /// The header must be among this many lines that are not blank.
 const PREAMBLE: usize = 100;
 /// Each cell takes memory, however short it is.
 pub const MAX_ROW_BYTES: u64 = 1 << 20;
-const DELIMITERS: &[u8] = b",;\t|";
-const SUGGESTION: &str = "Add one, or name the columns, as in --columns name,burst,arrival";
+pub const DELIMITERS: &[u8] = b",;\t|";
+const SUGGESTION: &str = "Add one, or set --columns, such as to name,burst,arrival";
 
 pub struct Layout {
     /// Where the header starts in the text or, without one, the first row.
@@ -31,6 +31,24 @@ pub struct Layout {
     /// If a row goes on after its first burst and sleep: bursts and sleeps in turn.
     pub further: Vec<Column>,
     pub attributes: Vec<(Column, Attribute)>,
+    pub unknown: Vec<Unknown>,
+}
+
+/// A column whose heading is missing, or means nothing to us.
+pub struct Unknown {
+    pub index: usize,
+    /// Of its heading.
+    pub location: String,
+    pub has_heading: bool,
+    /// What has been seen in it so far. Zeros are no numbers to speak of.
+    pub has_text: bool,
+    pub has_numbers: bool,
+}
+
+impl Unknown {
+    fn new(index: usize, location: String, has_heading: bool) -> Self {
+        Self { index, location, has_heading, has_text: false, has_numbers: false }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -40,11 +58,19 @@ pub struct Column {
     pub unit: Option<Nanos>,
 }
 
-/// The columns of a header such as `CPU, I/O, CPU`: two bursts or more, with a sleep between each two.
-/// Beside a column that is called a burst, a bare `CPU` is not one: it may be a CPU's number.
-fn alternation(cells: &StringRecord) -> Option<Vec<Column>> {
+/// The columns of a header such as `CPU, I/O, CPU` or `I/O, CPU, I/O`.
+#[derive(Default)]
+struct Alternation {
+    first_io: Option<Column>,
+    /// Bursts and sleeps in turn.
+    turns: Vec<Column>,
+}
+
+/// There must be three such columns or more. Beside a column that is called a burst, a bare `CPU` is
+/// not one: it may be a CPU's number.
+fn alternation(cells: &StringRecord) -> Option<Alternation> {
     let is_burst = |cell| matches!(heading(&unnumbered(cell)), Heading::Known(Role::Burst, _));
-    let (names_burst, mut columns) = (cells.iter().any(is_burst), Vec::new());
+    let (names_burst, mut found) = (cells.iter().any(is_burst), Alternation::default());
     for (index, cell) in cells.iter().enumerate() {
         let (is_burst, unit) = match heading(&unnumbered(cell)) {
             Heading::Known(Role::Burst, unit) => (true, unit),
@@ -52,9 +78,14 @@ fn alternation(cells: &StringRecord) -> Option<Vec<Column>> {
             Heading::Known(Role::Sleep, unit) => (false, unit),
             _ => continue,
         };
-        (is_burst == (columns.len() % 2 == 0)).then(|| columns.push(Column { index, unit }))?;
+        let column = Column { index, unit };
+        if !is_burst && found.turns.is_empty() && found.first_io.is_none() {
+            found.first_io = Some(column);
+        } else {
+            (is_burst == (found.turns.len() % 2 == 0)).then(|| found.turns.push(column))?;
+        }
     }
-    (columns.len() >= 3).then_some(columns)
+    (found.turns.len() + found.first_io.iter().len() >= 3).then_some(found)
 }
 
 /// It gives up after twice the longest row. Renew that limit before each row.
@@ -64,11 +95,18 @@ pub fn reader(text: &str, delimiter: u8) -> csv::Reader<Take<&[u8]>> {
     builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(bytes)
 }
 
-/// A cell without the spaces around it, or the quotes that a space kept from being seen.
+/// A cell without the spaces around it, the quotes that a space kept from being seen, or the
+/// apostrophe that kept a spreadsheet from taking it for a formula.
 pub fn clean(cell: &str) -> &str {
     let cell =
         cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
-    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
+    let cell = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell);
+    cell.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(cell)
+}
+
+/// Tables in books fill an empty cell with a dash.
+pub fn is_blank(cell: &str) -> bool {
+    matches!(cell, "" | "-" | "–" | "—")
 }
 
 /// A comment, a blank row, a fence, or a rule such as `|---|---|`.
@@ -81,11 +119,11 @@ pub fn is_decoration(row: &StringRecord) -> bool {
 }
 
 /// The line that is most like a header.
-struct Candidate {
+pub struct Candidate {
     roles: usize,
-    start: usize,
-    delimiter: u8,
-    cells: StringRecord,
+    pub start: usize,
+    pub delimiter: u8,
+    pub cells: StringRecord,
 }
 
 /// Where the table could start: each line's offset and text.
@@ -167,17 +205,23 @@ fn spaces_to_tabs(text: &str) -> String {
     tabbed
 }
 
-impl Layout {
-    /// If only spaces set the cells apart, the text is rewritten with tabs.
-    pub fn find(text: &mut String, notes: &mut Vec<String>) -> Result<Self> {
-        let mut header = best_header(text, DELIMITERS);
-        if header.as_ref().is_none_or(|header| header.cells.len() < 2) {
-            let tabbed = spaces_to_tabs(text);
-            if let Some(spaced) = best_header(&tabbed, b"\t").filter(|header| header.roles > 1) {
-                (*text, header) = (tabbed, Some(spaced));
-            }
+/// If only spaces set the cells apart, the text is rewritten with tabs.
+pub fn find_header(text: &mut String) -> Option<Candidate> {
+    let header = best_header(text, DELIMITERS);
+    if header.as_ref().is_none_or(|header| header.cells.len() < 2) {
+        let tabbed = spaces_to_tabs(text);
+        if let Some(spaced) = best_header(&tabbed, b"\t").filter(|header| header.roles > 1) {
+            *text = tabbed;
+            return Some(spaced);
         }
-        let Candidate { start, delimiter, cells, .. } = header.with_context(|| {
+    }
+    header
+}
+
+impl Layout {
+    /// See [`find_header`].
+    pub fn find(text: &mut String, notes: &mut Vec<String>) -> Result<Self> {
+        let Candidate { start, delimiter, cells, .. } = find_header(text).with_context(|| {
             format!("there is no header, such as name,arrival,burst. {SUGGESTION}")
         })?;
         let line = line_at(text, start);
@@ -194,7 +238,7 @@ impl Layout {
         let mut layout = Self::with_headings(&headings, |_| "--columns".into(), &mut unused)?;
         if let Some(note) = unused.first() {
             bail!(
-                "{note}: write name, arrival, burst, sleep, priority, nice, tickets, queue, estimate, deadline, period, or - to skip one"
+                "{note}: write name, arrival, burst, sleep, priority, nice, tickets, queue, estimate, deadline, absolute_deadline, period, first_io, or - to skip one"
             );
         }
         ensure!(layout.has_burst(), "--columns must include burst");
@@ -205,7 +249,7 @@ impl Layout {
             first_row(text, b"\t", &times)
         });
         (layout.start, layout.delimiter) = row.context("no line has times where --columns says")?;
-        Ok(Self { has_header: false, width: headings.len(), ..layout })
+        Ok(Self { has_header: false, width: headings.len(), unknown: Vec::new(), ..layout })
     }
 
     /// For a table that is separated by commas, and starts with this header.
@@ -214,8 +258,9 @@ impl Layout {
         place: impl Fn(usize) -> String,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let (mut columns, attributes) = ([None; _], Vec::new());
-        let turns = alternation(cells).unwrap_or_default();
+        let Alternation { first_io, turns } = alternation(cells).unwrap_or_default();
+        let attributes = first_io.map(|column| (column, Attribute::FirstIo)).into_iter().collect();
+        let mut columns = [None; _];
         columns[Role::Burst as usize] = turns.first().copied();
         columns[Role::Sleep as usize] = turns.get(1).copied();
         let further = turns.iter().skip(2).copied().collect();
@@ -227,6 +272,7 @@ impl Layout {
             columns,
             further,
             attributes,
+            unknown: Vec::new(),
         };
         let names_burst =
             cells.iter().any(|cell| matches!(heading(cell), Heading::Known(Role::Burst, _)));
@@ -234,14 +280,24 @@ impl Layout {
             cells.iter().map(clean).enumerate().filter(|(_, cell)| !cell.is_empty())
         {
             let location = format!("{}: '{}'", place(column), abbreviate(cell, 40));
+            let blanks = layout.width..column;
+            layout.unknown.extend(blanks.map(|blank| {
+                Unknown::new(blank, format!("{}: the empty heading", place(blank)), false)
+            }));
             layout.width = column + 1;
             let (role, unit) = match heading(cell) {
-                _ if turns.iter().any(|turn| turn.index == column) => continue,
+                _ if turns.iter().chain(&first_io).any(|turn| turn.index == column) => continue,
                 Heading::Known(role, unit) => (role, unit),
                 Heading::Cpu(unit) if !names_burst => (Role::Burst, unit),
-                Heading::Attribute(new, unit)
-                    if layout.attributes.iter().all(|old| old.1 != new) =>
-                {
+                Heading::Attribute(new, unit) => {
+                    if let Some((first, _)) =
+                        layout.attributes.iter().find(|old| old.1.field() == new.field())
+                    {
+                        bail!(
+                            "{location}: column {} gives that too. Rename or remove one",
+                            first.index + 1
+                        );
+                    }
                     layout.attributes.push((Column { index: column, unit }, new));
                     continue;
                 }
@@ -249,8 +305,12 @@ impl Layout {
                     "{location} is unclear: write '{}', with any unit as in '(ms)', or remove the column",
                     role.name()
                 ),
-                _ => {
+                unused => {
                     notes.push(format!("{location} is not used"));
+                    layout.unknown.extend(
+                        matches!(unused, Heading::Other)
+                            .then(|| Unknown::new(column, location, true)),
+                    );
                     continue;
                 }
             };
@@ -266,6 +326,12 @@ impl Layout {
 
     pub fn has_burst(&self) -> bool {
         self.column(Role::Burst).is_some()
+    }
+
+    /// All that hold times of bursts, sleeps and arrivals.
+    pub fn time_columns(&self) -> impl Iterator<Item = Column> {
+        let first = [Role::Arrival, Role::Burst, Role::Sleep].map(|role| self.column(role));
+        first.into_iter().flatten().chain(self.further.clone())
     }
 
     pub fn column(&self, role: Role) -> Option<Column> {

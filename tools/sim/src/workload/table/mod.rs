@@ -1,17 +1,21 @@
 //! Reading a workload from a table, as people type one or a spreadsheet saves it.
 
 mod attributes;
+mod cells;
 mod decode;
+pub mod grid;
 mod heading;
 mod json;
 mod layout;
 mod reader;
 
 use anyhow::{Context, Result};
+pub use attributes::Attribute;
 use clap::Args;
 pub(crate) use decode::decode;
 use encoding_rs::Encoding;
-pub use reader::read;
+pub(crate) use layout::{clean, is_blank};
+pub use reader::{Table, read};
 use sjfcfs_common::duration;
 use sjfcfs_policy::Nanos;
 
@@ -21,10 +25,10 @@ pub struct Format {
     /// The headings of a table that has none, or in place of its own, such as name,burst,arrival. - skips a column
     #[arg(long, value_name = "LIST", value_delimiter = ',', allow_hyphen_values = true)]
     columns: Vec<String>,
-    /// The file's encoding, such as windows-1250 or windows-1251 [default: UTF-8, UTF-16 or windows-1252]
+    /// The file's encoding, such as windows-1250 or windows-1251 [default: detected]
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
-    /// The unit of bare times, in the table, the flags and the text printed: ns, us, ms, s or min [default: ms]
+    /// The unit of every time that is written without one, and of the results: ns, us, ms, s or min [default: ms]
     #[arg(long, value_parser = unit)]
     pub unit: Option<Nanos>,
     /// Periodic tasks arrive until this time [default: for one hyperperiod]

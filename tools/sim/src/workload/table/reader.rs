@@ -9,34 +9,28 @@ use sjfcfs_common::duration::{MAX_TIME, parse_positive, parse_time};
 use sjfcfs_policy::{MS, Nanos};
 use unicode_normalization::UnicodeNormalization;
 
-use super::attributes::Attribute;
-use super::decode::{decode, line_at};
+use super::attributes::{Attribute, delay_by_first_io, make_deadlines_relative};
+use super::cells::{Cells, cell};
+use super::decode::decode;
 use super::heading::Role;
-use super::layout::{self, Column, Layout, MAX_ROW_BYTES, clean, is_decoration};
+use super::layout::{self, Layout, MAX_ROW_BYTES, is_blank, is_decoration};
 use super::{Format, json, stated_unit};
 use crate::progress::Progress;
-use crate::text::abbreviate;
 use crate::workload::model::{Attributes, Burst, MAX_BURSTS, Workload, check_count, check_tasks};
+use crate::workload::needs::Unread;
 use crate::workload::periodic;
 
 const SUMMARIES: [&str; 6] = ["total", "totals", "sum", "average", "avg", "mean"];
+/// No more bad cells than this are named.
+const MOST_FAULTS: usize = 20;
 
-/// What has been seen of one decimal mark.
-#[derive(Default)]
-struct DecimalMark {
-    /// Some number can be read in no other way.
-    certain: bool,
-    /// The first row and column in which it might set off thousands.
-    ambiguous: Option<(StringRecord, usize)>,
+pub struct Table {
+    pub workload: Workload,
+    pub unread: Unread,
 }
 
 struct Reader<'a> {
-    text: &'a str,
-    layout: Layout,
-    /// Of a time that neither its cell nor its heading gives one.
-    unit: Nanos,
-    /// The text was made from JSON, so the user knows items and not lines.
-    is_json: bool,
+    cells: Cells<'a>,
     tasks: HashMap<String, usize>,
     /// By task, its latest arrival.
     arrivals: Vec<Nanos>,
@@ -44,20 +38,24 @@ struct Reader<'a> {
     attributes: Vec<Attributes>,
     bursts: Vec<Burst>,
     total: Nanos,
-    point: DecimalMark,
-    comma: DecimalMark,
+    unread: Unread,
 }
 
-/// Adds to `notes` what the user should know about the table.
-pub fn read(bytes: impl AsRef<[u8]>, format: &Format, notes: &mut Vec<String>) -> Result<Workload> {
+/// Adds to `notes` what the user should know about the table. An error has a line for each bad cell.
+pub fn read(bytes: impl AsRef<[u8]>, format: &Format, notes: &mut Vec<String>) -> Result<Table> {
     let text = decode(bytes.as_ref(), format.encoding, notes)?;
     drop(bytes);
     let unit = format.unit.or_else(|| stated_unit(&text)).unwrap_or(MS);
     let until = format.until.as_ref().map(|until| parse_positive(until, unit)).transpose();
     let until = until.context("--until")?;
-    let mut workload = read_rows(text, format, unit, notes)?;
-    periodic::repeat(&mut workload, until, notes)?;
-    Ok(workload)
+    let mut table = read_rows(text, format, unit, notes)?;
+    for (attribute, why) in &table.unread.attributes {
+        ensure!(!attribute.shapes_the_workload(), "{why}");
+        notes.push(format!("{why}, so its column is not used"));
+    }
+    delay_by_first_io(&mut table.workload);
+    periodic::repeat(&mut table.workload, until, notes)?;
+    Ok(table)
 }
 
 /// Whether there was a row.
@@ -76,7 +74,7 @@ fn read_rows(
     format: &Format,
     unit: Nanos,
     notes: &mut Vec<String>,
-) -> Result<Workload> {
+) -> Result<Table> {
     ensure!(!text.trim().is_empty(), "it is empty");
     let json = json::find(&text);
     let is_json = json.is_some();
@@ -99,96 +97,70 @@ fn read_rows(
         headings => Layout::given(headings, &mut text)?,
     };
     let mut csv = layout::reader(&text[layout.start..], layout.delimiter);
-    let mut reader = Reader {
-        text: &text,
-        layout,
-        unit,
-        is_json,
-        tasks: HashMap::new(),
-        arrivals: Vec::new(),
-        attributes: Vec::new(),
-        bursts: Vec::with_capacity(rows),
-        total: 0,
-        point: DecimalMark::default(),
-        comma: DecimalMark::default(),
-    };
     let (mut row, mut last) = (StringRecord::new(), StringRecord::new());
-    let mut progress = Progress::new("reading", rows as u64);
-    if reader.layout.has_header {
+    if layout.has_header {
         next_row(&mut csv, &mut row)?;
     }
-    while next_row(&mut csv, &mut row)? {
-        if is_json || !is_decoration(&row) {
-            let task = reader.add(&row)?;
-            reader.add_attributes(&row, task, notes);
-            std::mem::swap(&mut row, &mut last);
+    let mut reader = Reader::new(Cells::new(&text, layout, unit, is_json), rows);
+    let (mut progress, mut faults) = (Progress::new("reading", rows as u64), Vec::new());
+    while faults.len() < MOST_FAULTS && next_row(&mut csv, &mut row)? {
+        if !is_json && is_decoration(&row) {
+            continue;
         }
+        let first = if faults.is_empty() { reader.add(&row).err() } else { None };
+        if first.is_some() || !faults.is_empty() {
+            let all = first.into_iter().chain(reader.cells.faults(&row));
+            faults.extend(all.map(|fault| format!("{fault:#}")));
+            faults.dedup();
+        }
+        std::mem::swap(&mut row, &mut last);
         progress.set(reader.bursts.len() as u64);
     }
-    reader.check_marks()?;
+    if !faults.is_empty() {
+        return Err(anyhow!(faults.join("\n")));
+    }
+    reader.cells.check_marks()?;
     reader.check_last(&last)?;
-
-    let mut names = vec![String::new(); reader.tasks.len()];
-    reader.tasks.into_iter().for_each(|(name, task)| names[task] = name);
-    Ok(Workload { attributes: reader.attributes, unit, ..Workload::new(names, reader.bursts)? })
+    reader.finish(notes)
 }
 
-/// Tables in books fill an empty cell with a dash.
-fn is_blank(cell: &str) -> bool {
-    matches!(cell, "" | "-" | "–" | "—")
-}
-
-impl Reader<'_> {
-    /// The line, the column and what is there. It reads the text from its start.
-    fn location(&self, row: &StringRecord, column: usize) -> String {
-        let start =
-            self.layout.start + row.position().map_or(0, |position| position.byte() as usize);
-        let start = self.text.len() - self.text[start..].trim_start_matches('\n').len();
-        let (line, cell) = (line_at(self.text, start), clean(row.get(column).unwrap_or("")));
-        let role = Role::ALL.into_iter().find(|&role| self.index(role) == Some(column));
-        let (role, quoted) =
-            (role.map_or("cell", Role::name), format!(" '{}'", abbreviate(cell, 40)));
-        let place = match self.is_json {
-            true => format!("item {}", row.position().map_or(0, csv::Position::record)),
-            false => format!("line {line}, column {}", column + 1),
-        };
-        format!("{place}: the {role}{}", if cell.is_empty() { "" } else { &quoted })
-    }
-
-    fn index(&self, role: Role) -> Option<usize> {
-        Some(self.layout.column(role)?.index)
-    }
-
-    fn error_at(&self, row: &StringRecord, role: Role, why: &str) -> anyhow::Error {
-        anyhow!("{} {why}", self.location(row, self.index(role).unwrap_or(0)))
-    }
-
-    /// `None` if the cell is empty, or there is no such column.
-    fn time(&mut self, row: &StringRecord, role: Role) -> Result<Option<Nanos>> {
-        self.layout.column(role).map_or(Ok(None), |column| self.time_in(row, column))
-    }
-
-    fn time_in(&mut self, row: &StringRecord, column: Column) -> Result<Option<Nanos>> {
-        let (column, unit) = (column.index, column.unit.unwrap_or(self.unit));
-        let Some(cell) = row.get(column).map(clean).filter(|cell| !cell.is_empty()) else {
-            return Ok(None);
-        };
-        let time = parse_time(cell, unit).with_context(|| self.location(row, column))?;
-        if let Some(mark) = time.mark {
-            let mark = if mark == '.' { &mut self.point } else { &mut self.comma };
-            mark.certain |= !time.ambiguous;
-            if time.ambiguous && mark.ambiguous.is_none() {
-                mark.ambiguous = Some((row.clone(), column));
-            }
+impl<'a> Reader<'a> {
+    fn new(cells: Cells<'a>, rows: usize) -> Self {
+        Self {
+            cells,
+            tasks: HashMap::new(),
+            arrivals: Vec::new(),
+            attributes: Vec::new(),
+            bursts: Vec::with_capacity(rows),
+            total: 0,
+            unread: Unread::default(),
         }
-        Ok(Some(time.nanos))
+    }
+
+    fn add(&mut self, row: &StringRecord) -> Result<()> {
+        let layout = &self.cells.layout;
+        if let Some(column) =
+            (layout.width..row.len()).find(|&column| !cell(row, column).is_empty())
+        {
+            let location = self.cells.location(row, column);
+            bail!("{location} has no heading. Between commas, write 2.5 or \"2,5\"");
+        }
+        for unknown in self.cells.layout.unknown.iter_mut().filter(|unknown| !unknown.has_numbers) {
+            let cell = cell(row, unknown.index);
+            unknown.has_text |= !cell.is_empty();
+            unknown.has_numbers = parse_time(cell, MS).is_ok_and(|time| time.nanos > 0);
+        }
+        let task = self.task(row)?;
+        self.add_bursts(row, task)?;
+        self.add_attributes(row, task);
+        Ok(())
     }
 
     /// The row's task, which is new if its name is.
     fn task(&mut self, row: &StringRecord) -> Result<usize> {
         let next = self.tasks.len();
-        let name = match self.index(Role::Name).map(|column| clean(row.get(column).unwrap_or(""))) {
-            Some("") => return Err(self.error_at(row, Role::Name, "is missing")),
+        let name = match self.cells.index(Role::Name).map(|column| cell(row, column)) {
+            Some("") => return Err(self.cells.error_at(row, Role::Name, "is missing")),
             // An accent can be spelt in two ways.
             Some(name) => name.nfc().collect(),
             None => format!("P{}", next + 1),
@@ -198,140 +170,113 @@ impl Reader<'_> {
         Ok(task)
     }
 
-    /// A column that cannot be used is left out whole, as one with an unknown heading is.
-    fn add_attributes(&mut self, row: &StringRecord, task: usize, notes: &mut Vec<String>) {
-        let mut columns: Vec<(Column, Attribute)> = std::mem::take(&mut self.layout.attributes);
-        columns.retain(|&(Column { index: column, unit }, attribute)| {
+    /// A column that cannot be read is left out whole. That is an error only for a policy that needs it.
+    fn add_attributes(&mut self, row: &StringRecord, task: usize) {
+        let mut columns = std::mem::take(&mut self.cells.layout.attributes);
+        columns.retain(|&(column, attribute)| {
             if attribute.is_time() {
                 // Its decimal mark counts as any other time's does.
-                _ = self.time_in(row, Column { index: column, unit });
+                _ = self.cells.time(row, Some(column));
             }
-            let unit = unit.unwrap_or(self.unit);
             self.attributes.resize(self.tasks.len(), Attributes::default());
-            let cell = row.get(column).map(clean).filter(|cell| !is_blank(cell));
-            let read =
-                cell.map_or(Ok(()), |cell| attribute.read(cell, unit, &mut self.attributes[task]));
+            let (text, unit) = (cell(row, column.index), column.unit.unwrap_or(self.cells.unit));
+            let read = if is_blank(text) {
+                Ok(())
+            } else {
+                attribute.read(text, unit, &mut self.attributes[task])
+            };
             if let Err(why) = &read {
-                notes.push(format!(
-                    "{}: {why}, so its column is not used",
-                    self.location(row, column)
-                ));
+                let why = format!("{}: {why}", self.cells.location(row, column.index));
+                self.unread.attributes.push((attribute.field(), why));
                 self.attributes.iter_mut().for_each(|task| attribute.clear(task));
             }
             read.is_ok()
         });
-        self.layout.attributes = columns;
+        self.cells.layout.attributes = columns;
     }
 
-    /// Returns the row's task.
-    fn add(&mut self, row: &StringRecord) -> Result<usize> {
-        if let Some(column) =
-            (self.layout.width..row.len()).find(|&column| !clean(&row[column]).is_empty())
-        {
-            bail!(
-                "{} has no heading. Between commas, write 2.5 or \"2,5\"",
-                self.location(row, column)
-            );
-        }
-        let task = self.task(row)?;
-        let arrival = self.time(row, Role::Arrival)?;
-        let sleep = self
-            .layout
-            .column(Role::Sleep)
-            .map_or(Ok(0), |column| self.optional_time(row, column))?;
-        let length = match self.time(row, Role::Burst)? {
-            None => return Err(self.error_at(row, Role::Burst, "is missing")),
-            Some(0) => return Err(self.error_at(row, Role::Burst, "must be at least 1ns")),
-            Some(length) => length,
-        };
+    fn arrival(&mut self, row: &StringRecord, task: usize) -> Result<Nanos> {
+        let cells = &mut self.cells;
+        let arrival = cells.time(row, cells.layout.column(Role::Arrival))?;
         // Beside a sleep column, an arrival of 0 only fills the cell.
-        let is_filler = arrival == Some(0) && self.index(Role::Sleep).is_some();
-        let is_required = self.index(Role::Arrival).is_some();
+        let is_filler = arrival == Some(0) && cells.index(Role::Sleep).is_some();
         match (self.arrivals.get_mut(task), arrival) {
-            (None, None) if is_required => {
-                return Err(self.error_at(
-                    row,
-                    Role::Arrival,
-                    "is missing from the first row with this name",
-                ));
+            (None, None) if cells.index(Role::Arrival).is_some() => {
+                let why = "is missing from the first row with this name";
+                return Err(cells.error_at(row, Role::Arrival, why));
             }
             (None, arrival) => self.arrivals.push(arrival.unwrap_or(0)),
             (Some(latest), Some(arrival)) if arrival >= *latest => *latest = arrival,
             (Some(_), Some(_)) if !is_filler => {
                 let why =
                     "is before that of an earlier row with the same name: sort or rename them";
-                return Err(self.error_at(row, Role::Arrival, why));
+                return Err(cells.error_at(row, Role::Arrival, why));
             }
             _ => {}
         }
-        self.push(row, Burst { task, arrival: arrival.unwrap_or(0), length, sleep })?;
-        for turn in (0..self.layout.further.len()).step_by(2) {
-            let [burst, after] =
-                [turn, turn + 1].map(|turn| self.layout.further.get(turn).copied());
-            let [length, sleep] = [burst, after]
-                .map(|column| column.map_or(Ok(0), |column| self.optional_time(row, column)));
-            match (length?, sleep?) {
+        Ok(arrival.unwrap_or(0))
+    }
+
+    fn add_bursts(&mut self, row: &StringRecord, task: usize) -> Result<()> {
+        let (arrival, length) = (self.arrival(row, task)?, self.cells.length(row)?);
+        let sleep = self.cells.time(row, self.cells.layout.column(Role::Sleep))?.unwrap_or(0);
+        self.push(row, Burst { task, arrival, length, sleep })?;
+        for turn in (0..self.cells.layout.further.len()).step_by(2) {
+            let columns = [turn, turn + 1].map(|turn| self.cells.layout.further.get(turn).copied());
+            let [length, sleep] = columns.map(|column| self.cells.time(row, column));
+            match (length?.unwrap_or(0), sleep?.unwrap_or(0)) {
                 (0, 0) => {}
                 (0, _) => {
-                    bail!("{} follows no burst", self.location(row, after.map_or(0, |c| c.index)))
+                    let column = columns[1].map_or(0, |column| column.index);
+                    bail!("{} follows no burst", self.cells.location(row, column))
                 }
                 (length, sleep) => self.push(row, Burst { task, arrival: 0, length, sleep })?,
-            }
-        }
-        Ok(task)
-    }
-
-    /// 0 if the cell is blank.
-    fn optional_time(&mut self, row: &StringRecord, column: Column) -> Result<Nanos> {
-        match row.get(column.index).is_none_or(|cell| is_blank(clean(cell))) {
-            true => Ok(0),
-            false => Ok(self.time_in(row, column)?.unwrap_or(0)),
-        }
-    }
-
-    fn push(&mut self, row: &StringRecord, burst: Burst) -> Result<()> {
-        self.total += burst.length + burst.sleep;
-        if self.total > MAX_TIME {
-            return Err(self.error_at(
-                row,
-                Role::Burst,
-                "takes the total past the limit of 9 years",
-            ));
-        }
-        self.bursts.push(burst);
-        check_count(self.bursts.len())
-    }
-
-    /// `1,234` or `1.234` has a decimal mark only if the other numbers, or the delimiter, say so.
-    fn check_marks(&self) -> Result<()> {
-        let commas_are_usual = self.layout.delimiter == b';';
-        for (mark, other, usual) in [
-            (&self.point, &self.comma, !commas_are_usual),
-            (&self.comma, &self.point, commas_are_usual),
-        ] {
-            if let Some((row, column)) =
-                mark.ambiguous.as_ref().filter(|_| other.certain || !(mark.certain || usual))
-            {
-                bail!(
-                    "{} is ambiguous: leave out a thousands separator, or end a decimal with one more 0",
-                    self.location(row, *column)
-                );
             }
         }
         Ok(())
     }
 
-    fn check_last(&self, row: &StringRecord) -> Result<()> {
-        let name = self.index(Role::Name).and_then(|column| row.get(column)).unwrap_or("");
-        match self.bursts.len() > 1
-            && SUMMARIES.contains(&clean(name).to_lowercase().trim_end_matches(':'))
-        {
-            true => Err(self.error_at(
-                row,
-                Role::Name,
-                "looks like a summary: remove the row, or rename the task",
-            )),
-            false => Ok(()),
+    fn push(&mut self, row: &StringRecord, burst: Burst) -> Result<()> {
+        self.total += burst.length + burst.sleep;
+        if self.total > MAX_TIME {
+            let why = "takes the total past the limit of 9 years";
+            return Err(self.cells.error_at(row, Role::Burst, why));
         }
+        self.bursts.push(burst);
+        check_count(self.bursts.len())
+    }
+
+    fn check_last(&self, row: &StringRecord) -> Result<()> {
+        let name = self.cells.index(Role::Name).map_or("", |column| cell(row, column));
+        if self.bursts.len() > 1 && SUMMARIES.contains(&name.to_lowercase().trim_end_matches(':')) {
+            let why = "looks like a summary: remove the row, or rename the task";
+            return Err(self.cells.error_at(row, Role::Name, why));
+        }
+        Ok(())
+    }
+
+    fn finish(self, notes: &mut Vec<String>) -> Result<Table> {
+        let Self { cells: Cells { layout, unit, .. }, attributes, mut unread, .. } = self;
+        let unheaded =
+            layout.unknown.iter().filter(|column| column.has_text && !column.has_heading);
+        notes
+            .extend(unheaded.map(|column| format!("{} leaves its column unused", column.location)));
+        let numbers = layout.unknown.iter().find(|column| column.has_numbers);
+        unread.numbers = numbers.map(|column| column.location.clone());
+        if let Some(location) =
+            unread.numbers.as_ref().filter(|_| layout.column(Role::Arrival).is_none())
+        {
+            bail!(
+                "{location} is not understood, and no column gives the arrivals. Call it 'arrival' if it does, or else remove it"
+            );
+        }
+
+        let mut names = vec![String::new(); self.tasks.len()];
+        self.tasks.into_iter().for_each(|(name, task)| names[task] = name);
+        let mut workload = Workload { attributes, unit, ..Workload::new(names, self.bursts)? };
+        if layout.attributes.iter().any(|column| column.1 == Attribute::AbsoluteDeadline) {
+            make_deadlines_relative(&mut workload)?;
+        }
+        Ok(Table { workload, unread })
     }
 }

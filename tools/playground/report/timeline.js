@@ -1,7 +1,12 @@
 // The zoomable timeline. Drawing visits at most about one slice for each pixel,
 // so its cost does not grow with the length of the schedule.
-/* global formatTime, taskColours */
-/* exported Timeline */
+
+/**
+ * @typedef {import("../web/types").TimelineData} TimelineData
+ * @typedef {import("../web/types").Track} Track
+ * @typedef {{start: number, end: number, task: number, waited: number, key: number, reason: number, ending: number}} Slice
+ * @typedef {{track: Track, cpu: number, slices: Slice[]}} Lane
+ */
 
 const GUTTER = 56;
 const AXIS_HEIGHT = 22;
@@ -9,18 +14,33 @@ const TITLE_HEIGHT = 22;
 const LEAST_SPAN = 100;
 
 /**
- * @param {Run} run
+ * @param {number} time
+ * @param {number} [step] Show enough digits to tell apart times that are this close.
+ */
+function formatTime(time, step = time / 1000) {
+  if (time === 0) return "0";
+  const power = Math.max(0, Math.min(3, Math.floor(Math.log10(time) / 3)));
+  const unit = 1000 ** power;
+  const places = Math.max(0, Math.min(3 * power, Math.ceil(Math.log10(unit / step))));
+  return `${Number((time / unit).toFixed(places))} ${["ns", "µs", "ms", "s"][power] ?? ""}`;
+}
+
+/** @param {string} name One of theme.css's. */
+function themeColour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+}
+
+/**
+ * @param {Track} track
  * @returns {Lane[]}
  */
-function unpack(run) {
-  return run.lanes.map((slices, cpu) => {
-    const [starts, ends] = [new Float64Array(slices.length), new Float64Array(slices.length)];
+function unpack(track) {
+  return track.lanes.map((packed, cpu) => {
     let time = 0;
-    slices.forEach(([gap, length], index) => {
-      starts[index] = time += gap;
-      ends[index] = time += length;
-    });
-    return { run, cpu, slices, starts, ends };
+    const slices = packed.map(([gap, length, task, waited, key, reason, ending]) => (
+      { start: (time += gap), end: (time += length), task, waited, key, reason, ending }
+    ));
+    return { track, cpu, slices };
   });
 }
 
@@ -29,33 +49,32 @@ function unpack(run) {
  * @param {Lane} lane
  * @param {number} time
  */
-function sliceAfter({ ends }, time) {
-  let [low, high] = [0, ends.length];
+function sliceAfter({ slices }, time) {
+  let [low, high] = [0, slices.length];
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (ends[middle] > time) high = middle;
+    if ((slices[middle]?.end ?? 0) > time) high = middle;
     else low = middle + 1;
   }
   return low;
 }
 
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- main.js uses it.
 class Timeline {
   /**
-   * @param {Data} data
+   * @param {TimelineData} data
    * @param {{canvas: HTMLCanvasElement, tip: HTMLElement, range: HTMLElement}} parts
-   * @param {(name: string) => void} onPick Called with the task clicked, or with "".
+   * @param {(task: number | undefined) => void} onPick Called with the task that was clicked, if any.
    */
   constructor(data, { canvas, tip, range }, onPick) {
     this.data = data;
     this.canvas = canvas;
     this.tip = tip;
     this.range = range;
-    this.byRun = data.runs.map(unpack);
-    const lanes = this.byRun.flat().filter((lane) => lane.ends.length > 0);
-    this.first = lanes.reduce((time, lane) => Math.min(time, lane.starts[0]), Infinity);
-    this.last = lanes.reduce((time, lane) => Math.max(time, lane.ends[lane.ends.length - 1]), 0);
-    this.from = this.first;
-    this.span = this.last - this.first;
+    this.byTrack = data.tracks.map(unpack);
+    this.last = this.byTrack.flat().reduce((time, lane) => Math.max(time, lane.slices.at(-1)?.end ?? 0), 0);
+    this.from = 0;
+    this.span = this.last;
     /** @type {{lane: Lane, top: number}[]} */
     this.rows = [];
     this.rowHeight = 0;
@@ -64,9 +83,9 @@ class Timeline {
     this.listen(onPick);
   }
 
-  /** @param {boolean[]} shown By run. */
+  /** @param {boolean[]} shown By track. */
   show(shown) {
-    const lanes = this.byRun.filter((_, run) => shown[run]).flat();
+    const lanes = this.byTrack.filter((_, track) => shown[track]).flat();
     this.rowHeight = Math.max(1, Math.min(26, Math.floor(1200 / lanes.length)));
     let top = AXIS_HEIGHT - this.rowHeight;
     this.rows = lanes.map((lane) => {
@@ -97,15 +116,22 @@ class Timeline {
    * @param {number} [time] It stays where it is.
    */
   zoom(factor, time = this.from + this.span / 2) {
-    const span = Math.min(this.last - this.first, Math.max(LEAST_SPAN, this.span / factor));
-    const from = time - ((time - this.from) * span) / this.span;
+    const span = Math.min(this.last, Math.max(LEAST_SPAN, this.span / factor));
+    this.showSpan(time - ((time - this.from) * span) / this.span, span);
+  }
+
+  /**
+   * @param {number} from
+   * @param {number} span
+   */
+  showSpan(from, span) {
     this.span = span;
     this.moveTo(from);
   }
 
   /** @param {number} from */
   moveTo(from) {
-    this.from = Math.max(this.first, Math.min(this.last - this.span, from));
+    this.from = Math.max(0, Math.min(this.last - this.span, from));
     this.tip.hidden = true;
     this.draw();
   }
@@ -120,17 +146,17 @@ class Timeline {
     pen.font = "12px system-ui, sans-serif";
     pen.textBaseline = "middle";
     this.drawAxis(pen);
+    const [ink, muted] = [themeColour("ink"), themeColour("muted")];
     for (const { lane, top } of this.rows) {
-      pen.fillStyle = "#1c2330";
-      if (lane.cpu === 0) pen.fillText(lane.run.summary.label, 0, top - 9);
-      pen.fillStyle = "#5b6472";
+      pen.fillStyle = ink;
+      if (lane.cpu === 0) pen.fillText(lane.track.name, 0, top - 9);
+      pen.fillStyle = muted;
       if (lane.cpu % Math.ceil(14 / this.rowHeight) === 0) {
         pen.fillText(`CPU ${lane.cpu}`, 0, top + Math.max(7, this.rowHeight / 2));
       }
       this.drawLane(pen, lane, top);
     }
-    const [from, to] = [this.from, this.from + this.span].map((time) => formatTime(time, this.span / 100));
-    this.range.textContent = `${from} to ${to}`;
+    this.range.textContent = [this.from, this.from + this.span].map((time) => formatTime(time, this.span / 100)).join(" to ");
   }
 
   /** @param {CanvasRenderingContext2D} pen */
@@ -142,9 +168,9 @@ class Timeline {
     for (let tick = 0; tick <= this.span / step; tick++) {
       const time = (skipped + tick) * step;
       const x = GUTTER + Math.round((time - this.from) / scale);
-      pen.fillStyle = "#e3e6eb";
+      pen.fillStyle = themeColour("line");
       pen.fillRect(x, 4, 1, this.canvas.clientHeight);
-      pen.fillStyle = "#5b6472";
+      pen.fillStyle = themeColour("muted");
       pen.fillText(formatTime(time, step), x + 4, 11);
     }
   }
@@ -159,24 +185,25 @@ class Timeline {
     const height = this.rowHeight - (this.rowHeight > 5 ? 2 : 0);
     /** @param {number} time */
     const xOf = (time) => Math.max(GUTTER, Math.min(edge, GUTTER + (time - this.from) / scale));
+    const { colours, tasks } = this.data;
+    const faded = [themeColour("line"), themeColour("muted")];
     let index = sliceAfter(lane, this.from);
-    while (index < lane.slices.length && lane.starts[index] < this.from + this.span) {
-      const task = lane.slices[index][2];
-      const left = xOf(lane.starts[index]);
-      const width = Math.max(1, xOf(lane.ends[index]) - left);
-      const [fill, ink] = this.isLit(task) ? taskColours(this.data, task) : ["#e9ebef", "#10151d"];
+    for (let slice = lane.slices[index]; slice && slice.start < this.from + this.span; slice = lane.slices[index]) {
+      const left = xOf(slice.start);
+      const width = Math.max(1, xOf(slice.end) - left);
+      const [fill = "", ink = ""] = (this.isLit(slice.task) ? colours[slice.task % colours.length] : faded) ?? [];
       pen.fillStyle = fill;
       pen.fillRect(left, top, width > 4 ? width - 1 : width, height);
-      const name = this.data.tasks[task];
+      const name = tasks[slice.task] ?? "";
       if (height > 13 && width > 14 && pen.measureText(name).width < width - 5) {
         pen.fillStyle = ink;
         pen.fillText(name, left + 3, top + height / 2);
       }
       index = Math.max(index + 1, sliceAfter(lane, this.from + (left + width - GUTTER - 0.01) * scale));
     }
-    if (lane.run.until !== null) {
+    if (lane.track.until !== null) {
       pen.fillStyle = "#8883";
-      pen.fillRect(xOf(lane.run.until), top, edge, this.rowHeight);
+      pen.fillRect(xOf(lane.track.until), top, edge, this.rowHeight);
     }
   }
 
@@ -188,23 +215,20 @@ class Timeline {
     const lane = this.rows.find(({ top }) => offsetY >= top && offsetY < top + this.rowHeight)?.lane;
     if (!lane || offsetX < GUTTER) return undefined;
     const next = sliceAfter(lane, this.timeAt(offsetX));
-    /** @param {number} index */
-    const isNear = (index) =>
-      lane.starts[index] <= this.timeAt(offsetX + 2) && lane.ends[index] >= this.timeAt(offsetX - 2);
-    const index = [next, next - 1].find(isNear);
-    return index === undefined ? undefined : { lane, index };
+    const [from, to] = [this.timeAt(offsetX - 2), this.timeAt(offsetX + 2)];
+    const slice = [lane.slices[next], lane.slices[next - 1]].find((each) => each && each.start <= to && each.end >= from);
+    return slice && { lane, slice };
   }
 
-  /** @param {{lane: Lane, index: number}} slice */
-  explain({ lane, index }) {
-    const [, length, task, waited, key, reason, ending] = lane.slices[index];
-    const knownKey = lane.run.key && `Its key, the ${lane.run.key}, was ${formatTime(key)}.`;
+  /** @param {{lane: Lane, slice: Slice}} found */
+  explain({ lane: { track, cpu }, slice: { start, end, task, waited, key, reason, ending } }) {
+    const knownKey = track.key && `Its key, the ${track.key}, was ${formatTime(key)}.`;
     return [
       this.data.tasks[task],
-      `Ran for ${formatTime(length)} from ${formatTime(lane.starts[index], length / 100)}, on CPU ${lane.cpu}.`,
+      `Ran for ${formatTime(end - start)} from ${formatTime(start, (end - start) / 100)}, on CPU ${cpu}.`,
       waited ? `It had waited ${formatTime(waited)}.` : "It did not wait.",
-      lane.run.reasons[reason] || knownKey,
-      `Then ${this.data.endings[ending]}.`,
+      reason > 0 ? track.reasons[reason] : knownKey,
+      `Then ${this.data.endings[ending] ?? ""}.`,
     ].filter(Boolean).join("\n");
   }
 
@@ -220,7 +244,7 @@ class Timeline {
     tip.style.top = `${Math.min(event.clientY + 16, innerHeight - tip.offsetHeight)}px`;
   }
 
-  /** @param {(name: string) => void} onPick */
+  /** @param {(task: number | undefined) => void} onPick */
   listen(onPick) {
     const { canvas } = this;
     let grip = { x: 0, from: 0, moved: false };
@@ -229,17 +253,18 @@ class Timeline {
       canvas.setPointerCapture(event.pointerId);
     });
     canvas.addEventListener("pointermove", (event) => {
-      if (!canvas.hasPointerCapture(event.pointerId)) return this.pointAt(event);
+      if (!canvas.hasPointerCapture(event.pointerId)) {
+        this.pointAt(event);
+        return;
+      }
       grip.moved ||= Math.abs(event.clientX - grip.x) > 3;
       this.moveTo(grip.from - (event.clientX - grip.x) * this.nanosPerPixel);
     });
     canvas.addEventListener("pointerleave", () => (this.tip.hidden = true));
     canvas.addEventListener("click", (event) => {
       if (grip.moved) return;
-      const slice = this.sliceAt(event);
-      const task = slice?.lane.slices[slice.index][2];
-      onPick(task === undefined ? "" : this.data.tasks[task]);
-      this.highlight((other) => task === undefined || other === task);
+      onPick(this.sliceAt(event)?.slice.task);
+      this.pointAt(event);
     });
     canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
@@ -253,5 +278,7 @@ class Timeline {
       if (key === "ArrowRight") this.moveTo(this.from + this.span / 4);
     });
     addEventListener("resize", () => this.draw());
+    addEventListener("scroll", () => (this.tip.hidden = true));
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.draw());
   }
 }
