@@ -33,8 +33,9 @@ fn on_xv6(cpus: usize, hz: u64, plays: &[Play]) -> Vec<String> {
         .map(|(n, play)| xv6::File::new(&n.to_string(), &*play.scenario.script));
     let disk = Disk::new(&scripts.collect::<Vec<_>>());
     let machine = xv6::Machine { hz, ..disk.machine(cpus, "rr") };
-    // CPUs that take turns would spend them spinning on one another's locks.
-    let machine = if cpus == 1 { machine.counting_instructions(5) } else { machine.in_real_time() };
+    // CPUs that take turns would spend them spinning on one another's locks. On a slower clock, a
+    // switch and a tick alone would make up a turn, which the task itself would never see.
+    let machine = if cpus == 1 { machine.counting_instructions(4) } else { machine.in_real_time() };
     let mut shell = machine.shell().unwrap();
     let play =
         |(n, play): (usize, &Play)| shell.run(&format!("sched {}; play {n}", play.policy)).unwrap();
@@ -58,10 +59,10 @@ fn on_linux(mut machine: linux::Machine, setup: &str, plays: &[Play]) -> Vec<Str
         machine.files.push((format!("/scripts/{n}"), scenario.script.clone().into()));
         let [before, after] = scenario.disturbance.map(Disturbance::commands).unwrap_or_default();
         job += &before;
-        // The loader is stopped meanwhile: it has no part in scheduling.
-        job +=
-            &format!("scx_sjfcfs set --alg {policy}; kill -STOP $scheduler; play /scripts/{n}\n");
-        job += &format!("kill -CONT $scheduler; {after}\necho {END_OF_PLAY}");
+        // The loader and its guard are stopped meanwhile: they have no part in scheduling.
+        job += "ours=\"$scheduler $(pidof sched-ext-guard || true)\"\n";
+        job += &format!("scx_sjfcfs set --alg {policy}; kill -STOP $ours; play /scripts/{n}\n");
+        job += &format!("kill -CONT $ours; {after}\necho {END_OF_PLAY}");
     }
     let output = machine.run(&(job + "detach")).unwrap();
     output.split(END_OF_PLAY).take(plays.len()).map(String::from).collect()

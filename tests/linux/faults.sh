@@ -93,25 +93,28 @@ hotplug() {
 cgroup_churn() {
     local root=/sys/fs/cgroup movers round=0 group
     echo +cpu >$root/cgroup.subtree_control
+    # They start and end in the root. In an idle group either could take a whole round of its tiny share.
+    stressor hog 2 600 >/dev/null & movers=$!
+    stressor tick 3 600 >/dev/null & movers="$movers $!"
+    sleep 0.3
     beside stressor hog 3 "$T"
-    beside stressor hog 2 "$T"
-    movers=$!
-    beside stressor tick 3 "$T"
-    movers="$movers $!"
     while kill -0 $! 2>/dev/null; do
         round=$((round + 1)) group=$root/churn/inner
         mkdir $root/churn $group
         echo +cpu >$root/churn/cgroup.subtree_control
         echo $((1 + round * 3331 % 10000)) >$root/churn/cpu.weight
         echo "$((1000 + round % 3 * 20000)) 100000" >$group/cpu.max
-        # A mover may have ended.
-        for task in $movers; do echo "$task" 2>/dev/null >$group/cgroup.procs || true; done
+        for task in $movers; do echo "$task" >$group/cgroup.procs; done
         sleep 0.05
         echo $((round % 2)) >$group/cpu.idle
         [ $((round % 3)) = 0 ] || echo -cpu >$root/churn/cgroup.subtree_control
-        for task in $movers; do echo "$task" 2>/dev/null >$root/cgroup.procs || true; done
+        for task in $movers; do echo "$task" >$root/cgroup.procs; done
         eventually rmdir $group 2>/dev/null
         rmdir $root/churn
+    done
+    for task in $movers; do
+        kill "$task"
+        wait "$task" 2>/dev/null || true
     done
     finish
 }

@@ -33,7 +33,7 @@ fn the_benchmark_measures_every_kind_of_workload() {
         ip link set lo up
         sjfcfs bench --runs 1 --seconds 1 --schedulers auto --json one --only balance,order,stress-switch,pingpong-pipe,hackbench,redis,wakeup,locality,cost-10,loader
         sjfcfs bench --runs 2 --seconds 1 --schedulers kernel,told --json two --chart chart --only mixed
-        grep -c '<rect y=' chart
+        grep -o '<rect x=' chart | wc -l
         echo \"[$(cat one), $(cat two)]\" | tr -d '\\n'; echo";
     let output = bench_machine(DEFAULT_SERIES).unwrap().untimed().run(script).unwrap();
     let [json, bars] = [0, 1].map(|n| output.lines().nth_back(n).unwrap());

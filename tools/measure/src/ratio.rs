@@ -69,9 +69,9 @@ mod tests {
 
     #[test]
     fn a_doubling_and_a_halving_cancel() {
-        // The logarithms have a deviation of ln 2, so the margin is 2 to the power 4.303 / sqrt 3.
+        // The logarithms have a deviation of ln 2, so the margin is 2 to the power 4.30265 / sqrt 3.
         let ratio = PairedRatio::of(&[(2.0, 1.0), (3.0, 3.0), (2.0, 4.0)]).unwrap();
-        assert_eq!(ratio.to_string(), "x1.00 [0.18-5.60]");
+        assert_eq!(ratio.to_string(), "x1.00 [0.18-5.59]");
     }
 
     #[test]
