@@ -9,7 +9,7 @@ GUEST := $(CARGO) run $(if $(wildcard target/release/sjfcfs-guest),--quiet) --re
 export ALG CPUS DESTDIR FLAGS FS HZ ICOUNT KERNEL PEER PREFIX QEMU ROUNDS SCRIPT TIMEOUT UPROGS
 option = $(if $(value $(2)),--$(1)="$$$(2)")
 COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
-XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) -- $$UPROGS
+XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) $(call option,icount,ICOUNT) -- $$UPROGS
 
 .PHONY: build sim playground install deb qemu qemu-gdb linux bench bench-cases bench-mixes bench-xv6 setup lint test-quick test-playground test test-full clean
 

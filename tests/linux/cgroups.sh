@@ -235,9 +235,9 @@ idle_groups_keep_their_order_and_weight() {
     local nice
     make_group lowly cpu.weight 300
     set_file lowly cpu.idle 1
-    start_hogs lowly 1
-    nice=$hogs
-    for thread in "/proc/$nice/task/"*; do renice 19 "${thread##*/}"; done
+    nice -n 19 stressor hog 1 3000 &
+    nice=$!
+    set_file lowly cgroup.procs "$nice"
     start_hogs lowly 1
     sleep 3
     at_most 5 "the percentage at nice 19" $((100 * $(cpu_ticks "$nice") / $(cpu_ticks $hogs)))

@@ -34,6 +34,24 @@ fn a_courses_busy_loops_take_time_and_end_in_the_policys_order() {
 }
 
 #[test]
+fn no_time_is_so_short_that_timers_leave_none_for_work() {
+    let disk = Disk::new(&xv6::compile(&[root().join("tests/support/xv6/c/crowd.c")]).unwrap());
+    for cpus in [3, 8] {
+        let mut shell = disk.machine(cpus, "rr").in_real_time().shell().unwrap();
+        for algorithm in Algorithm::ALL {
+            let own = algorithm.parameters().iter().filter(|own| own.is_time());
+            for option in own.map(|own| own.name()).chain(["max-wait"]) {
+                for time in ["1us", "30us"] {
+                    // A setting may be refused, and the last one then stays.
+                    let command = format!("sched {algorithm} --{option} {time}; crowd");
+                    assert_has(&shell.run(&command).unwrap(), "12 ended");
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn nice_sets_what_ps_shows_and_time_counts_ticks() {
     let disk = Disk::new(&[]);
     let machine = disk.machine(1, "rr").counting_instructions(6);

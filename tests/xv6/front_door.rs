@@ -41,6 +41,14 @@ fn halt_passes_on_its_status() {
 }
 
 #[test]
+fn on_a_slow_instruction_clock_a_spin_outlasts_the_time_limit() {
+    let (ok, output) =
+        make_qemu(&Disk::new(&[]), &["CPUS=1", "ICOUNT=10"], "spin 70s; echo done\n");
+    assert_has(&output, "echo done\ndone\n");
+    assert!(ok);
+}
+
+#[test]
 fn the_time_limit_stops_a_guest() {
     let (ok, output) = make_qemu(&Disk::new(&[]), &["TIMEOUT=1"], "spin\n");
     assert_has(&output, "reached its time limit");

@@ -5,7 +5,7 @@
 
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use sjfcfs_policy::{Algorithm, NEVER, Nanos, Policy, ProgramId, Settings, Task, Timing, US};
+use sjfcfs_policy::{Algorithm, MS, NEVER, Nanos, Policy, ProgramId, Settings, Task, Timing, US};
 use sjfcfs_recording::Kind;
 use sjfcfs_runqueue::{Fixed, Heap, Preempt, RunQueue};
 use xv6_abi::param::{NCPU, NPROC};
@@ -35,6 +35,8 @@ struct Scheduler {
     alarms: Heap<Fixed<NPROC>>,
     /// What each CPU's timer is set for.
     timers: [Nanos; NCPU],
+    /// Until then, each CPU's timer goes off only for an alarm.
+    works_until: [Nanos; NCPU],
     /// A bit for each CPU to interrupt once the lock is released.
     signals: usize,
     cpus: usize,
@@ -46,6 +48,7 @@ static SCHEDULER: SpinLock<Scheduler> = SpinLock::new(Scheduler {
     sleep: [Sleep::Awake; NPROC],
     alarms: Heap::new(),
     timers: [NEVER; NCPU],
+    works_until: [0; NCPU],
     signals: 0,
     cpus: 0,
 });
@@ -96,7 +99,8 @@ impl HasThreads for Scheduler {
 fn release(mut scheduler: Guard) {
     let off = InterruptsOff::new();
     let alarm = scheduler.alarms.first().map_or(NEVER, |(_, at)| at);
-    let next = scheduler.queue.next_preempt_check(now()).min(alarm);
+    let check = scheduler.queue.next_preempt_check(now());
+    let next = check.max(scheduler.works_until[off.cpu()]).min(alarm);
     // A timer that is too early is left alone: that costs less than moving it often.
     let sooner = next < scheduler.timers[off.cpu()];
     if sooner {
@@ -229,6 +233,7 @@ pub fn exit<T>(table: SpinGuard<T>) -> ! {
 
 /// This CPU's timer has gone off, or a CPU has signalled it.
 pub fn on_interrupt() {
+    let began = now();
     let mut scheduler = SCHEDULER.lock();
     scheduler.interrupts_off().acknowledge_software_interrupt();
     let (cpu, now) = (scheduler.cpu(), now());
@@ -242,10 +247,13 @@ pub fn on_interrupt() {
         scheduler.signal(Some(victim));
     }
     scheduler.signals &= !(1 << cpu);
+    // However often the policy asks to be consulted, most of the time must be left for work.
+    // Every CPU's timer can interrupt this one too, and they all wait for one lock.
+    let now = clint::now();
+    scheduler.works_until[cpu] = now + (4 * (now - began)).min(MS) * scheduler.cpus as u64;
     if !scheduler.queue.needs_resched(cpu) {
         return release(scheduler);
     }
-    let now = clint::now();
     trace::note(Kind::Preempt, scheduler.queue.running(cpu), cpu, now);
     scheduler.queue.put_back(cpu, now);
     run_next(scheduler, now);

@@ -64,6 +64,9 @@ struct Xv6 {
     /// Seconds until the guest is stopped.
     #[arg(long, default_value_t = 12 * 3600)]
     timeout: u64,
+    /// Time by instructions, each of which takes 2 to this power ns.
+    #[arg(long, value_name = "ICOUNT", value_parser = 0..=10)]
+    icount: Option<i64>,
     /// Wait for gdb, on a socket in target/.
     #[arg(long)]
     gdb: bool,
@@ -93,6 +96,10 @@ fn settings(line: &str) -> Result<Settings> {
     Settings::new(Algorithm::Rr).with(line.split_whitespace()).map_err(|error| anyhow!("{error}"))
 }
 
+fn clock(icount: Option<i64>) -> Clock {
+    icount.map_or(Clock::Real, |shift| Clock::Instructions { shift: shift as u8 })
+}
+
 impl Xv6 {
     fn run(self) -> Result<u8> {
         let own = xv6::OwnFiles::gather(&self.uprogs)?;
@@ -102,7 +109,9 @@ impl Xv6 {
             let mut standard = xv6::standard_files()?;
             standard.retain(|file| !own.has(&file.name));
             if !disk.exists() {
-                xv6::create_disk(&disk, &standard)?;
+                // Another run may have made it meanwhile.
+                xv6::create_disk(&disk, &standard)
+                    .or_else(|error| disk.exists().then_some(()).ok_or(error))?;
             }
             programs.extend(standard.into_iter().filter(|file| file.name != "README"));
         }
@@ -117,6 +126,7 @@ impl Xv6 {
         let mut machine = xv6::Machine::new(&disk)?;
         (machine.cpus, machine.hz) = (self.cpus as usize, self.hz as u64);
         (machine.policy, machine.limit) = (self.alg.to_string(), Duration::from_secs(self.timeout));
+        machine.clock = clock(self.icount);
         if self.gdb {
             machine.kernel = xv6::kernel_for_gdb()?;
             machine.disk = Some(std::path::absolute(&disk)?);
@@ -154,12 +164,14 @@ fn main() -> ExitCode {
     let result = match Guest::parse() {
         Guest::Xv6(xv6) => xv6.run(),
         Guest::Linux(linux) => linux.run(),
-        Guest::Bench { cpus, kernel, timeout, icount, flags } => {
-            let clock =
-                icount.map_or(Clock::Real, |shift| Clock::Instructions { shift: shift as u8 });
-            linux::bench(&kernel, cpus as usize, clock, Duration::from_secs(timeout), &flags)
-                .map(|()| 0)
-        }
+        Guest::Bench { cpus, kernel, timeout, icount, flags } => linux::bench(
+            &kernel,
+            cpus as usize,
+            clock(icount),
+            Duration::from_secs(timeout),
+            &flags,
+        )
+        .map(|()| 0),
         Guest::BenchCases(cases) => cases.run().map(|()| 0),
         Guest::BenchMixes(mixes) => mixes.run().map(|()| 0),
         Guest::BenchXv6 { peer, rounds } => xv6::compare(&peer, rounds as usize).map(|()| 0),

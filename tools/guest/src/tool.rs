@@ -3,13 +3,20 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::sync::Mutex;
+use std::sync::{LazyLock, Mutex};
 
 use anyhow::{Context, Result, ensure};
 
-/// The top of the checkout.
+/// The top of the checkout. Cargo names it when it runs a program, since the checkout may have been
+/// copied or moved since it was built.
 pub fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).expect("this crate is in tools/")
+    static ROOT: LazyLock<PathBuf> = LazyLock::new(|| {
+        let package = std::env::var_os("CARGO_MANIFEST_DIR");
+        let package = PathBuf::from(package.unwrap_or(env!("CARGO_MANIFEST_DIR").into()));
+        let root = package.ancestors().find(|folder| folder.join("xv6-kernel").is_dir());
+        root.expect("the package is in the checkout").into()
+    });
+    &ROOT
 }
 
 /// A folder under `target/`, made if need be.

@@ -40,12 +40,16 @@ impl Image<MemoryDisk> {
         Ok(Self::mount(disk)?)
     }
 
-    /// Writes the image to a file, which must not exist yet.
+    /// Writes the image to a file, which must not exist yet. It appears whole or not at all.
     pub fn save_new(&mut self, path: &Path) -> anyhow::Result<()> {
-        let cannot = || format!("cannot create {}", path.display());
-        let mut file = std::fs::File::create_new(path).with_context(cannot)?;
-        let written = file.write_all(self.fs.disk().bytes());
-        written.inspect_err(|_| _ = std::fs::remove_file(path)).with_context(cannot)
+        let mut save = || {
+            let folder = std::path::absolute(path)?.with_file_name("");
+            let mut file =
+                tempfile::Builder::new().make_in(folder, |name| std::fs::File::create_new(name))?;
+            file.write_all(self.fs.disk().bytes())?;
+            file.persist_noclobber(path).map(drop).map_err(|failure| failure.error)
+        };
+        save().with_context(|| format!("cannot create {}", path.display()))
     }
 }
 
