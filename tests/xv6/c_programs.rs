@@ -13,6 +13,13 @@ fn write_program(folder: &TempDir, name: &str, top: &str, body: &str) -> std::pa
     source
 }
 
+fn errors_in_building(source: &std::path::Path) -> String {
+    let mut make = Command::new("make");
+    make.current_dir(root()).args(["qemu", "TIMEOUT=10", "FS=/no/such.img"]);
+    let output = make.arg(format!("UPROGS={}", source.display())).output().unwrap();
+    String::from_utf8_lossy(&output.stderr).into()
+}
+
 #[test]
 fn floating_point_is_computed_and_printed_exactly() {
     let disk = Disk::new(&xv6::compile(&[root().join("tests/support/xv6/c/floats.c")]).unwrap());
@@ -64,21 +71,36 @@ fn settickets_works_with_one_argument_or_two_however_it_is_declared() {
 }
 
 #[test]
+fn sync_works_by_its_name_and_by_mits_number() {
+    let folder = TempDir::new().unwrap();
+    let stub = r#"int by_number(void); __asm__("by_number: li a7, 22; ecall; ret");"#;
+    let source =
+        write_program(&folder, "flush", stub, r#"printf("%d %d\n", sync(), by_number());"#);
+    let disk = Disk::new(&xv6::compile(&[source]).unwrap());
+    assert_eq!(disk.machine(1, "rr").shell().unwrap().run("flush").unwrap(), "0 0\n");
+}
+
+#[test]
+fn a_program_for_x86_is_told_what_to_change() {
+    let folder = TempDir::new().unwrap();
+    let source = write_program(&folder, "old", "#include \"types.h\"", "exit();");
+    assert_has(&errors_in_building(&source), "for the x86 xv6");
+}
+
+#[test]
 fn a_courses_call_with_one_of_our_names_does_not_link_to_ours() {
     let folder = TempDir::new().unwrap();
     for (declaration, call, missing) in [
         ("int waitx(int *, int *);", "waitx(0, 0);", "waitx_with_2_arguments"),
         ("int setpriority(int);", "setpriority(1);", "setpriority_with_1_argument"),
+        ("int setpriority(int, int);", "setpriority(40, 3);", "setpriority"),
+        ("int setnice(int, int);", "setnice(5, 3);", "setnice"),
         ("int setnice(int);", "setnice(1);", "setnice_with_1_argument"),
         ("struct sysinfo; int sysinfo(struct sysinfo *);", "sysinfo(0);", "sysinfo"),
         ("int setdeadline(int, int);", "setdeadline(0, 5);", "setdeadline"),
         ("int procinfo(void *);", "procinfo(0);", "procinfo"),
     ] {
-        let mut make = Command::new("make");
-        make.current_dir(root()).args(["qemu", "TIMEOUT=10", "FS=/no/such.img"]);
-        let source = write_program(&folder, "namesake", declaration, call);
-        let output = make.arg(format!("UPROGS={}", source.display())).output().unwrap();
-        let errors = String::from_utf8_lossy(&output.stderr);
+        let errors = errors_in_building(&write_program(&folder, "namesake", declaration, call));
         assert_has(&errors, &format!("undefined reference to `{missing}'"));
         assert_has(&errors, "system call that this xv6 lacks");
     }

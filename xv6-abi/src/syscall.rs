@@ -64,7 +64,11 @@ calls! {
     SetPeriod = 81, "setperiod";
     GetRealTime = 82, "getrealtime";
     ProcLevel = 83, "proclevel";
+    Sync = 84, "sync";
 }
+
+/// MIT's number for [`Call::Sync`]. Many labs take it for their first call, and that then wins.
+pub const MIT_SYNC: usize = 22;
 
 /// Prints this module as the body of a C header.
 pub fn write_c(out: &mut dyn core::fmt::Write) -> core::fmt::Result {

@@ -78,6 +78,11 @@ pub fn link(p: &mut Process) -> Result<usize> {
     Ok(0)
 }
 
+/// There is nothing to wait for: every call commits its changes before it returns.
+pub fn sync(_: &mut Process) -> Result<usize> {
+    Ok(0)
+}
+
 pub fn unlink(p: &mut Process) -> Result<usize> {
     let path = p.path(0)?;
     FS.lock().unlink(p.cwd.inum(), &path)?;

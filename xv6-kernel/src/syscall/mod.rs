@@ -6,7 +6,7 @@ mod process;
 mod sched;
 
 use xv6_abi::param::MAXPATH;
-use xv6_abi::syscall::Call;
+use xv6_abi::syscall::{Call, MIT_SYNC};
 
 use crate::cpu::vector::{A0, A7};
 use crate::error::{Error, Result};
@@ -16,7 +16,9 @@ use crate::process::Process;
 pub fn handle(p: &mut Process) {
     // Step over the `ecall` first, so that a child of `fork` does too.
     p.registers.pc += 4;
-    let result = Call::from_number(p.registers.x[A7]).ok_or(Error::BadArgument);
+    let number = p.registers.x[A7];
+    let call = Call::from_number(number).or((number == MIT_SYNC).then_some(Call::Sync));
+    let result = call.ok_or(Error::BadArgument);
     p.registers.x[A0] = result.and_then(|call| dispatch(p, call)).unwrap_or(-1isize as usize);
 }
 
@@ -43,6 +45,7 @@ fn dispatch(p: &mut Process, call: Call) -> Result<usize> {
         Call::Mknod => file::mknod,
         Call::Link => file::link,
         Call::Unlink => file::unlink,
+        Call::Sync => file::sync,
         Call::Pause => sched::pause,
         Call::Uptime => sched::uptime,
         Call::Clock => sched::clock,

@@ -21,11 +21,11 @@
 CALL(fork) CALL(exec) CALL(exit) CALL(wait) CALL(kill) CALL(getpid)
 CALL(pause) CALL(sleep) CALL(uptime) STUB(sys_sbrk, SYS_sbrk)
 CALL(open) CALL(close) CALL(read) CALL(write) CALL(dup) CALL(pipe) CALL(fstat)
-CALL(chdir) CALL(mkdir) CALL(mknod) CALL(link) CALL(unlink)
+CALL(chdir) CALL(mkdir) CALL(mknod) CALL(link) CALL(unlink) CALL(sync)
 CALL(sched_set) CALL(sched_get) LABELLED(procinfo) LABELLED(sysinfo)
 CALL(clock) CALL(sleep_until) CALL(halt) CALL(sched_trace) CALL(sched_events)
 CALL(sched_set_options) CALL(sched_get_options)
-CALL(setpriority) CALL(setnice) CALL(settickets) CALL(procattr) CALL(waitx)
+LABELLED(setpriority) LABELLED(setnice) CALL(settickets) CALL(procattr) CALL(waitx)
 LABELLED(setdeadline) LABELLED(setperiod) LABELLED(getrealtime) LABELLED(proclevel)
 
 int main(int argc, char **argv);

@@ -5,9 +5,10 @@
 #include "kernel/attributes.h"
 
 // A pid of 0 is the caller's. Children inherit all three values.
-int setpriority(int pid, int priority);
+// The labels keep a course's setpriority(priority, pid) from linking to ours.
+int setpriority(int pid, int priority) __asm__("xv6_setpriority");
 // It sets the priority and the tickets too.
-int setnice(int pid, int nice);
+int setnice(int pid, int nice) __asm__("xv6_setnice");
 int settickets(int pid, int tickets);
 // OSTEP's, for the caller. namesakes.h tells the two apart.
 int settickets(int tickets);

@@ -36,6 +36,7 @@ int write(int fd, const void *buffer, int length);
 int dup(int fd);
 int pipe(int *fds);
 int fstat(int fd, struct stat *out);
+int sync(void);
 
 // Names
 int chdir(const char *path);

@@ -80,7 +80,7 @@ fn a_full_process_table_fails_fork() {
 }
 
 fn unknown_calls_and_instructions_are_refused() {
-    for number in [0, 22, 63, 1 << 32 | 1, usize::MAX] {
+    for number in [0, 62, 63, 1 << 32 | 1, usize::MAX] {
         // SAFETY: there are no such calls.
         assert!(unsafe { sys::raw(number, [0; 3]) }.is_err());
     }
