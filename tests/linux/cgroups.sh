@@ -235,7 +235,8 @@ idle_groups_keep_their_order_and_weight() {
     local nice
     make_group lowly cpu.weight 300
     set_file lowly cpu.idle 1
-    nice -n 19 stressor hog 1 3000 &
+    # It is niced before it has threads, so that all of them inherit that.
+    sh -c 'renice 19 $$ && exec stressor hog 1 3000' &
     nice=$!
     set_file lowly cgroup.procs "$nice"
     start_hogs lowly 1
