@@ -60,14 +60,14 @@ impl<'a> Scheduler<'a> {
             table.iter_mut().zip(&state.programs).for_each(|(byte, kept)| *byte = *kept);
         }
         let weight_trace = &scheduler.skeleton.progs.on_weight_written;
-        // With ftrace turned off, a trace attaches and is never called.
-        let is_ftrace_off =
-            std::fs::read("/proc/sys/kernel/ftrace_enabled").is_ok_and(|text| text == b"0\n");
-        match weight_trace.autoload().then(|| weight_trace.attach()) {
-            Some(Ok(_)) if is_ftrace_off => state.cgroups.lose_weight_trace(),
-            Some(Ok(link)) => scheduler.extras.push(link),
-            Some(Err(_)) => state.cgroups.lose_weight_trace(),
-            None => {}
+        if weight_trace.autoload() {
+            // With ftrace turned off, a trace would attach and never be called.
+            let is_ftrace_off =
+                std::fs::read("/proc/sys/kernel/ftrace_enabled").is_ok_and(|text| text == b"0\n");
+            match (!is_ftrace_off).then(|| weight_trace.attach()) {
+                Some(Ok(link)) => scheduler.extras.push(link),
+                _ => state.cgroups.lose_weight_trace(),
+            }
         }
         // Another may have come while this one was being verified.
         host::require_none_attached()?;

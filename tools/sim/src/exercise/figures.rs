@@ -50,40 +50,38 @@ fn omission(claims: &[Claim], workload: &Workload) -> Option<(Figure, usize)> {
     })
 }
 
-pub(super) fn first_mistake(
-    outcome @ Outcome { workload, schedule }: Outcome,
-    claims: &[Claim],
-) -> Option<Mistake> {
-    let (tasks, name) =
-        (outcome.tasks().collect::<Vec<_>>(), |task: usize| abbreviate(&workload.names[task], 40));
+/// `right` is in milliseconds.
+fn correction(
+    Outcome { workload, schedule }: Outcome,
+    tasks: &[TaskRow],
+    claim: &Claim,
+    right: f64,
+) -> String {
     let show = |millis| number(workload.in_unit(millis));
+    let (figure, given) = (claim.figure.name(), workload.show(claim.value));
+    let error = format!("as {given}, but under {} it is {}.", schedule.name, show(right));
+    let Some(task) = claim.task else { return format!("You give the mean {figure} {error}") };
+    let name = abbreviate(&workload.names[task], 40);
+    let TaskRow { arrival_ms, cpu_ms, finish_ms, .. } = tasks[task];
+    let [arrival, cpu, finish] = [arrival_ms, cpu_ms, finish_ms].map(show);
+    format!(
+        "You give the {figure} of {name} {error}\n\
+        {name} arrives at {arrival}, needs {cpu} of CPU time, and finishes at {finish}."
+    )
+}
+
+pub(super) fn first_mistake(outcome: Outcome, claims: &[Claim]) -> Option<Mistake> {
+    let tasks: Vec<_> = outcome.tasks().collect();
     let ends = |claim: &Claim| claim.task.map_or(f64::MAX, |task| tasks[task].finish_ms);
-    let explanation =
-        match wrong_claims(claims, &tasks).min_by(|a, b| ends(a.0).total_cmp(&ends(b.0))) {
-            Some((claim, right)) => {
-                let (figure, given) = (claim.figure.name(), workload.show(claim.value));
-                let what = claim.task.map_or(format!("the mean {figure}"), |task| {
-                    format!("the {figure} of {}", name(task))
-                });
-                let working = claim.task.map_or(String::new(), |task| {
-                let TaskRow { arrival_ms, cpu_ms, finish_ms, .. } = tasks[task];
-                let [arrival, cpu, finish] = [arrival_ms, cpu_ms, finish_ms].map(show);
-                format!(
-                    "\n{} arrives at {arrival}, needs {cpu} of CPU time, and finishes at {finish}.",
-                    name(task)
-                )
-            });
-                format!(
-                    "You give {what} as {given}, but under {} it is {}.{working}",
-                    schedule.name,
-                    show(right)
-                )
-            }
-            None => {
-                let (figure, task) = omission(claims, workload)?;
-                format!("You give no {} for {}.", figure.name(), name(task))
-            }
-        };
+    let first = wrong_claims(claims, &tasks).min_by(|a, b| ends(a.0).total_cmp(&ends(b.0)));
+    let explanation = match first {
+        Some((claim, right)) => correction(outcome, &tasks, claim, right),
+        None => {
+            let (figure, task) = omission(claims, outcome.workload)?;
+            let name = abbreviate(&outcome.workload.names[task], 40);
+            format!("You give no {} for {name}.", figure.name())
+        }
+    };
     Some(Mistake { time: None, explanation })
 }
 
