@@ -51,7 +51,6 @@ fn a_crowd_that_starts_all_at_once_takes_nothing_from_its_group_s_sibling() {
     }
 }
 
-/// Each has rested, and so would have a head start.
 #[test]
 fn a_new_weight_counts_at_once_even_for_a_crowd_that_has_few_turns() {
     for (cpus, crowd) in [(1, 200), (1, 10), (4, 400)] {
@@ -69,6 +68,25 @@ fn a_new_weight_counts_at_once_even_for_a_crowd_that_has_few_turns() {
             let due = f64::from(weight) / f64::from(weight + 100);
             assert!((had - due).abs() < 0.02, "{crowd} tasks of weight {weight} had {had}");
         }
+    }
+}
+
+/// Each has rested, and so would have a head start.
+#[test]
+fn a_light_crowd_that_wakes_gets_only_its_share() {
+    for (first_weight, delay) in [(1, 0), (100, 0), (100, 100 * MS), (100, 300 * MS)] {
+        let mut world = World::new(Shape::new(1), Algorithm::Auto, 5);
+        let [fixed, light] =
+            [100, first_weight].map(|weight| world.machine.create_group(Group::ROOT, weight));
+        add_hogs(&mut world, 1, &within(fixed));
+        let crowd: Vec<_> = (0..200).map(|_| world.add(Kind::Waiter, within(light))).collect();
+        world.run(100 * SECOND);
+        crowd.into_iter().for_each(|task| world.release(task));
+        world.run(delay);
+        world.machine.set_weight(light, 1);
+        world.run(SECOND);
+        let had: f64 = world.measure(3 * SECOND)[1..].iter().sum();
+        assert!(had < 0.015, "from weight {first_weight}, after {delay} ns: {had}");
     }
 }
 

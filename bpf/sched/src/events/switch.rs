@@ -11,6 +11,7 @@ use crate::groups::hierarchy::sampled;
 use crate::groups::membership::has_moved;
 use crate::groups::quota::throttler_of;
 use crate::kernel::Kick;
+use crate::machine::policy::policy;
 use crate::machine::timer::is_armed;
 use crate::machine::topology::{domain_of, shared_queue};
 use crate::tables::{
@@ -69,6 +70,11 @@ pub fn start(k: &impl Kernel, p: Thread) -> Verdict {
     };
     if is_out_of_date(k, &t, id) {
         call::recount(k, p, &mut t, now);
+    }
+    if is_overweight {
+        // It was not chosen from the place that it has now, so the clock must not be pulled there.
+        let since = t.task.ready_since();
+        policy(k).skip_order(&mut t.task, since);
     }
     task::start_charging(k, p, &mut t, cpu);
     let is_throttled = throttler_of(k, p, &t, now).is_some();
