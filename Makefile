@@ -6,12 +6,13 @@ BINARIES := target/release/scx_sjfcfs target/release/sjfcfs
 GUEST := $(CARGO) run $(if $(wildcard target/release/sjfcfs-guest),--quiet) --release -p sjfcfs-guest --
 
 # A variable reaches its command through the environment, so the shell never parses its value.
-export ALG CPUS DESTDIR FLAGS FS HZ ICOUNT KERNEL PEER PREFIX QEMU ROUNDS SCRIPT TIMEOUT UPROGS
+export ALG COURSE CPUS DESTDIR FLAGS FS HZ ICOUNT KERNEL PEER PREFIX QEMU ROUNDS SCRIPT SEED SUBMISSIONS TIMEOUT UPROGS
+export SJFCFS_POLICY := $(value POLICY)
 option = $(if $(value $(2)),--$(1)="$$$(2)")
 COMMON = $(call option,alg,ALG) $(call option,cpus,CPUS) $(call option,timeout,TIMEOUT)
 XV6 = $(COMMON) $(call option,hz,HZ) $(call option,fs,FS) $(call option,icount,ICOUNT) -- $$UPROGS
 
-.PHONY: build sim playground install deb qemu qemu-gdb linux bench bench-cases bench-mixes bench-xv6 setup lint test-quick test-playground test test-full clean
+.PHONY: build sim grade course playground install deb qemu qemu-gdb linux bench bench-cases bench-mixes bench-xv6 setup lint test-quick test-playground test test-full clean
 
 build:
 	@scripts/need scx
@@ -25,6 +26,18 @@ sim:
 	@scripts/need sim
 	$(CARGO) build --release -p sjfcfs --no-default-features --target-dir target/sim
 	@echo "Try: target/sim/release/sjfcfs sim workloads/textbook.csv --textbook"
+
+# QEMU may have been unpacked under target/.
+grade: export PATH := $(PATH):$(CURDIR)/target/unpacked/usr/bin
+grade: sim
+	@scripts/need xv6 c $(if $(findstring --no-sandbox,$(value FLAGS)),,sandbox)
+	@target/sim/release/sjfcfs grade "$${COURSE:?name a course file}" "$${SUBMISSIONS:?name a folder}" $(call option,seed,SEED) $$FLAGS
+
+# What course/rust/course.toml has built once, for every submission to start from.
+course:
+	@scripts/need xv6 c
+	@$(GUEST) build --disk target/course.img
+	SJFCFS_POLICY=course/rust $(CARGO) --riscv build --quiet --profile course -p xv6-kernel
 
 playground: tools/playground/node_modules
 	@scripts/need playground
@@ -74,7 +87,7 @@ bench-xv6:
 	@$(GUEST) bench-xv6 $(call option,peer,PEER) $(call option,rounds,ROUNDS)
 
 setup:
-	@scripts/need xv6 c scx linux bench playground test deb lint
+	@scripts/need xv6 c scx linux bench playground sandbox test deb lint
 
 %/node_modules: %/package-lock.json
 	@scripts/need playground
@@ -84,7 +97,7 @@ lint: setup tools/playground/node_modules
 	$(CARGO) fmt --all --check
 	$(CARGO) fmt --all --check --manifest-path xv6-kernel/Cargo.toml
 	@# A macro declares these modules, so `cargo fmt` does not find them.
-	$(CARGO) fmt --check -p sjfcfs-policy -- $(wildcard policy/src/algorithms/*.rs policy/src/algorithms/*/mod.rs)
+	$(CARGO) fmt --check -p sjfcfs-policy -- $(wildcard policy/src/algorithms/*.rs policy/src/algorithms/*/mod.rs course/rust/*.rs)
 	$(CARGO) clippy --quiet --locked --release --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --quiet --locked --release -p sjfcfs --no-default-features -- -D warnings
 	$(CARGO) --riscv clippy --quiet --locked --release --workspace -- -D warnings

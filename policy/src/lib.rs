@@ -26,6 +26,8 @@
 #![forbid(unsafe_code)]
 // Linux has only some of the algorithms.
 #![cfg_attr(target_arch = "bpf", allow(dead_code))]
+// A user's file may have replaced the only policy that calls something.
+#![cfg_attr(own_policies, allow(dead_code))]
 #![deny(
     missing_docs,
     clippy::arithmetic_side_effects,
@@ -93,6 +95,10 @@ pub type Key = u64;
 
 /// Whether this is the build that runs inside Linux.
 const IS_LINUX: bool = cfg!(target_arch = "bpf");
+
+/// The list that `build.rs` wrote, if there are users' files. The BPF build needs it too.
+#[doc(hidden)]
+pub const OWN_POLICY_LIST: Option<&str> = option_env!("SJFCFS_POLICY_LIST");
 
 /// One microsecond.
 pub const US: Nanos = 1_000;

@@ -1,6 +1,6 @@
 //! `put`, `get` and the end of a burst: a task's way through the ready set.
 
-use crate::algorithms::{Discipline, SharedState, Stop, with_discipline};
+use crate::algorithms::{self, Discipline, SharedState, Stop, with_discipline};
 use crate::demand::Census;
 use crate::order::Turn;
 use crate::{Class, IS_LINUX, Key, NEVER, Nanos, Precedence, QueueKey, Settings, Task, Timing};
@@ -37,6 +37,16 @@ impl Policy {
     pub(crate) fn in_class(&self, task: &Task, key: Key) -> Key {
         let is_last = task.class() == Class::Idle && !self.shares_fairly();
         if is_last { IDLE_KEY.wrapping_add(key.min(IDLE_KEY)) } else { key }
+    }
+
+    /// The task has become runnable. Call it before the task is put.
+    pub fn note_arrival(&mut self, task: &mut Task, now: Nanos) {
+        algorithms::arrived(task, now, self);
+    }
+
+    /// The task is runnable no longer. Call it after its burst has ended, or it has been throttled.
+    pub fn note_departure(&mut self, task: &mut Task, now: Nanos) {
+        algorithms::left(task, now, self);
     }
 
     /// The task, which has [read its clock](Task::read_clock), joins the ready set. Queue it by its

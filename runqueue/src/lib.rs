@@ -268,6 +268,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         self.advance_clock(now);
         self.records[id].task.set_id(id as u32);
         self.count(id, 1);
+        self.policy.note_arrival(&mut self.records[id].task, now);
         self.insert(id, now);
         let cpu = self.select_cpu(&self.rank(id, now), self.records[id].cpu, now)?;
         match self.running(cpu) {
@@ -299,6 +300,7 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         if let Some(id) = self.stop(cpu, now) {
             self.programs.learn(&self.records[id].task);
             self.policy.end_burst(&mut self.records[id].task);
+            self.policy.note_departure(&mut self.records[id].task, now);
             self.restake(id);
             self.count(id, -1);
         }

@@ -19,7 +19,7 @@ use toolchain::{Toolchain, run};
 pub struct Builder {
     tools: Toolchain,
     /// The top of the checkout.
-    root: &'static Path,
+    root: PathBuf,
     /// The build script's `OUT_DIR`. C can include a header that is written there.
     pub out: PathBuf,
 }
@@ -30,7 +30,9 @@ impl Builder {
     /// It sets an environment variable, so the process must have no other thread.
     pub unsafe fn new() -> Result<Self> {
         let out = PathBuf::from(env::var("OUT_DIR")?);
-        let root = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).context("no root")?;
+        let package = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?);
+        let root = package.ancestors().find(|folder| folder.join("policy").is_dir());
+        let root = root.context("the package is not in the checkout")?.into();
         let tools = Toolchain::find(&out)?;
         // SAFETY: the caller has no other thread.
         unsafe { env::set_var("BPF_CLANG", &tools.clang) };
@@ -63,6 +65,9 @@ impl Builder {
         let mut rustc = self.tools.rustc(name, &self.out);
         rustc.args(["--emit=link,llvm-bc", "-Ccodegen-units=1", "-Cno-prepopulate-passes"]);
         rustc.args(earlier.iter().flat_map(|(name, _)| ["--extern", name]));
+        if let Some(list) = sjfcfs_policy::OWN_POLICY_LIST {
+            rustc.arg("--cfg=own_policies").env("SJFCFS_POLICY_LIST", list);
+        }
         run(rustc.arg(self.root.join(folder).join("src/lib.rs")))?;
         Ok(self.out.join(format!("{name}.bc")))
     }

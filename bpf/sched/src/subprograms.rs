@@ -32,6 +32,7 @@ macro_rules! with_subprograms {
             machine::idle::claim_idle_for(p: Thread, task: &Task, prev: CpuId) -> Option<CpuId>;
             machine::idle::idle_at_step(prev: CpuId, step: u32) -> Option<CpuId>;
             machine::idle::shares_core(cpu: CpuId, now: Nanos) -> bool;
+            machine::policy::note_runnable(task: &mut Task, is_runnable: bool, now: Nanos);
             machine::timer::set_timer(id: DomainId, at: Nanos, now: Nanos);
             machine::waiting::next_waiting(after: DomainId) -> Option<DomainId>;
             groups::critical::expedite(task: &mut Task, group: GroupId, is_confined: bool, now: Nanos) -> Nanos;

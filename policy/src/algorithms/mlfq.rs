@@ -133,7 +133,10 @@ impl Discipline for FeedbackQueue {
         policy: &Policy,
     ) -> Option<Nanos> {
         let now = task.ready_since().saturating_add(waited);
-        Some(level_and_quantum(used(task, now, policy), policy).1).filter(|&left| left != NEVER)
+        let left = level_and_quantum(used(task, now, policy), policy).1;
+        // A kernel rounds down to whole ticks, which would leave a scrap of the allotment for a later turn.
+        let spare = policy.timing.tick().unwrap_or(0).saturating_sub(1);
+        (left != NEVER).then_some(left.saturating_add(spare))
     }
 
     fn key_to_beat(running: &Task, _key: Key, now: Nanos, policy: &Policy) -> Key {

@@ -1,5 +1,6 @@
 //! The algorithms: what each must define, and the list of them.
 
+mod average;
 mod registry;
 
 use core::fmt::{self, Formatter};
@@ -8,6 +9,11 @@ use registry::register;
 
 use crate::{Explainer, Key, NEVER, Nanos, Parameter, Policy, QueueKey, Task};
 
+// With `POLICY`, `build.rs` writes this list again, with the user's files in it.
+#[cfg(own_policies)]
+include!(env!("SJFCFS_POLICY_LIST"));
+
+#[cfg(not(own_policies))]
 register! {
     Rr = 0, rr::RoundRobin;
     Sjf = 1, sjf::ShortestJobFirst;
@@ -132,8 +138,15 @@ pub(crate) trait Discipline {
         None
     }
 
-    /// The task has got a CPU by its key, and not for being overdue. This and
-    /// [`Self::end_burst`] may change the shared state.
+    /// The task has become runnable, and is put next. This and [`Self::left`] are for users' policies.
+    /// They are called whichever policy is in use, so that what they count is right after a switch.
+    fn arrived(_task: &mut Task, _now: Nanos, _policy: &mut Policy) {}
+
+    /// The task is runnable no longer: it has blocked or exited, or its group has been throttled.
+    /// [`Self::stopped`] has been told of its last run.
+    fn left(_task: &mut Task, _now: Nanos, _policy: &mut Policy) {}
+
+    /// The task has got a CPU by its key, and not for being overdue.
     fn started(_task: &Task, _policy: &mut Policy) {}
 
     /// The task has left its CPU after running for `ran`. It is put, or its burst ends, next.
@@ -147,7 +160,7 @@ pub(crate) trait Discipline {
     /// The task's burst has ended. An algorithm that has no use for the estimate
     /// still keeps it up to date, so that a switch to sjf starts with a history.
     fn end_burst(task: &mut Task, policy: &mut Policy) {
-        task.predict(sjf::next_estimate(task.estimate(), task.burst(), policy.settings.alpha));
+        task.predict(average::next_estimate(task.estimate(), task.burst(), policy.settings.alpha));
     }
 
     /// Writes a ready task's key as a trace shows it. No kernel calls this or the next three.
@@ -162,7 +175,7 @@ pub(crate) trait Discipline {
 
     /// Writes how [`Self::end_burst`] will come to the next estimate.
     fn show_prediction(task: &Task, explainer: &Explainer, f: &mut Formatter) -> fmt::Result {
-        sjf::show_average(task, explainer, f)
+        average::show_average(task, explainer, f)
     }
 
     /// The part of a key that a textbook goes by. Tasks tie if it is the same.

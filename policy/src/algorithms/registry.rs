@@ -1,16 +1,17 @@
 //! Everything that follows from the list of algorithms.
 
 /// Each line is `Variant = number, module::Type;`. Users know the algorithm by its
-/// module's name. One that keeps state adds `{ per_task: A }` or `{ per_task: A, shared: B }`,
-/// types of its module with a constant `NEW`, and finds them in `task.state` and `policy.state`.
+/// module's name. One that keeps state adds `{ per_task: A, shared: B }`, or either half. Those are
+/// types of its module with a constant `NEW`, and it finds them in `task.state` and `policy.state`.
 /// One that Linux cannot run, or would pay for, is marked `#[cfg(not(target_arch = "bpf"))]`.
+/// A module that lies elsewhere ends its line with `in "path"`.
 macro_rules! register {
     ($(
         $(#[$not_on_linux:meta])?
         $variant:ident = $number:literal, $module:ident::$discipline:ident
-        $({ per_task: $per_task:ident $(, shared: $shared:ident)? })?;
+        $({ $(per_task: $per_task:ident)? $(,)? $(shared: $shared:ident)? })? $(in $path:literal)?;
     )+) => {
-        $(pub(crate) mod $module;)+
+        $($(#[path = $path])? pub(crate) mod $module;)+
 
         /// A scheduling algorithm. Its number is part of xv6's system call interface.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +42,20 @@ macro_rules! register {
         }
         pub(crate) use with_discipline;
 
+        /// Tells every algorithm.
+        pub(crate) fn arrived(task: &mut Task, now: Nanos, policy: &mut Policy) {
+            $($(#[$not_on_linux])? disciplines::$variant::arrived(task, now, policy);)+
+        }
+
+        /// Tells every algorithm.
+        pub(crate) fn left(task: &mut Task, now: Nanos, policy: &mut Policy) {
+            $($(#[$not_on_linux])? disciplines::$variant::left(task, now, policy);)+
+        }
+
         impl Algorithm {
+            /// Whether any is a user's. Only then need a platform report arrivals and departures.
+            pub const ANY_IS_USERS: bool = cfg!(own_policies) $(| matches!($number, 16..64))+;
+
             /// Every algorithm, as they are listed to users.
             pub const ALL: &[Self] = &[$($(#[$not_on_linux])? Self::$variant),+];
 
@@ -66,7 +80,7 @@ macro_rules! register {
             }
 
             pub(crate) const fn keeps_state(self) -> bool {
-                match self { $($(#[$not_on_linux])? Self::$variant => !concat!($(stringify!($per_task))?).is_empty(),)+ }
+                match self { $($(#[$not_on_linux])? Self::$variant => !concat!($($(stringify!($per_task),)? $(stringify!($shared),)?)?).is_empty(),)+ }
             }
 
             pub(crate) const fn has_shared_state(self) -> bool {
@@ -113,11 +127,11 @@ macro_rules! register {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[repr(C)]
         pub(crate) struct TaskState {
-            $($($module: $module::$per_task,)?)+
+            $($($($module: $module::$per_task,)?)?)+
         }
 
         impl TaskState {
-            pub(crate) const NEW: Self = Self { $($($module: $module::$per_task::NEW,)?)+ };
+            pub(crate) const NEW: Self = Self { $($($($module: $module::$per_task::NEW,)?)?)+ };
         }
 
         /// What the algorithms remember about the whole machine.

@@ -1,9 +1,11 @@
 //! Shortest job first: the task predicted to block soonest runs next.
+//!
+//! The prediction is the exponential average of its earlier bursts, which `average.rs` works out.
 
 use core::fmt::{self, Formatter};
 
 use super::Discipline;
-use crate::{Alpha, Explainer, Key, Nanos, Parameter, Policy, Task};
+use crate::{Explainer, Key, Nanos, Parameter, Policy, Task};
 
 const OVERRUN: Parameter = Parameter::choice(
     0,
@@ -12,13 +14,6 @@ const OVERRUN: Parameter = Parameter::choice(
     "past its estimate, a burst has as much again to go, or nothing as in textbooks; not on Linux",
 )
 .not_on_linux();
-
-/// The exponential average `alpha * burst + (1 - alpha) * estimate`, written as
-/// a step from the estimate towards the burst so that it cannot overflow.
-pub(super) fn next_estimate(estimate: Nanos, burst: Nanos, alpha: Alpha) -> Nanos {
-    let step = alpha.of(burst.abs_diff(estimate));
-    if burst > estimate { estimate.saturating_add(step) } else { estimate.saturating_sub(step) }
-}
 
 fn overruns_double(policy: &Policy) -> bool {
     policy.settings.value_of(&OVERRUN) == 0
@@ -41,13 +36,6 @@ fn show_remaining(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result
         _ if !overruns_double(at.policy) => write!(f, "{run} run is past its estimate {estimate}"),
         _ => write!(f, "{run} run - estimate {estimate}: an overrun is taken to double"),
     }
-}
-
-pub(super) fn show_average(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
-    let alpha = at.policy.settings.alpha;
-    let (burst, estimate) = (at.time(task.burst()), at.time(task.estimate()));
-    let next = at.time(next_estimate(task.estimate(), task.burst(), alpha));
-    write!(f, "{alpha} × {burst} + (1 - {alpha}) × {estimate} = {next}")
 }
 
 pub(crate) struct ShortestJobFirst;

@@ -1,6 +1,6 @@
 //! mlfq's five rules, with quanta of 10 ms.
 
-use sjfcfs_policy::{MS, SECOND};
+use sjfcfs_policy::{MS, Policy, SECOND, Timing};
 
 use crate::machine::Machine;
 
@@ -26,6 +26,16 @@ fn tasks_at_one_level_take_turns_of_its_quantum() {
     assert_eq!(finish_ms("--boost off", &[(0, 35), (0, 40)]), [65, 75]);
     // With quanta of 10, 20 and 40: A B, A B, A B.
     assert_eq!(finish_ms("--boost off --growth 2", &[(0, 65), (0, 40)]), [95, 105]);
+}
+
+#[test]
+fn ticks_do_not_cut_what_is_left_of_an_allotment_in_two() {
+    let mut machine = machine("--boost off");
+    machine.queue.set_policy(Policy::new(machine.queue.settings(), Timing::ticks(5 * MS)));
+    machine.add([(0, MS), (MS, 9 * MS)]);
+    machine.add([(3 * MS, 10 * MS)]);
+    machine.run();
+    assert_eq!(machine.jobs[0].finished, Some(11 * MS));
 }
 
 #[test]

@@ -17,6 +17,13 @@ use xv6_mkfs::FileDisk;
 enum Guest {
     /// Boot xv6 to its shell.
     Xv6(Xv6),
+    /// Compile C programs for xv6 into target/xv6-c, and boot nothing.
+    Build {
+        /// Also make this disk afresh, with the usual programs.
+        #[arg(long)]
+        disk: Option<PathBuf>,
+        sources: Vec<PathBuf>,
+    },
     /// Boot Linux, attach scx_sjfcfs, run stress-ng and print the results.
     Linux(Linux),
     /// Boot Linux and run `sjfcfs bench` there, beside other sched_ext schedulers.
@@ -100,6 +107,14 @@ fn clock(icount: Option<i64>) -> Clock {
     icount.map_or(Clock::Real, |shift| Clock::Instructions { shift: shift as u8 })
 }
 
+fn build(disk: Option<PathBuf>, sources: &[PathBuf]) -> Result<()> {
+    xv6::compile(sources)?;
+    let Some(disk) = disk else { return Ok(()) };
+    let folder = tempfile::tempdir_in(disk.with_file_name(""))?;
+    xv6::create_disk(&folder.path().join("new"), &xv6::standard_files()?)?;
+    Ok(std::fs::rename(folder.path().join("new"), disk)?)
+}
+
 impl Xv6 {
     fn run(self) -> Result<u8> {
         let own = xv6::OwnFiles::gather(&self.uprogs)?;
@@ -163,6 +178,7 @@ impl Linux {
 fn main() -> ExitCode {
     let result = match Guest::parse() {
         Guest::Xv6(xv6) => xv6.run(),
+        Guest::Build { disk, sources } => build(disk, &sources).map(|()| 0),
         Guest::Linux(linux) => linux.run(),
         Guest::Bench { cpus, kernel, timeout, icount, flags } => linux::bench(
             &kernel,

@@ -9,6 +9,7 @@ pub mod input;
 pub mod progress;
 mod recording;
 pub mod report;
+pub mod settings_file;
 pub mod sim;
 pub mod text;
 pub mod workload;

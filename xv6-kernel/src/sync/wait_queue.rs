@@ -5,6 +5,7 @@ use core::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
 use xv6_abi::param::NPROC;
 
+use crate::cpu::InterruptsOff;
 use crate::error::{Error, Result};
 use crate::{process, sched};
 
@@ -38,6 +39,8 @@ impl WaitQueue {
     }
 
     pub fn wake_all(&self) {
+        // If the first to wake took this CPU, the others would sleep until the waker ran again.
+        let _off = InterruptsOff::new();
         for (index, word) in self.0.iter().enumerate() {
             let mut waiting = word.swap(0, SeqCst);
             while waiting != 0 {

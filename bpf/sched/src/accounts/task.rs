@@ -1,6 +1,6 @@
 //! A task's steps through `put`, `get` and the end of its burst.
 
-use sjfcfs_policy::{Class, IDLE_LOAD, MS, Nanos, Nice, Place, Task};
+use sjfcfs_policy::{Algorithm, Class, IDLE_LOAD, MS, Nanos, Nice, Place, Task};
 
 use super::clocks::{read_clock, set_stake, with_clock};
 use super::{demand, stats, usage};
@@ -46,14 +46,28 @@ pub fn describe(k: &impl Kernel, p: Thread, t: &mut TaskContext, cpu: CpuId, now
         (t.membership.critical, t.membership.has_joined) = (Group::NONE, false);
     }
     let (weight, queue) = (t.task.effective_weight(), queue_for(k, p, cpu));
+    if Algorithm::ANY_IS_USERS && t.contribution.weight == 0 {
+        call::note_runnable(k, &mut t.task, true, now);
+    }
     demand::contribute(k, t, Contribution { weight, cpu, queue });
 }
 
-fn stop_counting(k: &impl Kernel, t: &mut TaskContext) {
+/// `settle` closes the task's account with the policy.
+fn stop_counting(
+    k: &impl Kernel,
+    t: &mut TaskContext,
+    now: Nanos,
+    settle: impl FnOnce(&mut TaskContext),
+) {
+    let was_counted = t.contribution.weight != 0;
     read_clock(k, t);
     leave_group(k, t);
     set_stake(k, t, 0);
     demand::withdraw(k, &mut t.contribution);
+    settle(t);
+    if Algorithm::ANY_IS_USERS && was_counted {
+        call::note_runnable(k, &mut t.task, false, now);
+    }
 }
 
 /// A task begins to compete for the CPUs, and is counted on this one. It must be put next.
@@ -240,18 +254,18 @@ pub fn charge_groups(k: &impl Kernel, t: &mut TaskContext, used: Nanos, now: Nan
 
 /// The task, already charged, has blocked or exited.
 pub fn end_burst(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
-    stop_counting(k, t);
-    stats::count_burst(k, &t.task, now.saturating_sub(t.woke_at));
-    k.programs().learn(&t.task);
-    t.patience.end_burst(&t.task);
-    k.update(&k.globals().policy, |policy| policy.end_burst(&mut t.task));
+    stop_counting(k, t, now, |t| {
+        stats::count_burst(k, &t.task, now.saturating_sub(t.woke_at));
+        k.programs().learn(&t.task);
+        t.patience.end_burst(&t.task);
+        k.update(&k.globals().policy, |policy| policy.end_burst(&mut t.task));
+    });
     t.handle(TaskEvent::Sleep);
 }
 
 /// A task that has just been charged is being throttled.
 pub fn suspend(k: &impl Kernel, t: &mut TaskContext, now: Nanos) {
-    stop_counting(k, t);
-    call::pause(k, &mut t.task);
+    stop_counting(k, t, now, |t| call::pause(k, &mut t.task));
     t.throttled_at = now;
 }
 
@@ -261,7 +275,7 @@ pub fn reset(k: &impl Kernel, t: &mut TaskContext) {
     call::report_usage(k, t, k.now());
     if t.stage() != Stage::Asleep {
         unthrottle(k, t, k.now());
-        stop_counting(k, t);
+        stop_counting(k, t, k.now(), |_| {});
         (t.task, t.attributes.weight) = (Task::child_of(&t.task), 0);
         t.handle(TaskEvent::Sleep);
     }

@@ -70,7 +70,7 @@ fn object(source: &Path, scratch: &Path, kind: &str) -> Result<PathBuf> {
     let include = root().join("xv6-user/c/include");
     let mut gcc = Command::new(tool::find(&COMPILERS)?);
     gcc.args(MACHINE).args(FLAGS.split_whitespace()).args(LENIENT.split_whitespace());
-    if ["xv6-user/c", "xv6-user/examples", "tests", "tools"]
+    if ["course", "xv6-user/c", "xv6-user/examples", "tests", "tools"]
         .iter()
         .any(|ours| source.starts_with(root().join(ours)))
     {

@@ -8,6 +8,7 @@ mod compare;
 mod exercise;
 mod extract;
 mod generate;
+mod grade;
 mod input;
 #[cfg(feature = "linux")]
 mod mixes;
@@ -32,6 +33,8 @@ pub enum Command {
     Gen(exercise::Flags),
     /// Check answers that were worked by hand, and explain the first mistake in each
     Check(check::Flags),
+    /// Build students' xv6 kernels, and mark their schedulers
+    Grade(grade::Flags),
     /// Record this host's schedule, under any scheduler (root only)
     #[cfg(feature = "linux")]
     Record(record::Flags),
@@ -81,6 +84,7 @@ impl Command {
             #[cfg(feature = "linux")]
             Self::Compare(flags) => return flags.run(),
             Self::Check(flags) => return flags.run(),
+            Self::Grade(flags) => return flags.run(),
             Self::Sim(flags) => flags.run(),
             Self::Gen(flags) => flags.run(),
             Self::Report(flags) => flags.run(),

@@ -9,6 +9,7 @@ pub mod gantt;
 pub mod palette;
 mod plot;
 pub mod sheet;
+pub mod strips;
 mod svg;
 pub mod sweep;
 pub mod timeline;

@@ -44,7 +44,8 @@ fn readings(setup: &Setup) -> Result<Vec<Setup>> {
             all.push(other);
         }
     };
-    if algorithm == Algorithm::Sjf && setup.estimates() && setup.is_overrun_open {
+    let has_overrun = algorithm.parameters().iter().any(|own| own.name() == "overrun");
+    if has_overrun && setup.estimates() && setup.is_overrun_open {
         let settings = Options::parse(["--overrun", "zero"])?.apply(setup.policy.settings)?;
         add(" --overrun zero", &|other| other.policy.settings = settings);
     }

@@ -2,7 +2,7 @@
 
 mod attributes;
 mod cells;
-mod decode;
+pub(crate) mod decode;
 pub mod grid;
 mod heading;
 mod json;
