@@ -87,7 +87,7 @@ bench-xv6:
 	@$(GUEST) bench-xv6 $(call option,peer,PEER) $(call option,rounds,ROUNDS)
 
 setup:
-	@scripts/need xv6 c scx linux bench playground sandbox test deb lint
+	@scripts/need xv6 c scx linux bench playground sandbox tracers test deb lint
 
 %/node_modules: %/package-lock.json
 	@scripts/need playground
@@ -97,7 +97,7 @@ lint: setup tools/playground/node_modules
 	$(CARGO) fmt --all --check
 	$(CARGO) fmt --all --check --manifest-path xv6-kernel/Cargo.toml
 	@# A macro declares these modules, so `cargo fmt` does not find them.
-	$(CARGO) fmt --check -p sjfcfs-policy -- $(wildcard policy/src/algorithms/*.rs policy/src/algorithms/*/mod.rs course/rust/*.rs)
+	$(CARGO) fmt --check -p sjfcfs-policy -- $(wildcard policy/src/algorithms/*.rs policy/src/algorithms/*/mod.rs course/*/*.rs)
 	$(CARGO) clippy --quiet --locked --release --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --quiet --locked --release -p sjfcfs --no-default-features -- -D warnings
 	$(CARGO) --riscv clippy --quiet --locked --release --workspace -- -D warnings

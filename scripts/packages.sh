@@ -25,6 +25,8 @@ pahole   | pahole                         | pahole | dwarves | pahole | -
 xz       | xz-utils                       | xz-utils | xz | xz | -
 rt-tests | rt-tests                       | rt-tests | realtime-tests | rt-tests | -
 redis    | redis-tools                    | redis-tools | valkey-compat-redis | valkey | -
+perf     | linux-perf                     | linux-tools-generic | perf | perf | -
+plugins  | libtraceevent1-plugin          | libtraceevent1-plugin | libtraceevent | libtraceevent | -
 chromium | chromium fonts-dejavu-core     | chromium-browser | chromium | chromium | -
 firefox  | firefox-esr fonts-dejavu-core  | firefox | firefox | firefox | -
 dpkg     | dpkg-dev                       | dpkg-dev | dpkg-dev | dpkg | -

@@ -151,6 +151,11 @@ impl Task {
         self.history = History::exact(estimate);
     }
 
+    /// Takes on what has been learnt of another task's bursts.
+    pub const fn copy_history(&mut self, other: &Self) {
+        self.history = other.history;
+    }
+
     /// Changes the prediction, and not how far that is trusted.
     pub const fn predict(&mut self, next_burst: Nanos) {
         self.history.estimate = next_burst;

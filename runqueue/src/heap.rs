@@ -1,6 +1,6 @@
 //! A binary min-heap of small integers, any of which can be removed.
 
-use crate::{Fixed, Size};
+use crate::{Fixed, Growing, Size};
 
 const ABSENT: usize = usize::MAX;
 
@@ -27,6 +27,13 @@ pub struct Heap<S: Size> {
 impl<const N: usize> Heap<Fixed<N>> {
     pub const fn new() -> Self {
         Self { nodes: [BLANK; N], len: 0, position: [ABSENT; N], arrivals: 0 }
+    }
+}
+
+impl<S: Growing> Heap<S> {
+    pub(crate) fn grow(&mut self, size: S) {
+        size.grow(&mut self.nodes, BLANK);
+        size.grow(&mut self.position, ABSENT);
     }
 }
 

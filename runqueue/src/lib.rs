@@ -18,7 +18,7 @@ pub use heap::Heap;
 pub use preemption::Preempt;
 use preemption::PreemptTimes;
 use ready::ReadySet;
-pub use size::{Fixed, Size};
+pub use size::{Fixed, Growing, Size};
 use sjfcfs_policy::{
     Clock, Demand, Drift, Fit, NEVER, Nanos, Policy, Pool, ProgramId, Programs, Rank, Settings,
     Task,
@@ -142,6 +142,14 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<Fixed<TASKS>, Fixed<CPUS>> 
             [PreemptTimes::NONE; CPUS],
             ReadySet::new(),
         )
+    }
+}
+
+impl<Tasks: Growing, Cpus: Size> RunQueue<Tasks, Cpus> {
+    /// Makes room for so many tasks in all.
+    pub fn grow(&mut self, tasks: Tasks) {
+        tasks.grow(&mut self.records, Record::new(Task::new()));
+        self.ready.grow(tasks);
     }
 }
 
@@ -396,6 +404,10 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
 
     pub fn is_ready(&self, id: TaskId) -> bool {
         self.ready.contains(id)
+    }
+
+    pub fn ready_count(&self) -> usize {
+        self.ready.len()
     }
 
     /// In no order.

@@ -57,6 +57,11 @@ impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
         answer
     }
 
+    /// The greater this is, the sooner the CPU's task should make way.
+    pub fn weakness(&self, cpu: CpuId, now: Nanos) -> Option<u64> {
+        self.running(cpu).map(|id| self.policy.weakness(self.task(id), &self.clock, now))
+    }
+
     fn find_victim(&mut self, now: Nanos) -> Preempt {
         self.postpone_early_deadlines(now);
         let keys_change = self.refresh_keys(now);

@@ -2,7 +2,7 @@
 
 use sjfcfs_policy::{Clock, Key, List, NEVER, Nanos, Place, QueueKey};
 
-use crate::{Fixed, Heap, Size, TaskId};
+use crate::{Fixed, Growing, Heap, Size, TaskId};
 
 pub(crate) struct ReadySet<S: Size> {
     /// Every task is in this, and in one of the lists.
@@ -14,6 +14,12 @@ pub(crate) struct ReadySet<S: Size> {
 impl<const N: usize> ReadySet<Fixed<N>> {
     pub const fn new() -> Self {
         Self { by_deadline: Heap::new(), lists: [const { Heap::new() }; _] }
+    }
+}
+
+impl<S: Growing> ReadySet<S> {
+    pub fn grow(&mut self, size: S) {
+        self.lists.iter_mut().chain([&mut self.by_deadline]).for_each(|heap| heap.grow(size));
     }
 }
 

@@ -9,6 +9,12 @@ pub trait Size: Copy {
     fn table<T: Copy>(self, entry: T) -> Self::Table<T>;
 }
 
+/// A kind of table that can be made longer.
+pub trait Growing: Size {
+    /// To this size, with copies of the entry.
+    fn grow<T: Copy>(self, table: &mut Self::Table<T>, entry: T);
+}
+
 /// Arrays, which need no allocator.
 #[derive(Clone, Copy)]
 pub struct Fixed<const N: usize>;

@@ -1,7 +1,8 @@
-//! `sjfcfs grade`, with our own kernel for the students'.
+//! `sjfcfs grade`, with our own kernel for the students'; and `POLICY`, which a course in Rust rests on.
 
 mod bugs;
 mod limits;
+mod own_policy;
 mod submissions;
 
 use std::fs;

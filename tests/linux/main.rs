@@ -12,6 +12,7 @@ mod install;
 mod lab;
 mod shares;
 mod stopping;
+mod traces;
 mod waits;
 
 use sjfcfs_guest::find;

@@ -34,6 +34,19 @@ fn a_courses_busy_loops_take_time_and_end_in_the_policys_order() {
 }
 
 #[test]
+fn the_public_test_finishes_and_responds_sooner_under_sjf_and_cfs() {
+    let disk = Disk::new(&xv6::compile(&[root().join("xv6-user/examples/mix.c")]).unwrap());
+    let mut shell = disk.machine(1, "rr").counting_instructions(10).shell().unwrap();
+    let policies = ["rr", "sjf --overrun zero", "cfs --no-preempt"];
+    let [rr, sjf, cfs] = policies.map(|policy| {
+        let output = shell.run(&format!("sched {policy} --max-wait off; mix")).unwrap();
+        assert_has(&output, "9 of 9 finished");
+        output.split(' ').nth(6).unwrap().parse::<f64>().unwrap()
+    });
+    assert!(sjf < rr && cfs < rr, "{rr} {sjf} {cfs}");
+}
+
+#[test]
 fn no_time_is_so_short_that_timers_leave_none_for_work() {
     let disk = Disk::new(&xv6::compile(&[root().join("tests/support/xv6/c/crowd.c")]).unwrap());
     for cpus in [3, 8] {

@@ -5,8 +5,7 @@ use std::path::Path;
 use std::process::Command;
 
 use sjfcfs_guest::{Cores, root};
-use sjfcfs_tests::{assert_has, output_of};
-use tempfile::TempDir;
+use sjfcfs_tests::{assert_has, copy_of_checkout, output_of};
 
 /// Each step's file, and what it holds afterwards. A step is a `diff` block: the file's name, the
 /// line to add after unless that is the end, and the new lines.
@@ -41,22 +40,7 @@ fn each_step_names_a_place_that_exists() {
 #[ignore = "long: make test-full"]
 fn the_steps_add_getpinfo() {
     let _cores = Cores::All.reserve().unwrap();
-    let copy = TempDir::new().unwrap();
-    let is_source =
-        |path: &Path| !["target", ".git", "fs.img"].iter().any(|name| path.ends_with(name));
-    let sources = root().read_dir().unwrap().map(|entry| entry.unwrap().path());
-    output_of(
-        Command::new("cp").arg("-a").args(sources.filter(|path| is_source(path))).arg(copy.path()),
-    );
-    // The emulator may have been unpacked there, and Rust's core library need not be built again.
-    fs::create_dir(copy.path().join("target")).unwrap();
-    for built in
-        ["target/unpacked", "target/riscv"].into_iter().filter(|name| root().join(name).exists())
-    {
-        output_of(
-            Command::new("cp").arg("-a").arg(root().join(built)).arg(copy.path().join(built)),
-        );
-    }
+    let copy = copy_of_checkout();
     follow_steps(copy.path(), |path, text| fs::write(path, text).unwrap());
 
     let script = "echo pinfo | make qemu UPROGS=pinfo.c TIMEOUT=60";

@@ -14,6 +14,15 @@ impl Machine {
         self.raise(0, |model| host::configure(model, &settings));
     }
 
+    /// From now the scheduler takes the watchdog to wait so long. No operator can do that.
+    pub fn set_watchdog(&mut self, timeout: Nanos) {
+        let policy = &self.model.globals().policy;
+        policy.update(|mut policy| {
+            policy.timing = policy.timing.with_watchdog(timeout);
+            policy
+        });
+    }
+
     pub fn create_group(&mut self, parent: GroupId, weight: u32) -> GroupId {
         let group = self.raise(0, |model| cgroups::create(model, parent)).expect("there is room");
         self.raise(0, |model| cgroups::set_weight(model, group, weight));

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+use std::ops::Bound::{Excluded, Unbounded};
 
 use sjfcfs_sched::DsqId;
 use sjfcfs_sched::queues::dsq::of_throttled;
@@ -59,8 +60,19 @@ impl Dsqs {
         self.open(dsq, false).borrow().values().copied().find(|&task| is_wanted(task))
     }
 
-    pub fn list(&self, dsq: DsqId) -> Vec<TaskId> {
-        self.open(dsq, false).borrow().values().copied().collect()
+    /// The tasks that are there now, in order. Like the kernel's, this iterator lets them be moved meanwhile.
+    pub fn walk(&self, dsq: DsqId, backwards: bool) -> impl Iterator<Item = TaskId> {
+        let (began, mut last) = (self.arrivals.get(), Unbounded);
+        std::iter::from_fn(move || {
+            let (tasks, is_old) =
+                (self.open(dsq, false).borrow(), |(at, _): &(&(u64, u64), _)| at.1 < began);
+            let (&position, &task) = match backwards {
+                true => tasks.range((Unbounded, last)).rfind(is_old),
+                false => tasks.range((last, Unbounded)).find(is_old),
+            }?;
+            last = Excluded(position);
+            Some(task)
+        })
     }
 
     /// Those in the queues, and so not throttled.

@@ -344,11 +344,8 @@ impl Kernel for Model {
         backwards: bool,
         mut visit: impl FnMut(Thread, Cursor) -> ControlFlow<()>,
     ) {
-        let mut tasks = self.dsqs.list(dsq);
-        if backwards {
-            tasks.reverse();
-        }
-        _ = tasks.into_iter().try_for_each(|task| visit(handle(task), Cursor(NonNull::dangling())));
+        let mut tasks = self.dsqs.walk(dsq, backwards);
+        _ = tasks.try_for_each(|task| visit(handle(task), Cursor(NonNull::dangling())));
     }
 
     fn move_to_dsq(&self, _from: Cursor, p: Thread, dsq: DsqId, order: u64) -> bool {

@@ -152,7 +152,7 @@ pub fn in_simulator(
     let mut order: Vec<_> = (0..jobs.len()).collect();
     order.sort_by_key(|&job| bursts[job].task);
     let names = vec![String::new(); order.last().map_or(0, |&job| bursts[job].task + 1)];
-    let schedule = simulate(&Workload::new(names, bursts)?, setup, Keep::default());
+    let schedule = simulate(&Workload::new(names, bursts)?, setup, Keep::default())?;
     let mut responses = vec![0; jobs.len()];
     order
         .into_iter()

@@ -2,13 +2,18 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use anyhow::{Context, Result};
 pub use sjfcfs_sim::text::*;
 
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    let identity = |path: &Path| path.metadata().ok().map(|about| (about.dev(), about.ino()));
+    a == b || identity(a).is_some_and(|a| Some(a) == identity(b))
+}
+
 /// Before long work, so that its results are not lost. What the file has stays.
-#[cfg(feature = "linux")]
 pub fn check_writable(path: &Path) -> Result<()> {
     let existed = path.symlink_metadata().is_ok();
     let file = File::options().append(true).create(true).open(path);

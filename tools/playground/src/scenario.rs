@@ -200,22 +200,25 @@ impl Results {
         let all: Vec<_> = setups.iter().map(|(_, setup)| setup.clone()).collect();
         let cautions = [input.note_on_guesses(&all), input.note_on_replay()];
         let Input { workload, recorded, notes, .. } = input;
-        let notes =
+        let mut notes: Vec<_> =
             notes.iter().chain(cautions.iter().flatten()).map(|note| in_page_words(note)).collect();
 
         let most_slices = MOST_SLICES / (setups.len() + 1);
         let has_decisions = workload.bursts.len() >= MANY_BURSTS;
         let decisions = if has_decisions { MOST_DECISIONS / setups.len().max(1) } else { 0 };
-        let simulated = setups.into_iter().map(|(run, setup)| {
+        let simulated = setups.into_iter().filter_map(|(run, setup)| {
             let schedule = simulate(&workload, &setup, Keep { slices: most_slices, decisions });
-            (Some((run, setup)), schedule)
+            let report = |error| problems.extend(Problem::all(Source::Run(run), &error));
+            Some((Some((run, setup)), schedule.map_err(report).ok()?))
         });
         let entries = recorded.map(|schedule| (None, schedule)).into_iter().chain(simulated);
         let entries = entries.map(|(origin, schedule)| {
             let summary = Outcome { workload: &workload, schedule: &schedule }.summary();
             Entry { origin, schedule, summary, has_decisions, tasks: None }
         });
-        Ok(Self { entries: entries.collect(), workload, notes, most_slices })
+        let entries: Vec<_> = entries.collect();
+        notes.extend(entries.iter().find_map(|entry| entry.schedule.note).map(String::from));
+        Ok(Self { entries, workload, notes, most_slices })
     }
 
     pub fn schedules(&self) -> impl Iterator<Item = &Schedule> {
@@ -233,7 +236,7 @@ impl Results {
             && let Some((_, setup)) = &entry.origin
         {
             let keep = Keep { slices: self.most_slices, decisions: MOST_DECISIONS };
-            (entry.schedule, entry.has_decisions) = (simulate(&self.workload, setup, keep), true);
+            (entry.schedule, entry.has_decisions) = (simulate(&self.workload, setup, keep)?, true);
         }
         self.outcome(index)
     }

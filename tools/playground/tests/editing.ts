@@ -151,6 +151,19 @@ check("a recording stands beside its replays, and claims no reasons", async (pla
   assert.match(await playground.text("#panel .warning"), /no decisions/);
 });
 
+check("a trace of Linux and a log of jobs are read as they are", async (playground) => {
+  const switches = ["7.000: sched_switch: swapper/0:0 [120] R ==> cc:5 [120]", "7.003: sched_switch: cc:5 [120] S ==> swapper/0:0 [120]"];
+  await playground.drop("trace.txt", switches.map((event) => `cc-5 [000] ${event}\n`).join(""));
+  await playground.settle();
+  assert.match((await playground.compared("policy")).join(), /^recorded.*,fcfs,srt,/);
+  assert.deepEqual(await playground.column("under fcfs", "task"), ["cc:5", "mean"]);
+  assert.equal(await playground.page.getByLabel("textbook rules").isChecked(), false);
+  await playground.drop("jobs.swf", [1, 2].map((job) => `${job} 0 0 8 1 -1 -1 1 9 -1 1 1 1 -1 1 -1 -1 -1\n`).join(""));
+  await playground.settle();
+  assert.equal((await playground.compared("mean wait"))[0], "4");
+  assert.equal(await playground.button("Grid").isDisabled(), true);
+});
+
 check("long work shows its progress and can be cancelled", async (playground) => {
   // Hundreds of millions of quanta.
   await playground.drop("long.csv", "name,burst\nA,800000s\nB,800000s\n");

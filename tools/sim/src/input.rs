@@ -1,12 +1,13 @@
-//! Reading bytes that may be a table or a recording.
+//! Reading bytes that may be a table, a recording, a trace of Linux or a log of jobs.
 
 use anyhow::Result;
 use sjfcfs_policy::Nanos;
 
-use crate::recording::{self, Recording};
+use crate::foreign;
+use crate::recording::{self, Recording, linux_text};
 use crate::sim::{Schedule, Setup};
 use crate::workload::needs::Unread;
-use crate::workload::{Workload, table};
+use crate::workload::{Workload, swf, table};
 
 pub struct Input {
     pub workload: Workload,
@@ -20,6 +21,11 @@ pub struct Input {
     pub notes: Vec<String>,
 }
 
+/// Whether a text has a format of its own, and so is no table.
+pub(crate) fn is_trace_or_log(text: &str) -> bool {
+    linux_text::is_trace(text) || swf::is_log(text)
+}
+
 impl Input {
     /// Keeps at most so many recorded slices.
     pub fn parse(
@@ -29,20 +35,35 @@ impl Input {
     ) -> Result<Self> {
         let mut notes = Vec::new();
         if recording::is_recording(bytes.as_ref()) {
-            let Recording { mut workload, schedule, cpus, tick } =
-                recording::read(bytes.as_ref(), most_slices, &mut notes)?;
-            workload.unit = format.unit.unwrap_or(workload.unit);
-            return Ok(Self {
-                workload,
-                recorded: Some(schedule),
-                unread: None,
-                cpus,
-                tick,
-                notes,
-            });
+            let recording = recording::read(bytes.as_ref(), most_slices, &mut notes)?;
+            return Ok(Self::of_recording(recording, format, notes));
         }
-        let table::Table { workload, unread } = table::read(bytes, format, &mut notes)?;
-        Ok(Self { workload, recorded: None, unread: Some(unread), cpus: 1, tick: None, notes })
+        foreign::refuse_bytes(bytes.as_ref())?;
+        let text = table::decode(bytes.as_ref(), format.encoding, &mut notes)?;
+        drop(bytes);
+        if linux_text::is_trace(&text) {
+            let recording = linux_text::read(&text, most_slices, &mut notes)?;
+            return Ok(Self::of_recording(recording, format, notes));
+        } else if swf::is_log(&text) {
+            let mut workload = swf::read(&text, &mut notes)?;
+            workload.unit = format.unit.unwrap_or(workload.unit);
+            let cpus = swf::stated_cpus(&text).unwrap_or(1).max(1);
+            return Ok(Self { cpus, notes, ..Self::of_workload(workload) });
+        }
+        foreign::refuse_text(&text)?;
+        let table::Table { workload, unread } = table::read(text, format, &mut notes)?;
+        Ok(Self { unread: Some(unread), notes, ..Self::of_workload(workload) })
+    }
+
+    pub fn of_workload(workload: Workload) -> Self {
+        let unread = Some(Unread::default());
+        Self { workload, recorded: None, unread, cpus: 1, tick: None, notes: Vec::new() }
+    }
+
+    fn of_recording(recording: Recording, format: &table::Format, notes: Vec<String>) -> Self {
+        let Recording { mut workload, schedule, cpus, tick } = recording;
+        workload.unit = format.unit.unwrap_or(workload.unit);
+        Self { workload, recorded: Some(schedule), unread: None, cpus, tick, notes }
     }
 
     /// What to tell someone who expects a replay to predict what their service would do.

@@ -5,6 +5,7 @@
 pub mod chart;
 pub mod exercise;
 pub mod flags;
+mod foreign;
 pub mod input;
 pub mod progress;
 mod recording;

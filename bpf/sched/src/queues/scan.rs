@@ -19,7 +19,9 @@ use crate::{DsqId, Kernel, QueueId, SLICE, Thread, call};
 /// One comes at least so often, to catch a task that was queued during the last.
 fn longest_between_scans(k: &impl Kernel) -> Nanos {
     let bound = policy(k).settings.max_wait.nanos().unwrap_or(NEVER);
-    (2 * SLICE + 16 * horizon(k)).min(bound / 4)
+    // A task that is due within the horizon needs no scan.
+    let horizon = horizon(k);
+    (2 * SLICE + 16 * horizon).min(bound / 4).max(horizon)
 }
 
 /// For a task that waits in the queue. If its deadline is near, the timer takes over from the tick.

@@ -89,7 +89,7 @@ pub fn references(trial: &Trial) -> Result<Vec<Figures>> {
             .map_err(|error| anyhow!("{error}"))?;
         let mut setup = Setup::new(settings, 1);
         setup.policy.timing = Timing::ticks(TICK);
-        let schedule = simulate(&workload, &setup, Keep { slices: 0, decisions: 0 });
+        let schedule = simulate(&workload, &setup, Keep { slices: 0, decisions: 0 })?;
         let (summary, tick) =
             (Outcome { workload: &workload, schedule: &schedule }.summary(), (TICK / MS) as f64);
         Ok(Figures {

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use sjfcfs_policy::Task;
 
-use sjfcfs_sim::exercise::{has_tie, sheets};
+use sjfcfs_sim::exercise::{first_with_tie, sheets};
 use sjfcfs_sim::flags::{Choice, SimFlags};
 use sjfcfs_sim::input::Input;
 use sjfcfs_sim::sim::Setup;
@@ -187,7 +187,7 @@ impl Flags {
             let mut longer = table.clone();
             self.write_task(&mut longer, tasks + 1, next, &mut random)?;
             let (workload, setups) = self.load(&longer)?;
-            match setups.into_iter().find(|setup| has_tie(&workload, setup)) {
+            match first_with_tie(&workload, &setups)?.cloned() {
                 None if tasks + 1 == self.tasks => return Ok(longer),
                 None => (table, tasks, arrival, failures) = (longer, tasks + 1, next, 0),
                 Some(setup) => (culprit, failures) = (setup.label, failures + 1),

@@ -6,6 +6,7 @@ mod check;
 #[cfg(feature = "linux")]
 mod compare;
 mod exercise;
+mod experiment;
 mod extract;
 mod generate;
 mod grade;
@@ -29,6 +30,8 @@ use clap::{CommandFactory, Parser};
 pub enum Command {
     /// Simulate a workload, or replay a recording
     Sim(sim::Flags),
+    /// Simulate random jobs at several loads, and draw the figure
+    Experiment(experiment::Flags),
     /// Write a random workload, with a question sheet and a worked answer if asked
     Gen(exercise::Flags),
     /// Check answers that were worked by hand, and explain the first mistake in each
@@ -84,6 +87,7 @@ impl Command {
             #[cfg(feature = "linux")]
             Self::Compare(flags) => return flags.run(),
             Self::Check(flags) => return flags.run(),
+            Self::Experiment(flags) => return flags.run(),
             Self::Grade(flags) => return flags.run(),
             Self::Sim(flags) => flags.run(),
             Self::Gen(flags) => flags.run(),

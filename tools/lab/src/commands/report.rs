@@ -1,7 +1,6 @@
 //! `sjfcfs report`.
 
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
@@ -9,7 +8,7 @@ use sjfcfs_policy::{Duration, NEVER};
 
 use super::input::Source;
 use crate::report::{page, perfetto, picture};
-use crate::text::{log, write_file};
+use crate::text::{is_same_file, log, write_file};
 use sjfcfs_sim::flags::{Choice, ON_VALUES, SimFlags};
 use sjfcfs_sim::sim::{Keep, Schedule, simulate};
 
@@ -31,11 +30,6 @@ pub struct Flags {
     perfetto: Option<Option<PathBuf>>,
     #[command(flatten)]
     setup: SimFlags,
-}
-
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    let identity = |path: &Path| path.metadata().ok().map(|about| (about.dev(), about.ino()));
-    a == b || identity(a).is_some_and(|a| Some(a) == identity(b))
 }
 
 impl Flags {
@@ -63,7 +57,12 @@ impl Flags {
         let decisions = if page.is_some() { MOST_DECISIONS / setups.len() } else { 0 };
         let keep = Keep { slices: most, decisions };
         let simulated = setups.iter().map(|setup| simulate(&input.workload, setup, keep));
-        let schedules: Vec<_> = input.recorded.take().into_iter().chain(simulated).collect();
+        let schedules: Vec<_> =
+            input.recorded.take().into_iter().map(Ok).chain(simulated).collect::<Result<_>>()?;
+        if let Some(note) = schedules.iter().find_map(|schedule| schedule.note) {
+            log(format_args!("warning: {note}"));
+            input.notes.push(note.into());
+        }
         for Schedule { name, slices_until, .. } in
             schedules.iter().filter(|s| s.slices_until != NEVER)
         {

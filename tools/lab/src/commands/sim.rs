@@ -2,7 +2,7 @@
 
 use std::io::{BufWriter, Write, stdout};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 use sjfcfs_policy::{Algorithm, Duration, NEVER};
 
@@ -26,6 +26,9 @@ pub struct Flags {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// Leave the schedule out of the JSON
+    #[arg(long, requires = "json")]
+    no_schedule: bool,
     /// Print CSV, with these rows
     #[arg(long, value_name = "ROWS", value_enum, conflicts_with_all = ["json", "trace"])]
     csv: Option<csv::Rows>,
@@ -36,14 +39,24 @@ pub struct Flags {
 
 impl Flags {
     pub fn run(self) -> Result<()> {
-        let lists_runs = self.json || matches!(self.csv, Some(csv::Rows::Schedule));
+        let lists_runs =
+            (self.json && !self.no_schedule) || matches!(self.csv, Some(csv::Rows::Schedule));
         let recorded_slices = if lists_runs { MOST_SLICES } else { 0 };
-        let (mut input, setups) =
-            self.source.load(&self.setup, Choice::One(Algorithm::Sjf), recorded_slices)?;
+        let (mut input, setups) = self.source.load(
+            &self.setup.for_figures(),
+            Choice::One(Algorithm::Sjf),
+            recorded_slices,
+        )?;
         ensure!(
             !self.trace || setups.iter().all(|setup| setup.platform == Platform::SingleQueue),
             "--trace is for the single queue: the model of Linux has no one ready set to show"
         );
+        let ideal = setups.iter().find_map(|setup| setup.ideal);
+        if let Some(ideal) =
+            ideal.filter(|_| self.trace || matches!(self.csv, Some(csv::Rows::Schedule)))
+        {
+            bail!("{} has figures, and no runs or decisions to list", ideal.name());
+        }
         let keep = Keep {
             slices: if lists_runs { MOST_SLICES / setups.len() } else { gantt::SLICES },
             decisions: if self.trace { MOST_DECISIONS / setups.len() } else { 0 },
@@ -53,11 +66,22 @@ impl Flags {
         input.notes.extend(guess.iter().chain(&caution).cloned());
         let workload = &input.workload;
         let schedules: Vec<_> =
-            setups.iter().map(|setup| simulate(workload, setup, keep)).collect();
+            setups.iter().map(|setup| simulate(workload, setup, keep)).collect::<Result<_>>()?;
+        if let Some(note) = schedules.iter().find_map(|schedule| schedule.note) {
+            log(format_args!("warning: {note}"));
+            input.notes.push(note.into());
+        }
 
         let mut out = BufWriter::new(stdout().lock());
         if self.json {
-            json::write(&mut out, &input.notes, workload, input.recorded.as_ref(), &schedules)?;
+            json::write(
+                &mut out,
+                &input.notes,
+                workload,
+                input.recorded.as_ref(),
+                &schedules,
+                lists_runs,
+            )?;
         } else if let Some(rows) = self.csv {
             let all = input.recorded.iter().chain(&schedules);
             let cuts = all
@@ -82,7 +106,9 @@ impl Flags {
             }
             if let [schedule] = &schedules[..] {
                 tables::write_tasks(&mut out, Outcome { workload, schedule })?;
-                gantt::write(&mut out, Outcome { workload, schedule })?;
+                if ideal.is_none() {
+                    gantt::write(&mut out, Outcome { workload, schedule })?;
+                }
             }
             let marks = setups.iter().map(|setup| guess.is_some() && setup.estimates());
             let recorded = input.recorded.iter().zip([false]);

@@ -33,9 +33,31 @@ fn a_long_row_is_refused() {
 }
 
 #[test]
-fn a_policy_that_compares_all_tasks_has_a_limit_of_its_own() {
-    assert_has(&within_2_gb(tasks(10_001), "--alg hrrn", 1), "its limit is 10000 tasks");
-    assert_has(&within_2_gb(tasks(10_000), "--alg hrrn", 0), "and 9900 more");
+fn a_policy_that_compares_all_ready_tasks_has_a_limit_on_those() {
+    let at_once = format!("burst\n{}", "1\n".repeat(10_001));
+    for flags in ["--alg hrrn", "--alg fcfs --ties row"] {
+        assert_has(&within_2_gb(at_once.clone(), flags, 1), "its limit is 10000 at a time");
+        assert_has(&within_2_gb(tasks(50_000), flags, 0), "and 49900 more");
+    }
+}
+
+#[test]
+fn under_overload_the_model_of_linux_has_no_more_switches_for_each_burst() {
+    let [fewer, more] = [10_000, 60_000].map(|count| {
+        let run = Input::new(tasks(count).replace(",1\n", ",6\n"))
+            .sim("--machine linux --alg auto --no-schedule");
+        assert_has(&run["notes"].to_string(), "watchdog");
+        run["switches"].as_f64().unwrap() / count as f64
+    });
+    assert!(more < 1.2 * fewer, "{fewer} {more}");
+}
+
+#[test]
+fn json_can_leave_out_the_schedule() {
+    let input = Input::new(tasks(5));
+    let (mut whole, without) = (input.sim("--alg rr"), input.sim("--alg rr --no-schedule"));
+    assert!(whole.as_object_mut().unwrap().remove("schedule").is_some());
+    assert_eq!(whole, without);
 }
 
 #[test]

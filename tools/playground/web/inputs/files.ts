@@ -30,9 +30,11 @@ export async function openFile(store: Store, file: File) {
   try {
     if (file.size > LARGEST_MIB << 20) throw new Error(`it is larger than the limit of ${LARGEST_MIB} MiB`);
     const bytes = new Uint8Array(await file.arrayBuffer());
-    const table = bytes.length <= LARGEST_EDITABLE ? decode(bytes) : null;
+    const text = bytes.length <= LARGEST_EDITABLE ? decode(bytes) : null;
     // A replay is about real machines, where a burst's length is not known beforehand.
-    const isRecording = String.fromCharCode(...bytes.subarray(0, RECORDING.length)) === RECORDING;
+    const start = text ?? new TextDecoder("latin1").decode(bytes.subarray(0, LARGEST_EDITABLE));
+    const isRecording = String.fromCharCode(...bytes.subarray(0, RECORDING.length)) === RECORDING || start.includes("sched_switch:");
+    const table = isRecording ? null : text;
     const shared = { ...withoutFormat(store), ...(isRecording && { textbook: "" }) };
     store.edit(table === null ? { file: { name: file.name, bytes }, shared } : { table, file: null, shared });
   } catch (error) {

@@ -2,6 +2,8 @@
 
 use sjfcfs_policy::{Duration, Nanos};
 
+use crate::text::precise_number;
+
 pub(super) struct Axis {
     low: f64,
     high: f64,
@@ -51,6 +53,28 @@ impl Axis {
             .map(|time| (time as f64, Duration(time).to_string()))
             .collect();
         Self { low: low as f64, high: high as f64, is_logarithmic: true, ticks }
+    }
+
+    /// A little more than this range of positive values, with at most so many gaps between its ticks.
+    pub fn logarithmic([low, high]: [f64; 2], most_gaps: f64) -> Self {
+        let margin = (high / low).powf(0.04).max(1.02);
+        let (low, high) = (low / margin, high * margin);
+        let decades = (high / low).log10();
+        let multiples: &[f64] = if 3.0 * decades <= most_gaps { &[1.0, 2.0, 5.0] } else { &[1.0] };
+        let stride = (decades / most_gaps).ceil() as i32;
+        let powers =
+            (low.log10().floor() as i32..=high.log10() as i32).filter(|power| power % stride == 0);
+        let values =
+            powers.flat_map(|power| multiples.iter().map(move |by| by * 10f64.powi(power)));
+        let round = values
+            .filter(|value| (low..=high).contains(value))
+            .map(|value| (value, precise_number(value)));
+        let ticks = if decades < 0.8 {
+            Self::linear(low, high, most_gaps.min(6.0)).ticks
+        } else {
+            round.collect()
+        };
+        Self { low, high, is_logarithmic: true, ticks }
     }
 
     /// Where a value lies, from 0 to 1.

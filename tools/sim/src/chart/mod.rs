@@ -3,6 +3,7 @@
 mod axis;
 pub mod bars;
 pub mod bursts;
+pub mod curves;
 pub mod explain;
 pub mod figures;
 pub mod gantt;

@@ -33,8 +33,8 @@ pub const TASKS: [(&str, &str); 12] = [
 ];
 
 /// These are dark enough for a thin line on white.
-const SERIES: [&str; 7] =
-    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#1c2330", "#e69f00", "#56b4e9"];
+const SERIES: [&str; 8] =
+    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#1c2330", "#e69f00", "#56b4e9", "#882255"];
 
 /// Its fill, and the colour of text on that.
 pub fn task(task: usize) -> (&'static str, &'static str) {

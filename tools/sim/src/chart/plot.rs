@@ -20,7 +20,7 @@ const MARKERS: [&str; 5] = [
     "m0 4.5l4.2-7.5h-8.4z",
 ];
 
-fn stroke(series: usize) -> String {
+pub(super) fn stroke(series: usize) -> String {
     let (colour, dashes) = (palette::series(series), DASHES[series % DASHES.len()]);
     format!(r#"fill="none" stroke="{colour}" stroke-width="2" stroke-dasharray="{dashes}""#)
 }
@@ -67,11 +67,20 @@ impl Plot {
     }
 
     pub fn line(&mut self, series: usize, name: &str, values: impl Iterator<Item = (f64, f64)>) {
+        self.styled_line(&stroke(series), name, values);
+    }
+
+    pub fn styled_line(
+        &mut self,
+        style: &str,
+        name: &str,
+        values: impl Iterator<Item = (f64, f64)>,
+    ) {
         let mut points = String::new();
         for (x, y) in values.map(|value| self.point(value)) {
             _ = write!(points, "{},{} ", Px(x), Px(y));
         }
-        let (style, name) = (stroke(series), escape(name));
+        let name = escape(name);
         self.svg.markup(format_args!(
             r#"<polyline points="{points}" {style}><title>{name}</title></polyline>"#
         ));
@@ -85,7 +94,7 @@ impl Plot {
     }
 }
 
-fn draw_marker(svg: &mut Svg, series: usize, point: (f64, f64)) {
+pub(super) fn draw_marker(svg: &mut Svg, series: usize, point: (f64, f64)) {
     let style = format!(r#"fill="{}""#, palette::series(series));
     svg.shape(point, MARKERS[series % MARKERS.len()], style);
 }

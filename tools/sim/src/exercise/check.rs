@@ -25,7 +25,7 @@ pub(super) struct Mistake {
 }
 
 pub(super) fn simulate_whole(workload: &Workload, setup: &Setup) -> Result<Schedule> {
-    let schedule = simulate(workload, setup, KEEP);
+    let schedule = simulate(workload, setup, KEEP)?;
     let most = KEEP.decisions;
     ensure!(
         schedule.decisions_until == NEVER,

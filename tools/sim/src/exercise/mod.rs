@@ -8,13 +8,24 @@ pub mod sheets;
 
 pub use check::{Verdict, check, check_setup};
 
+use anyhow::Result;
+
 use crate::sim::{Keep, Setup, simulate};
 use crate::workload::Workload;
 
 /// More than anyone works by hand.
 const KEEP: Keep = Keep { slices: 100_000, decisions: 100_000 };
 
-/// Whether a textbook would allow more than one schedule.
-pub fn has_tie(workload: &Workload, setup: &Setup) -> bool {
-    simulate(workload, setup, KEEP).decisions.iter().any(|decision| !decision.ties.is_empty())
+/// The first setup under which a textbook would allow more than one schedule.
+pub fn first_with_tie<'a>(workload: &Workload, setups: &'a [Setup]) -> Result<Option<&'a Setup>> {
+    for setup in setups {
+        if simulate(workload, setup, KEEP)?
+            .decisions
+            .iter()
+            .any(|decision| !decision.ties.is_empty())
+        {
+            return Ok(Some(setup));
+        }
+    }
+    Ok(None)
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::Result;
 use clap::ValueEnum;
 
-use super::{KEEP, has_tie};
+use super::{KEEP, first_with_tie};
 use crate::report::{Outcome, gantt, tables, trace};
 use crate::sim::{FirstSwitch, Setup, simulate};
 use crate::text::number;
@@ -73,7 +73,7 @@ pub fn write_questions(
         .tie_rule()
         .to_possible_value()
         .and_then(|rule| Some(rule.get_help()?.to_string()));
-    if let Some(rule) = rule.filter(|_| setups.iter().any(|setup| has_tie(workload, setup))) {
+    if let Some((rule, _)) = rule.zip(first_with_tie(workload, setups)?) {
         writeln!(
             out,
             "A running task keeps the CPU against an equal. Who goes first in any other tie? {rule}."
@@ -91,7 +91,7 @@ pub fn write_answers(
     writeln!(out, "# Scheduling exercise: worked answers\n")?;
     write_workload(out, table, workload)?;
     for (index, setup) in (1..).zip(setups) {
-        let outcome = Outcome { workload, schedule: &simulate(workload, setup, KEEP) };
+        let outcome = Outcome { workload, schedule: &simulate(workload, setup, KEEP)? };
         writeln!(out, "## {index}. {}\n\n```text", title(setup))?;
         gantt::write(out, outcome)?;
         tables::write_tasks(out, outcome)?;

@@ -5,6 +5,7 @@ use sjfcfs_policy::Algorithm::{
     self, Auto, Cfs, Edf, Fcfs, Lottery, Mlq, Priority, Rm, Rr, Sjf, Stride,
 };
 
+use crate::sim::ideal::Ideal;
 use crate::workload::Workload;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -12,6 +13,7 @@ pub enum Choice {
     One(Algorithm),
     /// With preemption or without.
     Clairvoyant(bool),
+    Ideal(Ideal),
     All,
     /// [`Self::All`], and the policies that the workload's columns are for.
     Fitting,
@@ -24,6 +26,9 @@ impl Choice {
     pub const HELP: &str = "
   srt       shortest remaining time, told the true lengths
   spn       the same without preemption: shortest process next
+  ps        exact processor sharing
+  las       least attained service
+  gittins   the Gittins index, told the distribution of the lengths
   all       fcfs, rr, sjf, cfs, auto and srt
   fitting   those, and the policies that the table's columns are for";
 
@@ -32,17 +37,21 @@ impl Choice {
             "all" => Ok(Self::All),
             "fitting" => Ok(Self::Fitting),
             "fifo" => Ok(Self::One(Fcfs)),
-            "srt" | "srtf" => Ok(Self::Clairvoyant(true)),
+            "srt" | "srtf" | "srpt" => Ok(Self::Clairvoyant(true)),
             "spn" => Ok(Self::Clairvoyant(false)),
-            name => {
-                name.parse().map(Self::One).map_err(|error| anyhow!("{error} srt spn all fitting"))
-            }
+            // A user's own policy may have the name of an ideal one.
+            name => name.parse().map(Self::One).or_else(|error| {
+                let ideal = Ideal::ALL.into_iter().find(|ideal| ideal.name() == name);
+                ideal
+                    .map(Self::Ideal)
+                    .ok_or_else(|| anyhow!("{error} srt spn ps las gittins all fitting"))
+            }),
         }
     }
 
     /// The single policies that it stands for.
     pub(super) fn members(self, workload: &Workload) -> Vec<Self> {
-        if let Self::One(_) | Self::Clairvoyant(_) = self {
+        if let Self::One(_) | Self::Clairvoyant(_) | Self::Ideal(_) = self {
             return vec![self];
         }
         if self == Self::Classic {

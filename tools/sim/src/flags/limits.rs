@@ -1,25 +1,27 @@
 //! Refusing a simulation that would take hours, or more memory than a laptop has.
 
 use anyhow::{Result, ensure};
+use sjfcfs_common::duration::MAX_TIME;
 use sjfcfs_policy::{Algorithm, Duration, MaxWait, Settings};
 
-use crate::sim::{Platform, Setup, TieRule};
+use crate::sim::{MAX_CPUS, Platform, Setup};
 use crate::workload::Workload;
 
 /// A simulation may have a step for each minimum quantum of CPU time.
 const MAX_QUANTA: u64 = 500_000_000;
-/// Where each decision looks at every ready task.
-const MAX_TASKS_TO_SCAN: usize = 10_000;
 /// The model of Linux keeps over a kilobyte for each.
 const MAX_TASKS_ON_LINUX: usize = 1_000_000;
 
 pub fn check(setup: &Setup, workload: &Workload) -> Result<()> {
     let (tasks, is_linux) = (workload.names.len(), setup.platform == Platform::Linux);
     ensure!(
-        tasks <= MAX_TASKS_TO_SCAN
-            || !(setup.policy.keys_change() || setup.conventions.tie_rule() != TieRule::Queued),
-        "{} compares all ready tasks at each step, so its limit is {MAX_TASKS_TO_SCAN} tasks",
-        setup.label
+        setup.cpus <= MAX_CPUS,
+        "it has {} CPUs, and the limit is {MAX_CPUS}: set --cpus",
+        setup.cpus
+    );
+    ensure!(
+        workload.cpu_time() / setup.cpus as u64 <= MAX_TIME,
+        "each CPU would have over 9 years of work: raise --cpus"
     );
     ensure!(
         tasks <= MAX_TASKS_ON_LINUX || !is_linux,

@@ -62,6 +62,8 @@ pub struct SimFlags {
     /// Further time lost when the task last ran on another CPU
     #[arg(long, value_name = "D", default_value = "0", allow_hyphen_values = true)]
     migration_cost: String,
+    #[arg(skip)]
+    needs_no_runs: bool,
 }
 
 fn cpus(text: &str) -> Result<usize> {
@@ -105,6 +107,11 @@ impl SimFlags {
         Self { textbook: true, ..self }
     }
 
+    /// For a command that can do with figures alone, and so allows the ideal policies.
+    pub fn for_figures(self) -> Self {
+        Self { needs_no_runs: true, ..self }
+    }
+
     /// Each of the policies' options that is given, with its values.
     fn values(&self, unit: Nanos) -> Result<Vec<Vec<Value>>> {
         let given = self.policy.values.iter().map(|(flag, text)| (*flag, text));
@@ -138,13 +145,14 @@ impl SimFlags {
         }
         let flags = self.values(input.workload.unit)?;
         let asked = if self.alg.is_empty() { &[default] } else { &self.alg[..] };
-        let is_alone = matches!(asked, [Choice::One(_) | Choice::Clairvoyant(_)]);
+        let is_alone =
+            matches!(asked, [Choice::One(_) | Choice::Clairvoyant(_) | Choice::Ideal(_)]);
         let mut setups = Vec::new();
         for &asked in asked {
             for choice in asked.members(&input.workload) {
                 // Beside other policies, these stay as the textbook has them.
                 let is_fixed = !is_alone
-                    && (matches!(choice, Choice::Clairvoyant(_))
+                    && (matches!(choice, Choice::Clairvoyant(_) | Choice::Ideal(_))
                         || (choice != asked && choice == Choice::One(Algorithm::Fcfs)));
                 let applies = |values: &&Vec<Value>| match (choice, &values[..]) {
                     (_, [only]) if is_alone || only.flag == "quantum" => true,

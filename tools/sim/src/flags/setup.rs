@@ -87,6 +87,19 @@ impl SimFlags {
             (self.machine, self.affinity, self.conventions);
         setup.switch_cost = cost("switch-cost", &self.switch_cost, unit)?;
         setup.migration_cost = cost("migration-cost", &self.migration_cost, unit)?;
+        if let Some(ideal) = setup.ideal {
+            ensure!(
+                self.needs_no_runs,
+                "{} has figures, and no runs to show: it is for 'sjfcfs sim' and 'sjfcfs experiment'",
+                setup.name
+            );
+            input.notes.extend(
+                (setup.switch_cost + setup.migration_cost > 0)
+                    .then(|| format!("{} is an ideal, and pays no costs", setup.name)),
+            );
+            let setup = Setup::ideal(ideal, setup.cpus);
+            return limits::check(&setup, &input.workload).map(|()| setup);
+        }
         setup.is_overrun_open = values.iter().all(|value| value.flag != "overrun");
         setup.label = label::of(&setup, asked.quantum.is_some());
         setup.sweep = sweep(&setup.label, values);
@@ -124,7 +137,10 @@ impl SimFlags {
     fn policy_for(&self, choice: Choice, asked: &Asked, input: &mut Input) -> Result<Setup> {
         let mut options = asked.options;
         let Choice::One(algorithm) = choice else {
-            let setup = Setup::clairvoyant(choice == Choice::Clairvoyant(true), 1);
+            let setup = match choice {
+                Choice::Ideal(ideal) => Setup::ideal(ideal, 1),
+                _ => Setup::clairvoyant(choice == Choice::Clairvoyant(true), 1),
+            };
             options.max_wait = options.max_wait.filter(|&wait| wait != MaxWait::OFF);
             ensure!(options == Options::default(), "{} takes no policy options", setup.name);
             return Ok(setup);

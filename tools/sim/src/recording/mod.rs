@@ -1,5 +1,6 @@
 //! Reading a recording of a real machine.
 
+pub mod linux_text;
 mod reader;
 mod wakers;
 

@@ -124,23 +124,34 @@ pub fn read(bytes: &[u8], most_slices: usize, notes: &mut Vec<String>) -> Result
     );
     let records =
         body.chunks_exact(size_of::<Record>()).map(bytemuck::pod_read_unaligned::<Record>);
-    let of_kind = |kind| records.clone().filter(move |record| record.kind() == Some(kind));
-    if of_kind(Kind::End).next().is_none() {
+    if !records.clone().any(|record| record.kind() == Some(Kind::End)) {
         notes.push(format!(
             "the recording is truncated; it was read up to the cut, after {} events",
             records.len()
         ));
     }
-    if let lost @ 1.. =
-        of_kind(Kind::Lost).fold(0, |lost, record| record.value.saturating_add(lost))
-    {
+    from_records(&header, records, most_slices, notes)
+}
+
+pub fn from_records(
+    header: &Header,
+    records: impl DoubleEndedIterator<Item = Record>,
+    most_slices: usize,
+    notes: &mut Vec<String>,
+) -> Result<Recording> {
+    let (mut lost, mut has_wakers) = (0u64, false);
+    let records = records.inspect(|record| match record.kind() {
+        Some(Kind::Lost) => lost = lost.saturating_add(record.value),
+        kind => has_wakers |= kind == Some(Kind::Waking),
+    });
+    let events = in_order(records);
+    if lost > 0 {
         notes.push(format!(
             "{lost} events were lost while recording, so some bursts are missing or wrong"
         ));
     }
-    notes.push(if of_kind(Kind::Waking).next().is_some() { CAVEAT } else { WITHOUT_WAKERS }.into());
+    notes.push(if has_wakers { CAVEAT } else { WITHOUT_WAKERS }.into());
 
-    let events = in_order(records);
     let (origin, end) =
         (events.first().map_or(0, |event| event.0), events.last().map_or(0, |event| event.0));
     let lanes =

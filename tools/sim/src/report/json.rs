@@ -18,8 +18,8 @@ struct Details<'a> {
     summary: Summary,
     #[serde(serialize_with = "task_rows")]
     tasks: Outcome<'a>,
-    #[serde(serialize_with = "runs")]
-    schedule: Outcome<'a>,
+    #[serde(serialize_with = "runs", skip_serializing_if = "Option::is_none")]
+    schedule: Option<Outcome<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     schedule_until_ms: Option<f64>,
     #[serde(serialize_with = "misses", skip_serializing_if = "has_no_deadlines")]
@@ -35,8 +35,8 @@ fn task_rows<S: Serializer>(outcome: &Outcome, serializer: S) -> Result<S::Ok, S
     serializer.collect_seq(outcome.tasks())
 }
 
-fn runs<S: Serializer>(outcome: &Outcome, serializer: S) -> Result<S::Ok, S::Error> {
-    let Outcome { workload, schedule } = outcome;
+fn runs<S: Serializer>(outcome: &Option<Outcome>, serializer: S) -> Result<S::Ok, S::Error> {
+    let Some(Outcome { workload, schedule }) = outcome else { return serializer.serialize_none() };
     let run = |slice: &Slice| {
         json!({
             "task": workload.names[slice.task],
@@ -109,6 +109,7 @@ pub fn write(
     workload: &Workload,
     recorded: Option<&Schedule>,
     schedules: &[Schedule],
+    lists_runs: bool,
 ) -> Result<()> {
     let details = |schedule| {
         let tasks = Outcome { workload, schedule };
@@ -116,8 +117,8 @@ pub fn write(
         Details {
             summary: tasks.summary(),
             tasks,
-            schedule: tasks,
-            schedule_until_ms: cut(tasks.schedule.slices_until),
+            schedule: lists_runs.then_some(tasks),
+            schedule_until_ms: cut(tasks.schedule.slices_until).filter(|_| lists_runs),
             misses: tasks,
             decisions: tasks,
             decisions_until_ms: cut(tasks.schedule.decisions_until)

@@ -1,7 +1,7 @@
 //! A workload under the Linux scheduler's own code, on the model of sched_ext.
 
 use sjfcfs_model::{Attributes, Machine, Shape, Switch, TaskId, Waker};
-use sjfcfs_policy::{NEVER, Nanos};
+use sjfcfs_policy::{MS, NEVER, Nanos};
 use sjfcfs_runqueue::Heap;
 use sjfcfs_sched::CpuId;
 
@@ -11,6 +11,14 @@ use super::setup::Setup;
 use super::wakeups::Wakeups;
 use crate::progress::Progress;
 use crate::workload::{Dependency, Workload};
+
+/// With more runnable tasks for each CPU, the real scheduler cuts every turn short, so that each task
+/// runs before the watchdog fires. The switches, and the time to simulate them, would then grow as the
+/// square of the backlog. So from there on the watchdog is given this much time for each task.
+const CROWD: usize = 3000;
+const WATCHDOG_FOR_EACH: Nanos = 10 * MS;
+const OUTGROWN: &str = "over 3000 tasks were runnable for each CPU. Linux's watchdog would force shorter turns on \
+    so many. That is not simulated, so a real host would have more switches and shorter waits";
 
 /// How far a task has got.
 struct TaskState<'a> {
@@ -43,6 +51,9 @@ struct Simulation<'a> {
     /// By CPU, when its task will next wake another, or end its burst.
     steps: Heap<Count>,
     bursts_left: usize,
+    /// How many tasks are, and the most that have been.
+    runnable: usize,
+    most_runnable: usize,
     work_done: Nanos,
     schedule: Schedule,
 }
@@ -75,6 +86,8 @@ pub fn simulate(workload: &Workload, setup: &Setup, most_slices: usize) -> Sched
         wakeups: Wakeups::new(workload),
         steps: Heap::with_size(Count(setup.cpus)),
         bursts_left: workload.bursts.len(),
+        runnable: 0,
+        most_runnable: CROWD * setup.cpus,
         work_done: 0,
         schedule,
     };
@@ -111,6 +124,12 @@ impl Simulation<'_> {
             }
             let times = &mut self.schedule.burst_times[state.burst];
             (times.woke, times.estimate) = (now, self.machine.task(task).estimate());
+            self.runnable += 1;
+            if self.runnable > self.most_runnable {
+                (self.most_runnable, self.schedule.note) = (self.runnable, Some(OUTGROWN));
+                self.machine
+                    .set_watchdog((self.runnable / self.setup.cpus) as Nanos * WATCHDOG_FOR_EACH);
+            }
             self.machine.wake(task, waker);
         }
     }
@@ -129,7 +148,7 @@ impl Simulation<'_> {
         self.machine.block(cpu as CpuId);
         let done = self.tasks[task].burst;
         self.schedule.burst_times[done].ended = now;
-        self.bursts_left -= 1;
+        (self.bursts_left, self.runnable) = (self.bursts_left - 1, self.runnable - 1);
         if !self.workload.is_last(done) {
             self.wakeups.expect(done + 1, now + self.workload.bursts[done].sleep);
             self.tasks[task].burst += 1;

@@ -1,26 +1,36 @@
 //! A machine on which only the clock is simulated. The run queue is the one that
 //! xv6 has, and every decision is the policy's.
 
+use anyhow::{Result, ensure};
 use sjfcfs_policy::{Algorithm, NEVER, Nanos};
-use sjfcfs_runqueue::{CpuId, Heap, Pick, Preempt, RunQueue, Size, TaskId};
+use sjfcfs_runqueue::{CpuId, Growing, Heap, Pick, Preempt, RunQueue, Size, TaskId};
 
 use super::conventions::{FirstSwitch, Sleepers};
 use super::schedule::{Keep, Schedule, Slice, StopReason};
 use super::setup::Setup;
-use super::ties::{Run, break_tie, nearly_preempts};
+use super::ties::{Run, TieRule, break_tie, nearly_preempts};
 use super::trace::Tracer;
 use super::wakeups::Wakeups;
 use crate::progress::Progress;
 use crate::workload::{Dependency, Workload};
 
+/// Where each decision looks at every ready task.
+const MOST_TO_COMPARE: usize = 10_000;
+
 #[derive(Clone, Copy)]
-pub(super) struct Count(pub usize);
+pub struct Count(pub usize);
 
 impl Size for Count {
     type Table<T> = Vec<T>;
 
     fn table<T: Copy>(self, entry: T) -> Vec<T> {
         vec![entry; self.0]
+    }
+}
+
+impl Growing for Count {
+    fn grow<T: Copy>(self, table: &mut Vec<T>, entry: T) {
+        table.resize(self.0, entry);
     }
 }
 
@@ -64,7 +74,7 @@ struct Machine<'a> {
     schedule: Schedule,
 }
 
-pub fn simulate(workload: &Workload, setup: &Setup, keep: Keep) -> Schedule {
+pub fn simulate(workload: &Workload, setup: &Setup, keep: Keep) -> Result<Schedule> {
     let tasks: Vec<_> = workload
         .tasks()
         .map(|bursts| TaskState { burst: bursts.start, done: 0, to_wake: &[], ready_since: 0 })
@@ -96,21 +106,23 @@ pub fn simulate(workload: &Workload, setup: &Setup, keep: Keep) -> Schedule {
         machine.queue.create(id, task);
     }
     machine.queue.set_affinity(setup.has_affinity);
-    machine.run();
+    machine.run()?;
     let counters = machine.queue.counters();
-    Schedule {
+    Ok(Schedule {
         migrations: counters.migrations,
         rescues: counters.rescues,
         decisions: machine.tracer.decisions,
         decisions_until: machine.tracer.until,
         ..machine.schedule
-    }
+    })
 }
 
 impl Machine<'_> {
     /// At each instant bursts end, then tasks wake, then CPUs choose. So a task
     /// that arrives just as a quantum ends is queued ahead of the one put back.
-    fn run(&mut self) {
+    fn run(&mut self) -> Result<()> {
+        let compares_all =
+            self.setup.policy.keys_change() || self.setup.conventions.tie_rule() != TieRule::Queued;
         let mut progress = Progress::new(&self.setup.label, self.workload.cpu_time());
         (0..self.cpus.len()).for_each(|cpu| self.get(cpu));
         let (mut freed, mut idle, mut preempted) = (Vec::new(), Vec::new(), Vec::new());
@@ -127,6 +139,11 @@ impl Machine<'_> {
                     cpu => idle.extend(cpu),
                 }
             }
+            ensure!(
+                !compares_all || self.queue.ready_count() <= MOST_TO_COMPARE,
+                "{} compares all ready tasks at each step, so its limit is {MOST_TO_COMPARE} at a time. This workload has more",
+                self.setup.label
+            );
             self.tracer.note_lateness(&self.schedule.burst_times, self.now + 1);
             self.queue.count_sleepers(self.sleepers.count(self.now));
             // A CPU on which a task was placed must have the first chance to take it.
@@ -146,14 +163,14 @@ impl Machine<'_> {
             self.now = check.min(wake).min(self.steps.first().map_or(NEVER, |(_, at)| at));
             progress.set(self.work_done);
         }
+        Ok(())
     }
 
     /// Woken tasks have marked these CPUs, but others may have taken those tasks since. The weakest
     /// running task goes first, and none makes way for its equal.
     fn preempt(&mut self, cpus: &mut Vec<CpuId>) {
-        let (queue, now) = (&self.queue, self.now);
-        let weakness = |task| queue.policy().weakness(queue.task(task), queue.clock(), now);
-        cpus.sort_by_key(|&cpu| std::cmp::Reverse(queue.running(cpu).map(weakness)));
+        let now = self.now;
+        cpus.sort_by_key(|&cpu| std::cmp::Reverse(self.queue.weakness(cpu, now)));
         for cpu in cpus.drain(..) {
             if !self.queue.reprieve(cpu, now) {
                 self.switch(cpu, true);

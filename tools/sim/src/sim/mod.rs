@@ -1,6 +1,7 @@
 //! The simulator: from a workload and a setup to a schedule.
 
 mod conventions;
+pub mod ideal;
 mod linux;
 mod machine;
 mod scale;
@@ -11,19 +12,24 @@ mod trace;
 mod wakeups;
 
 pub use conventions::{Conventions, Divisor, FirstSwitch, Rounding};
+pub use machine::Count;
 pub use schedule::{BurstTimes, Keep, Schedule, Slice, StopReason, Wait};
 pub use setup::{MAX_CPUS, Platform, Setup, Sweep};
 pub use ties::{Run, TieRule};
 pub use trace::{Candidate, Decision, RUNNING};
 
+use anyhow::Result;
+
 use crate::workload::Workload;
 
-pub fn simulate(workload: &Workload, setup: &Setup, keep: Keep) -> Schedule {
-    let mut schedule = match setup.platform {
-        Platform::SingleQueue => scale::in_units(workload, setup, keep, machine::simulate),
-        Platform::Linux => linux::simulate(workload, setup, keep.slices),
+/// It fails only if too many tasks become ready for a policy that compares them all.
+pub fn simulate(workload: &Workload, setup: &Setup, keep: Keep) -> Result<Schedule> {
+    let mut schedule = match (setup.ideal, setup.platform) {
+        (Some(ideal), _) => ideal::simulate(workload, setup, ideal),
+        (_, Platform::SingleQueue) => scale::in_units(workload, setup, keep, machine::simulate)?,
+        (_, Platform::Linux) => linux::simulate(workload, setup, keep.slices),
     };
     let finishes = workload.tasks().map(|bursts| schedule.finish(workload, bursts.end - 1));
     schedule.end = finishes.max().unwrap_or(0);
-    schedule
+    Ok(schedule)
 }

@@ -3,6 +3,7 @@
 //! The policies are made for bursts of milliseconds, and some of their constants are times. So a table
 //! in another unit is simulated as if that were a millisecond, and its schedule is converted back.
 
+use anyhow::Result;
 use sjfcfs_common::duration::MAX_TIME;
 use sjfcfs_policy::{Duration, MS, MaxWait, Nanos, Timing};
 
@@ -75,7 +76,7 @@ fn scaled(workload: &Workload, setup: &Setup) -> Option<(Workload, Setup, [Nanos
     workload.change_times(&mut look);
     change_setup(&mut setup, &mut look)?;
     let total: Nanos = workload.bursts.iter().map(|burst| burst.length + burst.sleep).sum();
-    (total.max(longest) <= MAX_TIME / above).then_some(())?;
+    (above == 1 || total.max(longest) <= MAX_TIME / above).then_some(())?;
 
     let change = times([above, below]);
     workload.change_times(change);
@@ -93,13 +94,13 @@ pub fn in_units(
     workload: &Workload,
     setup: &Setup,
     keep: Keep,
-    simulate: fn(&Workload, &Setup, Keep) -> Schedule,
-) -> Schedule {
+    simulate: fn(&Workload, &Setup, Keep) -> Result<Schedule>,
+) -> Result<Schedule> {
     match (setup.unit != MS).then(|| scaled(workload, setup)).flatten() {
         Some((workload, setup, [above, below])) => {
-            let mut schedule = simulate(&workload, &setup, keep);
+            let mut schedule = simulate(&workload, &setup, keep)?;
             change_schedule(&mut schedule, times([below, above]));
-            schedule
+            Ok(schedule)
         }
         None => simulate(workload, setup, keep),
     }

@@ -121,6 +121,8 @@ pub struct Schedule {
     /// Times that a task lost its CPU to another in the middle of a burst.
     pub preemptions: u64,
     pub rescues: u64,
+    /// What the user should know about it.
+    pub note: Option<&'static str>,
 }
 
 impl Schedule {
@@ -144,6 +146,7 @@ impl Schedule {
             migrations: 0,
             preemptions: 0,
             rescues: 0,
+            note: None,
         }
     }
 

@@ -3,6 +3,7 @@
 use sjfcfs_policy::{Algorithm, MS, MaxWait, Nanos, Policy, Settings};
 
 use super::conventions::Conventions;
+use super::ideal::Ideal;
 use super::ties::Run;
 
 pub const MAX_CPUS: usize = 8192;
@@ -43,6 +44,8 @@ pub struct Setup {
     /// A schedule to follow wherever there is a tie, in order of time.
     pub guide: Vec<Run>,
     pub policy: Policy,
+    /// It is simulated in place of the policy.
+    pub ideal: Option<Ideal>,
     /// The policy is told each burst's true length.
     pub oracle: bool,
     pub platform: Platform,
@@ -65,6 +68,7 @@ impl Setup {
             unit: MS,
             guide: Vec::new(),
             policy,
+            ideal: None,
             oracle: false,
             platform: Platform::SingleQueue,
             cpus,
@@ -81,6 +85,16 @@ impl Setup {
         (settings.max_wait, settings.preempt) = (MaxWait::OFF, preempt);
         let name = if preempt { "srt" } else { "spn" };
         Self { name: name.into(), label: name.into(), oracle: true, ..Self::new(settings, cpus) }
+    }
+
+    pub fn ideal(ideal: Ideal, cpus: usize) -> Self {
+        let name = ideal.name();
+        Self {
+            name: name.into(),
+            label: name.into(),
+            ideal: Some(ideal),
+            ..Self::clairvoyant(true, cpus)
+        }
     }
 
     /// Whether the policy's order rests on estimates of the bursts.

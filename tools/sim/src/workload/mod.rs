@@ -3,6 +3,7 @@
 mod model;
 pub mod needs;
 mod periodic;
+pub(crate) mod swf;
 pub mod table;
 
 pub use model::{Attributes, Burst, Dependency, MAX_BURSTS, MAX_FILE_BYTES, Workload, check_count};

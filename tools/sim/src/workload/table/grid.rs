@@ -14,6 +14,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::heading::{Heading, Role, heading, unnumbered};
 use super::layout::{self, DELIMITERS, Layout, clean, find_header, is_blank, is_decoration};
 use super::{Format, json, read};
+use crate::input::is_trace_or_log;
 use crate::report::csv::write_delimited;
 
 #[derive(Deserialize, Serialize, TS)]
@@ -104,7 +105,7 @@ fn new_name(last: &str, is_taken: impl Fn(&str) -> bool) -> String {
 impl Sheet {
     /// `None` for JSON.
     pub fn of_text(text: &str) -> Option<Self> {
-        if json::find(text).is_some() {
+        if json::find(text).is_some() || is_trace_or_log(text) {
             return None;
         }
         let mut table = text.to_string();
@@ -180,7 +181,7 @@ fn has_header(text: &str) -> bool {
     let mut table = text.to_string();
     let has_columns =
         Layout::find(&mut table, &mut Vec::new()).is_ok_and(|layout| layout.width > 1);
-    let is_readable = || read(text, &Format::default(), &mut Vec::new()).is_ok();
+    let is_readable = || read(text.into(), &Format::default(), &mut Vec::new()).is_ok();
     json::find(text).is_some()
         || (has_columns && count_lines(text) > 1 && (table == text || is_readable()))
 }
@@ -193,7 +194,7 @@ pub fn paste(pasted: &str, row_width: Option<usize>) -> Paste {
         return Paste::Text;
     }
     let text = format!("{text}\n");
-    if has_header(&text) {
+    if is_trace_or_log(&text) || has_header(&text) {
         return Paste::Table(text);
     }
     // A spreadsheet puts tabs between cells. A comma may be a decimal mark or part of a name, so it

@@ -24,10 +24,10 @@ use sjfcfs_policy::Nanos;
 pub struct Format {
     /// The headings of a table that has none, or in place of its own, such as name,burst,arrival. - skips a column
     #[arg(long, value_name = "LIST", value_delimiter = ',', allow_hyphen_values = true)]
-    columns: Vec<String>,
+    pub columns: Vec<String>,
     /// The file's encoding, such as windows-1250 or windows-1251 [default: detected]
     #[arg(long, value_name = "NAME", value_parser = encoding)]
-    encoding: Option<&'static Encoding>,
+    pub(crate) encoding: Option<&'static Encoding>,
     /// The unit of every time that is written without one, and of the results: ns, us, ms, s or min [default: ms]
     #[arg(long, value_parser = unit)]
     pub unit: Option<Nanos>,

@@ -11,7 +11,6 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::attributes::{Attribute, delay_by_first_io, make_deadlines_relative};
 use super::cells::{Cells, cell};
-use super::decode::decode;
 use super::heading::Role;
 use super::layout::{self, Layout, MAX_ROW_BYTES, is_blank, is_decoration};
 use super::{Format, json, stated_unit};
@@ -42,9 +41,7 @@ struct Reader<'a> {
 }
 
 /// Adds to `notes` what the user should know about the table. An error has a line for each bad cell.
-pub fn read(bytes: impl AsRef<[u8]>, format: &Format, notes: &mut Vec<String>) -> Result<Table> {
-    let text = decode(bytes.as_ref(), format.encoding, notes)?;
-    drop(bytes);
+pub fn read(text: String, format: &Format, notes: &mut Vec<String>) -> Result<Table> {
     let unit = format.unit.or_else(|| stated_unit(&text)).unwrap_or(MS);
     let until = format.until.as_ref().map(|until| parse_positive(until, unit)).transpose();
     let until = until.context("--until")?;

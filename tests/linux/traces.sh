@@ -1,0 +1,34 @@
+# shellcheck shell=dash
+# Four tracers watch one command, whose name has a space in it.
+
+mountpoint -q /sys/kernel/tracing || mount -t tracefs none /sys/kernel/tracing
+cat >job <<'JOB'
+printf 'my job' >/proc/self/comm
+compute() { for _ in $(seq "$1"); do :; done; }
+compute 3000 &
+compute 3000 &
+for _ in $(seq 20); do
+    compute 200
+    sleep 0.01
+done
+wait
+JOB
+trace-cmd start -e sched_switch -e sched_waking -e sched_wakeup_new
+sjfcfs record -o ours -- perf sched record --quiet -- sh -c 'sh job; sleep 0.1'
+trace-cmd stop
+cat /sys/kernel/tracing/trace >ftrace
+trace-cmd extract >/dev/null 2>&1
+trace-cmd report >report
+trace-cmd report -N -l >latency
+perf script >script
+perf sched script >sched
+perf script --header --ns -F comm,pid,tid,cpu,time,event,trace >fields
+prints ':[0-9]+ \[120\] . ==> ' cat report
+for file in ours ftrace report latency script sched fields; do
+    echo "$file gives $(sjfcfs sim $file --json --no-schedule 2>/dev/null)"
+done
+
+refuses "perf script -i" sjfcfs sim perf.data
+refuses "trace-cmd report -i" sjfcfs sim trace.dat
+perf sched timehist >timehist 2>/dev/null
+refuses "use 'perf sched script'" sjfcfs sim timehist
