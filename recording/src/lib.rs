@@ -1,5 +1,5 @@
 //! A recording is a [`Header`] and then [`Record`]s, all little-endian. Linux and
-//! xv6 write the same format; docs/lab.md describes it.
+//! xv6 write the same format; docs/recordings.md describes it.
 
 #![no_std]
 #![forbid(unsafe_code)]

@@ -6,7 +6,7 @@ use sjfcfs_guest::linux;
 use sjfcfs_tests::Placement;
 
 const POLICIES: [&str; 3] = ["rr", "cfs", "auto"];
-/// docs/lab.md gives the errors that were measured.
+/// docs/recordings.md gives the errors that were measured.
 const TOLERANCE: f64 = 0.15;
 
 /// The total time and the mean response time of the tasks with these names, in a run that

@@ -9,7 +9,7 @@ use sjfcfs_guest::{linux, xv6};
 use sjfcfs_tests::{Disk, Placement, output_of};
 
 const POLICIES: [&str; 4] = ["rr", "sjf", "cfs", "auto"];
-/// docs/lab.md gives the errors that were measured.
+/// docs/recordings.md gives the errors that were measured.
 const TOLERANCE: f64 = 0.10;
 
 /// Eight tasks with bursts of 2 to 80 ms, which keep one CPU about 80% busy.

@@ -1,7 +1,6 @@
 # shellcheck shell=dash
 # Four tracers watch one command, whose name has a space in it.
 
-mountpoint -q /sys/kernel/tracing || mount -t tracefs none /sys/kernel/tracing
 cat >job <<'JOB'
 printf 'my job' >/proc/self/comm
 compute() { for _ in $(seq "$1"); do :; done; }

@@ -1,4 +1,4 @@
-//! The workloads of `sjfcfs bench`, and the order in which they are run. docs/performance.md describes the method.
+//! The workloads of `sjfcfs bench`, and the order in which they are run. docs/benchmark.md describes the method.
 
 mod batches;
 mod cgroup;

@@ -1,4 +1,4 @@
-// Recordings, in the format that docs/lab.md describes.
+// Recordings, in the format that docs/recordings.md describes.
 
 const [START, END, WAKE, RUN, BLOCK, NAME] = [1, 2, 3, 4, 6, 8];
 /** The value is a time in microseconds, or a name. */

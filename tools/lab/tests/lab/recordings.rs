@@ -1,4 +1,4 @@
-//! Recordings, written here byte by byte as docs/lab.md describes version 1. They
+//! Recordings, written here byte by byte as docs/recordings.md describes version 1. They
 //! must open in every later release.
 
 use crate::{Input, assert_has, column};

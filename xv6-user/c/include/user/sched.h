@@ -20,5 +20,5 @@ int sleep_until(uint64 time);
 int halt(int status) __attribute__((noreturn));
 // 1 empties the ring of events and starts to fill it; 0 stops.
 int sched_trace(int on);
-// Takes up to count events of 16 bytes, and returns how many. docs/lab.md has the format.
+// Takes up to count events of 16 bytes, and returns how many. docs/recordings.md has the format.
 int sched_events(void *out, int count);
