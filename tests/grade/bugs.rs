@@ -86,6 +86,7 @@ fn bugs_in_cfs_are_caught() {
             ["cfs.rs", quantum, "Some(8 * policy.timing.min_quantum())", "cfs-quantum"],
             ["cfs.rs", quantum, "Some(waited)", "cfs-quantum"],
             ["cfs.rs", key, &keyed("now"), "cfs-order"],
+            ["choose.h", "use(SCHED_CFS,", "use(SCHED_RR,", "cfs-quantum"],
             [
                 "cfs.rs",
                 key,

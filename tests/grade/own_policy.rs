@@ -8,7 +8,7 @@ use sjfcfs_tests::{assert_has, copy_of_checkout, output_of};
 
 /// Two tasks share the CPU until 3, three until 8, and two until 9. So the virtual time is then 3.667.
 const TABLE: &str = "name,arrival,burst\nA,0,4\nB,0,4\nC,3,2\nD,9,1\n";
-const ON_LINUX: &str = "scx_sjfcfs status | head -n 1; stress-ng --quiet --switch 2 --timeout 2; scx_sjfcfs status | head -n 1";
+const ON_LINUX: &str = r#"attach "$@"; scx_sjfcfs status; stress-ng --quiet --switch 2 --timeout 2; scx_sjfcfs status; detach"#;
 
 #[test]
 #[ignore = "long: make test-full"]

@@ -22,11 +22,12 @@ pub fn copy_of_checkout() -> TempDir {
     output_of(
         Command::new("cp").arg("-a").args(sources.filter(|path| is_source(path))).arg(copy.path()),
     );
-    // The emulators and kernels may have been unpacked there, and Rust's core library need not be built again.
+    // The emulators and kernels may have been unpacked there, and the libraries need not be built again.
     fs::create_dir(copy.path().join("target")).unwrap();
-    for built in ["target/unpacked", "target/riscv", "target/kernels", "target/qemu"]
-        .into_iter()
-        .filter(|name| root().join(name).exists())
+    for built in
+        ["target/unpacked", "target/riscv", "target/kernels", "target/qemu", "target/release"]
+            .into_iter()
+            .filter(|name| root().join(name).exists())
     {
         output_of(
             Command::new("cp").arg("-a").arg(root().join(built)).arg(copy.path().join(built)),

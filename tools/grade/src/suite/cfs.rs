@@ -112,7 +112,14 @@ impl Contest {
                 range(least, most)
             );
             let (who, length) = (name(turn.job), turn.length());
-            if length > longest + slack(longest) {
+            // Round robin never makes a job wait, so its quanta of 1 would fit the rule.
+            if -behind > f64::from(self.lead) / 2.0 {
+                let text = format_args!(
+                    "{who} runs, though another job has run for {:.0} ticks less",
+                    -behind
+                );
+                return Some(Fault::at(turn.start, text));
+            } else if length > longest + slack(longest) {
                 return Some(Fault::at(
                     turn.start + longest,
                     format_args!("{who} keeps the CPU, for {length:.0} ticks in all. {rule}"),
@@ -131,7 +138,12 @@ impl Contest {
     }
 }
 
+/// With one wait, a wrong quantum may come near the right one by chance.
 pub fn quantum(course: &Course, rng: &mut Rng) -> Vec<Trial> {
+    [18, 23].map(|least| contest(course, least + rng.u16(0..4), rng)).into()
+}
+
+fn contest(course: &Course, lead: u16, rng: &mut Rng) -> Trial {
     let allowed = &course.cfs.divisor;
     // Two jobs that only sleep set the readings further apart, if the course has chosen between them.
     let sleepers = if allowed.contains(&Divisor::All) && allowed.len() > 1 { 0 } else { 2 };
@@ -145,8 +157,8 @@ pub fn quantum(course: &Course, rng: &mut Rng) -> Vec<Trial> {
         .iter()
         .map(count)
         .fold((u32::MAX, 0), |(least, most), each| (least.min(each), most.max(each)));
-    let contest = Contest { jobs: roles(rng), lead: rng.u16(18..=21), divisors };
-    let (Contest { jobs: [first, second, third], lead, .. }, work) = (contest, contest.work());
+    let contest = Contest { jobs: roles(rng), lead, divisors };
+    let ([first, second, third], work) = (contest.jobs, contest.work());
     let [a, b, c] = contest.jobs.map(name);
     let story = format!(
         "CFS. {a} runs for {lead} ticks and wakes {b} and {c}, and so must wait until they have caught up. Each needs {work} ticks in all."
@@ -157,7 +169,7 @@ pub fn quantum(course: &Course, rng: &mut Rng) -> Vec<Trial> {
         (third, Job::new(SECOND, [Run(work)])),
     ]));
     jobs.extend((0..sleepers).map(|_| Job::new(START, [])));
-    vec![Trial::new(story, plan(&[CFS], &jobs), move |observed| {
+    Trial::new(story, plan(&[CFS], &jobs), move |observed| {
         (contest.expected(), contest.fault(observed))
-    })]
+    })
 }

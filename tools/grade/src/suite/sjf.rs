@@ -11,6 +11,8 @@ use crate::probe::{Call, SECOND, START};
 
 /// After so many equal bursts with an alpha of a half, the prediction is nearly their length.
 const BURSTS: i32 = 4;
+/// A burst that is just long enough for a turn of one tick to be told from it.
+const BRIEF: u16 = 3;
 
 pub const fn sjf(alpha: i32, preempts: bool) -> Step {
     Step::Call(Call::Sjf { alpha, preempts })
@@ -23,12 +25,13 @@ pub fn order(_: &Course, rng: &mut Rng) -> Vec<Trial> {
             .choice([[1, 3, 0, 2], [2, 0, 3, 1], [0, 2, 1, 3], [3, 1, 2, 0]])
             .unwrap_or_default();
         let lengths = [2, 8, 14, 20].map(|least| least + rng.u16(0..2));
-        let job =
-            |rank: usize| (jobs[rank], Job::new(START, [Run(2)]).trained(BURSTS, lengths[rank]));
+        let job = |rank: usize| {
+            (jobs[rank], Job::new(START, [Run(BRIEF)]).trained(BURSTS, lengths[rank]))
+        };
         let list: Vec<_> =
             (0..4).map(|rank| format!("{} of {}", name(jobs[rank]), lengths[rank])).collect();
         let story = format!(
-            "SJF {} preemption, with an alpha of 50%. Each job has had {BURSTS} equal bursts: {} ticks. They wake together, and need 2 ticks each.",
+            "SJF {} preemption, with an alpha of 50%. Each job has had {BURSTS} equal bursts: {} ticks. They wake together, and need {BRIEF} ticks each.",
             if preempts { "with" } else { "without" },
             list.join(", ")
         );
@@ -37,7 +40,7 @@ pub fn order(_: &Course, rng: &mut Rng) -> Vec<Trial> {
                 "its predicted burst, about {} ticks, is the least of the ready jobs'",
                 lengths[rank]
             );
-            turn(jobs[rank], 2, &why, &why)
+            turn(jobs[rank], BRIEF, &why, &why)
         });
         expect(story, &[sjf(50, preempts)], &cast([0, 1, 2, 3].map(job)), turns.collect())
     };
@@ -47,7 +50,7 @@ pub fn order(_: &Course, rng: &mut Rng) -> Vec<Trial> {
 /// The same two histories give opposite orders under a small alpha and a great one.
 pub fn alpha(_: &Course, rng: &mut Rng) -> Vec<Trial> {
     let ([falling, rising], short, long) = (roles(rng), rng.u16(1..=2), rng.u16(20..=22));
-    let job = |usual, last| Job::new(START, [Run(2)]).trained(7, usual).trained(1, last);
+    let job = |usual, last| Job::new(START, [Run(BRIEF)]).trained(7, usual).trained(1, last);
     let jobs = cast([(falling, job(long, short)), (rising, job(short, long))]);
     let trial = |(alpha, first, second): (i32, usize, usize)| {
         let story = format!(
@@ -72,7 +75,7 @@ pub fn alpha(_: &Course, rng: &mut Rng) -> Vec<Trial> {
             story,
             &[sjf(alpha, false)],
             &jobs,
-            vec![turn(first, 2, why, stays), turn(second, 2, "it is alone", stays)],
+            vec![turn(first, BRIEF, why, stays), turn(second, BRIEF, "it is alone", stays)],
         )
     };
     [(25, rising, falling), (75, falling, rising)].map(trial).into()
@@ -107,16 +110,16 @@ impl Meeting {
                 one,
                 Job::new(START, [Run(after), Wake(SECOND, 1), Run(rest)]).trained(BURSTS, running),
             ),
-            (other, Job::new(SECOND, [Run(2)]).trained(BURSTS, woken)),
+            (other, Job::new(SECOND, [Run(BRIEF)]).trained(BURSTS, woken)),
         ]);
         let alone = "it is alone";
         let turns = match is_preempted {
             true => vec![
                 turn(one, after, alone, alone),
-                turn(other, 2, why, why),
+                turn(other, BRIEF, why, why),
                 turn(one, rest, alone, alone),
             ],
-            false => vec![turn(one, after + rest, alone, why), turn(other, 2, alone, alone)],
+            false => vec![turn(one, after + rest, alone, why), turn(other, BRIEF, alone, alone)],
         };
         expect(story, first, &jobs, turns)
     }
