@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::{Args, Command, FromArgMatches};
 use serde_json::Value;
 use sjfcfs_sim::settings_file;
@@ -83,6 +83,7 @@ impl Flags {
                 words.push(format!("--{}={text}", key.replace('_', "-")));
             }
         }
+        ensure!(!words.is_empty(), "it is empty");
         Ok(Self { folder: path.with_file_name(""), ..parse(words)? })
     }
 
