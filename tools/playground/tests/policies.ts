@@ -5,10 +5,10 @@ import assert from "node:assert/strict";
 import { sjfcfs } from "./playground";
 import { check } from "./suite";
 
-check("every policy of the command line is offered, and gives the same figures", async (playground) => {
+check("every policy that has runs to draw is offered, and gives the same figures", async (playground) => {
   const help = /--alg <ALG>.*?\n(.*?)\n +--textbook/s.exec(sjfcfs(["sim", "-h"]))?.[1] ?? "";
   const listed = [...help.matchAll(/^ +([a-z]\w*) {2,}\S/gm)].map(([, name = ""]) => name);
-  const names = listed.filter((name) => name !== "all" && name !== "fitting");
+  const names = listed.filter((name) => !["all", "fitting", "ps", "las", "gittins"].includes(name));
   const options = playground.policy(1).getByLabel("Policy", { exact: true }).locator("option");
   const offered = await options.evaluateAll((all) => all.map((option) => option.getAttribute("value")));
   assert.ok(names.includes("stride"), help);
