@@ -281,10 +281,11 @@ gains_percent() {
 # For one CPU. Each of a crowd with so small a share has a turn only every few seconds.
 a_new_weight_counts_at_once() {
     make_group fixed
-    make_group crowd cpu.weight 1
+    make_group crowd
     start_hogs fixed 1
     start_hogs crowd 200
     eventually has_runnable 200
+    set_file crowd cpu.weight 1
     has_share crowd 0 3
     set_file crowd cpu.weight 300
     has_share crowd 70 80

@@ -55,6 +55,11 @@ impl Guest {
             let mut lines =
                 lines.filter(|line| line.ends_with(b"\n")).inspect(|line| searched += line.len());
             if lines.any(|line| line.windows(6).any(|word| word == b"panic:")) {
+                // Its reason may be on the next line.
+                self.running.allow(1);
+                while let Ok(bytes) = self.running.read() {
+                    self.console.feed(&bytes);
+                }
                 break "The kernel panics.".into();
             }
             match self.running.read() {
