@@ -32,14 +32,13 @@ impl<const N: usize> Heap<Fixed<N>> {
 
 impl<S: Growing> Heap<S> {
     pub(crate) fn grow(&mut self, size: S) {
-        size.grow(&mut self.nodes, BLANK);
         size.grow(&mut self.position, ABSENT);
     }
 }
 
 impl<S: Size> Heap<S> {
     pub fn with_size(size: S) -> Self {
-        Self { nodes: size.table(BLANK), len: 0, position: size.table(ABSENT), arrivals: 0 }
+        Self { nodes: size.list(BLANK), len: 0, position: size.table(ABSENT), arrivals: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -69,6 +68,7 @@ impl<S: Size> Heap<S> {
         let (hole, arrival) = match self.position[id] {
             ABSENT => {
                 (self.len, self.arrivals) = (self.len + 1, self.arrivals + 1);
+                S::make_room(&mut self.nodes, self.len, BLANK);
                 (self.len - 1, self.arrivals)
             }
             index => (index, self.nodes[index].order.1),

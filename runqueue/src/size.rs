@@ -7,6 +7,13 @@ pub trait Size: Copy {
     type Table<T>: AsRef<[T]> + AsMut<[T]> + IndexMut<usize, Output = T>;
 
     fn table<T: Copy>(self, entry: T) -> Self::Table<T>;
+
+    /// A table that is filled from its start. It may have no room until [`Self::make_room`].
+    fn list<T: Copy>(self, entry: T) -> Self::Table<T> {
+        self.table(entry)
+    }
+
+    fn make_room<T: Copy>(_list: &mut Self::Table<T>, _entries: usize, _entry: T) {}
 }
 
 /// A kind of table that can be made longer.

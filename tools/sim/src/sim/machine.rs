@@ -26,6 +26,14 @@ impl Size for Count {
     fn table<T: Copy>(self, entry: T) -> Vec<T> {
         vec![entry; self.0]
     }
+
+    fn list<T: Copy>(self, _entry: T) -> Vec<T> {
+        Vec::new()
+    }
+
+    fn make_room<T: Copy>(list: &mut Vec<T>, entries: usize, entry: T) {
+        list.resize(entries.max(list.len()), entry);
+    }
 }
 
 impl Growing for Count {
