@@ -1,6 +1,7 @@
 //! What the tests build their trials from.
 
 use sjfcfs_sim::chart::strips::Span;
+pub use sjfcfs_sim::chart::strips::name;
 
 use crate::course::{Course, Policy};
 use crate::probe::{Call, Observed, Plan, START, Step, TRAINED};
@@ -81,11 +82,6 @@ pub fn plan(first: &[Step], jobs: &[Job]) -> Plan {
         [&job.training[..], &[Step::Wake(TRAINED, 1), Step::Wait(job.gate)], &job.steps].concat()
     };
     Plan::new(conductor, jobs.iter().map(script).collect())
-}
-
-/// Jobs are called A, B and so on, in the order in which they are forked.
-pub fn name(job: usize) -> char {
-    sjfcfs_sim::chart::strips::name(job)
 }
 
 /// Every way in which the course's policies can be set, with its name.

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use sjfcfs_sim::flags::{Choice, SimFlags};
 use sjfcfs_sim::input::Input;
-use sjfcfs_sim::sim::Setup;
+use sjfcfs_sim::sim::{Schedule, Setup};
 
 use crate::text;
 use sjfcfs_sim::workload::{MAX_FILE_BYTES, table};
@@ -35,6 +35,14 @@ impl Source {
         let setups = flags.setups(default, &mut input)?;
         input.notes.iter().for_each(|note| text::log(format_args!("warning: {note}")));
         Ok((input, setups))
+    }
+}
+
+/// Prints what the simulations have to say, as `load` does for the input.
+pub fn add_note_of(schedules: &[Schedule], notes: &mut Vec<String>) {
+    if let Some(note) = schedules.iter().find_map(|schedule| schedule.note) {
+        text::log(format_args!("warning: {note}"));
+        notes.push(note.into());
     }
 }
 

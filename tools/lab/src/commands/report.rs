@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 use clap::Args;
 use sjfcfs_policy::{Duration, NEVER};
 
-use super::input::Source;
+use super::input::{Source, add_note_of};
 use crate::report::{page, perfetto, picture};
 use crate::text::{is_same_file, log, write_file};
 use sjfcfs_sim::flags::{Choice, ON_VALUES, SimFlags};
@@ -59,10 +59,7 @@ impl Flags {
         let simulated = setups.iter().map(|setup| simulate(&input.workload, setup, keep));
         let schedules: Vec<_> =
             input.recorded.take().into_iter().map(Ok).chain(simulated).collect::<Result<_>>()?;
-        if let Some(note) = schedules.iter().find_map(|schedule| schedule.note) {
-            log(format_args!("warning: {note}"));
-            input.notes.push(note.into());
-        }
+        add_note_of(&schedules, &mut input.notes);
         for Schedule { name, slices_until, .. } in
             schedules.iter().filter(|s| s.slices_until != NEVER)
         {

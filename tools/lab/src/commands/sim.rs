@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 use clap::Args;
 use sjfcfs_policy::{Algorithm, Duration, NEVER};
 
-use super::input::Source;
+use super::input::{Source, add_note_of};
 use crate::text::log;
 use sjfcfs_sim::flags::{Choice, ON_VALUES, SimFlags};
 use sjfcfs_sim::report::{Outcome, csv, gantt, json, tables, trace};
@@ -67,10 +67,7 @@ impl Flags {
         let workload = &input.workload;
         let schedules: Vec<_> =
             setups.iter().map(|setup| simulate(workload, setup, keep)).collect::<Result<_>>()?;
-        if let Some(note) = schedules.iter().find_map(|schedule| schedule.note) {
-            log(format_args!("warning: {note}"));
-            input.notes.push(note.into());
-        }
+        add_note_of(&schedules, &mut input.notes);
 
         let mut out = BufWriter::new(stdout().lock());
         if self.json {

@@ -7,7 +7,6 @@ use super::svg::{Font, Svg};
 
 const PANEL_WIDTH: f64 = 320.0;
 const COLUMNS: usize = 3;
-const MARGIN: f64 = 16.0;
 const THEORY_DASHES: [&str; 3] = ["3 3", "none", "10 4"];
 
 pub struct Dot {
@@ -140,8 +139,5 @@ pub fn draw(blocks: &[(String, Vec<Panel>)], note: &str) -> Svg {
         }
     }
     all.append(&line_of_text(note, Font::SMALL, 24.0));
-    let mut svg = Svg::new("Response time and slowdown under each policy", 0.0);
-    svg.place((MARGIN, MARGIN), &all);
-    (svg.width, svg.height) = (svg.width + MARGIN, svg.height + MARGIN);
-    svg
+    all.framed("Response time and slowdown under each policy")
 }

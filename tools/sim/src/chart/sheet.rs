@@ -9,7 +9,6 @@ use crate::report::Outcome;
 use crate::sim::Schedule;
 use crate::workload::Workload;
 
-const MARGIN: f64 = 16.0;
 const MOST_TASK_ROWS: usize = 24;
 const WIDEST_NAME: f64 = 380.0;
 const MOST_CHARTS: usize = 10;
@@ -27,13 +26,6 @@ impl Sheet {
 
     fn add(&mut self, svg: &Svg) {
         self.0.append(svg);
-    }
-
-    fn finish(self, label: &str) -> Svg {
-        let mut svg = Svg::new(label, 0.0);
-        svg.place((MARGIN, MARGIN), &self.0);
-        (svg.width, svg.height) = (svg.width + MARGIN, svg.height + MARGIN);
-        svg
     }
 }
 
@@ -99,7 +91,7 @@ pub fn of_schedules(
     if let more @ 1.. = schedules.len().saturating_sub(charted.len()) {
         sheet.heading(&format!("Schedules that are only in the table at the top: {more}"));
     }
-    sheet.finish(title)
+    sheet.0.framed(title)
 }
 
 /// A Gantt chart above its legend.
@@ -118,5 +110,5 @@ pub fn of_chart(outcome: Outcome, view: &View) -> Svg {
         outcome.workload.unit_name()
     ));
     sheet.add(&chart_with_legend(outcome, view));
-    sheet.finish(&outcome.schedule.name)
+    sheet.0.framed(&outcome.schedule.name)
 }

@@ -175,6 +175,15 @@ impl Svg {
         self.height = self.height.max(y + other.height);
     }
 
+    /// The same with a margin around it, as a picture that stands alone.
+    pub(super) fn framed(&self, label: &str) -> Self {
+        const MARGIN: f64 = 16.0;
+        let mut svg = Self::new(label, 0.0);
+        svg.place((MARGIN, MARGIN), self);
+        (svg.width, svg.height) = (svg.width + MARGIN, svg.height + MARGIN);
+        svg
+    }
+
     /// Draws another below all that it has.
     pub(super) fn append(&mut self, other: &Self) {
         self.place((0.0, self.height), other);
