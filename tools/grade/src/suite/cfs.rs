@@ -64,8 +64,10 @@ struct Contest {
 }
 
 impl Contest {
-    fn work(&self) -> u16 {
-        2 * self.lead + 4
+    /// The first waits for about twice its lead. It then needs that long again, so that a quantum
+    /// of its whole wait is seen to be too long.
+    fn work(&self, role: usize) -> u16 {
+        if role == 0 { 3 * self.lead + 4 } else { 2 * self.lead + 4 }
     }
 
     /// By the rule, with the runnable jobs for a divisor if the course allows that.
@@ -74,10 +76,10 @@ impl Contest {
         let mut turns = vec![(self.jobs[0], f64::from(self.lead))];
         let divisor = 3.clamp(self.divisors.0, self.divisors.1) as u16;
         while let Some(role) = (0..3)
-            .filter(|&role| had[role] < self.work())
+            .filter(|&role| had[role] < self.work(role))
             .min_by_key(|&role| (had[role], since[role]))
         {
-            let quantum = ((now - since[role]) / divisor).clamp(1, self.work() - had[role]);
+            let quantum = ((now - since[role]) / divisor).clamp(1, self.work(role) - had[role]);
             (had[role], now) = (had[role] + quantum, now + quantum);
             since[role] = now;
             turns.push((self.jobs[role], quantum.into()));
@@ -101,7 +103,7 @@ impl Contest {
                 .fold(f64::MAX, f64::min)
                 - had[role];
             let longest = if index == 0 { woke + 1.0 } else { most.max(behind + 1.0) };
-            let has_finished = had[role] + turn.length() > f64::from(self.work()) - 1.5;
+            let has_finished = had[role] + turn.length() > f64::from(self.work(role)) - 1.5;
             let range = |one: f64, other: f64| match one == other {
                 true => one.to_string(),
                 false => format!("{one} to {other}"),
@@ -158,13 +160,14 @@ fn contest(course: &Course, lead: u16, rng: &mut Rng) -> Trial {
         .map(count)
         .fold((u32::MAX, 0), |(least, most), each| (least.min(each), most.max(each)));
     let contest = Contest { jobs: roles(rng), lead, divisors };
-    let ([first, second, third], work) = (contest.jobs, contest.work());
+    let ([first, second, third], rest, work) =
+        (contest.jobs, contest.work(0) - lead, contest.work(1));
     let [a, b, c] = contest.jobs.map(name);
     let story = format!(
-        "CFS. {a} runs for {lead} ticks and wakes {b} and {c}, and so must wait until they have caught up. Each needs {work} ticks in all."
+        "CFS. {a} runs for {lead} ticks and wakes {b} and {c}, and so must wait until they have caught up. {a} needs {rest} more ticks, and the others {work} each."
     );
     let mut jobs = Vec::from(cast([
-        (first, Job::new(START, [Run(lead), Wake(SECOND, 2), Run(work - lead)])),
+        (first, Job::new(START, [Run(lead), Wake(SECOND, 2), Run(rest)])),
         (second, Job::new(SECOND, [Run(work)])),
         (third, Job::new(SECOND, [Run(work)])),
     ]));
