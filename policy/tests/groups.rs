@@ -71,6 +71,27 @@ fn the_tasks_of_a_lone_group_divide_its_weight_and_have_no_rival() {
 }
 
 #[test]
+fn a_lull_gives_the_few_that_stay_runnable_no_weight_to_carry_past_it() {
+    let (mut groups, mut now) = (Hierarchy::new(&[(0, 100)]), SECOND);
+    // The part of the group's weight that one task has, after so many tasks have come or gone.
+    let mut one_in = |change: i32, lasting| {
+        groups.count(1, change * 1024);
+        let end = now + lasting;
+        while now < end {
+            now += GroupShare::SAMPLE_INTERVAL;
+            groups.share(1, now);
+        }
+        (f64::from(1024 * 256) / f64::from(groups.share(1, now).effective_weight(1024))).round()
+    };
+    assert_eq!(one_in(12, SECOND), 12.0);
+    assert_eq!(one_in(-5, MS), 12.0);
+    assert_eq!(one_in(0, SECOND), 7.0);
+    // A crowd counts at once, and the one that it leaves behind has half of the weight at once.
+    assert_eq!(one_in(93, MS), 100.0);
+    assert_eq!([one_in(0, SECOND), one_in(-99, MS), one_in(0, 100 * MS)], [100.0, 2.0, 1.0]);
+}
+
+#[test]
 fn a_group_that_ceases_to_be_idle_has_the_default_weight() {
     let mut setting = GroupWeight { weight: 400, is_idle: false };
     let values = [false, true, false].map(|is_idle| {

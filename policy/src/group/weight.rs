@@ -118,6 +118,8 @@ pub struct GroupShare {
     /// Averages: its share of the machine, and the part of the time in which its tasks have rivals.
     share: Ratio,
     contention: Ratio,
+    /// The average weight of its members, but no more than twice the last.
+    members: u64,
     /// From a task's load to its effective weight.
     scale: Ratio,
 }
@@ -136,6 +138,7 @@ impl GroupShare {
         sampled_at: 0,
         share: Ratio::ONE,
         contention: Ratio::from_bits(0),
+        members: 0,
         scale: Ratio::from_bits(Ratio::ONE.bits() << SHARE_SHIFT),
     };
 
@@ -154,7 +157,12 @@ impl GroupShare {
         let rivals = if path.is_alone() { Ratio::from_bits(0) } else { Ratio::ONE };
         (self.share, self.contention) =
             (average(self.share, path.share), average(self.contention, rivals));
-        self.scale = Ratio::new(path.part_of_top.of(path.top << SHARE_SHIFT), path.members);
+        let usual = average(Ratio::from_bits(self.members), Ratio::from_bits(path.members));
+        self.members = usual.bits().min(path.members.wrapping_mul(2));
+        // A task keeps its weight while it waits. If it went by a moment in which most of the
+        // members were blocked, the group would have more than its own weight once they woke.
+        let members = self.members.max(path.members);
+        self.scale = Ratio::new(path.part_of_top.of(path.top << SHARE_SHIFT), members);
         self.sampled_at = now;
     }
 
