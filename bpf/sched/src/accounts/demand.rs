@@ -128,12 +128,23 @@ pub fn add_cpu(k: &impl Kernel, sums: &mut Sums, id: CpuId, now: Nanos) {
     });
 }
 
-/// A domain that has gone idle has no tick to sum it, so that is done for it.
+/// Whether a CPU of the domain counts a task, or has a change to pass on to a group.
+fn has_anything_to_sum(k: &impl Kernel, domain: &Domain) -> bool {
+    let any_bits =
+        |cpu: &Cpu| cpu.pending.iter().fold(cpu.load.get(), |all, word| all | word.get());
+    let used = |slot| k.cpu(k.slot(&domain.cpus, slot).get()).filter(|&cpu| any_bits(cpu) != 0);
+    k.find(domain.nr_cpus.get(), |slot| used(slot).map(drop)).is_some()
+}
+
+/// A domain that has gone idle has no tick to sum it, so that is done for it. One that stays idle
+/// is only looked at, or a few tasks would pay for the size of the machine.
 pub fn add_domain(k: &impl Kernel, sums: &mut Sums, id: DomainId, now: Nanos) {
     let Some(domain) = k.domain(id) else { return };
-    let interval = if k.view(&domain.sums).runnable > 0 { 2 * SLICE } else { 8 * SLICE };
-    if now >= domain.summed_at.get() + interval {
-        call::sum_domain(k, id, interval, now);
+    let was_used = k.view(&domain.sums).runnable > 0 || k.view(&domain.sums).demand.cpus > 0;
+    let has_stirred =
+        || k.wins_interval(&domain.looked_at, 8 * SLICE, now) && has_anything_to_sum(k, domain);
+    if now >= domain.summed_at.get() + 2 * SLICE && (was_used || has_stirred()) {
+        call::sum_domain(k, id, 2 * SLICE, now);
     }
     sums.add(&k.view(&domain.sums));
 }

@@ -21,6 +21,8 @@ pub struct Domain {
     pub hurried_until: Cell<Nanos>,
     pub summed_at: Cell<Nanos>,
     pub sums: Cell<Sums>,
+    /// While it is idle: when another domain last looked for work to sum in it.
+    pub looked_at: Cell<Nanos>,
 }
 
 impl Domain {
