@@ -64,9 +64,11 @@ impl Discipline for ShortestJobFirst {
 
     /// Within its estimate a task only gets shorter, so it loses now or not at
     /// all. Past it, the task loses when it looks twice as long as the waiter:
-    /// without that margin two long jobs would swap places continually.
+    /// without that margin two long jobs would swap places continually. One that runs only
+    /// because it was overdue has no margin, or the wait bound would give it twice its share.
     fn overtaken_at(running: &Task, waiter: Key, policy: &Policy) -> Option<Nanos> {
-        if running.burst() < running.estimate() && waiter < Self::key(running, 0, policy) {
+        let has_margin = running.burst() >= running.estimate() && !running.was_rescued();
+        if !has_margin && waiter < Self::key(running, 0, policy) {
             return Some(running.burst());
         }
         let waiter = running.time_for(waiter);

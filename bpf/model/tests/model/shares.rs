@@ -236,3 +236,15 @@ fn a_crowd_at_nice_19_leaves_a_hog_its_share_or_under_rr_a_third_of_it() {
         );
     }
 }
+
+/// By its keys, sjf would give the hog a sixth. The wait bound may take no more than the crowd's share.
+#[test]
+fn an_overdue_crowd_of_long_jobs_gets_only_its_share_under_sjf() {
+    let mut world = World::new(Shape::new(1), Algorithm::Sjf, 8);
+    world.add(Kind::Hog, Attributes::default());
+    (0..500).for_each(|_| _ = world.add(Kind::Hog, Attributes { weight: 1, ..Default::default() }));
+    world.run(10 * SECOND);
+    let share = world.measure(30 * SECOND)[0];
+    assert!(share >= 0.9 / 6.0, "{share}");
+    println!("{share}");
+}
