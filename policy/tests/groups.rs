@@ -86,9 +86,9 @@ fn a_lull_gives_the_few_that_stay_runnable_no_weight_to_carry_past_it() {
     assert_eq!(one_in(12, SECOND), 12.0);
     assert_eq!(one_in(-5, MS), 12.0);
     assert_eq!(one_in(0, SECOND), 7.0);
-    // A crowd counts at once, and the one that it leaves behind has half of the weight at once.
-    assert_eq!(one_in(93, MS), 100.0);
-    assert_eq!([one_in(0, SECOND), one_in(-99, MS), one_in(0, 100 * MS)], [100.0, 2.0, 1.0]);
+    // A crowd counts at once, and the last of it has the whole weight at once.
+    assert_eq!([one_in(93, MS), one_in(0, SECOND), one_in(-90, MS)], [100.0, 100.0, 20.0]);
+    assert_eq!(one_in(-9, MS), 1.0);
 }
 
 #[test]

@@ -10,6 +10,8 @@ use crate::{MS, Nanos};
 
 /// With fewer tasks than this in a group, one turn for each is soon over.
 const CROWD: u64 = 16;
+/// With fewer than this, each is soon put again, and so its weight is never far out of date.
+const SEVERAL: u64 = 4;
 
 /// A group's `cpu.weight` and `cpu.idle`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -120,8 +122,9 @@ pub struct GroupShare {
     contention: Ratio,
     /// The average weight of its members, but no more than twice the last.
     members: u64,
-    /// From a task's load to its effective weight.
+    /// From a task's load to its effective weight: now, and by the average if that gives less.
     scale: Ratio,
+    usual_scale: Ratio,
 }
 
 impl Default for GroupShare {
@@ -140,6 +143,7 @@ impl GroupShare {
         contention: Ratio::from_bits(0),
         members: 0,
         scale: Ratio::from_bits(Ratio::ONE.bits() << SHARE_SHIFT),
+        usual_scale: Ratio::from_bits(Ratio::ONE.bits() << SHARE_SHIFT),
     };
 
     /// Whether it is time to [`Self::sample`] again.
@@ -159,16 +163,19 @@ impl GroupShare {
             (average(self.share, path.share), average(self.contention, rivals));
         let usual = average(Ratio::from_bits(self.members), Ratio::from_bits(path.members));
         self.members = usual.bits().min(path.members.wrapping_mul(2));
-        // A task keeps its weight while it waits. If it went by a moment in which most of the
-        // members were blocked, the group would have more than its own weight once they woke.
-        let members = self.members.max(path.members);
-        self.scale = Ratio::new(path.part_of_top.of(path.top << SHARE_SHIFT), members);
+        let weight = path.part_of_top.of(path.top << SHARE_SHIFT);
+        self.scale = Ratio::new(weight, path.members);
+        self.usual_scale = Ratio::new(weight, self.members.max(path.members));
         self.sampled_at = now;
     }
 
     /// For [`crate::Task::set_effective_weight`].
     pub fn effective_weight(&self, load: u32) -> u32 {
-        let doubled = self.scale.of(u64::from(load).wrapping_mul(2));
+        // Among several, a task waits long and keeps its weight meanwhile. If that went by a moment
+        // in which the others were blocked, the group would have more than its own once they woke.
+        let is_among_several = self.members / SEVERAL >= load.into();
+        let scale = if is_among_several { self.usual_scale } else { self.scale };
+        let doubled = scale.of(u64::from(load).wrapping_mul(2));
         (doubled.wrapping_add(1) / 2).min(u32::MAX.into()) as u32
     }
 

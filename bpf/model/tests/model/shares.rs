@@ -246,5 +246,4 @@ fn an_overdue_crowd_of_long_jobs_gets_only_its_share_under_sjf() {
     world.run(10 * SECOND);
     let share = world.measure(30 * SECOND)[0];
     assert!(share >= 0.9 / 6.0, "{share}");
-    println!("{share}");
 }
