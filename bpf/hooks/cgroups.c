@@ -152,17 +152,6 @@ void BPF_STRUCT_OPS(sjfcfs_cgroup_set_weight, struct cgroup *cgroup, u32 weight)
 	cgroups_set_weight(group_with_id(cgroup->kn->id), weight);
 }
 
-/*
- * The kernel calls that hook only if its own copy of the weight changes, and the end of cpu.idle
- * resets the weight but not the copy. This sees every write.
- */
-SEC("fentry/scx_group_set_weight")
-int BPF_PROG(on_weight_written, struct task_group *group, unsigned long weight)
-{
-	cgroups_set_weight(group_with_id(BPF_CORE_READ(group, css.cgroup, kn, id)), weight);
-	return 0;
-}
-
 void BPF_STRUCT_OPS(sjfcfs_cgroup_set_bandwidth, struct cgroup *cgroup, u64 period_us, u64 quota_us, u64 burst_us)
 {
 	set_bandwidth(group_with_id(cgroup->kn->id), period_us, quota_us, burst_us);

@@ -1,6 +1,6 @@
 //! A binary min-heap of small integers, any of which can be removed.
 
-use crate::{Fixed, Growing, Size};
+use crate::{Fixed, Size};
 
 const ABSENT: usize = usize::MAX;
 
@@ -30,15 +30,14 @@ impl<const N: usize> Heap<Fixed<N>> {
     }
 }
 
-impl<S: Growing> Heap<S> {
-    pub(crate) fn grow(&mut self, size: S) {
-        size.grow(&mut self.position, ABSENT);
-    }
-}
-
 impl<S: Size> Heap<S> {
     pub fn with_size(size: S) -> Self {
         Self { nodes: size.list(BLANK), len: 0, position: size.table(ABSENT), arrivals: 0 }
+    }
+
+    /// For the ids below this.
+    pub(crate) fn make_room(&mut self, ids: usize) {
+        S::make_room(&mut self.position, ids, ABSENT);
     }
 
     pub fn len(&self) -> usize {

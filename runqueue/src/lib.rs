@@ -18,7 +18,7 @@ pub use heap::Heap;
 pub use preemption::Preempt;
 use preemption::PreemptTimes;
 use ready::ReadySet;
-pub use size::{Fixed, Growing, Size};
+pub use size::{Fixed, Size};
 use sjfcfs_policy::{
     Clock, Demand, Drift, Fit, NEVER, Nanos, Policy, Pool, ProgramId, Programs, Rank, Settings,
     Task,
@@ -145,15 +145,13 @@ impl<const TASKS: usize, const CPUS: usize> RunQueue<Fixed<TASKS>, Fixed<CPUS>> 
     }
 }
 
-impl<Tasks: Growing, Cpus: Size> RunQueue<Tasks, Cpus> {
-    /// Makes room for so many tasks in all.
-    pub fn grow(&mut self, tasks: Tasks) {
-        tasks.grow(&mut self.records, Record::new(Task::new()));
-        self.ready.grow(tasks);
-    }
-}
-
 impl<Tasks: Size, Cpus: Size> RunQueue<Tasks, Cpus> {
+    /// For so many tasks in all, if its tables can grow.
+    pub fn make_room(&mut self, tasks: usize) {
+        Tasks::make_room(&mut self.records, tasks, Record::new(Task::new()));
+        self.ready.make_room(tasks);
+    }
+
     pub fn with_size(policy: Policy, tasks: Tasks, cpus: Cpus) -> Self {
         let records = tasks.table(Record::new(Task::new()));
         Self::from_tables(

@@ -2,7 +2,7 @@
 
 use sjfcfs_policy::{Clock, Key, List, NEVER, Nanos, Place, QueueKey};
 
-use crate::{Fixed, Growing, Heap, Size, TaskId};
+use crate::{Fixed, Heap, Size, TaskId};
 
 pub(crate) struct ReadySet<S: Size> {
     /// Every task is in this, and in one of the lists.
@@ -17,15 +17,13 @@ impl<const N: usize> ReadySet<Fixed<N>> {
     }
 }
 
-impl<S: Growing> ReadySet<S> {
-    pub fn grow(&mut self, size: S) {
-        self.lists.iter_mut().chain([&mut self.by_deadline]).for_each(|heap| heap.grow(size));
-    }
-}
-
 impl<S: Size> ReadySet<S> {
     pub fn with_size(size: S) -> Self {
         Self { by_deadline: Heap::with_size(size), lists: [size; _].map(Heap::with_size) }
+    }
+
+    pub fn make_room(&mut self, tasks: usize) {
+        self.lists.iter_mut().chain([&mut self.by_deadline]).for_each(|heap| heap.make_room(tasks));
     }
 
     pub fn len(&self) -> usize {

@@ -13,13 +13,8 @@ pub trait Size: Copy {
         self.table(entry)
     }
 
-    fn make_room<T: Copy>(_list: &mut Self::Table<T>, _entries: usize, _entry: T) {}
-}
-
-/// A kind of table that can be made longer.
-pub trait Growing: Size {
-    /// To this size, with copies of the entry.
-    fn grow<T: Copy>(self, table: &mut Self::Table<T>, entry: T);
+    /// Lengthens a table to so many entries, with copies of `entry`. An array stays as it is.
+    fn make_room<T: Copy>(_table: &mut Self::Table<T>, _entries: usize, _entry: T) {}
 }
 
 /// Arrays, which need no allocator.

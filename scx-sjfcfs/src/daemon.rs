@@ -4,7 +4,6 @@
 //! again if the kernel asks for that or has ejected it.
 
 use std::mem::MaybeUninit;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::{Duration, Instant};
 
@@ -30,8 +29,6 @@ use crate::{aside, host, requests};
 /// How often to look whether the kernel has detached the scheduler.
 const POLL: Duration = Duration::from_secs(1);
 
-static IS_STOPPING: AtomicBool = AtomicBool::new(false);
-
 enum Event {
     Stop,
     Changed(Change, Sender<Result<()>>),
@@ -53,15 +50,12 @@ pub fn run(flags: &Attach) -> Result<()> {
     check_host(flags)?;
     let (sender, events) = mpsc::channel();
     let stops = sender.clone();
-    signals::on_stop(move || {
-        IS_STOPPING.store(true, Relaxed);
-        _ = stops.send(Event::Stop);
-    })?;
+    signals::on_stop(move || _ = stops.send(Event::Stop))?;
     let mut state = State::new(flags, settings)?;
     let file = flags.prometheus_file.as_deref().map(TextFile::new).transpose()?;
     let (mut server, mut retries) = (None, Retries::default());
     let (mut is_first, mut stood_aside) = (true, false);
-    while !IS_STOPPING.load(Relaxed) {
+    while !signals::is_stopping() {
         let mut object = MaybeUninit::uninit();
         let mut scheduler = match Scheduler::attach(&mut state, &mut object) {
             // One that the comparison had started was still on its way in.
@@ -137,7 +131,7 @@ fn check_host(flags: &Attach) -> Result<()> {
 fn wait_for_ordinary_tasks_to_run() {
     const NAP: Duration = Duration::from_millis(100);
     let mut prompt = 0;
-    while prompt < 15 && !IS_STOPPING.load(Relaxed) {
+    while prompt < 15 && !signals::is_stopping() {
         let began = Instant::now();
         std::thread::sleep(NAP);
         prompt = if began.elapsed() < 7 * NAP { prompt + 1 } else { 0 };
@@ -165,7 +159,7 @@ fn start_services(events: &Sender<Event>) -> Result<StatsServer<(), ()>> {
 
 /// Those that last as long as the process.
 fn start_threads(state: &State, events: &Sender<Event>) {
-    if let Some(root) = state.cgroups.to_watch() {
+    if let Some(root) = state.cgroups.root.clone() {
         let events = events.clone();
         // Waiting until each has been read keeps them from piling up.
         watch::start(root, move |change| {
@@ -180,7 +174,7 @@ fn start_threads(state: &State, events: &Sender<Event>) {
 
 /// Waits until the host is ours again.
 fn stand_aside(events: &Receiver<Event>) {
-    while (aside::is_asked() || sched_ext::scheduler().is_some()) && !IS_STOPPING.load(Relaxed) {
+    while (aside::is_asked() || sched_ext::scheduler().is_some()) && !signals::is_stopping() {
         if let Ok(Event::Request(_, reply)) = events.recv_timeout(aside::POLL) {
             _ = reply.send(Err(anyhow!("scx_sjfcfs is standing aside for 'sjfcfs compare'")));
         }

@@ -54,13 +54,11 @@ fn sessions_crowds_and_new_weights_have_their_shares() {
 
 #[test]
 #[ignore = "long: make test-full"]
-fn on_newer_kernels_a_crowd_keeps_to_its_quota_and_the_trace_of_weights_is_optional() {
+fn on_the_newest_kernel_a_crowd_keeps_to_its_quota() {
     run(
         on_one_cpu("7.3").counting_instructions(2),
         "attach; a_crowd_keeps_to_a_tiny_quota; detach",
     );
-    // 7.3 does not let ftrace be turned off.
-    run(on_one_cpu("6.19").counting_instructions(2), "weights_count_without_the_trace");
 }
 
 #[test]

@@ -301,14 +301,6 @@ a_new_weight_counts_at_once() {
     rmdir $CGROUPS/crowd
 }
 
-# For a kernel that has the hook for cpu.idle. Without ftrace, the loader watches the files instead.
-weights_count_without_the_trace() {
-    echo 0 >/proc/sys/kernel/ftrace_enabled
-    attach
-    idle_groups_keep_their_order_and_weight
-    detach
-}
-
 # Each step of `serve` is 20 ms of work and 80 of sleep.
 a_critical_group_goes_first_within_its_share() {
     make_group build

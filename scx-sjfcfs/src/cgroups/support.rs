@@ -15,6 +15,10 @@ const SETTINGS: [(&str, &str); 3] = [
     ("cpu.idle", "cgroup_set_idle"),
 ];
 
+/// The kernel calls the hook only if its own copy of the weight changes, and the end of `cpu.idle`
+/// resets the weight but not that copy. So every kernel's files must be watched.
+const NEVER_REPORTED: &str = "a cpu.weight that is written again after cpu.idle";
+
 pub struct Support {
     /// Why no cgroup is followed, if none is.
     off: Option<&'static str>,
@@ -45,29 +49,18 @@ impl Support {
         self.off.is_none()
     }
 
-    /// The trace of `cpu.weight` cannot be attached.
-    pub fn lose_weight_trace(&mut self) {
-        const LOST: &str = "a cpu.weight that is written again after cpu.idle";
-        if !self.unreported.contains(&LOST) {
-            self.unreported.push(LOST);
-        }
-    }
-
-    /// The folder to watch, if only the files can tell of some change.
-    pub fn to_watch(&self) -> Option<PathBuf> {
-        self.root.clone().filter(|_| !self.unreported.is_empty())
-    }
-
     /// What is not honoured, each with its cause. `merged` counts the cgroups that have no group.
     pub fn not_honoured(&self, merged: u32) -> Vec<String> {
         if let Some(cause) = self.off {
             return vec![format!("{} ({cause})", SETTINGS.map(|(name, _)| name).join(", "))];
         }
         let mut lines = Vec::new();
-        if self.root.is_none() && !self.unreported.is_empty() {
+        if self.root.is_none() {
+            let lost =
+                if self.unreported.is_empty() { &[NEVER_REPORTED] } else { &self.unreported[..] };
             lines.push(format!(
                 "{} (this kernel reports them only in the files of cgroup v2's cpu controller, which is not mounted here)",
-                self.unreported.join(", ")
+                lost.join(", ")
             ));
         }
         if merged > 0 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 
-//! Noticing changes in cgroups' files, on a kernel that has no hook for some of them.
+//! Noticing changes in cgroups' files, since the kernel does not report all of them.
 
 use std::collections::{HashMap, HashSet};
 use std::io::{ErrorKind, Result};

@@ -123,10 +123,6 @@ fn choose_cgroup_hooks(open: &mut OpenSjfcfsSkel, cgroups: &Support) -> Result<(
     );
     open.progs.configure_group.set_autoload(cgroups.root.is_some());
     open.progs.review_group.set_autoload(cgroups.is_on());
-    let loses_weights = cgroups.is_on() && Support::has_hook("cgroup_set_idle");
-    let can_see_writes = || compat::ksym_exists("scx_group_set_weight").unwrap_or(false);
-    open.progs.on_weight_written.set_autoload(loses_weights && can_see_writes());
-    open.progs.on_weight_written.set_autoattach(false);
     if cgroups.is_on() {
         let constants = constants(open)?;
         (constants.follows_cgroups, constants.max_groups) = (true, MAX_GROUPS);

@@ -30,8 +30,7 @@ pub struct Scheduler<'a> {
     link: Option<Link>,
     guard: Option<Guard>,
     skeleton: SjfcfsSkel<'a>,
-    /// The programs that the scheduler can do without.
-    extras: Vec<Link>,
+    idle_trace: Option<Link>,
     is_idle_trace_wanted: bool,
     ignores_max_wait: bool,
     /// How many times settings have been made.
@@ -46,7 +45,7 @@ impl<'a> Scheduler<'a> {
         let mut scheduler = Self {
             link: None,
             guard: None,
-            extras: Vec::new(),
+            idle_trace: None,
             is_idle_trace_wanted: skeleton.progs.on_idle.autoload(),
             skeleton,
             ignores_max_wait: state.flags.ignore_max_wait,
@@ -58,16 +57,6 @@ impl<'a> Scheduler<'a> {
         if let Some(memory) = &mut scheduler.skeleton.maps.bss_data {
             let table: &mut [u8] = bytemuck::cast_slice_mut(&mut memory.programs.opaque);
             table.iter_mut().zip(&state.programs).for_each(|(byte, kept)| *byte = *kept);
-        }
-        let weight_trace = &scheduler.skeleton.progs.on_weight_written;
-        if weight_trace.autoload() {
-            // With ftrace turned off, a trace would attach and never be called.
-            let is_ftrace_off =
-                std::fs::read("/proc/sys/kernel/ftrace_enabled").is_ok_and(|text| text == b"0\n");
-            match (!is_ftrace_off).then(|| weight_trace.attach()) {
-                Some(Ok(link)) => scheduler.extras.push(link),
-                _ => state.cgroups.lose_weight_trace(),
-            }
         }
         // Another may have come while this one was being verified.
         host::require_none_attached()?;
@@ -89,7 +78,7 @@ impl<'a> Scheduler<'a> {
         if self.is_idle_trace_wanted && self.has_seen_quota() {
             self.is_idle_trace_wanted = false;
             match self.skeleton.progs.on_idle.attach() {
-                Ok(link) => self.extras.push(link),
+                Ok(link) => self.idle_trace = Some(link),
                 Err(error) => {
                     log(format_args!("/proc/stat will count too little idle time: {error}"))
                 }

@@ -8,6 +8,8 @@ pub mod class;
 pub mod clock;
 pub mod duration;
 pub mod flags;
+#[cfg(feature = "interval")]
+pub mod interval;
 #[cfg(target_os = "linux")]
 pub mod sched_ext;
 #[cfg(feature = "signals")]

@@ -17,4 +17,3 @@ mod theory;
 pub use flags::Flags;
 pub use plan::Plan;
 pub use results::Results;
-pub use run::stop;

@@ -6,8 +6,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use serde::Serialize;
+use sjfcfs_common::interval::mean_and_interval;
 use sjfcfs_sim::text::millis;
-use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::plan::{Place, Plan};
 use crate::run::{self, PARTS, Run, SizeClass};
@@ -26,14 +26,8 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    fn of(values: impl Iterator<Item = f64> + Clone) -> Self {
-        let count = values.clone().count() as f64;
-        let value = values.clone().sum::<f64>() / count;
-        let interval = StudentsT::new(0.0, 1.0, count - 1.0).ok().map(|student| {
-            let variance = values.map(|each| (each - value).powi(2)).sum::<f64>() / (count - 1.0);
-            let margin = student.inverse_cdf(0.975) * (variance / count).sqrt();
-            [value - margin, value + margin]
-        });
+    fn of(values: impl Iterator<Item = f64>) -> Self {
+        let (value, interval) = mean_and_interval(&values.collect::<Vec<_>>());
         Self { value, interval }
     }
 

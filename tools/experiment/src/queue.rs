@@ -1,9 +1,10 @@
 //! One of our policies as a [`Server`]: the simulator's single queue, for jobs that come and go.
 
 use sjfcfs_policy::{NEVER, Nanos, Policy, Task};
-use sjfcfs_runqueue::{CpuId, Heap, Preempt, RunQueue, TaskId};
+use sjfcfs_runqueue::{CpuId, Heap, RunQueue, TaskId};
+use sjfcfs_sim::sim::Setup;
+use sjfcfs_sim::sim::choices::{self, Choices, Count, Cpus};
 use sjfcfs_sim::sim::ideal::{Finished, Job, Server};
-use sjfcfs_sim::sim::{Count, Setup};
 
 #[derive(Clone, Copy)]
 struct Present {
@@ -22,17 +23,14 @@ struct Cpu {
 }
 
 pub struct Queue {
-    queue: RunQueue<Count, Count>,
+    queue: choices::Queue,
     now: Nanos,
     /// By id.
     jobs: Vec<Present>,
     cpus: Vec<Cpu>,
     /// By CPU, when its job will end.
     ends: Heap<Count>,
-    /// The CPUs that must choose at this instant: those that a job was placed on, and those that fell free.
-    placed: Vec<CpuId>,
-    freed: Vec<CpuId>,
-    preempted: Vec<CpuId>,
+    choices: Choices,
     costs: [Nanos; 2],
     /// By class, a task that has had each finished job as a burst. It is empty if nothing is learnt.
     histories: Vec<Task>,
@@ -43,15 +41,15 @@ impl Queue {
     pub fn new(setup: &Setup, cpus: usize, programs: usize) -> Self {
         let mut queue = RunQueue::with_size(setup.policy, Count(0), Count(cpus));
         queue.set_affinity(setup.has_affinity);
+        let mut choices = Choices::default();
+        (0..cpus).for_each(|cpu| choices.note_free(cpu));
         Self {
             queue,
             now: 0,
             jobs: Vec::new(),
             cpus: vec![Cpu::default(); cpus],
             ends: Heap::with_size(Count(cpus)),
-            placed: Vec::new(),
-            freed: (0..cpus).collect(),
-            preempted: Vec::new(),
+            choices,
             costs: [setup.switch_cost, setup.migration_cost],
             histories: vec![Task::new(); programs],
             learner: setup.policy,
@@ -72,6 +70,26 @@ impl Queue {
         id
     }
 
+    fn finish(&mut self, cpu: CpuId) -> Finished {
+        let id = self.stop(cpu);
+        let Present { job, first_wait, longest_wait, .. } = self.jobs[id];
+        self.queue.block(cpu, self.now);
+        self.choices.note_free(cpu);
+        self.cpus[cpu].job = None;
+        if let Some(history) = self.histories.get_mut(job.class) {
+            history.resume(0);
+            history.charge(job.size);
+            self.learner.end_burst(history);
+        }
+        Finished { id, at: self.now, first_wait: first_wait.unwrap_or(0), longest_wait }
+    }
+}
+
+impl Cpus for Queue {
+    fn queue(&mut self) -> &mut choices::Queue {
+        &mut self.queue
+    }
+
     fn get(&mut self, cpu: CpuId) {
         let (migrations, before) = (self.queue.counters().migrations, self.cpus[cpu]);
         let Some(id) = self.queue.get(cpu, self.now) else { return };
@@ -86,45 +104,10 @@ impl Queue {
         self.ends.set(cpu, since + (size - had));
     }
 
-    fn switch(&mut self, cpu: CpuId) {
+    fn switch(&mut self, cpu: CpuId, _for_woken: bool) {
         self.stop(cpu);
         self.queue.put_back(cpu, self.now);
         self.get(cpu);
-    }
-
-    fn finish(&mut self, cpu: CpuId) -> Finished {
-        let id = self.stop(cpu);
-        let Present { job, first_wait, longest_wait, .. } = self.jobs[id];
-        self.queue.block(cpu, self.now);
-        self.freed.push(cpu);
-        self.cpus[cpu].job = None;
-        if let Some(history) = self.histories.get_mut(job.class) {
-            history.resume(0);
-            history.charge(job.size);
-            self.learner.end_burst(history);
-        }
-        Finished { id, at: self.now, first_wait: first_wait.unwrap_or(0), longest_wait }
-    }
-
-    /// The CPUs choose in the same order as in `sim`. Returns when to ask again.
-    fn choose(&mut self) -> Nanos {
-        let (mut cpus, now) = (std::mem::take(&mut self.placed), self.now);
-        cpus.extend(self.freed.drain(..).filter(|&cpu| !self.queue.needs_resched(cpu)));
-        cpus.drain(..).for_each(|cpu| self.get(cpu));
-        cpus.append(&mut self.preempted);
-        cpus.sort_by_key(|&cpu| std::cmp::Reverse(self.queue.weakness(cpu, now)));
-        for cpu in cpus.drain(..) {
-            if !self.queue.reprieve(cpu, now) {
-                self.switch(cpu);
-            }
-        }
-        self.placed = cpus;
-        loop {
-            match self.queue.check_preempt(now) {
-                Preempt::Now(cpu) => self.switch(cpu),
-                Preempt::NotBefore(later) => return later,
-            }
-        }
     }
 }
 
@@ -133,7 +116,7 @@ impl Server for Queue {
         let present = Present { job, ready_since: self.now, first_wait: None, longest_wait: 0 };
         if job.id >= self.jobs.len() {
             self.jobs.resize(job.id + 1, present);
-            self.queue.grow(Count(job.id + 1));
+            self.queue.make_room(job.id + 1);
         }
         self.jobs[job.id] = present;
         let mut task = Task::new();
@@ -143,10 +126,8 @@ impl Server for Queue {
             (None, None) => {}
         }
         self.queue.create(job.id, task);
-        match self.queue.put(job.id, self.now) {
-            Some(cpu) if self.queue.running(cpu).is_some() => self.preempted.push(cpu),
-            cpu => self.placed.extend(cpu),
-        }
+        let cpu = self.queue.put(job.id, self.now);
+        self.choices.note_put(&self.queue, cpu);
     }
 
     /// The choices at `limit` wait for the jobs that arrive then.
@@ -157,7 +138,10 @@ impl Server for Queue {
                 _ if self.now == limit => return None,
                 _ => {}
             }
-            let check = self.choose();
+            let mut choices = std::mem::take(&mut self.choices);
+            choices.make(self, self.now);
+            self.choices = choices;
+            let check = self.end_turns(self.now);
             self.now = check.min(limit).min(self.ends.first().map_or(NEVER, |(_, at)| at));
         }
     }

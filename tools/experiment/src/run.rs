@@ -1,9 +1,10 @@
 //! One run: the jobs of one seed under one policy, and their figures.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use hdrhistogram::Histogram;
+use sjfcfs_common::signals::is_stopping;
 use sjfcfs_policy::{NEVER, Nanos, SECOND};
 use sjfcfs_sim::sim::ideal::{Finished, Job, Server};
 
@@ -16,13 +17,6 @@ pub const PARTS: usize = 10;
 const SIZE_CLASSES_PER_DECADE: f64 = 4.0;
 /// Progress is told after so many jobs.
 const STRIDE: u64 = 64;
-
-static IS_STOPPING: AtomicBool = AtomicBool::new(false);
-
-/// Abandons the runs that are under way, and starts no more.
-pub fn stop() {
-    IS_STOPPING.store(true, Relaxed);
-}
 
 /// Values, each kept to three digits.
 struct Tally {
@@ -175,10 +169,10 @@ pub fn run(plan: &Plan, place: Place, seed: u64, progress: &AtomicU64) -> Option
         if index.is_multiple_of(STRIDE) {
             progress.fetch_add(STRIDE.min(measured.end.saturating_sub(index)), Relaxed);
         }
-        (!IS_STOPPING.load(Relaxed)).then_some(())?;
+        (!is_stopping()).then_some(())?;
     }
     while all.response_ms.histogram.len() < plan.jobs {
-        all.record(server.run_until(NEVER).filter(|_| !IS_STOPPING.load(Relaxed))?);
+        all.record(server.run_until(NEVER).filter(|_| !is_stopping())?);
     }
     Some(Run {
         response_ms: all.response_ms.figures(),

@@ -19,5 +19,4 @@ mod tree;
 pub use course::Course;
 pub use marking::{Grader, Options};
 pub use report::Report;
-pub use sandbox::stop;
 pub use submission::Class;

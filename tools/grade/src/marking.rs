@@ -4,14 +4,15 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use anyhow::{Context, Result, ensure};
+use sjfcfs_common::signals::is_stopping;
 use tempfile::TempDir;
 
 use crate::build::Builder;
 use crate::course::Course;
 use crate::report::{Evidence, Failure, Item, Mark, Report};
-use crate::sandbox::{Sandbox, is_stopping};
+use crate::sandbox::Sandbox;
 use crate::submission::{Class, Submission};
-use crate::suite::{self, Figures, Place};
+use crate::suite::{self, Place};
 use crate::tree;
 
 /// The public tests are the same for everybody.
@@ -29,8 +30,6 @@ pub struct Options {
 pub struct Grader {
     pub(crate) course: Course,
     pub(crate) items: Vec<Item>,
-    /// Our own policies' figures, for the last performance test.
-    pub(crate) references: Vec<Figures>,
     pub(crate) sandbox: Sandbox,
     pub(crate) qemu: PathBuf,
     jobs: usize,
@@ -61,28 +60,29 @@ impl Grader {
             [(&course.public, true, &[PUBLIC_SEED][..]), (&course.secret, false, &options.seeds)]
         {
             for test in suite::ALL.iter().filter(|_| !seeds.is_empty()) {
-                let item =
-                    |&most| Item { test, is_public, most, trials: test.trials(&course, seeds) };
-                items.extend(marks.get(test.name).map(item));
+                let Some(&most) = marks.get(test.name) else { continue };
+                let trials = test.trials(&course, seeds);
+                let references = match test.place {
+                    Place::Race => suite::references(&trials[0])?,
+                    _ => Vec::new(),
+                };
+                items.push(Item { test, is_public, most, trials, references });
             }
         }
         ensure!(!items.is_empty(), "the course has only secret tests, and those need --seed");
-        let performance = items.iter().rfind(|item| item.test.place == Place::Race);
-        let references =
-            performance.map_or(Ok(Vec::new()), |item| suite::references(&item.trials[0]))?;
         let (qemu, scratch) = (find_qemu()?, TempDir::new()?);
         let sandbox = Sandbox::new(options.has_sandbox, course.limits, &course.build.tools)?;
         let hidden: Vec<_> =
             class.folder.clone().into_iter().chain(options.output.canonicalize()).collect();
         tree::stage(&course.build, &hidden, &scratch.path().join("tree"))?;
-        Ok(Self { course, items, references, sandbox, qemu, jobs: options.jobs, scratch })
+        Ok(Self { course, items, sandbox, qemu, jobs: options.jobs, scratch })
     }
 
     pub fn most(&self) -> f64 {
         self.items.iter().map(|item| item.most).sum()
     }
 
-    /// Marks several at a time, and tells `progress` of each. After [`crate::stop`] it returns those
+    /// Marks several at a time, and tells `progress` of each. After Ctrl-C it returns those
     /// that were finished.
     pub fn mark_all(
         &self,

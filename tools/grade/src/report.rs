@@ -59,6 +59,8 @@ pub(crate) struct Item {
     pub is_public: bool,
     pub most: f64,
     pub trials: Vec<Trial>,
+    /// For the performance test: our own policies' figures.
+    pub references: Vec<Figures>,
 }
 
 pub(crate) struct Mark {

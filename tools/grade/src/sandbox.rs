@@ -8,12 +8,12 @@ use std::io::Read;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{env, fmt, fs};
 
 use anyhow::{Context, Result, ensure};
+use sjfcfs_common::signals::is_stopping;
 
 use crate::course::Limits;
 
@@ -22,17 +22,6 @@ const SYSTEM: [&str; 4] = ["/usr", "/opt", "/etc/alternatives", "/etc/ld.so.cach
 const LINKS: [&str; 4] = ["/bin", "/sbin", "/lib", "/lib64"];
 const VARIABLES: [&str; 5] = ["PATH", "HOME", "CARGO_HOME", "RUSTUP_HOME", "RUSTUP_TOOLCHAIN"];
 const WATCH_EVERY: Duration = Duration::from_millis(50);
-
-static IS_STOPPING: AtomicBool = AtomicBool::new(false);
-
-/// Ends all that is running, and starts no more.
-pub fn stop() {
-    IS_STOPPING.store(true, Relaxed);
-}
-
-pub(crate) fn is_stopping() -> bool {
-    IS_STOPPING.load(Relaxed)
-}
 
 pub(crate) struct Sandbox {
     /// If not, only the limits on time and output hold.

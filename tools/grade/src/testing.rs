@@ -59,7 +59,7 @@ impl Grader {
                 Place::SeveralCpus => judge(&item.trials, &mut on_several),
                 Place::Race => {
                     let results: Vec<_> = on_one.by_ref().take(item.trials.len()).collect();
-                    self.rank(item, &results, report)?
+                    self.rank(item, &results, report)
                 }
                 Place::Shell => {
                     let typed = shell.take().map_or_else(|| one_cpu.type_commands(), Ok)?;
@@ -77,7 +77,7 @@ impl Grader {
         item: &Item,
         results: &[Result<Observed, Failure>],
         report: &mut Report,
-    ) -> Result<(f64, Evidence)> {
+    ) -> (f64, Evidence) {
         let measured = item.trials.iter().zip(results).filter_map(|(trial, result)| {
             Some((suite::measure(trial, result.as_ref().ok()?)?, Evidence::of(trial, result)))
         });
@@ -85,10 +85,9 @@ impl Grader {
             measured.min_by(|a, b| a.0.response.total_cmp(&b.0.response))
         else {
             report.figures = None;
-            return Ok((0.0, Evidence::of(&item.trials[0], &results[0])));
+            return (0.0, Evidence::of(&item.trials[0], &results[0]));
         };
-        let (part, text) =
-            suite::compare(&figures, &suite::references(&item.trials[0])?, &self.course);
+        let (part, text) = suite::compare(&figures, &item.references, &self.course);
         let mut earlier = self.items.iter().zip(&report.marks);
         let (part, text) = match earlier
             .find(|(item, mark)| item.is_public && mark.evidence.fault.is_some())
@@ -103,7 +102,7 @@ impl Grader {
             false => evidence.story += &format!(" {text}"),
         }
         report.figures = Some(figures);
-        Ok((part, evidence))
+        (part, evidence)
     }
 }
 

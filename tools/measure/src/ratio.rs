@@ -3,10 +3,7 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use statrs::distribution::{ContinuousCDF, StudentsT};
-
-/// The upper end of a 95% interval.
-const UPPER: f64 = 0.975;
+use sjfcfs_common::interval::{mean_and_interval, p_value};
 
 /// The geometric mean of run-by-run ratios. Whatever slows both of a pair alike cancels out.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -21,21 +18,14 @@ impl PairedRatio {
     /// A zero has no ratio. Leaving out only its pair would bias the mean, so there is then none.
     pub fn of(pairs: &[(f64, f64)]) -> Option<Self> {
         let logs: Vec<_> = pairs.iter().map(|(value, base)| (value / base).ln()).collect();
-        let count = logs.len() as f64;
-        let mean = logs.iter().sum::<f64>() / count;
-        let interval = (logs.len() > 1).then(|| {
-            let variance = logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (count - 1.0);
-            let margin = student_t(logs.len()).inverse_cdf(UPPER) * (variance / count).sqrt();
-            [mean - margin, mean + margin].map(f64::exp)
-        });
+        let (mean, interval) = mean_and_interval(&logs);
+        let interval = interval.map(|ends| ends.map(f64::exp));
         mean.is_finite().then(|| Self { geometric_mean: mean.exp(), interval, pairs: logs.len() })
     }
 
     /// The chance of a mean so far from 1, if the true ratio is 1.
     pub fn p_value(self) -> Option<f64> {
-        let ([low, high], student) = (self.interval?, student_t(self.pairs));
-        let standard_error = (high / low).ln() / 2.0 / student.inverse_cdf(UPPER);
-        Some(2.0 * student.sf(self.geometric_mean.ln().abs() / standard_error.max(f64::EPSILON)))
+        p_value(self.interval?.map(f64::ln), self.pairs)
     }
 }
 
@@ -44,11 +34,6 @@ impl fmt::Display for PairedRatio {
         write!(f, "x{:.2}", self.geometric_mean)?;
         self.interval.map_or(Ok(()), |[low, high]| write!(f, " [{low:.2}-{high:.2}]"))
     }
-}
-
-/// For the mean of so many values, two or more.
-fn student_t(count: usize) -> StudentsT {
-    StudentsT::new(0.0, 1.0, count as f64 - 1.0).expect("there are degrees of freedom")
 }
 
 #[cfg(test)]

@@ -22,7 +22,9 @@ pub fn of<'a>(grader: &'a Grader, reports: &'a [Report]) -> Vec<Entry<'a>> {
         let ahead = students.iter().filter(|(_, other)| shown(other) < shown(figures)).count();
         Entry { student: Some(name), rank: Some(ahead + 1), figures }
     };
-    let ours = grader.references.iter().map(|figures| Entry { student: None, rank: None, figures });
+    let last_race = grader.items.iter().rfind(|item| !item.references.is_empty());
+    let references = last_race.into_iter().flat_map(|item| &item.references);
+    let ours = references.map(|figures| Entry { student: None, rank: None, figures });
     let mut all: Vec<_> = students.iter().map(student).chain(ours).collect();
     all.sort_by(|a, b| a.figures.response.total_cmp(&b.figures.response));
     all

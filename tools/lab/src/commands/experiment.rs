@@ -52,7 +52,7 @@ impl Flags {
         }
 
         let threads = self.threads.map_or_else(std::thread::available_parallelism, Ok)?.get();
-        on_stop(sjfcfs_experiment::stop)?;
+        on_stop(|| {})?;
         log(format_args!("{} points, {} jobs in all", plan.points(), plan.total_jobs()));
         let results = Results::measure(&plan, threads, meter("simulating", plan.total_jobs()));
         if results.finished_points() > 0 {

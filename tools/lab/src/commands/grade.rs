@@ -42,7 +42,7 @@ impl Flags {
         let jobs = self.jobs.map_or_else(std::thread::available_parallelism, Ok)?.get();
         let options =
             Options { seeds: self.seed, has_sandbox: !self.no_sandbox, jobs, output: self.output };
-        on_stop(sjfcfs_grade::stop)?;
+        on_stop(|| {})?;
         let grader = Grader::new(course, &class, &options)?;
         let (size, most) = (class.size(), number(grader.most()));
         log(format_args!("marking {size}, {} at a time", jobs.min(size)));

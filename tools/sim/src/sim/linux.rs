@@ -5,7 +5,7 @@ use sjfcfs_policy::{MS, NEVER, Nanos};
 use sjfcfs_runqueue::Heap;
 use sjfcfs_sched::CpuId;
 
-use super::machine::Count;
+use super::choices::Count;
 use super::schedule::{Schedule, Slice, StopReason};
 use super::setup::Setup;
 use super::wakeups::Wakeups;

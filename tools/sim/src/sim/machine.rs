@@ -3,8 +3,9 @@
 
 use anyhow::{Result, ensure};
 use sjfcfs_policy::{Algorithm, NEVER, Nanos};
-use sjfcfs_runqueue::{CpuId, Growing, Heap, Pick, Preempt, RunQueue, Size, TaskId};
+use sjfcfs_runqueue::{CpuId, Heap, Pick, RunQueue, TaskId};
 
+use super::choices::{Choices, Count, Cpus, Queue};
 use super::conventions::{FirstSwitch, Sleepers};
 use super::schedule::{Keep, Schedule, Slice, StopReason};
 use super::setup::Setup;
@@ -16,33 +17,6 @@ use crate::workload::{Dependency, Workload};
 
 /// Where each decision looks at every ready task.
 const MOST_TO_COMPARE: usize = 10_000;
-
-#[derive(Clone, Copy)]
-pub struct Count(pub usize);
-
-impl Size for Count {
-    type Table<T> = Vec<T>;
-
-    fn table<T: Copy>(self, entry: T) -> Vec<T> {
-        vec![entry; self.0]
-    }
-
-    fn list<T: Copy>(self, _entry: T) -> Vec<T> {
-        Vec::new()
-    }
-
-    fn make_room<T: Copy>(list: &mut Vec<T>, entries: usize, entry: T) {
-        list.resize(entries.max(list.len()), entry);
-    }
-}
-
-impl Growing for Count {
-    fn grow<T: Copy>(self, table: &mut Vec<T>, entry: T) {
-        table.resize(self.0, entry);
-    }
-}
-
-pub(super) type Queue = RunQueue<Count, Count>;
 
 /// How far a task has got.
 struct TaskState<'a> {
@@ -133,19 +107,16 @@ impl Machine<'_> {
             self.setup.policy.keys_change() || self.setup.conventions.tie_rule() != TieRule::Queued;
         let mut progress = Progress::new(&self.setup.label, self.workload.cpu_time());
         (0..self.cpus.len()).for_each(|cpu| self.get(cpu));
-        let (mut freed, mut idle, mut preempted) = (Vec::new(), Vec::new(), Vec::new());
-        let mut woken = Vec::new();
+        let (mut choices, mut woken) = (Choices::default(), Vec::new());
         while self.wakeups.next_at() != NEVER || !self.steps.is_empty() {
             self.tracer.begin_instant(&self.queue, &self.schedule.burst_times, self.now);
             while let Some((cpu, _)) = self.steps.first().filter(|&(_, at)| at <= self.now) {
-                freed.extend(self.step(cpu));
+                self.step(cpu).inspect(|&cpu| choices.note_free(cpu));
             }
             while let Some(task) = self.wakeups.take(self.now) {
                 woken.push(task);
-                match self.wake(task) {
-                    Some(cpu) if self.queue.running(cpu).is_some() => preempted.push(cpu),
-                    cpu => idle.extend(cpu),
-                }
+                let cpu = self.wake(task);
+                choices.note_put(&self.queue, cpu);
             }
             ensure!(
                 !compares_all || self.queue.ready_count() <= MOST_TO_COMPARE,
@@ -154,17 +125,9 @@ impl Machine<'_> {
             );
             self.tracer.note_lateness(&self.schedule.burst_times, self.now + 1);
             self.queue.count_sleepers(self.sleepers.count(self.now));
-            // A CPU on which a task was placed must have the first chance to take it.
-            freed.retain(|&cpu| !self.queue.needs_resched(cpu));
-            idle.drain(..).chain(freed.drain(..)).for_each(|cpu| self.get(cpu));
-            self.preempt(&mut preempted);
+            choices.make(self, self.now);
             self.follow_guide(&woken);
-            let check = loop {
-                match self.queue.check_preempt(self.now) {
-                    Preempt::Now(cpu) => self.switch(cpu, false),
-                    Preempt::NotBefore(later) => break later,
-                }
-            };
+            let check = self.end_turns(self.now);
             self.tracer.end_instant(&self.queue, &woken, self.now);
             woken.clear();
             let wake = self.wakeups.next_at();
@@ -172,18 +135,6 @@ impl Machine<'_> {
             progress.set(self.work_done);
         }
         Ok(())
-    }
-
-    /// Woken tasks have marked these CPUs, but others may have taken those tasks since. The weakest
-    /// running task goes first, and none makes way for its equal.
-    fn preempt(&mut self, cpus: &mut Vec<CpuId>) {
-        let now = self.now;
-        cpus.sort_by_key(|&cpu| std::cmp::Reverse(self.queue.weakness(cpu, now)));
-        for cpu in cpus.drain(..) {
-            if !self.queue.reprieve(cpu, now) {
-                self.switch(cpu, true);
-            }
-        }
     }
 
     /// A woken task that ties with the running one takes the CPU if the guide says so.
@@ -262,29 +213,6 @@ impl Machine<'_> {
         }
     }
 
-    /// Puts the CPU's task back and gets one, which may be the same.
-    fn switch(&mut self, cpu: CpuId, for_woken: bool) {
-        let (task, before) = (self.stop(cpu), self.cpus[cpu]);
-        self.queue.put_back(cpu, self.now);
-        self.tracer.is_put_back(
-            &self.queue,
-            task,
-            before.quantum_ends <= self.now,
-            for_woken,
-            self.now,
-        );
-        self.get(cpu);
-        let Some(next) = self.cpus[cpu].task.filter(|&next| next != task) else { return };
-        self.schedule.preemptions += 1;
-        let stop_reason = match for_woken {
-            true => StopReason::Preempted,
-            false if before.quantum_ends <= self.now => StopReason::QuantumUsed,
-            false if self.queue.task(next).was_rescued() => StopReason::AnotherOverdue,
-            false => StopReason::Overtaken,
-        };
-        self.end_slice(before.slice, stop_reason);
-    }
-
     fn end_slice(&mut self, slice: Option<usize>, stop_reason: StopReason) {
         if let Some(slice) = slice {
             let slice = &mut self.schedule.slices[slice];
@@ -311,6 +239,34 @@ impl Machine<'_> {
             self.schedule.slices[slice].end = self.now;
         }
         task
+    }
+}
+
+impl Cpus for Machine<'_> {
+    fn queue(&mut self) -> &mut Queue {
+        &mut self.queue
+    }
+
+    fn switch(&mut self, cpu: CpuId, for_woken: bool) {
+        let (task, before) = (self.stop(cpu), self.cpus[cpu]);
+        self.queue.put_back(cpu, self.now);
+        self.tracer.is_put_back(
+            &self.queue,
+            task,
+            before.quantum_ends <= self.now,
+            for_woken,
+            self.now,
+        );
+        self.get(cpu);
+        let Some(next) = self.cpus[cpu].task.filter(|&next| next != task) else { return };
+        self.schedule.preemptions += 1;
+        let stop_reason = match for_woken {
+            true => StopReason::Preempted,
+            false if before.quantum_ends <= self.now => StopReason::QuantumUsed,
+            false if self.queue.task(next).was_rescued() => StopReason::AnotherOverdue,
+            false => StopReason::Overtaken,
+        };
+        self.end_slice(before.slice, stop_reason);
     }
 
     fn get(&mut self, cpu: CpuId) {

@@ -1,5 +1,6 @@
 //! The simulator: from a workload and a setup to a schedule.
 
+pub mod choices;
 mod conventions;
 pub mod ideal;
 mod linux;
@@ -12,7 +13,6 @@ mod trace;
 mod wakeups;
 
 pub use conventions::{Conventions, Divisor, FirstSwitch, Rounding};
-pub use machine::Count;
 pub use schedule::{BurstTimes, Keep, Schedule, Slice, StopReason, Wait};
 pub use setup::{MAX_CPUS, Platform, Setup, Sweep};
 pub use ties::{Run, TieRule};

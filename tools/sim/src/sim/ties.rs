@@ -3,7 +3,7 @@
 use sjfcfs_policy::{Nanos, Place, QueueKey};
 use sjfcfs_runqueue::{CpuId, TaskId};
 
-use super::machine::Queue;
+use super::choices::Queue;
 use super::setup::Setup;
 
 /// Which of several ready tasks with the same key goes first. None of them preempts an equal.

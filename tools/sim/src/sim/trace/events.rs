@@ -7,7 +7,7 @@ use sjfcfs_policy::{Nanos, Task};
 use sjfcfs_runqueue::TaskId;
 
 use super::{MOST_LISTED, Tracer};
-use crate::sim::machine::Queue;
+use crate::sim::choices::Queue;
 use crate::sim::schedule::BurstTimes;
 use crate::workload::Workload;
 

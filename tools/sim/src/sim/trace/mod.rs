@@ -8,7 +8,7 @@ use sjfcfs_policy::{NEVER, Nanos, Task};
 use sjfcfs_runqueue::{CpuId, Pick, TaskId};
 
 use self::events::Events;
-use super::machine::Queue;
+use super::choices::Queue;
 use super::setup::Setup;
 use super::ties::{nearly_preempts, tied_with};
 use crate::text::abbreviate;

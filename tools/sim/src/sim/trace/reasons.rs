@@ -5,7 +5,7 @@ use sjfcfs_policy::{Algorithm, Nanos, Task, Tier};
 use sjfcfs_runqueue::{Pick, TaskId};
 
 use super::{Decision, Tracer};
-use crate::sim::machine::Queue;
+use crate::sim::choices::Queue;
 use crate::sim::ties::TieRule;
 use crate::text::number;
 
