@@ -190,9 +190,9 @@ impl Task {
 }
 
 impl Policy {
-    /// For one of a crowd, whose weight has shrunk while it waited. Each starts afresh, with no head
-    /// start and owing a part of its own of a turn, so that their turns are spread evenly over the next round.
-    pub fn shed_weight(&self, task: &mut Task, weight: u32, clock: &Clock) {
+    /// For one of a crowd, whose weight has changed greatly while it waited. Each starts afresh, with
+    /// no head start and owing a part of its own of a turn, so that their turns are spread evenly over the next round.
+    pub fn start_afresh(&self, task: &mut Task, weight: u32, clock: &Clock) {
         let debt = task.own_part_of(self.timing.min_quantum()) as Lag;
         (task.ledger.lag, task.ledger.mark) = (debt.wrapping_neg(), clock.time);
         task.ledger.head_start = 0;

@@ -62,7 +62,9 @@ fn a_new_weight_counts_at_once_even_for_a_crowd_that_has_few_turns() {
         world.run(2 * SECOND);
         for weight in [300, 1, 25, 45, 3, 5, 9, 16, 100, 10] {
             world.machine.set_weight(changing, weight);
-            world.run(SECOND / 2);
+            world.measure(SECOND / 2);
+            let stall = world.jobs[..cpus as usize].iter().map(|job| job.longest_wait).max();
+            assert!(stall <= Some(60 * MS), "{crowd} tasks of weight {weight}: {stall:?} ns");
             let shares = world.measure(3 * SECOND);
             let had = shares[cpus as usize..].iter().sum::<f64>() / f64::from(cpus);
             let due = f64::from(weight) / f64::from(weight + 100);

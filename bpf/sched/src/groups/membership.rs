@@ -70,19 +70,23 @@ pub fn hasten(k: &impl Kernel, task: &mut Task, id: GroupId) {
     }
 }
 
+pub fn is_in_crowd(k: &impl Kernel, t: &TaskContext) -> bool {
+    let load = k.group(t.membership.counted_in).map(|group| GroupLoad(group.load.get()));
+    load.is_some_and(|load| load.is_crowd_of(t.membership.weight))
+}
+
 /// For a task that is starting. If it was put with a weight that a crowd has since come to share,
 /// this takes that back and returns true, and the task must be put again. Each of the crowd would
 /// otherwise have a turn at that weight, and the group's siblings would stall.
 pub fn shed_weight(k: &impl Kernel, t: &mut TaskContext, now: Nanos) -> bool {
     let (id, load) = (t.membership.counted_in, t.membership.weight);
-    let is_crowd = |group: &Group| GroupLoad(group.load.get()).is_crowd_of(load);
-    if !(policy(k).shares_fairly() && sampled(k, id, load, now).is_some_and(is_crowd)) {
+    if !(policy(k).shares_fairly() && sampled(k, id, load, now).is_some() && is_in_crowd(k, t)) {
         return false;
     }
     let (weight, _) = present_share(k, t);
     let is_overweight = weight <= t.task.effective_weight() / 2;
     if is_overweight && let Some(queue) = k.queue(t.contribution.queue) {
-        policy(k).shed_weight(&mut t.task, weight, &k.view(&queue.clock));
+        policy(k).start_afresh(&mut t.task, weight, &k.view(&queue.clock));
     }
     is_overweight
 }

@@ -8,7 +8,7 @@ use super::dsq::{Lane, Slot, horizon, move_in, nonempty, nonempty_until, queue_o
 use crate::accounts::clocks::with_clock;
 use crate::accounts::task::imagine;
 use crate::groups::hierarchy::sampled;
-use crate::groups::membership::present_share;
+use crate::groups::membership::{is_in_crowd, present_share};
 use crate::machine::affinity::is_percpu_kthread;
 use crate::machine::policy::policy;
 use crate::machine::timer::require_precision;
@@ -132,8 +132,14 @@ pub fn revise(k: &impl Kernel, p: Thread, reorders: bool, now: Nanos) -> bool {
     if reorders || weight >= least || (t.membership.is_idle && !is_idle) {
         // It had no right to the new share before now, so a crowd is not overdue all at once.
         let at = if reorders { since } else { now };
+        let is_spread = weight / 2 >= old && policy(k).shares_fairly() && is_in_crowd(k, &t);
         let place = imagine(k, &t, |task| {
             task.set_effective_weight(weight);
+            if is_spread {
+                with_clock(k, t.contribution.queue, |clock| {
+                    policy(k).start_afresh(task, weight, clock)
+                });
+            }
             if !is_idle {
                 task.set_class(t.attributes.class);
             }
