@@ -59,7 +59,7 @@ structs! {
     TaskContext as task_context;
     Task as policy_task;
     Rank as rank;
-    Slot as slot;
+    Slot as dsq_slot;
     Step as clock_step;
     Sums as sums;
     Ascent as ascent;
