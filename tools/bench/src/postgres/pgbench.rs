@@ -66,7 +66,7 @@ impl Log {
 
 fn sample_idle_time() -> Result<(Nanos, Nanos)> {
     let uptime = std::fs::read_to_string("/proc/uptime").ok();
-    let seconds = uptime.and_then(|line| line.split(' ').nth(1)?.parse::<f64>().ok());
+    let seconds = uptime.and_then(|line| line.split_whitespace().nth(1)?.parse::<f64>().ok());
     let seconds = seconds.context("cannot read the idle time from /proc/uptime")?;
     Ok((read_clock(libc::CLOCK_REALTIME), (seconds * SECOND as f64) as Nanos))
 }
