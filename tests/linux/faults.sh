@@ -320,7 +320,7 @@ cycle() {
     for cycle in $(seq "$1"); do
         attach --alg "$(echo sjf cfs auto rr | cut -d' ' -f$((cycle % 4 + 1)))"
         echo "attached $cycle of $1 times, after $(cut -d' ' -f1 /proc/uptime) s"
-        if [ "$cycle" -lt "$1" ]; then detach >/dev/null; fi
+        if [ "$cycle" -lt "$1" ]; then detach >/tmp/out || fail "$(tail -n 1 /tmp/out)"; fi
     done
     # shellcheck disable=SC2154 # From `attach`.
     kill -9 "$scheduler"
