@@ -33,6 +33,8 @@ use crate::cgroups::files;
 use crate::watchdog;
 
 const PRIORITY: i32 = 99;
+/// That of the kernel's own real-time threads.
+const USUAL_PRIORITY: i32 = 50;
 /// How often it looks at the kernel's state, and how often when it expects a change.
 const POLL: Duration = Duration::from_secs(1);
 const QUICK_POLL: Duration = Duration::from_millis(10);
@@ -87,6 +89,19 @@ impl Drop for Guard {
         _ = self.0.kill();
         _ = self.0.wait();
     }
+}
+
+/// Attaching can hang in the same way. The calling thread moves each task to sched_ext, from the
+/// oldest. Once it has moved itself, the younger ones outrank it, unless it is real-time.
+pub fn as_real_time<T>(attach: impl FnOnce() -> T) -> T {
+    let ordinary = [libc::SCHED_OTHER, libc::SCHED_BATCH, libc::SCHED_IDLE, SCHED_EXT];
+    let own =
+        class::get(0).ok().filter(|own| ordinary.contains(&(own & !libc::SCHED_RESET_ON_FORK)));
+    // Where that is not allowed, the guard has failed too, and there has been a warning.
+    own.inspect(|_| _ = class::set(0, libc::SCHED_FIFO, USUAL_PRIORITY));
+    let result = attach();
+    own.inspect(|&own| _ = class::set(0, own, 0));
+    result
 }
 
 /// The guard itself, for the next scheduler to attach. The end of its input means that this is about to detach.
@@ -149,7 +164,6 @@ fn ids_in(folder: &str) -> impl Iterator<Item = i32> + use<> {
 
 /// As SysRq-S does. The kernel's thread that does the work is real-time, but may be outranked.
 fn eject() {
-    const USUAL_PRIORITY: i32 = 50;
     if sched_ext::state() != State::Enabled || fs::write("/proc/sysrq-trigger", "S").is_err() {
         return;
     }

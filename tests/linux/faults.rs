@@ -45,7 +45,7 @@ fn with(cpus: &str, boot_options: &str) -> Machine {
 #[test]
 fn it_survives_stress_ng_races_and_attaching_under_load() {
     let script = "
-        attach
+        attach_before_younger_hogs
         survive stress_ng affinity_flips cgroup_churn hotplug
         detach
         attach_cycles 2";
@@ -150,6 +150,15 @@ fn it_survives_on_two_numa_nodes_with_smt() {
 #[ignore = "long: make test-full"]
 fn it_survives_tasks_that_have_no_context() {
     survives(with("2", ""), "--forget-every 3", &["stress_ng storms yield_loops"]);
+}
+
+#[test]
+#[ignore = "long: make test-full"]
+fn every_kernel_attaches_it_beside_younger_hogs() {
+    for kernel in SERIES {
+        println!("Linux {kernel}");
+        run(machine(kernel).in_real_time(), "attach_before_younger_hogs; detach");
+    }
 }
 
 #[test]

@@ -316,13 +316,30 @@ under_load() {
     wait $load 2>/dev/null || true
 }
 
+# The kernel moves tasks to sched_ext from the oldest, and those that are left outrank the others.
+attach_before_younger_hogs() {
+    local load
+    : >/tmp/scheduler.log
+    sh -c 'renice -n -20 -p $$ && kill -STOP $$ && exec scx_sjfcfs' >/tmp/scheduler.log 2>&1 &
+    scheduler=$!
+    eventually grep -q '^State:.T' "/proc/$scheduler/status"
+    sh -c 'renice 19 $$ && exec stressor hog 600 3000' >/dev/null &
+    load=$!
+    eventually grep -q '^Threads:.60' "/proc/$load/status"
+    kill -CONT "$scheduler"
+    eventually has_attached
+    was_not_ejected "attaching"
+    [ "$(cut -d' ' -f41 "/proc/$scheduler/stat")" = 0 ] || fail "the loader has kept another class"
+    kill $load
+    wait $load 2>/dev/null || true
+}
+
 cycle() {
     for cycle in $(seq "$1"); do
         attach --alg "$(echo sjf cfs auto rr | cut -d' ' -f$((cycle % 4 + 1)))"
         echo "attached $cycle of $1 times, after $(cut -d' ' -f1 /proc/uptime) s"
         if [ "$cycle" -lt "$1" ]; then detach >/tmp/out || fail "$(tail -n 1 /tmp/out)"; fi
     done
-    # shellcheck disable=SC2154 # From `attach`.
     kill -9 "$scheduler"
     eventually state_is disabled
 }

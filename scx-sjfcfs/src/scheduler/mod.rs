@@ -17,7 +17,7 @@ use sjfcfs_policy::{MaxWait, Settings};
 use crate::cgroups::watch::Change;
 use crate::cgroups::{files, path};
 use crate::ending::Ending;
-use crate::guard::Guard;
+use crate::guard::{self, Guard};
 use crate::host;
 use crate::kernel_log::KernelLog;
 use crate::log::log;
@@ -67,7 +67,7 @@ impl<'a> Scheduler<'a> {
             )),
         }
         let kernel_log = KernelLog::from_now();
-        let link = scx_ops_attach!(scheduler.skeleton, sjfcfs_ops);
+        let link = guard::as_real_time(|| scx_ops_attach!(scheduler.skeleton, sjfcfs_ops));
         scheduler.link =
             Some(link.map_err(|error| host::explain_attach_error(error, &kernel_log))?);
         Ok(scheduler)
