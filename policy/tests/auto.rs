@@ -125,8 +125,8 @@ fn a_slice_is_the_turn_asked_for() {
 }
 
 #[test]
-fn a_turn_that_ends_in_a_yield_counts_as_a_third_of_one_at_least_until_the_task_blocks() {
-    for (line, ran, key) in [("eevdf", 0, 2.667), ("auto", MS / 2, 2.667), ("auto", MS, 3.0)] {
+fn a_turn_that_ends_in_a_yield_counts_as_three_tenths_of_one_at_least_until_the_task_blocks() {
+    for (line, ran, key) in [("eevdf", 0, 2.6), ("auto", MS / 2, 2.6), ("auto", MS, 3.0)] {
         let (policy, mut poller) = (policy(line), Task::new());
         start(&policy, &mut poller, &at(0));
         run(&mut poller, ran);

@@ -16,14 +16,16 @@ use crate::{Explainer, Key, Nanos, Policy, Task};
 const MOST_DEBT: u64 = 8;
 /// A task that has slept for so many turns has a head start of as many.
 const RESTED: u64 = 2;
-/// A turn that ends in a yield counts as at least one part in so many of a whole one.
-const YIELD_PARTS: u64 = 3;
+/// A turn that ends in a yield counts as at least so many tenths of a whole one. With more, tasks
+/// that yield at a barrier lose to a hog. With fewer, idle pollers take from the worker beside them.
+const YIELD_TENTHS: u64 = 3;
 
 /// Enters what a task has earned and used in its ledger.
 pub(crate) fn settle(task: &mut Task, now: Nanos, policy: &Policy) {
     let (turn, earned) = (policy.timing.min_quantum(), task.ledger.earned());
     let turns = |count: u64| turn.wrapping_mul(count) as Lag;
-    let yielded = if task.has_yielded() { (turn / YIELD_PARTS).beyond(task.turn()) } else { 0 };
+    let least = || turn.wrapping_mul(YIELD_TENTHS) / 10;
+    let yielded = if task.has_yielded() { least().beyond(task.turn()) } else { 0 };
     task.ledger.forfeited = task.ledger.forfeited.wrapping_add(yielded as Lag).at_most(turns(1));
     let before = task.ledger.lag.wrapping_sub(task.unsettled().wrapping_add(yielded) as Lag);
     let (lag, most) = if task.is_asleep() {
