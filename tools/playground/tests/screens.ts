@@ -38,8 +38,11 @@ check("on a phone, notices and progress are in view, and a tap explains even a t
   await playground.press("Cancel");
 
   await playground.setTable("name,burst\nA,2000\nB,2000\n");
-  await playground.chart(2).scrollIntoViewIfNeeded();
-  await playground.chart(2).locator("[data-cpu]").click({ force: true });
+  const row = playground.chart(2).locator("[data-cpu]");
+  await row.scrollIntoViewIfNeeded();
+  // The page hears of a scroll only at its next frame, and then closes any tooltip.
+  await playground.page.evaluate(() => new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn))));
+  await row.click({ force: true });
   assert.match(await playground.page.getByRole("tooltip").innerText(), /^[AB]\nRan for 4 ms from (19|20)\d\d ms/);
   await playground.page.evaluate(() => scrollBy(0, -50));
   await playground.page.getByRole("tooltip").waitFor({ state: "detached" });
