@@ -28,6 +28,8 @@ pub(crate) struct Ledger {
     pub(crate) lag: Lag,
     /// After a rest, it is ordered as if it had this much more lag.
     pub(crate) head_start: Lag,
+    /// A burst that begins before this time has one.
+    pub(crate) rested_until: Nanos,
     /// What its yields have cost it since it woke.
     pub(crate) forfeited: Lag,
     /// When it was settled, by its queue's clock and in real time.
@@ -45,6 +47,7 @@ impl Ledger {
     pub(crate) const NEW: Self = Self {
         lag: 0,
         head_start: 0,
+        rested_until: 0,
         forfeited: 0,
         mark: 0,
         settled_at: 0,
@@ -95,7 +98,12 @@ impl Ledger {
 
     /// A child's. It starts with the parent's debt, so that nothing is gained by handing work on.
     pub(crate) fn for_child(&self, used: Nanos) -> Self {
-        Self { lag: self.lag.wrapping_sub(used as Lag).at_most(0), forfeited: 0, ..*self }
+        Self {
+            lag: self.lag.wrapping_sub(used as Lag).at_most(0),
+            forfeited: 0,
+            rested_until: 0,
+            ..*self
+        }
     }
 }
 

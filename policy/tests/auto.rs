@@ -181,10 +181,10 @@ fn a_job_has_its_first_turn_as_under_eevdf_and_then_keeps_a_quarter() {
         run(&mut job, ran * MS);
         place(&auto, &mut job, &clock)
     });
-    // 4 x (2 + 2) and 4 x (10 + 2); its end; 15 more for an overrun of 30; and then it is not trusted.
+    // 4 x (2 + 2) and 4 x (10 + 2); its end; what it has had, once that is more; and then it is not trusted.
     assert_eq!(
         places[..5].iter().map(|place| place.1).collect::<Vec<_>>(),
-        [1002.0, 1016.0, 1048.0, 1100.0, 1145.0]
+        [1002.0, 1016.0, 1048.0, 1100.0, 1130.0]
     );
     let lends = places.map(|place| place.0 == List::Pool);
     assert_eq!(lends, [false, true, true, true, true, false]);
@@ -266,7 +266,22 @@ fn a_task_that_has_rested_has_a_head_start_and_pays_afterwards() {
         run(&mut frame, ran * MS);
         place(&auto, &mut frame, &clock)
     });
-    assert_eq!(places, [(List::ByKey, 998.0), (List::ByKey, 1002.0), (List::Pool, 1008.0)]);
+    assert_eq!(places, [(List::ByKey, 998.0), (List::ByKey, 1002.0), (List::Pool, 1007.0)]);
+}
+
+#[test]
+fn a_task_that_wakes_again_within_a_turn_of_its_rest_still_has_a_head_start() {
+    let (eevdf, mut client) = (policy("eevdf"), after(&[MS]));
+    // It rests until 9 ms, and then takes two naps.
+    let keys = [(9, 1000), (10, 1010), (11, 1020)].map(|(now, time)| {
+        client.read_clock(&at(time));
+        eevdf.put(&mut client, now * MS);
+        let key = place(&eevdf, &mut client, &at(time)).1;
+        run(&mut client, MS / 10);
+        block(eevdf, &mut client, &at(time));
+        key
+    });
+    assert_eq!(keys, [998.0, 1008.0, 1022.0]);
 }
 
 #[test]

@@ -20,11 +20,9 @@ const MAX_STALL: Parameter =
 /// A lender keeps one part in so many of its share.
 const KEPT_PARTS: u64 = 4;
 
-/// The CPU time that the burst still needs. One that outruns its estimate is taken to do so by
-/// half as much again.
+/// The CPU time that the burst is expected still to need.
 fn remaining(task: &Task) -> Nanos {
-    let (estimate, had) = (task.estimate(), task.service());
-    estimate.beyond(had).wrapping_add(had.beyond(estimate) / 2)
+    task.estimate().beyond(task.service())
 }
 
 /// The CPU time that fair sharing will have given a lender when the quarter that it keeps comes to

@@ -48,13 +48,13 @@ pub(crate) fn settle(task: &mut Task, now: Nanos, policy: &Policy) {
     }
     task.ledger.lag = lag.at_most(most).at_least(turns(MOST_DEBT).wrapping_neg());
     if task.is_asleep() || task.has_yielded() {
-        task.ledger.head_start = if has_rested(task, now, policy) { turns(RESTED) } else { 0 };
+        // It counts as rested for a turn, so that it does not lose its place by waiting for a reply.
+        if !task.is_new() && task.waited(now) >= turn.wrapping_mul(RESTED) {
+            task.ledger.rested_until = now.wrapping_add(turn);
+        }
+        let is_rested = now < task.ledger.rested_until && !task.has_yielded();
+        task.ledger.head_start = if is_rested { turns(RESTED) } else { 0 };
     }
-}
-
-/// For a task that is being put. A new one has not.
-fn has_rested(task: &Task, now: Nanos, policy: &Policy) -> bool {
-    !task.is_new() && task.waited(now) >= policy.timing.min_quantum().wrapping_mul(RESTED)
 }
 
 pub(super) fn show_deadline(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {

@@ -1,7 +1,7 @@
 //! What a switch costs the caches of other domains.
 
 use sjfcfs_model::{Attributes, Shape};
-use sjfcfs_policy::{Algorithm, MS, US};
+use sjfcfs_policy::{Algorithm, MS, SECOND, US};
 use sjfcfs_sched::tables::Group;
 
 use crate::world::{Kind, World};
@@ -24,7 +24,11 @@ fn shared_writes_per_switch(cpus: u32, hogs: u32, has_groups: bool) -> f64 {
     world.machine.start_counting_shared_writes();
     world.run(60 * MS);
     let (writes, switches) = (world.machine.shared_writes(), world.switches);
-    world.run(if cpus > 8 && hogs > 0 { 40 * MS } else { 1000 * MS * 8 / u64::from(cpus.min(64)) });
+    world.run(if hogs > 0 {
+        SECOND * 10 / u64::from(cpus)
+    } else {
+        SECOND * 8 / u64::from(cpus.min(64))
+    });
     (world.machine.shared_writes() - writes) as f64 / (world.switches - switches) as f64
 }
 
