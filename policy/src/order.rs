@@ -162,6 +162,11 @@ impl Rank {
         Self { tier, order: ORIGIN.wrapping_add_signed(past(at, time)), tie }
     }
 
+    /// Whether it is overdue, or its clock has reached its virtual deadline.
+    pub(crate) fn is_late(&self) -> bool {
+        self.tier == Tier::Overdue || (self.tier == Tier::Eligible && self.order <= ORIGIN)
+    }
+
     /// A number that is greater for a running task that has less claim to its CPU.
     pub(crate) const fn weakness(&self) -> u64 {
         self.order.wrapping_add(if matches!(self.tier, Tier::Ahead) { ORIGIN } else { 0 })

@@ -4,7 +4,7 @@
 //! producer soon blocks, or else has sent a whole batch.
 
 use crate::algorithms::with_discipline;
-use crate::{Class, MS, Nanos, Policy, Task};
+use crate::{Class, MS, Nanos, Policy, Rank, Task};
 
 /// A producer in another cache is worth waiting for only once it has run for so long.
 const STEADY: Nanos = MS / 2;
@@ -89,6 +89,16 @@ impl Policy {
                     && (wakeup.shares_cache || waker.at(now).burst() > STEADY))
             }
         }
+    }
+
+    /// Under fair sharing: whether a woken task leaves a running one alone, because that is about to
+    /// block. To preempt it would cost a switch, and it may hold a lock. A task whose virtual
+    /// deadline has passed, as after a rest, does not wait.
+    pub fn spares(&self, woken: &Rank, running: &Task, now: Nanos) -> bool {
+        self.shares_fairly()
+            && running.is_still_brief(now)
+            && !(running.is_new() || running.was_put_by_yield)
+            && !woken.is_late()
     }
 
     /// Whether a task that is about to be put has slept for less than a minimum quantum. It is then probably in an

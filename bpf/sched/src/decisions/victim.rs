@@ -16,6 +16,9 @@ use crate::{CpuId, Kernel, Thread, call};
 /// As [`Fit::rank`]: 0 if the woken task cannot have it.
 pub fn fit_of(k: &impl Kernel, cpu: CpuId, woken: &Rank, is_prev: bool, now: Nanos) -> u64 {
     let Some(cpu) = k.cpu(cpu).filter(|cpu| cpu.state().can_be_claimed()) else { return 0 };
+    if policy(k).spares(woken, &k.view(&cpu.task), now) {
+        return 0;
+    }
     with_clock(k, cpu.queue.get(), |clock| {
         policy(k).fit(woken, Some((&k.view(&cpu.task), clock)), is_prev, now).rank()
     })
