@@ -8,6 +8,9 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
+#[cfg(not(target_os = "none"))]
+extern crate std;
+
 mod affinity;
 mod heap;
 mod preemption;
@@ -18,6 +21,8 @@ pub use heap::Heap;
 pub use preemption::Preempt;
 use preemption::PreemptTimes;
 use ready::ReadySet;
+#[cfg(not(target_os = "none"))]
+pub use size::Count;
 pub use size::{Fixed, Size};
 use sjfcfs_policy::{
     Clock, Demand, Drift, Fit, NEVER, Nanos, Policy, Pool, ProgramId, Programs, Rank, Settings,

@@ -28,3 +28,25 @@ impl<const N: usize> Size for Fixed<N> {
         [entry; N]
     }
 }
+
+/// Vectors of so many entries.
+#[cfg(not(target_os = "none"))]
+#[derive(Clone, Copy)]
+pub struct Count(pub usize);
+
+#[cfg(not(target_os = "none"))]
+impl Size for Count {
+    type Table<T> = std::vec::Vec<T>;
+
+    fn table<T: Copy>(self, entry: T) -> Self::Table<T> {
+        std::vec![entry; self.0]
+    }
+
+    fn list<T: Copy>(self, _entry: T) -> Self::Table<T> {
+        Self::Table::new()
+    }
+
+    fn make_room<T: Copy>(table: &mut Self::Table<T>, entries: usize, entry: T) {
+        table.resize(entries.max(table.len()), entry);
+    }
+}

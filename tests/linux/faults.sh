@@ -330,6 +330,7 @@ attach_before_younger_hogs() {
     eventually has_attached
     was_not_ejected "attaching"
     [ "$(cut -d' ' -f41 "/proc/$scheduler/stat")" = 0 ] || fail "the loader has kept another class"
+    renice 0 "$scheduler"
     kill $load
     wait $load 2>/dev/null || true
 }

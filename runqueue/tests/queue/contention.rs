@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use fastrand::Rng;
 use sjfcfs_policy::{MS, NEVER, Nanos, Policy, ProgramId, Task, US};
-use sjfcfs_runqueue::{Heap, Preempt, RunQueue, Size};
+use sjfcfs_runqueue::{Count, Heap, Preempt, RunQueue};
 
 /// A task may be left with this part of its share, since virtual time runs a little slow.
 pub const SPEED: f64 = 0.97;
@@ -14,17 +14,6 @@ const LEAST_SHARE: f64 = 0.95;
 /// A lag is counted across any sleep that is shorter than this.
 const NAP: Nanos = 40 * MS;
 const POLL: Nanos = 5 * US;
-
-#[derive(Clone, Copy)]
-struct Count(usize);
-
-impl Size for Count {
-    type Table<T> = Vec<T>;
-
-    fn table<T: Copy>(self, entry: T) -> Vec<T> {
-        vec![entry; self.0]
-    }
-}
 
 /// Bursts are from half of `work` to one and a half times it, except a frame's.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -22,7 +22,7 @@ const NEVER_REPORTED: &str = "a cpu.weight that is written again after cpu.idle"
 pub struct Support {
     /// Why no cgroup is followed, if none is.
     off: Option<&'static str>,
-    /// The settings that have no hook.
+    /// What only the files tell of.
     unreported: Vec<&'static str>,
     /// Where the files are, if they can be read.
     pub root: Option<PathBuf>,
@@ -36,9 +36,13 @@ impl Support {
             (true, false) => Some("the kernel lacks CONFIG_EXT_GROUP_SCHED"),
             (true, true) => None,
         };
-        let unreported = SETTINGS.iter().filter(|(_, hook)| !Self::has_hook(hook));
+        let without_hook = SETTINGS.iter().filter(|(_, hook)| !Self::has_hook(hook));
+        let mut unreported: Vec<_> = without_hook.map(|(name, _)| *name).collect();
+        if unreported.is_empty() {
+            unreported.push(NEVER_REPORTED);
+        }
         let root = off.is_none().then(files::root).flatten();
-        Self { off, unreported: unreported.map(|(name, _)| *name).collect(), root, is_partial }
+        Self { off, unreported, root, is_partial }
     }
 
     pub fn has_hook(name: &str) -> bool {
@@ -56,11 +60,9 @@ impl Support {
         }
         let mut lines = Vec::new();
         if self.root.is_none() {
-            let lost =
-                if self.unreported.is_empty() { &[NEVER_REPORTED] } else { &self.unreported[..] };
             lines.push(format!(
                 "{} (this kernel reports them only in the files of cgroup v2's cpu controller, which is not mounted here)",
-                lost.join(", ")
+                self.unreported.join(", ")
             ));
         }
         if merged > 0 {

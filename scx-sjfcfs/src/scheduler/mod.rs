@@ -30,8 +30,8 @@ pub struct Scheduler<'a> {
     link: Option<Link>,
     guard: Option<Guard>,
     skeleton: SjfcfsSkel<'a>,
-    idle_trace: Option<Link>,
-    is_idle_trace_wanted: bool,
+    /// `None` until it has been tried.
+    idle_trace: Option<libbpf_rs::Result<Link>>,
     ignores_max_wait: bool,
     /// How many times settings have been made.
     generation: u64,
@@ -46,7 +46,6 @@ impl<'a> Scheduler<'a> {
             link: None,
             guard: None,
             idle_trace: None,
-            is_idle_trace_wanted: skeleton.progs.on_idle.autoload(),
             skeleton,
             ignores_max_wait: state.flags.ignore_max_wait,
             generation: 0,
@@ -75,14 +74,11 @@ impl<'a> Scheduler<'a> {
 
     /// Call it now and then. The trace costs each idle CPU a little, so it waits for the first quota.
     pub fn keep_idle_time_counted(&mut self) {
-        if self.is_idle_trace_wanted && self.has_seen_quota() {
-            self.is_idle_trace_wanted = false;
-            match self.skeleton.progs.on_idle.attach() {
-                Ok(link) => self.idle_trace = Some(link),
-                Err(error) => {
-                    log(format_args!("/proc/stat will count too little idle time: {error}"))
-                }
-            }
+        let program = &self.skeleton.progs.on_idle;
+        if self.idle_trace.is_none() && program.autoload() && self.has_seen_quota() {
+            self.idle_trace = Some(program.attach().inspect_err(|error| {
+                log(format_args!("/proc/stat will count too little idle time: {error}"))
+            }));
         }
     }
 

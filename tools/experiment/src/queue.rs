@@ -1,9 +1,9 @@
 //! One of our policies as a [`Server`]: the simulator's single queue, for jobs that come and go.
 
 use sjfcfs_policy::{NEVER, Nanos, Policy, Task};
-use sjfcfs_runqueue::{CpuId, Heap, RunQueue, TaskId};
+use sjfcfs_runqueue::{Count, CpuId, Heap, RunQueue, TaskId};
 use sjfcfs_sim::sim::Setup;
-use sjfcfs_sim::sim::choices::{self, Choices, Count, Cpus};
+use sjfcfs_sim::sim::choices::{self, Choices, Cpus};
 use sjfcfs_sim::sim::ideal::{Finished, Job, Server};
 
 #[derive(Clone, Copy)]

@@ -221,29 +221,28 @@ fn a_group_that_ceases_to_be_idle_soon_has_its_share() {
     }
 }
 
+/// The part of one CPU that a hog gets beside 500 at nice 19.
+fn share_beside_crowd(algorithm: Algorithm, warm_up: Nanos, length: Nanos) -> f64 {
+    let mut world = World::new(Shape::new(1), algorithm, 7);
+    world.add(Kind::Hog, Attributes::default());
+    (0..500).for_each(|_| _ = world.add(Kind::Hog, weighing(1)));
+    world.run(warm_up);
+    world.measure(length)[0]
+}
+
 #[test]
 fn a_crowd_at_nice_19_leaves_a_hog_its_share_or_under_rr_a_third_of_it() {
     for algorithm in MAIN_ALGORITHMS {
-        let mut world = World::new(Shape::new(1), algorithm, 7);
-        world.add(Kind::Hog, Attributes::default());
-        (0..500).for_each(|_| _ = world.add(Kind::Hog, weighing(1)));
-        world.run(2 * SECOND);
         // The kernel's scheduler gives it 12%.
-        let share = world.measure(12 * SECOND)[0];
-        assert!(
-            share >= if algorithm == Algorithm::Rr { 0.05 } else { 0.108 },
-            "{algorithm}: {share}"
-        );
+        let least = if algorithm == Algorithm::Rr { 0.05 } else { 0.108 };
+        let share = share_beside_crowd(algorithm, 2 * SECOND, 12 * SECOND);
+        assert!(share >= least, "{algorithm}: {share}");
     }
 }
 
 /// By its keys, sjf would give the hog a sixth. The wait bound may take no more than the crowd's share.
 #[test]
 fn an_overdue_crowd_of_long_jobs_gets_only_its_share_under_sjf() {
-    let mut world = World::new(Shape::new(1), Algorithm::Sjf, 8);
-    world.add(Kind::Hog, Attributes::default());
-    (0..500).for_each(|_| _ = world.add(Kind::Hog, Attributes { weight: 1, ..Default::default() }));
-    world.run(10 * SECOND);
-    let share = world.measure(30 * SECOND)[0];
+    let share = share_beside_crowd(Algorithm::Sjf, 10 * SECOND, 30 * SECOND);
     assert!(share >= 0.9 / 6.0, "{share}");
 }

@@ -3,26 +3,7 @@
 use std::cmp::Reverse;
 
 use sjfcfs_policy::Nanos;
-use sjfcfs_runqueue::{CpuId, Preempt, RunQueue, Size};
-
-#[derive(Clone, Copy)]
-pub struct Count(pub usize);
-
-impl Size for Count {
-    type Table<T> = Vec<T>;
-
-    fn table<T: Copy>(self, entry: T) -> Vec<T> {
-        vec![entry; self.0]
-    }
-
-    fn list<T: Copy>(self, _entry: T) -> Vec<T> {
-        Vec::new()
-    }
-
-    fn make_room<T: Copy>(table: &mut Vec<T>, entries: usize, entry: T) {
-        table.resize(entries.max(table.len()), entry);
-    }
-}
+use sjfcfs_runqueue::{Count, CpuId, Preempt, RunQueue};
 
 pub type Queue = RunQueue<Count, Count>;
 

@@ -2,10 +2,9 @@
 
 use sjfcfs_model::{Attributes, Machine, Shape, Switch, TaskId, Waker};
 use sjfcfs_policy::{MS, NEVER, Nanos};
-use sjfcfs_runqueue::Heap;
+use sjfcfs_runqueue::{Count, Heap};
 use sjfcfs_sched::CpuId;
 
-use super::choices::Count;
 use super::schedule::{Schedule, Slice, StopReason};
 use super::setup::Setup;
 use super::wakeups::Wakeups;

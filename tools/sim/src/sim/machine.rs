@@ -3,9 +3,9 @@
 
 use anyhow::{Result, ensure};
 use sjfcfs_policy::{Algorithm, NEVER, Nanos};
-use sjfcfs_runqueue::{CpuId, Heap, Pick, RunQueue, TaskId};
+use sjfcfs_runqueue::{Count, CpuId, Heap, Pick, RunQueue, TaskId};
 
-use super::choices::{Choices, Count, Cpus, Queue};
+use super::choices::{Choices, Cpus, Queue};
 use super::conventions::{FirstSwitch, Sleepers};
 use super::schedule::{Keep, Schedule, Slice, StopReason};
 use super::setup::Setup;
