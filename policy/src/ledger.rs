@@ -178,10 +178,13 @@ impl Task {
     }
 
     /// It counts for the order, but is no lag: the task pays for all that it has. It is withdrawn
-    /// once the burst is half as long again.
+    /// once the burst is half as long again. A burst that is expected to outlast that has it only for
+    /// its first turn, since more would end it no sooner, and would be paid for by one long stall.
     pub(crate) const fn head_start(&self) -> Lag {
-        let head_start = self.ledger.head_start;
-        if self.burst() < (head_start as Nanos / 2).wrapping_mul(3) { head_start } else { 0 }
+        let turn = self.ledger.head_start as Nanos / 2;
+        let longest = turn.wrapping_mul(3);
+        let lasts = if self.estimate() < longest { longest } else { turn };
+        if self.burst() < lasts { self.ledger.head_start } else { 0 }
     }
 
     /// The virtual time from which it may have a turn.
@@ -198,13 +201,13 @@ impl Task {
 }
 
 impl Policy {
-    /// For one of a crowd, whose weight has changed greatly while it waited. Each starts afresh, with
-    /// no head start and owing a part of its own of a turn, so that their turns are spread evenly over the next round.
-    pub fn start_afresh(&self, task: &mut Task, weight: u32, clock: &Clock) {
+    /// For one of a crowd, which has read its clock and been given a very different weight while it
+    /// waited. Each starts afresh, with no head start and owing a part of its own of a turn, so that
+    /// their turns are spread evenly over the next round.
+    pub fn start_afresh(&self, task: &mut Task) {
         let debt = task.own_part_of(self.timing.min_quantum()) as Lag;
-        (task.ledger.lag, task.ledger.mark) = (debt.wrapping_neg(), clock.time);
+        (task.ledger.lag, task.ledger.mark) = (debt.wrapping_neg(), task.ledger.reading);
         task.ledger.head_start = 0;
-        task.set_effective_weight(weight);
         task.apply_weight();
     }
 

@@ -181,10 +181,10 @@ fn a_job_has_its_first_turn_as_under_eevdf_and_then_keeps_a_quarter() {
         run(&mut job, ran * MS);
         place(&auto, &mut job, &clock)
     });
-    // 4 x (2 + 2) and 4 x (10 + 2); its end; what it has had, once that is more; and then it is not trusted.
+    // 4 x 2 + 2 and 4 x 10 + 2; its end; what it has had, once that is more; and then it is not trusted.
     assert_eq!(
         places[..5].iter().map(|place| place.1).collect::<Vec<_>>(),
-        [1002.0, 1016.0, 1048.0, 1100.0, 1130.0]
+        [1002.0, 1010.0, 1042.0, 1100.0, 1130.0]
     );
     let lends = places.map(|place| place.0 == List::Pool);
     assert_eq!(lends, [false, true, true, true, true, false]);
@@ -267,6 +267,39 @@ fn a_task_that_has_rested_has_a_head_start_and_pays_afterwards() {
         place(&auto, &mut frame, &clock)
     });
     assert_eq!(places, [(List::ByKey, 998.0), (List::ByKey, 1002.0), (List::Pool, 1007.0)]);
+}
+
+#[test]
+fn a_task_whose_bursts_are_long_has_a_head_start_for_one_turn() {
+    let (eevdf, mut job, clock) = (policy("eevdf"), after(&[20 * MS]), at(1000));
+    job.read_clock(&clock);
+    eevdf.put(&mut job, 30 * MS);
+    let keys = [0, 1, 1].map(|ran| {
+        run(&mut job, ran * MS);
+        place(&eevdf, &mut job, &clock).1
+    });
+    assert_eq!(keys, [998.0, 999.0, 1004.0]);
+}
+
+#[test]
+fn a_brief_task_is_preempted_only_by_one_whose_virtual_deadline_has_passed() {
+    let (eevdf, clock) = (policy("eevdf"), at(1000));
+    let [napped, rested] = [2, 9].map(|now| {
+        let mut task = after(&[MS]);
+        task.read_clock(&clock);
+        eevdf.put(&mut task, now * MS);
+        rank(&task, &clock)
+    });
+    let spares = |woken: &Rank, bursts: &[Nanos], ran| {
+        let mut task = after(bursts);
+        start(&eevdf, &mut task, &clock);
+        eevdf.spares(woken, &task, task.ready_since() + ran)
+    };
+    assert!(spares(&napped, &[MS / 2], MS / 4));
+    assert!(!spares(&rested, &[MS / 2], MS / 4));
+    assert!(!spares(&napped, &[MS / 2], 2 * MS), "it has turned out not to be brief");
+    assert!(!spares(&napped, &[5 * MS], MS / 4));
+    assert!(!spares(&napped, &[], MS / 4), "nothing is known of a new task");
 }
 
 #[test]

@@ -9,14 +9,10 @@ use crate::lab::{benchmark, for_benchmark, median};
 type Limit = (&'static str, &'static str, f64, f64);
 
 fn keeps_within(schedulers: &str, seconds: u32, limits: &[Limit]) {
-    median_keeps_within(1, schedulers, seconds, limits);
-}
-
-fn median_keeps_within(runs: u32, schedulers: &str, seconds: u32, limits: &[Limit]) {
     let cases: Vec<_> = limits.iter().map(|limit| format!("harm-{}", limit.0)).collect();
     let flags = format!("--schedulers {schedulers} --seconds {seconds} --only {}", cases.join(","));
     let machine = Machine { cpus: "1".into(), ..for_benchmark(2) };
-    let script = format!("ip link set lo up; sjfcfs bench --runs {runs} --json json {flags}");
+    let script = format!("ip link set lo up; sjfcfs bench --runs 1 --json json {flags}");
     let (_, all) = benchmark(&machine, &script);
     for scheduler in schedulers.split(',') {
         for (case, &(_, metric, least, most)) in cases.iter().zip(limits) {
@@ -55,13 +51,12 @@ fn auto_stalls_no_service_and_lets_no_rival_take_a_share() {
 fn under_auto_a_task_that_needs_little_does_not_wait_long() {
     let limits = [
         ("misjudged", "run_longest_ms", 0.0, 86.0),
+        ("heartbeat", "worker_check_longest_ms", 0.0, 5.3),
         ("idle-helper", "client_wait_longest_ms", 0.0, 6.6),
         ("limiter", "frame_late_p99_ms", 0.0, 9.5),
         ("ranks", "ranks_per_s", 852.0, 1667.0),
     ];
     keeps_within("auto", 10, &limits);
-    // A run has 20 checks, and the longest of so few varies from 2 to 8 ms.
-    median_keeps_within(9, "auto", 10, &[("heartbeat", "worker_check_longest_ms", 0.0, 5.3)]);
 }
 
 /// The table of programs knows how long each step is, but must not make a long one wait for that.

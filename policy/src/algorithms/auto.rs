@@ -25,11 +25,11 @@ fn remaining(task: &Task) -> Nanos {
     task.estimate().beyond(task.service())
 }
 
-/// The CPU time that fair sharing will have given a lender when the quarter that it keeps comes to
-/// one more turn, less what it has had. No earlier debt puts that off.
+/// A lender is due a turn of its own once fair sharing would have given it four times what it has
+/// had. This is the CPU time from what it has had to the end of that turn. No earlier debt puts it off.
 fn until_own_turn(task: &Task, policy: &Policy) -> Lag {
-    let with_turn = task.service().wrapping_add(policy.timing.min_quantum());
-    let alone = with_turn.wrapping_mul(KEPT_PARTS).wrapping_sub(task.service()) as Lag;
+    let lent = task.service().wrapping_mul(KEPT_PARTS - 1);
+    let alone = lent.wrapping_add(policy.timing.min_quantum()) as Lag;
     alone.wrapping_add(task.loan.brought_forward().at_most(0))
 }
 

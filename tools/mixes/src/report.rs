@@ -66,6 +66,14 @@ impl Report {
         (worst.expect("no ratio has such a name").findings[0].ratio, misses as f64 / count as f64)
     }
 
+    /// Whether any ratio with these words in its name misses its target.
+    pub fn has_miss(&self, words: &str) -> bool {
+        self.0
+            .values()
+            .flatten()
+            .any(|section| section.measure.name.contains(words) && section.misses() > 0)
+    }
+
     pub(crate) fn add(&mut self, heading: &str, measure: Measure, finding: Finding) {
         let sections = self.0.entry(heading.into()).or_default();
         let place = sections.partition_point(|section| section.measure.name < measure.name);

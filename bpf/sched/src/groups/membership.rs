@@ -86,7 +86,9 @@ pub fn shed_weight(k: &impl Kernel, t: &mut TaskContext, now: Nanos) -> bool {
     let (weight, _) = present_share(k, t);
     let is_overweight = weight <= t.task.effective_weight() / 2;
     if is_overweight && let Some(queue) = k.queue(t.contribution.queue) {
-        policy(k).start_afresh(&mut t.task, weight, &k.view(&queue.clock));
+        t.task.read_clock(&k.view(&queue.clock));
+        t.task.set_effective_weight(weight);
+        policy(k).start_afresh(&mut t.task);
     }
     is_overweight
 }

@@ -136,9 +136,7 @@ pub fn revise(k: &impl Kernel, p: Thread, reorders: bool, now: Nanos) -> bool {
         let place = imagine(k, &t, |task| {
             task.set_effective_weight(weight);
             if is_spread {
-                with_clock(k, t.contribution.queue, |clock| {
-                    policy(k).start_afresh(task, weight, clock)
-                });
+                policy(k).start_afresh(task);
             }
             if !is_idle {
                 task.set_class(t.attributes.class);
