@@ -41,9 +41,15 @@ fn auto_stalls_no_service_and_lets_no_rival_take_a_share() {
         ("nice-crowd", "hog_stall_ms", 0.0, 75.0),
         ("yield-pollers", "worker_cpu_percent", 85.0, 100.1),
         ("thread-starter", "script_cpu_percent", 41.0, 55.0),
-        ("fork-chain", "script_cpu_percent", 41.0, 55.0),
     ];
     keeps_within("auto", 10, &[&limits[..], &CROWDS].concat());
+}
+
+/// A chain gets more than half, since one process exits while the next runs. The script's share
+/// varies by a point in a short run, so this is a long one.
+#[test]
+fn under_auto_a_script_keeps_its_share_beside_a_chain_of_forks() {
+    keeps_within("auto", 40, &[("fork-chain", "script_cpu_percent", 41.0, 55.0)]);
 }
 
 /// Each limit is from the kernel's figure: nine tenths of a rate, or half as long again plus 5 ms.

@@ -8,12 +8,11 @@ use sjfcfs_policy::{Demand, Drift, MS, Nanos};
 use super::clocks::{extra_weight, with_clock};
 use crate::groups::pending;
 use crate::machine::policy::policy;
+use crate::machine::timer::has_long_queues;
 use crate::machine::topology::{domain_of, queue_of_domain};
 use crate::tables::{Contribution, Cpu, Domain, Sums, Tally, TaskContext};
 use crate::{CpuId, DomainId, Kernel, SLICE, call};
 
-/// How often the tick reports the demand.
-pub const REPORT_INTERVAL: Nanos = 3 * MS;
 /// A surge is of so many tasks, plus half of those that were runnable.
 const LEAST_SURGE: u32 = 16;
 /// A CPU's load has the number of tasks from this bit up, and their effective weight below it.
@@ -61,6 +60,12 @@ pub fn report(k: &impl Kernel, domain: &Domain, interval: Nanos, now: Nanos) {
     if now >= domain.summed_at.get() + interval {
         call::report_demand(k, domain.id.get(), interval, now);
     }
+}
+
+/// From the tick. In a long queue the timer reports too, between ticks. The tick must not leave it
+/// at that: by a stale clock a heavy task seems to be in debt, and one of a light crowd has its CPU.
+pub fn report_at_tick(k: &impl Kernel, domain: &Domain, now: Nanos) {
+    report(k, domain, if has_long_queues(k) { MS / 2 } else { 3 * MS }, now);
 }
 
 /// Reports at once if many tasks have woken on this CPU. A crowd may wake with no tick of ours

@@ -2,8 +2,7 @@
 
 use sjfcfs_policy::{MS, NEVER, Nanos, Task};
 
-use crate::accounts::demand::{self, REPORT_INTERVAL};
-use crate::accounts::{task, turns};
+use crate::accounts::{demand, task, turns};
 use crate::decisions::hurry::note_served;
 use crate::decisions::preempt::Verdict;
 use crate::decisions::throttle::catch;
@@ -138,7 +137,7 @@ pub fn stop(k: &impl Kernel, p: Thread, is_runnable: bool) -> Kick {
 pub fn tick(k: &impl Kernel, p: Thread) -> Verdict {
     let (id, now) = (k.cpu_of(p), k.now());
     let (Some(cpu), Some(domain)) = (k.cpu(id), domain_of(k, id)) else { return Verdict::Continue };
-    demand::report(k, domain, REPORT_INTERVAL, now);
+    demand::report_at_tick(k, domain, now);
     turns::note_tick(k, p, cpu, now);
     call::hint_frequency(k, id, now);
     let has_groups = k.globals().nr_groups.get() > 0;

@@ -63,12 +63,16 @@ pub fn require_precision(k: &impl Kernel, domain: &Domain, until: Nanos) {
     }
 }
 
+pub fn has_long_queues(k: &impl Kernel) -> bool {
+    k.globals().runnable_per_cpu.get() >= LONG_QUEUE
+}
+
 /// Whether the timer preempts tasks in the domain, and not just the tick.
 pub fn is_precise(k: &impl Kernel, domain: &Domain, now: Nanos) -> bool {
     let policy = policy(k);
     !policy.shares_fairly()
         || now < domain.precise_until.get()
-        || k.globals().runnable_per_cpu.get() >= LONG_QUEUE
+        || has_long_queues(k)
         || k.tick_period() > 2 * policy.timing.min_quantum()
 }
 
