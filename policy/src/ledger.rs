@@ -26,9 +26,10 @@ const LONGEST: i64 = 1 << 44;
 #[repr(C)]
 pub(crate) struct Ledger {
     pub(crate) lag: Lag,
-    /// After a rest, it is ordered as if it had this much more lag.
+    /// After a rest, it is ordered as if it had this much more lag, until its burst has this length.
     pub(crate) head_start: Lag,
-    /// A burst that begins before this time has one.
+    pub(crate) head_start_for: Nanos,
+    /// A turn after its last rest ended.
     pub(crate) rested_until: Nanos,
     /// What its yields have cost it since it woke.
     pub(crate) forfeited: Lag,
@@ -47,6 +48,7 @@ impl Ledger {
     pub(crate) const NEW: Self = Self {
         lag: 0,
         head_start: 0,
+        head_start_for: 0,
         rested_until: 0,
         forfeited: 0,
         mark: 0,
@@ -177,14 +179,9 @@ impl Task {
         self.ledger.runtime_with(self.ledger.lag.wrapping_sub(self.unsettled() as Lag))
     }
 
-    /// It counts for the order, but is no lag: the task pays for all that it has. It is withdrawn
-    /// once the burst is half as long again. A burst that is expected to outlast that has it only for
-    /// its first turn, since more would end it no sooner, and would be paid for by one long stall.
+    /// It counts for the order, but is no lag: the task pays for all that it has.
     pub(crate) const fn head_start(&self) -> Lag {
-        let turn = self.ledger.head_start as Nanos / 2;
-        let longest = turn.wrapping_mul(3);
-        let lasts = if self.estimate() < longest { longest } else { turn };
-        if self.burst() < lasts { self.ledger.head_start } else { 0 }
+        if self.burst() < self.ledger.head_start_for { self.ledger.head_start } else { 0 }
     }
 
     /// The virtual time from which it may have a turn.

@@ -318,6 +318,20 @@ fn a_task_that_wakes_again_within_a_turn_of_its_rest_still_has_a_head_start() {
 }
 
 #[test]
+fn a_head_start_after_a_nap_lasts_for_what_is_left_of_that_turn() {
+    let (eevdf, mut task, clock) = (policy("eevdf"), after(&[MS]), at(1000));
+    task.read_clock(&clock);
+    eevdf.put(&mut task, 9 * MS);
+    block(eevdf, &mut task, &clock);
+    eevdf.put(&mut task, 10 * MS);
+    let keys = [MS / 2, MS / 2].map(|ran| {
+        run(&mut task, ran);
+        place(&eevdf, &mut task, &clock).1
+    });
+    assert_eq!(keys, [998.5, 1003.0]);
+}
+
+#[test]
 fn max_stall_is_the_wait_bound_of_a_task_that_does_not_lend() {
     let (auto, mut job) = (policy("auto --max-stall 30ms"), after(&[100 * MS]));
     let bounds = [0, 2].map(|ran| {

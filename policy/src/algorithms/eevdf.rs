@@ -16,6 +16,8 @@ use crate::{Explainer, Key, Nanos, Policy, Task};
 const MOST_DEBT: u64 = 8;
 /// A task that has slept for so many turns has a head start of as many.
 const RESTED: u64 = 2;
+/// It lasts for so many turns at most.
+const LONGEST_HEAD_START: u64 = 3;
 /// A turn that ends in a yield counts as at least so many tenths of a whole one. With more, tasks
 /// that yield at a barrier lose to a hog. With fewer, idle pollers take from the worker beside them.
 const YIELD_TENTHS: u64 = 3;
@@ -47,14 +49,26 @@ pub(crate) fn settle(task: &mut Task, now: Nanos, policy: &Policy) {
         task.loan.sleep_off(lag.beyond(most.at_least(before)));
     }
     task.ledger.lag = lag.at_most(most).at_least(turns(MOST_DEBT).wrapping_neg());
-    if task.is_asleep() || task.has_yielded() {
-        // It counts as rested for a turn, so that it does not lose its place by waiting for a reply.
-        if !task.is_new() && task.waited(now) >= turn.wrapping_mul(RESTED) {
-            task.ledger.rested_until = now.wrapping_add(turn);
-        }
-        let is_rested = now < task.ledger.rested_until && !task.has_yielded();
-        task.ledger.head_start = if is_rested { turns(RESTED) } else { 0 };
+    if task.has_yielded() {
+        task.ledger.head_start = 0;
+    } else if task.is_asleep() {
+        give_head_start(task, now, turn);
     }
+}
+
+/// For a task that wakes. After a rest it has one for a turn, even if it naps meanwhile to wait for
+/// a reply. A burst that should end soon after that keeps it for longer. A long one would end no
+/// sooner for that, and would pay with one long stall.
+fn give_head_start(task: &mut Task, now: Nanos, turn: Nanos) {
+    let (rest, longest) = (turn.wrapping_mul(RESTED), turn.wrapping_mul(LONGEST_HEAD_START));
+    let has_rested = !task.is_new() && task.waited(now) >= rest;
+    if has_rested {
+        task.ledger.rested_until = now.wrapping_add(turn);
+    }
+    let is_short = has_rested && task.estimate() < longest;
+    task.ledger.head_start = rest as Lag;
+    task.ledger.head_start_for =
+        if is_short { longest } else { task.ledger.rested_until.beyond(now) };
 }
 
 pub(super) fn show_deadline(task: &Task, at: &Explainer, f: &mut Formatter) -> fmt::Result {
