@@ -87,7 +87,8 @@ impl Guest {
 
     /// The outer error is the end of this boot.
     fn trial(&mut self, plan: &Plan, speed: u32) -> Result<Result<Observed, Failure>, Failure> {
-        self.start_afresh();
+        self.running.allow(self.seconds);
+        self.console.forget_earlier_text();
         let mut logs = BTreeMap::new();
         self.wait_for(|console| {
             loop {

@@ -34,11 +34,18 @@ pub enum Record {
 pub struct Decoder {
     pub records: VecDeque<Record>,
     pub text: Vec<u8>,
+    /// How much of that came before the last record.
+    before_record: usize,
     numbers: Vec<u32>,
     number: u32,
 }
 
 impl Decoder {
+    /// What followed the last record stays: it may be a panic that was read along with it.
+    pub fn forget_earlier_text(&mut self) {
+        self.text.drain(..std::mem::take(&mut self.before_record).min(self.text.len()));
+    }
+
     pub fn feed(&mut self, bytes: &[u8]) {
         for &byte in bytes {
             match byte {
@@ -50,6 +57,7 @@ impl Decoder {
                 _ => self.text.push(byte),
             }
             if byte == LAST {
+                self.before_record = self.text.len();
                 let entry = |three: &[u32]| Entry {
                     step: three[0] as usize,
                     tick: three[1],
@@ -169,4 +177,15 @@ fn lay_out(ticks: &BTreeMap<u32, BTreeMap<usize, f64>>, origin: f64) -> Vec<Span
         }
     }
     spans
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_panic_that_is_read_along_with_a_record_is_not_forgotten() {
+        let mut console = super::Decoder::default();
+        console.feed(&[b"old\n", &[super::DIGIT + 2, super::LAST][..], b"panic: new\n"].concat());
+        console.forget_earlier_text();
+        assert_eq!((console.records.len(), &console.text[..]), (1, &b"panic: new\n"[..]));
+    }
 }
